@@ -1,0 +1,52 @@
+"""Lipschitz constants, and the names of the ways to use them."""
+
+import math
+import numbers
+
+import attrs
+
+from lipschitz_simplex._errors import LipschitzError
+
+RULES = ("mu1", "mu2", "mu2-mixed", "phi1", "aggregate", "game")
+DEFAULT_RULE = "game"
+SELECTIONS = ("auto", "best", "depth", "breadth", "statistical")
+
+
+def _as_constant(value: float | None) -> float | None:
+    if value is None:
+        return None
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise LipschitzError(
+            f"a Lipschitz constant must be a number, not {value!r}; give several as "
+            "Lipschitz(l1=..., l2=..., linf=...)"
+        )
+    if not 0 <= value < math.inf:
+        raise LipschitzError(f"a Lipschitz constant must be finite and not negative, not {value}")
+    return float(value)
+
+
+@attrs.frozen(kw_only=True)
+class Lipschitz:
+    """Upper bounds on the 1-norm, 2-norm and max-norm of a function's gradient. Give any of them.
+
+    Each goes with the dual norm of a step: |f(x) - f(y)| is at most `l1` times the max-norm of
+    x - y, `l2` times its 2-norm, and `linf` times its 1-norm.
+    """
+
+    l1: float | None = attrs.field(default=None, converter=_as_constant)
+    l2: float | None = attrs.field(default=None, converter=_as_constant)
+    linf: float | None = attrs.field(default=None, converter=_as_constant)
+
+    def __attrs_post_init__(self) -> None:
+        if self.l1 is None and self.l2 is None and self.linf is None:
+            raise LipschitzError("Lipschitz needs at least one of l1, l2 and linf")
+
+
+def complete(lipschitz: Lipschitz | float, n: int) -> tuple[float, float, float]:
+    """The least (L_1, L_2, L_inf) implied by L_inf <= L_2 <= L_1 <= sqrt(n) L_2 <= n L_inf."""
+    if not isinstance(lipschitz, Lipschitz):
+        lipschitz = Lipschitz(l2=lipschitz)
+    l1, l2, linf = (math.inf if value is None else value for value in attrs.astuple(lipschitz))
+    root = math.sqrt(n) * (1 + 2**-51) if n > 1 else 1.0  # so that products are rounded up
+    l2 = min(l2, l1, root * linf)
+    return min(l1, root * l2), l2, min(linf, l2)

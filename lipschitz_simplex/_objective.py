@@ -1,0 +1,85 @@
+"""The user's function, and the checks on what it returns."""
+
+from collections.abc import Callable
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+
+from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._errors import ObjectiveError, format_point
+
+
+@attrs.frozen(eq=False)
+class Objective:
+    """`func(x, *args)`, to be maximised or minimised. If `vectorized`, x has points as columns."""
+
+    func: Callable[..., Any]
+    args: tuple[Any, ...] = ()
+    sense: Literal["max", "min"] = "max"
+    vectorized: bool = False
+
+    def value(self, point: Floats) -> float:
+        """The finite value at one point."""
+        return float(self.values(point[np.newaxis])[0])
+
+    def values(self, points: Floats) -> Floats:
+        """The finite values at the rows of `points`. The function only ever sees a copy."""
+        func, args = self.func, self.args
+        if self.vectorized:
+            values = _as_row(func(points.T.copy(), *args), len(points))
+        else:
+            values = _as_numbers([func(point, *args) for point in points.copy()], points)
+        require_finite(values, points)
+        return values
+
+
+def require_finite(values: Floats, points: Floats) -> None:
+    """Refuse NaN and infinity, naming the first point that gave one."""
+    finite = np.isfinite(values)
+    if not finite.all():
+        first = int(finite.argmin())
+        raise ObjectiveError(
+            f"the objective returned {values[first]} at x = {format_point(points[first])}; it "
+            "must be finite on the whole domain, so narrow the bounds or define it there"
+        )
+
+
+def _as_numbers(returned: list[Any], points: Floats) -> Floats:
+    """One float from each call. As in SciPy, an array holding a single number will do."""
+    values = _as_reals(returned)
+    if values is not None and values.size == len(points):
+        return values.ravel()
+    return np.array([_as_number(*call) for call in zip(returned, points, strict=True)])
+
+
+def _as_number(returned: Any, point: Floats) -> float:
+    value = _as_reals(returned)
+    if value is None or value.size != 1:
+        raise ObjectiveError(
+            f"the objective must return one real number, but at x = {format_point(point)} it "
+            f"returned {returned!r}"
+        )
+    return float(value.item())
+
+
+def _as_row(returned: Any, count: int) -> Floats:
+    values = _as_reals(returned)
+    if values is None or values.size != count:
+        found = repr(returned) if values is None else f"the shape {values.shape}"
+        raise ObjectiveError(
+            f"with vectorized=True the objective gets {count} points as the columns of x and must "
+            f"return {count} real numbers, but it returned {found}; reduce with axis=0"
+        )
+    return values.ravel()
+
+
+def _as_reals(returned: Any) -> Floats | None:
+    """An array of floats, or None for what NumPy would mangle: text, None, complex numbers."""
+    try:
+        array = np.asarray(returned)
+        if array.dtype.kind == "O":  # huge integers, fractions, decimals
+            return np.array([item.__float__() for item in array.flat])
+    except (AttributeError, OverflowError, TypeError, ValueError):
+        return None
+    return array.astype(np.float64) if array.dtype.kind in "biuf" else None
