@@ -26,6 +26,7 @@ import bbtemplate as bb
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
+_OPTIONS: dict[str, object] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 @overload
@@ -39,9 +40,17 @@ def kernel(function: Function | None = None, /, **options: object) -> Any:
     """
     if function is None:
         return functools.partial(kernel, **options)
-    compiled = numba.njit(**{"error_model": "numpy", "no_cfunc_wrapper": True, **options})(function)
+    compiled = numba.njit(**_OPTIONS | options)(function)
     compiled._cache = _DiskCache(function)
     return cast(Function, compiled)
+
+
+def subkernel(function: Function) -> Function:
+    """Compile a function that only kernels call, never Python, and that allocates no array.
+
+    It then needs no wrapper, reference counts or cache file: it compiles and runs faster.
+    """
+    return cast(Function, numba.njit(**_OPTIONS, no_cpython_wrapper=True, _nrt=False)(function))
 
 
 class _DiskCache(caching.NullCache):  # type: ignore[misc]
