@@ -1,0 +1,29 @@
+"""The description of a cluster that is simulated, not owned."""
+
+import attrs
+
+from ._options import count_field, number_field
+
+_SECONDS = "seconds, 0 or more"
+_TINY = 1e-12
+
+
+@attrs.frozen
+class SimulatedCluster:
+    """As `comm=`: the real parallel protocol on `ranks` copies of the problem, in virtual time.
+
+    It takes one process and no MPI. The times in the result are virtual, and
+    `result.stats.simulated` says so. The network's defaults are about those of MPI within a node.
+    """
+
+    ranks: int = count_field(attrs.NOTHING, 1, kw_only=False)
+    task_seconds: float | None = number_field(None, "seconds, more than 0", _TINY)
+    """What each task bounded costs, which makes a run repeatable. None: the CPU time measured."""
+    latency: float = number_field(5e-6, _SECONDS, 0)
+    """Seconds that any message is under way."""
+    jitter: float = number_field(5e-6, _SECONDS, 0)
+    """The mean of a further, random delay, by which messages overtake each other."""
+    bandwidth: float = number_field(1e9, "bytes a second, more than 0", _TINY)
+    overhead: float = number_field(20e-6, "seconds, more than 0", _TINY)
+    """Seconds of a rank's own time to send a message, to receive one, or to look for some."""
+    seed: int = count_field(0, 0)

@@ -1,0 +1,40 @@
+"""The errors the template raises. A rule's own exceptions pass through unchanged."""
+
+import reprlib
+
+
+class RuleError(ValueError):
+    """A rule of the problem is missing, or returned something the template cannot use."""
+
+
+class OptionError(ValueError):
+    """An option of `solve` has a value that makes no sense."""
+
+
+class CheckpointError(ValueError):
+    """A checkpoint cannot be written, or does not fit this run. The file is left as it was."""
+
+
+class ParallelError(RuntimeError):
+    """The processes of a parallel run could not be started, or one of them failed."""
+
+
+class CheckpointWarning(UserWarning):
+    """Something went wrong with a checkpoint that does not stop the search."""
+
+
+_BRIEF = reprlib.Repr()
+_BRIEF.maxother = _BRIEF.maxstring = 200
+_BRIEF.maxtuple = _BRIEF.maxlist = 20
+
+
+def brief(value: object) -> str:
+    """A `repr` short enough for an error message."""
+    return _BRIEF.repr(value)
+
+
+def bad_return(rule: str, task: object, returned: object, expected: str) -> RuleError:
+    """The error for a rule that returned `returned` where it must return `expected`."""
+    return RuleError(
+        f"{rule}() returned {brief(returned)} for task {brief(task)}; it must return {expected}."
+    )

@@ -1,0 +1,98 @@
+"""The best solutions found so far, and every tolerance that is measured from them."""
+
+import bisect
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+from operator import attrgetter
+from typing import Any
+
+import attrs
+
+from ._digest import digest
+from ._numbers import float_above, is_infinite
+from ._options import Settings
+
+
+@attrs.frozen(eq=False)
+class Found:
+    """A solution, with when this run found it."""
+
+    cost: float
+    solution: Any
+    seconds: float = 0.0
+    node: int = 0
+
+
+class Incumbents:
+    """The solutions that are still wanted, cheapest first."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._digests: set[str] = set()  # of every solution offered, when several are kept
+        self.found: list[Found] = []
+        self.threshold: float = math.inf
+        """A solution is wanted if it costs less than this."""
+        self.cutoff: float = math.inf
+        """A task is worth branching if its bound is less than this."""
+
+    @property
+    def best(self) -> float:
+        return self.found[0].cost if self.found else math.inf
+
+    @property
+    def proof(self) -> float:
+        """The bound that indivisible tasks must reach for the result to count as optimal."""
+        return self.cutoff if self._settings.within is None else self._less_gap(self.best)
+
+    def offer(self, found: Found) -> bool:
+        """Keep a solution if it is wanted, and say whether it was."""
+        if found.cost >= self.threshold or self._is_repeat(found):
+            return False
+        bisect.insort(self.found, found, key=attrgetter("cost"))
+        if len(self.found) > self._settings.capacity:
+            self.found.pop()
+        self._tighten()
+        return True
+
+    def merge(self, others: Iterable[Found]) -> None:
+        for found in others:
+            self.offer(found)
+
+    def _is_repeat(self, found: Found) -> bool:
+        """Several tasks, or several ranks, may show the same solution."""
+        if self._settings.capacity == 1:
+            return False
+        known = len(self._digests)
+        self._digests.add(digest(found.cost if found.solution is None else found.solution))
+        return len(self._digests) == known
+
+    def _tighten(self) -> None:
+        within = self._settings.within
+        # The gap never cuts into `within`: all of those solutions were asked for.
+        outside = math.inf if within is None else _just_above(self.best, within)
+        while len(self.found) > 1 and self.found[-1].cost >= outside:
+            self.found.pop()
+        last = self.found[-1].cost if len(self.found) == self._settings.capacity else math.inf
+        self.threshold = min(last, outside)
+        self.cutoff = min(self._less_gap(last), outside)
+
+    def _less_gap(self, cost: float) -> float:
+        """The lowest bound that is within the gap of `cost`, rounded to the safe side."""
+        abs_gap, rel_gap = self._settings.abs_gap, self._settings.rel_gap
+        if is_infinite(cost) or abs_gap == rel_gap == 0:
+            return cost
+        if is_infinite(abs_gap):
+            return -math.inf
+        gap = max(Fraction(abs_gap), Fraction(rel_gap) * abs(Fraction(cost)))
+        return min(cost, float_above(Fraction(cost) - gap))
+
+
+def _just_above(cost: float, within: float) -> float:
+    """The first cost that is more than `within` above `cost`."""
+    if is_infinite(cost) or is_infinite(within):
+        return math.inf if is_infinite(within) else cost
+    if isinstance(cost, float):
+        return math.nextafter(cost + within, math.inf)
+    last = Fraction(cost) + Fraction(within)
+    return min(math.floor(last) + 1, math.nextafter(float_above(last), math.inf))

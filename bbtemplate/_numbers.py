@@ -1,0 +1,59 @@
+"""Numbers as the search compares them: exactly, and with smaller being better.
+
+Inside the template every problem is a minimisation. A *cost* is a value times the problem's
+*sign*, which is 1 for `"min"` and -1 for `"max"`; it is flipped back on the way out.
+"""
+
+import math
+import numbers
+from decimal import Decimal
+from fractions import Fraction
+from typing import cast
+
+import numpy as np
+
+
+def as_number(value: object) -> float | None:
+    """`value` as a Python number that compares exactly, or None if it is NaN or no number.
+
+    Integers and fractions keep their type, since a float would round them.
+    """
+    if isinstance(value, np.ndarray | np.generic) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, Decimal):
+        value = Fraction(value) if value.is_finite() else float(value)
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    if isinstance(value, Fraction):
+        return cast(float, value)
+    if isinstance(value, numbers.Real) and value == value:
+        return float(value)
+    return None
+
+
+def is_infinite(cost: float) -> bool:
+    """Like `math.isinf`, but safe for integers too large for a float."""
+    return cost in (math.inf, -math.inf)
+
+
+def flip(sign: int, cost: float) -> float:
+    """The value that `cost` stands for, without turning 0.0 into -0.0."""
+    return sign * cost + 0
+
+
+def float_above(number: float | Fraction) -> float:
+    """The smallest float that is not below `number`."""
+    try:
+        rounded = float(number)
+    except OverflowError:
+        rounded = math.inf if number > 0 else -math.inf
+    return rounded if rounded >= number else math.nextafter(rounded, math.inf)
+
+
+def distance(low: float, high: float) -> float:
+    """`high - low`, where equal infinities are no distance apart."""
+    if low == high:
+        return 0.0
+    if is_infinite(low) or is_infinite(high):
+        return math.inf
+    return float_above(Fraction(high) - Fraction(low))

@@ -1,0 +1,199 @@
+"""The options of `solve`: their names, their defaults and their checks."""
+
+import difflib
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeAlias, TypedDict
+
+import attrs
+
+from ._errors import OptionError, RuleError, brief
+from ._numbers import as_number, is_infinite
+from ._problem import AnyProblem, BatchProblem, Problem, overrides
+from ._queue import Queue
+from ._result import Progress
+
+SELECTIONS = "auto", "best", "depth", "breadth", "priority"
+BALANCINGS = "steal", "static", "static-shared"
+
+Selection: TypeAlias = str | Queue[Any] | Callable[[], Queue[Any]]
+Callback: TypeAlias = Callable[[Progress[Any]], object]
+_Check: TypeAlias = Callable[[Any, "attrs.Attribute[Any]", Any], None]
+
+
+class Options(TypedDict, total=False):
+    """The keywords of `solve`, for annotating functions that pass them on."""
+
+    selection: Selection
+    abs_gap: float
+    rel_gap: float
+    time_limit: float | None
+    node_limit: int | None
+    budgets: Mapping[str, int] | None
+    target: float | None
+    incumbent: tuple[float, Any] | float | None
+    keep: int | None
+    within: float | None
+    callback: Callback | None
+    report_every: float
+    progress: bool | None
+    batch_size: int | None
+    memory_budget: int
+    comm: Any
+    workers: int
+    balancing: str
+    checkpoint: str | os.PathLike[str] | None
+    checkpoint_every: float
+
+
+def _refuse(name: str, value: object, expected: str) -> OptionError:
+    return OptionError(f"{name}={brief(value)} is not valid: it must be {expected}.")
+
+
+def _suggest(word: object, choices: Iterable[str]) -> str:
+    close = difflib.get_close_matches(str(word).lower(), list(choices), n=1)
+    return f" (did you mean {close[0]!r}?)" if close else ""
+
+
+def _must_be(expected: str, holds: Callable[[Any], bool]) -> _Check:
+    def check(_: object, option: "attrs.Attribute[Any]", value: object) -> None:
+        if not (value is None and option.default is None) and not holds(value):
+            raise _refuse(option.name, value, expected)
+
+    return check
+
+
+def _between(value: object, low: float, high: float = math.inf) -> bool:
+    number = as_number(value)
+    return number is not None and not isinstance(value, bool) and low <= number <= high
+
+
+def _whole(value: Any, low: int) -> bool:
+    return _between(value, low) and not is_infinite(value) and value == int(value)
+
+
+def _plain(value: Any) -> Any:
+    """NumPy scalars become Python numbers. Anything else is left for the check to refuse."""
+    number = as_number(value)
+    return value if number is None or isinstance(value, bool) else number
+
+
+def number_field(default: float | None, expected: str, low: float, high: float = math.inf) -> Any:
+    check = _must_be(expected, lambda value: _between(value, low, high))
+    return attrs.field(default=default, converter=_plain, validator=check, kw_only=True)
+
+
+def count_field(default: Any, low: int, kw_only: bool = True) -> Any:
+    return attrs.field(
+        default=default,
+        kw_only=kw_only,
+        converter=lambda value: int(value) if _whole(value, low) else value,
+        validator=_must_be(f"a whole number, {low} or more", lambda value: _whole(value, low)),
+    )
+
+
+def _is_incumbent(value: Any) -> bool:
+    is_pair = isinstance(value, tuple | list) and len(value) == 2
+    return _between(value[0] if is_pair else value, -math.inf)
+
+
+def _is_budgets(value: Any) -> bool:
+    return isinstance(value, Mapping) and all(
+        isinstance(name, str) and _between(amount, 0) for name, amount in value.items()
+    )
+
+
+@attrs.frozen(kw_only=True)
+class Settings:
+    """The options of one run, checked and with their defaults filled in."""
+
+    selection: Selection = attrs.field(default="auto")
+    abs_gap: float = number_field(0.0, "a number, 0 or more", 0)
+    rel_gap: float = number_field(0.0, "a fraction from 0 to 1, such as 0.05 for 5%", 0, 1)
+    time_limit: float | None = number_field(None, "seconds, 0 or more", 0)
+    node_limit: int | None = count_field(None, 0)
+    budgets: Mapping[str, int] | None = attrs.field(
+        default=None, validator=_must_be("a dict from names to amounts, 0 or more", _is_budgets)
+    )
+    target: float | None = number_field(None, "a number", -math.inf)
+    incumbent: tuple[float, Any] | float | None = attrs.field(
+        default=None, validator=_must_be("a pair (value, solution)", _is_incumbent)
+    )
+    keep: int | None = count_field(None, 1)
+    within: float | None = number_field(None, "a number, 0 or more", 0)
+    callback: Callback | None = attrs.field(
+        default=None, validator=_must_be("a function that takes a Progress", callable)
+    )
+    report_every: float = number_field(0.1, "seconds, 0 or more", 0)
+    progress: bool | None = attrs.field(
+        default=None, validator=_must_be("True, False or None", lambda value: value in (0, 1))
+    )
+    batch_size: int | None = count_field(None, 1)
+    memory_budget: int = count_field(256 * 2**20, 1)
+    comm: Any = attrs.field(
+        default="auto",
+        validator=_must_be(
+            '"auto", None, a communicator or a SimulatedCluster',
+            lambda comm: not isinstance(comm, str) or comm == "auto",
+        ),
+    )
+    workers: int = count_field(1, 1)
+    balancing: str = attrs.field(default="steal")
+    checkpoint: str | os.PathLike[str] | None = attrs.field(
+        default=None,
+        validator=_must_be(
+            "a path", lambda path: isinstance(path, str | os.PathLike) and path != ""
+        ),
+    )
+    checkpoint_every: float = number_field(60.0, "seconds, 0 or more", 0)
+
+    @selection.validator
+    def _check_selection(self, _: object, value: Any) -> None:
+        if not (value in SELECTIONS or callable(value) or hasattr(value, "push")):
+            expected = f"one of {SELECTIONS}, or a bbtemplate.Queue{_suggest(value, SELECTIONS)}"
+            raise _refuse("selection", value, expected)
+
+    @balancing.validator
+    def _check_balancing(self, _: object, value: object) -> None:
+        if value not in BALANCINGS:
+            raise _refuse("balancing", value, f"one of {BALANCINGS}{_suggest(value, BALANCINGS)}")
+
+    @property
+    def capacity(self) -> float:
+        """How many solutions the run keeps."""
+        return self.keep or (1 if self.within is None else math.inf)
+
+
+def settle(problem: AnyProblem[Any], options: Mapping[str, Any]) -> Settings:
+    """Check a problem and its options before any work is done."""
+    _check_problem(problem)
+    known = attrs.fields_dict(Settings)
+    for name in options.keys() - known:
+        raise TypeError(f"there is no option {name!r}{_suggest(name, known)}.")
+    if isinstance(problem, BatchProblem) and options.get("batch_size") is None:
+        options = {**options, "batch_size": problem.batch_size}
+    settings = Settings(**options)
+    if settings.selection == "priority" and not overrides(problem, "priority"):
+        raise RuleError(
+            f'selection="priority" needs a priority() rule, and {type(problem).__name__} has '
+            "none. Add one, or choose another selection."
+        )
+    return settings
+
+
+def _check_problem(problem: object) -> None:
+    if not isinstance(problem, Problem | BatchProblem):
+        hint = f": call it, as {problem.__name__}(...)" if isinstance(problem, type) else ""
+        raise TypeError(
+            f"expected an instance of a Problem or BatchProblem, not {brief(problem)}{hint}."
+        )
+    sense = getattr(problem, "sense", None)
+    if sense not in ("max", "min"):
+        found = "has no sense" if sense is None else f"has sense = {brief(sense)}"
+        raise RuleError(f'{type(problem).__name__} {found}: set sense = "max" or sense = "min".')
+
+
+def sign_of(problem: AnyProblem[Any]) -> int:
+    """The factor that turns the problem's values into costs."""
+    return 1 if problem.sense == "min" else -1

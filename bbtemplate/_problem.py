@@ -1,0 +1,182 @@
+"""What a user writes: the rules of a problem, one task at a time or over arrays of tasks."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any, Generic, Protocol, TypeAlias
+
+import numpy as np
+from typing_extensions import TypeVar
+
+from ._digest import attributes, data_read_by
+
+Task = TypeVar("Task", default=Any)
+Solution = TypeVar("Solution", default=Any)
+Array: TypeAlias = np.ndarray[Any, Any]
+
+RUN = "_bbtemplate_run"  # the attribute through which a problem sees the search that runs it
+
+
+class Run(Protocol):
+    """What a running search shows to the rules."""
+
+    def value_of(self, name: str) -> float: ...
+    def spend(self, name: str, amount: int) -> None: ...
+    def remaining(self, name: str) -> float: ...
+
+
+class _FromRun:
+    """A read-only figure of the running search. A subclass may reuse the name for its own."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, problem: "Rules | None", owner: type | None = None) -> float:
+        run: Run | None = getattr(problem, RUN, None)
+        if run is not None:
+            return run.value_of(self._name)
+        return -math.inf if getattr(problem, "sense", None) == "max" else math.inf
+
+
+class Rules:
+    """What `Problem` and `BatchProblem` have in common."""
+
+    sense: str
+    """`"max"` or `"min"`. There is no default."""
+
+    incumbent = _FromRun()
+    """The value a solution must beat to be of use; infinitely bad until one is known.
+
+    That is the best value so far or, under `keep` or `within`, the worst still wanted. It is the
+    only figure by which a rule may discard part of a task.
+    """
+
+    cutoff = _FromRun()
+    """`incumbent`, moved by the allowed gap: a task whose bound does not beat it is dropped.
+
+    A costly `bound` may stop refining here, but what it returns must still be a true bound.
+    """
+
+    def spend(self, name: str, amount: int = 1) -> None:
+        """Declare costly work before doing it. The totals are in `result.stats.counts`.
+
+        If the work would exceed `budgets[name]`, or the run has to stop, this call leaves the
+        rule by an exception that the template catches, and the task stays open.
+        """
+        run: Run | None = getattr(self, RUN, None)
+        if run is not None:
+            run.spend(name, amount)
+
+    def remaining(self, name: str) -> float:
+        """How much this process may still `spend` on `name`; infinite without a budget."""
+        run: Run | None = getattr(self, RUN, None)
+        return math.inf if run is None else run.remaining(name)
+
+    def fingerprint(self) -> Mapping[str, object]:
+        """The named data that make this instance what it is.
+
+        A checkpoint is resumed only by a problem with the same fingerprint. The default is the
+        instance's attributes, and the class attributes and global data that its rules read.
+        Override it to leave out what does not affect the answer, such as a cache or a log.
+        """
+        own = [cls for cls in type(self).__mro__ if cls.__module__ != __name__]
+        data = data_read_by(own) | attributes(self)
+        return {name: data[name] for name in data.keys() - {RUN, "sense", "batch_size"}}
+
+
+class Problem(Rules, ABC, Generic[Task, Solution]):
+    """The rules of a branch and bound, one task at a time.
+
+    A task is a part of the search space: any picklable value, never mutated. Set `sense` and write
+    `roots`, `bound`, `branch` and `candidate`; the other rules are optional.
+    """
+
+    @abstractmethod
+    def roots(self) -> Iterable[Task]:
+        """The tasks that together cover the whole search space."""
+
+    @abstractmethod
+    def bound(self, task: Task, /) -> float:
+        """A value that no solution in `task` beats; infinitely bad if it holds none."""
+
+    @abstractmethod
+    def branch(self, task: Task, /) -> Iterable[Task]:
+        """Smaller tasks that cover `task`; none if its candidate is all there is to it."""
+
+    @abstractmethod
+    def candidate(self, task: Task, /) -> tuple[float, Solution] | None:
+        """A feasible `(value, solution)`, if `task` shows one. Never asked of infeasible tasks."""
+
+    def prune(self, task: Task, /) -> bool:
+        """True if `task` can be discarded although its bound says otherwise."""
+        return False
+
+    def priority(self, task: Task, /) -> float:
+        """The order for `selection="priority"`: larger goes first, in either sense."""
+        return 0.0
+
+    def dominance(self, task: Task, /) -> tuple[Hashable, float | None] | None:
+        """`(state, value so far)`: of tasks in the same state, only the best goes on.
+
+        Tasks in the same state must have the same completions, and a better value so far must
+        never complete to a worse solution. `(state, None)` says that tasks in the same state are
+        the very same task, reached twice. None exempts the task.
+        """
+        return None
+
+    def indivisible(self, task: Task, /) -> bool:
+        """True if `task` is not exhausted, yet is not to be split: it is kept with its bound."""
+        return False
+
+
+class BatchProblem(Rules, ABC, Generic[Solution]):
+    """The rules of `Problem` over NumPy arrays, so that Python runs once for many tasks.
+
+    The first axis of `tasks` runs over tasks; the shape and dtype of a row are the problem's to
+    choose. Rules neither change the arrays they get, nor reuse the arrays they return.
+    """
+
+    batch_size: int = 4096
+    """The most tasks branched in one call. Batches start at one task and grow with the search."""
+
+    @abstractmethod
+    def roots(self) -> Array:
+        """The tasks that together cover the whole search space."""
+
+    @abstractmethod
+    def bound(self, tasks: Array, /) -> Array:
+        """For each task, a value that no solution in it beats."""
+
+    @abstractmethod
+    def branch(self, tasks: Array, /) -> tuple[Array, Array]:
+        """`(children, parents)`, where `children[i]` is a child of `tasks[parents[i]]`."""
+
+    @abstractmethod
+    def candidate(self, tasks: Array, /) -> tuple[Array, Sequence[Solution] | Array] | None:
+        """`(values, solutions)`, as many as the tasks show. Infinitely bad values are skipped."""
+
+    def prune(self, tasks: Array, /) -> Array:
+        """For each task, whether it can be discarded although its bound says otherwise."""
+        return np.zeros(len(tasks), dtype=bool)
+
+    def priority(self, tasks: Array, /) -> Array:
+        """For each task, its order under `selection="priority"`: larger goes first."""
+        return np.zeros(len(tasks))
+
+    def dominance(self, tasks: Array, /) -> tuple[Array, Array | None] | None:
+        """`(states, values so far)`, a row for each task, as in `Problem.dominance`."""
+        return None
+
+    def indivisible(self, tasks: Array, /) -> Array:
+        """For each task, whether it is to be kept with its bound instead of being split."""
+        return np.zeros(len(tasks), dtype=bool)
+
+
+AnyProblem: TypeAlias = Problem[Any, Solution] | BatchProblem[Solution]
+
+
+def overrides(problem: Rules, name: str) -> bool:
+    """Whether the problem has its own version of the optional rule `name`."""
+    rule = getattr(problem, name)
+    defaults = getattr(Problem, name), getattr(BatchProblem, name)
+    return callable(rule) and getattr(rule, "__func__", None) not in defaults
