@@ -1,0 +1,104 @@
+"""The small interface that limits, progress, checkpoints and distribution are written against."""
+
+import math
+from abc import ABC, abstractmethod
+from time import perf_counter
+from typing import Protocol
+
+from .._options import Settings
+from .._problem import overrides
+from .block import Parcel
+from .ledger import NODES, Ledger, Pause
+
+
+class Watch(Protocol):
+    """Is told of each step of a search. `bound` and `cost` are costs."""
+
+    def bounded(self, id: int, parent: int, depth: int, bound: float, task: object) -> None: ...
+    def note(self, kind: str, id: int, reason: str | None = None) -> None: ...
+    def found(self, id: int, cost: float, solution: object) -> None: ...
+
+
+class Search(ABC):
+    """The open tasks of one rank, and the loop that works them off."""
+
+    def __init__(self, ledger: Ledger, settings: Settings, watch: Watch | None = None) -> None:
+        self._ledger = ledger
+        self._incumbents = ledger.incumbents
+        self._sign = ledger.sign
+        self._watch = watch
+        self._has_prune = overrides(ledger.problem, "prune")
+        self._has_dominance = overrides(ledger.problem, "dominance")
+        self._has_indivisible = overrides(ledger.problem, "indivisible")
+        # Someone wants to hear of each new incumbent before the search goes on.
+        self._eager = settings.callback is not None or settings.target is not None
+        self._deadline = math.inf
+        self._last_node: float = math.inf
+        self._root_bound: float | None = None
+
+    def plant(self, bound: float = -math.inf) -> None:
+        """Begin with the problem's roots, for which `bound` is already proved."""
+        self._root_bound = bound
+
+    @property
+    def lacks_roots(self) -> bool:
+        return self._root_bound is not None
+
+    def advance(self, seconds: float, nodes: float = math.inf) -> None:
+        """Search for about `seconds` or `nodes`, and for one step at least.
+
+        Where a call ends has no effect on the order of the search.
+        """
+        self._deadline = perf_counter() + seconds
+        allowance = self._ledger.remaining(NODES)
+        self._last_node = self._ledger.nodes + min(nodes, allowance)
+        try:
+            if self._root_bound is None:
+                self._loop()
+            else:
+                self._add_roots(self._root_bound)
+                self._root_bound = None
+        except Pause:
+            return
+        if allowance < 1 and self._has_unbounded():
+            self._ledger.wanted = NODES, 1
+
+    def __len__(self) -> int:
+        """The number of open tasks."""
+        return self._count() + self.lacks_roots
+
+    def open_bound(self) -> float:
+        """The lowest bound of the open tasks."""
+        return self._lowest_bound() if self._root_bound is None else self._root_bound
+
+    @abstractmethod
+    def give(self) -> Parcel:
+        """Remove up to half of the open tasks, those most worth a journey to another rank."""
+
+    @abstractmethod
+    def take(self, parcel: Parcel) -> None:
+        """Add open tasks."""
+
+    @abstractmethod
+    def snapshot(self) -> Parcel:
+        """All open tasks, which stay open here too."""
+
+    @abstractmethod
+    def _add_roots(self, bound: float) -> None: ...
+
+    @abstractmethod
+    def _loop(self) -> None: ...
+
+    @abstractmethod
+    def _count(self) -> int: ...
+
+    @abstractmethod
+    def _has_unbounded(self) -> bool: ...
+
+    @abstractmethod
+    def _lowest_bound(self) -> float: ...
+
+    def _why_dropped(self, bound: float) -> str:
+        if bound == math.inf:
+            return "infeasible"
+        return "bound" if bound >= self._incumbents.threshold else "gap"

@@ -1,0 +1,74 @@
+"""Tasks in bulk: how they sit in array pools, travel between ranks and go into checkpoints."""
+
+from collections.abc import Sequence
+from itertools import chain
+from typing import Any, TypeAlias
+
+import attrs
+import numpy as np
+
+from .._problem import Array
+
+
+@attrs.define(eq=False)
+class Block:
+    """Tasks and what is known of them, column by column: lists, or arrays for a `BatchProblem`."""
+
+    tasks: Any
+    bounds: Any
+    depths: Any
+    ids: Any
+    bounded: bool = True
+    """False while the tasks wait to be bounded: `bounds` and `ids` are then their parents'."""
+
+    def __len__(self) -> int:
+        return len(self.tasks)
+
+    def __getitem__(self, rows: slice) -> "Block":
+        tasks, bounds, depths, ids = self.columns
+        return Block(tasks[rows], bounds[rows], depths[rows], ids[rows], self.bounded)
+
+    @property
+    def columns(self) -> tuple[Any, Any, Any, Any]:
+        return self.tasks, self.bounds, self.depths, self.ids
+
+    def take(self, rows: Array) -> "Block":
+        """A copy of the given rows of an array block."""
+        tasks, bounds, depths, ids = (column.take(rows, axis=0) for column in self.columns)
+        return Block(tasks, bounds, depths, ids, self.bounded)
+
+    def where(self, mask: Array) -> "Block":
+        """The rows of an array block where `mask` holds, copied only if some are left out."""
+        rows = mask.nonzero()[0]
+        return self if len(rows) == len(self) else self.take(rows)
+
+
+Parcel: TypeAlias = list[Block]
+
+
+def join(blocks: Sequence[Block]) -> Block:
+    """Blocks that are all bounded, or all not, as one."""
+    if len(blocks) == 1:
+        return blocks[0]
+    tasks, bounds, depths, ids = (
+        np.concatenate(parts) if isinstance(parts[0], np.ndarray) else list(chain(*parts))
+        for parts in zip(*[block.columns for block in blocks], strict=True)
+    )
+    return Block(tasks, bounds, depths, ids, blocks[0].bounded)
+
+
+def compact(parcel: Parcel) -> Parcel:
+    """The same tasks in at most two blocks."""
+    kinds = [[block for block in parcel if block.bounded == bounded] for bounded in (True, False)]
+    return [join(blocks) for blocks in kinds if blocks]
+
+
+def deal(parcel: Parcel, hands: int) -> list[Parcel]:
+    """Deal tasks round like cards, so that no hand has two more than another."""
+    dealt: list[Parcel] = [[] for _ in range(hands)]
+    turn = 0
+    for block in parcel:
+        for first in range(min(hands, len(block))):
+            dealt[(turn + first) % hands].append(block[first::hands])
+        turn += len(block)
+    return dealt

@@ -1,0 +1,147 @@
+"""Checks of what rules return. Each error names the rule and, where there is one, the task."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from .._errors import RuleError, bad_return, brief
+from .._numbers import as_number, float_above
+from .._problem import Array
+
+_TASKS = "an iterable of tasks: yield them, or return a list (an empty one for none)"
+_EXACT_INTEGERS = 2**53
+
+
+def checked_number(rule: str, task: object, returned: object, expected: str = "a number") -> float:
+    number = as_number(returned)
+    if number is None:
+        raise bad_return(rule, task, returned, f"{expected}, and not NaN")
+    return number
+
+
+def checked_roots(returned: object) -> list[Any]:
+    if not isinstance(returned, Iterable):
+        raise RuleError(f"roots() returned {brief(returned)}; it must return {_TASKS}.")
+    return list(returned)
+
+
+def check_children(task: object, returned: object) -> None:
+    if not isinstance(returned, Iterable):
+        raise bad_return("branch", task, returned, _TASKS) from None
+
+
+def checked_root_array(returned: object) -> Array:
+    roots = _array(returned)
+    if roots is None or roots.ndim == 0:
+        raise RuleError(
+            f"roots() returned {_describe(returned)}; it must return an array whose first axis "
+            "runs over tasks."
+        )
+    return roots
+
+
+def checked_family(tasks: Array, returned: Any) -> tuple[Array, Array]:
+    """`(children, parents)` from `BatchProblem.branch`."""
+    if not isinstance(returned, tuple | list) or len(returned) != 2:
+        raise _bad_batch("branch", tasks, returned, "a pair (children, parents)")
+    children, parents = map(_array, returned)
+    if children is not None and children.shape[:1] == (0,):
+        return tasks[:0], np.zeros(0, dtype=np.intp)
+    if children is None or children.ndim == 0 or children.shape[1:] != tasks.shape[1:]:
+        raise _bad_batch("branch", tasks, returned[0], f"children of shape (k, *{tasks.shape[1:]})")
+    if children.dtype != tasks.dtype:
+        children = _same_dtype(tasks, children)
+    if (
+        parents is None
+        or parents.shape != children.shape[:1]
+        or parents.dtype.kind not in "iu"
+        or not 0 <= parents.min() <= parents.max() < len(tasks)
+    ):
+        expected = f"as parents, for each of its {len(children)} children, a row number of tasks"
+        raise _bad_batch("branch", tasks, returned[1], expected)
+    return children, parents.astype(np.intp, copy=False)
+
+
+def checked_mask(rule: str, tasks: Array, returned: object) -> Array:
+    mask = _array(returned)
+    if mask is None or mask.shape != (len(tasks),) or mask.dtype != bool:
+        raise _bad_batch(rule, tasks, returned, f"a boolean array of shape ({len(tasks)},)")
+    return mask
+
+
+def checked_numbers(rule: str, tasks: Array, returned: object, count: int | None = None) -> Array:
+    """One number for each task, or `count` numbers, in the dtype that the rule chose."""
+    count = len(tasks) if count is None else count
+    numbers = _array(returned)
+    if numbers is None or numbers.shape != (count,) or numbers.dtype.kind not in "fiubO":
+        raise _bad_batch(rule, tasks, returned, f"numbers in an array of shape ({count},)")
+    if numbers.dtype.kind == "O":
+        bad = np.array([as_number(number) is None for number in numbers], dtype=bool)
+    elif numbers.dtype.kind == "f":
+        bad = np.isnan(numbers)
+    else:
+        return numbers
+    if bad.any():
+        row = int(bad.argmax())
+        culprit = tasks[row] if count == len(tasks) else tasks
+        raise bad_return(rule, culprit, numbers.item(row), "a number, and not NaN")
+    return numbers
+
+
+def checked_pair(rule: str, tasks: Array, returned: Any, expected: str) -> tuple[Any, Any]:
+    if not isinstance(returned, tuple | list) or len(returned) != 2:
+        raise _bad_batch(rule, tasks, returned, f"{expected} or None")
+    return returned[0], returned[1]
+
+
+def checked_length(rule: str, tasks: Array, returned: Any, count: int | None = None) -> int:
+    """The length of a sequence, which must be `count` if that is given."""
+    try:
+        if count in (None, len(returned)):
+            return len(returned)
+    except TypeError:
+        pass
+    raise _bad_batch(rule, tasks, returned, "arrays with a row for each value")
+
+
+def costs_below(sign: int, numbers: Array) -> Array:
+    """Numbers as float costs, rounded down where a float cannot hold them."""
+    if numbers.dtype.kind == "O" or (
+        numbers.dtype.kind in "iu"
+        and numbers.dtype.itemsize == 8
+        and max(int(numbers.max(initial=0)), -int(numbers.min(initial=0))) > _EXACT_INTEGERS
+    ):
+        return np.array([-float_above(-sign * number) for number in numbers.tolist()])
+    costs: Array = np.multiply(numbers, sign, dtype=np.float64)
+    return costs
+
+
+def _same_dtype(tasks: Array, children: Array) -> Array:
+    """Pools hold one dtype. Children may come in another only if no value changes."""
+    if tasks.dtype.kind in "fiub" and children.dtype.kind in "fiub":
+        with np.errstate(all="ignore"):
+            converted = children.astype(tasks.dtype)
+        if np.array_equal(converted, children):
+            return converted
+    raise _bad_batch("branch", tasks, children, f"children of the roots' dtype, {tasks.dtype}")
+
+
+def _array(returned: object) -> Array | None:
+    try:
+        return np.asarray(returned)
+    except ValueError:  # ragged
+        return None
+
+
+def _describe(returned: object) -> str:
+    if isinstance(returned, np.ndarray):
+        return f"an array of shape {returned.shape} and dtype {returned.dtype}"
+    return brief(returned)
+
+
+def _bad_batch(rule: str, tasks: Array, returned: object, expected: str) -> RuleError:
+    return RuleError(
+        f"{rule}() returned {_describe(returned)} for {len(tasks)} tasks, of which the first is "
+        f"{brief(tasks[0])}; it must return {expected}."
+    )

@@ -1,0 +1,215 @@
+"""The selection strategies over arrays. At one task a time, they order as `queues` does."""
+
+import math
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from .._incumbents import Incumbents
+from .._problem import Array
+from .array_heap import BYTES_PER_TASK, ArrayHeap
+from .block import Block, join
+from .queues import Entry, EntryQueue
+
+
+class Pool(ABC):
+    """Open tasks in arrays, in the order of one strategy."""
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def push(self, block: Block) -> None: ...
+
+    @abstractmethod
+    def pop(self, count: int) -> Block:
+        """Remove the next tasks: at least one, and at most `count`."""
+
+    @abstractmethod
+    def blocks(self) -> list[Block]:
+        """Everything held, the next tasks first."""
+
+    def lowest_bound(self) -> float:
+        return min([float(block.bounds.min()) for block in self.blocks()], default=math.inf)
+
+    def spare(self, count: int) -> Block:
+        """Remove at most `count` tasks for another rank: every other one of the next."""
+        upcoming = self.pop(2 * count)
+        if len(upcoming) > 1:
+            self.push(upcoming[1::2])
+        return upcoming[::2]
+
+    def exhausted(self, cutoff: float) -> bool:
+        """True if it is plain, without a search, that no task is below `cutoff`."""
+        return False
+
+
+class BreadthFirst(Pool):
+    """The oldest tasks first. Blocks are kept as they come, so queueing copies nothing."""
+
+    def __init__(self) -> None:
+        self._blocks: deque[Block] = deque()
+        self._size = 0
+
+    def __len__(self) -> int:
+        return self._size
+
+    def push(self, block: Block) -> None:
+        self._blocks.append(block)
+        self._size += len(block)
+
+    def pop(self, count: int) -> Block:
+        parts: list[Block] = []
+        room = count
+        while self._blocks and 2 * room > count:  # half a batch is not worth a copy to fill up
+            block = self._blocks.popleft()
+            if len(block) > room:
+                self._blocks.appendleft(block[room:])
+                block = block[:room]
+            parts.append(block)
+            room -= len(block)
+        self._size -= count - room
+        return join(parts)
+
+    def blocks(self) -> list[Block]:
+        return list(self._blocks)
+
+
+class DepthFirst(BreadthFirst):
+    """The youngest block first."""
+
+    def push(self, block: Block) -> None:
+        self._blocks.appendleft(block)
+        self._size += len(block)
+
+    def spare(self, count: int) -> Block:
+        """Every other one of the oldest tasks: they stand for the largest subtrees."""
+        parts: list[Block] = []
+        room = 2 * count
+        while self._blocks and room > 0:
+            parts.append(self._blocks.pop())
+            room -= len(parts[-1])
+        oldest = join(parts[::-1])
+        given = np.zeros(len(oldest), dtype=bool)
+        given[: -2 * count - 1 : -2] = True
+        if not given.all():
+            self._blocks.append(oldest.where(~given))
+        self._size -= int(given.sum())
+        return oldest.where(given)
+
+
+class ByKey(Pool):
+    """The lowest key first."""
+
+    def __init__(self, key: Callable[[Block], Array]) -> None:
+        self._key = key
+        self._heap = ArrayHeap()
+
+    def __len__(self) -> int:
+        return len(self._heap)
+
+    def push(self, block: Block) -> None:
+        self._heap.push(self._key(block), block)
+
+    def pop(self, count: int) -> Block:
+        return self._heap.pop(count)[1]
+
+    def blocks(self) -> list[Block]:
+        return self._heap.blocks()
+
+    def lowest_bound(self) -> float:
+        return self._heap.lowest_bound()
+
+    def spare(self, count: int) -> Block:
+        keys, upcoming = self._heap.pop(2 * count)
+        if len(upcoming) > 1:
+            self._heap.push(keys[1::2], upcoming[1::2])
+        return upcoming[::2]
+
+
+class BestFirst(ByKey):
+    """The best bounds first."""
+
+    def __init__(self) -> None:
+        super().__init__(lambda block: block.bounds)
+
+    def lowest_bound(self) -> float:
+        return self._heap.lowest_key()
+
+    def exhausted(self, cutoff: float) -> bool:
+        return self.lowest_bound() >= cutoff
+
+
+class Auto(Pool):
+    """Best first, but diving until there is a solution and while memory is short."""
+
+    _HEAP_SHARE = 0.75  # of the budget; the rest is for the dive
+
+    def __init__(self, incumbents: Incumbents, memory_budget: int) -> None:
+        self._incumbents = incumbents
+        self._budget = memory_budget
+        self._best = BestFirst()
+        self._dive = DepthFirst()
+
+    def __len__(self) -> int:
+        return len(self._best) + len(self._dive)
+
+    def push(self, block: Block) -> None:
+        needed = (len(self) + len(block)) * (block.tasks[:1].nbytes + BYTES_PER_TASK)
+        if not self._incumbents.found:
+            self._dive.push(block.take(block.bounds.argsort(kind="stable")))
+        elif needed > self._HEAP_SHARE * self._budget:
+            self._dive.push(block)
+        else:
+            for earlier in reversed(self._dive.blocks()):
+                self._best.push(earlier)
+            self._dive = DepthFirst()
+            self._best.push(block)
+
+    def pop(self, count: int) -> Block:
+        return (self._dive or self._best).pop(count)
+
+    def blocks(self) -> list[Block]:
+        return self._dive.blocks() + self._best.blocks()
+
+    def lowest_bound(self) -> float:
+        return min(self._best.lowest_bound(), self._dive.lowest_bound())
+
+    def spare(self, count: int) -> Block:
+        return max(self._best, self._dive, key=len).spare(count)
+
+    def exhausted(self, cutoff: float) -> bool:
+        return not self._dive and self._best.exhausted(cutoff)
+
+
+class OneByOne(Pool):
+    """A queue of single tasks, such as the user's own, made to hold the rows of blocks."""
+
+    def __init__(self, queue: EntryQueue) -> None:
+        self._queue = queue
+        self._size = 0
+        self._dtype = np.dtype(float)
+
+    def __len__(self) -> int:
+        return self._size
+
+    def push(self, block: Block) -> None:
+        columns = block.bounds.tolist(), (-block.ids).tolist(), block.depths.tolist(), block.tasks
+        self._queue.push(list(zip(*columns, strict=True)))
+        self._size += len(block)
+        self._dtype = block.tasks.dtype
+
+    def pop(self, count: int) -> Block:
+        entries = [self._queue.pop() for _ in range(min(count, self._size))]
+        self._size -= len(entries)
+        return self._block(entries)
+
+    def blocks(self) -> list[Block]:
+        return [self._block(self._queue.entries())] if self._size else []
+
+    def _block(self, entries: Iterable[Entry]) -> Block:
+        bounds, orders, depths, tasks = zip(*entries, strict=True)
+        rows = np.array(tasks, dtype=self._dtype)
+        return Block(rows, np.array(bounds), np.array(depths), -np.array(orders))

@@ -1,0 +1,60 @@
+"""The adapter between the search and a queue of the user's own."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from .._errors import OptionError, brief
+from .._numbers import flip
+from .._options import Selection
+from .._queue import Node, Queue
+from .queues import Entry, EntryQueue
+
+
+class UsersQueue(EntryQueue):
+    """A public `Queue`, which sees `Node` records in the problem's own sense."""
+
+    def __init__(self, selection: Selection, sign: int) -> None:
+        is_instance = hasattr(selection, "push") and not isinstance(selection, type)
+        queue = selection() if callable(selection) and not is_instance else selection
+        self._queue: Queue[Any] = _checked(queue)
+        self._sign = sign
+
+    def push(self, siblings: list[Entry]) -> None:
+        for bound, order, depth, task in siblings:
+            self._queue.push(Node(task, flip(self._sign, bound), depth, -order))
+
+    def pop(self) -> Entry:
+        if not len(self._queue):
+            raise OptionError(
+                f"the queue {type(self._queue).__name__} is empty, though it was given more "
+                "nodes than it gave back. A queue must keep them all; prune in the problem."
+            )
+        return self._entry(self._queue.pop())
+
+    def entries(self) -> Iterable[Entry]:
+        entries = [self._entry(node) for node in self._queue]
+        if len(entries) != len(self._queue):
+            raise OptionError(f"iterating over {type(self._queue).__name__} must give every node.")
+        return entries
+
+    def _entry(self, node: object) -> Entry:
+        if not isinstance(node, Node):
+            raise OptionError(
+                f"the queue {type(self._queue).__name__} gave back {brief(node)}; pop() and "
+                "iteration must give the Node objects that were pushed."
+            )
+        return self._sign * node.bound, -node.id, node.depth, node.task
+
+
+def _checked(queue: Any) -> Any:
+    for method in ("push", "pop", "__len__", "__iter__"):
+        if not hasattr(queue, method):
+            raise OptionError(
+                f"selection={brief(queue)} has no {method}(): subclass bbtemplate.Queue."
+            )
+    if len(queue):
+        raise OptionError(
+            "the queue given as selection still holds nodes of another run. Pass a new queue, "
+            "or its class."
+        )
+    return queue
