@@ -1,0 +1,124 @@
+"""How work and incumbents move between ranks: the opening deal, stealing and gossip."""
+
+import math
+import random
+
+import attrs
+
+from .._search import Search, deal, search_class
+from .._transport.base import Transport
+from .messages import Loot, News, Sealed, Steal, children_of, parent_of, unseal
+from .searcher import Searcher
+
+
+class Opening:
+    """Rank 0 splits the roots, breadth first, until every rank can be dealt a task."""
+
+    _SECONDS_BEFORE_STEALING = 0.01  # past this, thieves spread the work faster than one rank can
+
+    def __init__(self, searcher: Searcher, transport: Transport) -> None:
+        self._searcher = searcher
+        self._transport = transport
+        ledger = searcher.ledger
+        steals = ledger.settings.balancing == "steal"
+        self._until = transport.clock() + self._SECONDS_BEFORE_STEALING if steals else math.inf
+        self._main_search: Search = searcher.search
+        one_by_one = attrs.evolve(ledger.settings, selection="breadth", batch_size=1)
+        searcher.search = search_class(ledger.problem)(ledger, one_by_one)
+
+    def is_over(self) -> bool:
+        search = self._searcher.search
+        enough = len(search) >= self._transport.size or self._transport.clock() > self._until
+        return enough and not search.lacks_roots
+
+    def deal(self) -> dict[int, Sealed]:
+        """Keep one hand, and return the others by rank."""
+        searcher = self._searcher
+        own, *others = deal(searcher.search.snapshot(), self._transport.size)
+        hands: dict[int, Sealed] = {r: searcher.seal(h) for r, h in enumerate(others, 1) if h}
+        searcher.search = self._main_search
+        searcher.search.take(own)
+        return hands
+
+
+class Thief:
+    """Random work stealing: an idle rank asks one other at a time, and gets about half."""
+
+    def __init__(self, searcher: Searcher, transport: Transport) -> None:
+        self._searcher = searcher
+        self._transport = transport
+        self._random = random.Random(transport.rank)
+        self.is_waiting = False
+        """Whether a request is unanswered, in which case tasks may be on their way here."""
+        self.last_asked = 0.0
+        """When another rank last asked this one."""
+        self._idle_since: float | None = None
+        self._retry_at = 0.0
+
+    def ask(self, epoch: int) -> float:
+        """Ask for work if it is time to. Returns the seconds until it is worth calling again."""
+        now, transport = self._transport.clock(), self._transport
+        if self._idle_since is None:
+            self._idle_since = now
+        if not self.is_waiting:
+            if now < self._retry_at:
+                return self._retry_at - now
+            victim = (transport.rank + self._random.randrange(1, transport.size)) % transport.size
+            transport.send(victim, Steal(epoch))
+            self.is_waiting = True
+        return math.inf
+
+    def answer(self, thief: int, *, may_give: bool) -> None:
+        searcher, sealed = self._searcher, None
+        self.last_asked = self._transport.clock()
+        with searcher.guard():
+            if may_give and (parcel := searcher.search.give()):
+                try:
+                    sealed = searcher.seal(parcel)
+                except BaseException:
+                    searcher.search.take(parcel)
+                    raise
+        self._transport.send(thief, Loot(sealed))
+
+    def accept(self, loot: Loot) -> None:
+        self.is_waiting = False
+        if loot.parcel is None:
+            # The longer there has been no work to be had, the less often it is asked for.
+            now = self._transport.clock()
+            self._retry_at = now + min((now - (self._idle_since or now)) / 8, 0.02)
+            return
+        self._idle_since = None
+        self._searcher.steals += 1
+        with self._searcher.guard():
+            self._searcher.search.take(unseal(loot.parcel))
+
+
+class Gossip:
+    """Floods better solutions along the tree, with no rank waiting for another."""
+
+    def __init__(self, searcher: Searcher, transport: Transport) -> None:
+        self._searcher = searcher
+        self._transport = transport
+        self._incumbents = searcher.ledger.incumbents
+        rank = transport.rank
+        neighbours = [*children_of(rank, transport.size), *([parent_of(rank)] if rank else [])]
+        self._known = dict.fromkeys(neighbours, math.inf)  # thresholds they have, or soon will
+        self._told = math.inf
+
+    def tell(self) -> None:
+        threshold = self._incumbents.threshold
+        if threshold < self._told:
+            self._told = threshold
+            with self._searcher.guard():
+                count = self._searcher.ledger.settings.keep or 1
+                news = News(self._searcher.seal(self._incumbents.found[:count]))
+                for neighbour, known in self._known.items():
+                    if threshold < known:
+                        self._transport.send(neighbour, news)
+
+    def hear(self, neighbour: int, found: Sealed) -> None:
+        before = self._incumbents.threshold
+        with self._searcher.guard():
+            self._incumbents.merge(unseal(found))
+        if self._incumbents.threshold < before and self._searcher.ledger.settings.keep is None:
+            self._known[neighbour] = self._incumbents.threshold

@@ -1,0 +1,108 @@
+"""Running a job where the options say: in this process, on MPI, on workers or in a simulation."""
+
+import copy
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+import attrs
+
+from .._cluster import SimulatedCluster
+from .._errors import OptionError, ParallelError
+from .._options import Settings
+from .._problem import AnyProblem
+from .._result import Result
+from .._signals import interrupts
+from .._transport.base import Solo, Transport
+from .._transport.launcher import is_distributed
+from .leader import Leader
+from .rank import Rank
+
+_RUNNING = ContextVar("running", default=False)
+
+
+@contextmanager
+def running() -> Iterator[None]:
+    """Marks the time in which a further solve can only come from a rule or a callback."""
+    token = _RUNNING.set(True)
+    try:
+        yield
+    finally:
+        _RUNNING.reset(token)
+
+
+def launch(problem: AnyProblem[Any], settings: Settings) -> Result[Any]:
+    settings = _placed(settings)
+    with running(), interrupts(sigterm=settings.checkpoint is not None) as interrupted:
+        if isinstance(settings.comm, SimulatedCluster):
+            return _simulate(problem, settings, interrupted)
+        with _connect(problem, settings) as transport:
+            rank = (Rank if transport.rank else Leader)(problem, settings, transport, interrupted)
+            rank.run()
+        return rank.result()
+
+
+def _placed(settings: Settings) -> Settings:
+    """Decide what `comm="auto"` means here. A solve within a rule is its own rank's business."""
+    nested = _RUNNING.get()
+    if isinstance(settings.comm, str) and (nested or not is_distributed()):
+        settings = attrs.evolve(settings, comm=None)
+    if nested and settings.progress is None:
+        settings = attrs.evolve(settings, progress=False)
+    if settings.comm is not None and settings.workers > 1:
+        raise OptionError(
+            f"workers={settings.workers} cannot be combined with MPI or a simulated cluster. "
+            "Start more ranks instead, or pass comm=None to use local workers alone."
+        )
+    return settings
+
+
+@contextmanager
+def _connect(problem: AnyProblem[Any], settings: Settings) -> Iterator[Transport]:
+    if settings.comm is not None:
+        from .._transport import mpi
+
+        with mpi.connect(settings.comm) as transport:
+            yield transport
+    elif settings.workers > 1:
+        from .._transport import workers
+
+        with workers.hire(settings.workers, _packed(problem, settings)) as transport:
+            yield transport
+    else:
+        yield Solo()
+
+
+def _packed(problem: AnyProblem[Any], settings: Settings) -> bytes:
+    from .._transport.shipping import pack_job
+
+    try:
+        return pack_job((problem, attrs.evolve(settings, callback=None, incumbent=None)))
+    except Exception as error:
+        raise ParallelError(
+            f"the problem cannot be pickled, so it cannot go to the workers ({error}). Open "
+            "files and connections inside the rules that use them, or run with workers=1."
+        ) from error
+
+
+def _simulate(
+    problem: AnyProblem[Any], settings: Settings, interrupted: Callable[[], bool]
+) -> Result[Any]:
+    from .._transport.simulated import Network
+
+    network = Network(settings.comm)
+    first, *others = network.ends
+    ranks: list[Rank] = []
+    for end in others:
+        twin, selection = copy.deepcopy((problem, settings.selection))
+        ranks.append(Rank(twin, attrs.evolve(settings, selection=selection), end, interrupted))
+    leader = Leader(problem, settings, first, interrupted)
+    ranks.insert(0, leader)
+    with ExitStack() as stack:
+        stack.callback(leader.close)
+        for rank, end in zip(ranks, network.ends, strict=True):
+            stack.enter_context(rank.ledger.attached())
+            end.count_nodes = rank.count_nodes
+        network.run([rank.step for rank in ranks])
+    return leader.result()

@@ -1,0 +1,166 @@
+"""The protocol that every rank runs, between slices of searching.
+
+All that concerns the job as a whole rests on *surveys*: rank 0 sends one down a tree, each rank
+records its state, and the sum comes back up. Nobody stops searching for it. A rank's *epoch* is
+the number of surveys it has recorded. Two rules keep tasks from slipping through:
+
+1. A rank does not record while its request for work is unanswered.
+2. A rank gives work only to a thief of its own epoch.
+
+So tasks are always sent and received in the same epoch, and the recorded states form a consistent
+cut with no task in flight (Chandy and Lamport's snapshot, with empty channels). Each open task is
+in exactly one record, which makes the sum a true global bound and a whole checkpoint. If no
+record holds a task, the search has ended, since only tasks make tasks.
+"""
+
+import math
+from collections.abc import Callable
+from contextlib import closing
+from typing import Any
+
+import attrs
+
+from .._options import Settings
+from .._problem import AnyProblem
+from .._result import Result
+from .._search import Watch
+from .._transport.base import Transport
+from .balancing import Gossip, Thief
+from .budgets import no_allowance
+from .messages import (
+    Failure,
+    Finish,
+    Loot,
+    News,
+    Steal,
+    Survey,
+    Tally,
+    children_of,
+    is_below,
+    parent_of,
+    unseal,
+)
+from .searcher import Searcher, rebuild
+
+
+class Rank:
+    """One participant in a job. Call `step` until it returns None, then `result`."""
+
+    def __init__(
+        self,
+        problem: AnyProblem[Any],
+        settings: Settings,
+        transport: Transport,
+        interrupted: Callable[[], bool],
+        watch: Watch | None = None,
+    ) -> None:
+        self._transport = transport
+        self._settings = settings
+        self._children = children_of(transport.rank, transport.size)
+        self._searcher = Searcher(problem, settings, transport, interrupted, watch)
+        self.ledger = self._searcher.ledger
+        self.ledger.allow(no_allowance(settings))
+        self._thief = Thief(self._searcher, transport)
+        self._gossip = Gossip(self._searcher, transport)
+
+        self._epoch = 0
+        self._dealt = transport.size == 1
+        self._halted = False
+        self._survey: Survey | None = None  # the one being answered
+        self._recorded = False
+        self._tallies: list[Tally] = []
+        self._outcome: Result[Any] | BaseException | None = None
+
+    def run(self) -> None:
+        with self.ledger.attached(), closing(self):
+            while (patience := self.step()) is not None:
+                if patience > 0:
+                    self._transport.wait(patience)
+
+    def step(self) -> float | None:
+        """Do what can be done now. Returns the longest it may sleep, or None at the end."""
+        for sender, message in self._transport.receive():
+            self._handle(sender, message)
+        self._coordinate()
+        return self._work() if self._outcome is None else None
+
+    def result(self) -> Result[Any]:
+        assert self._outcome is not None
+        if isinstance(self._outcome, BaseException):
+            raise self._outcome
+        return self._outcome
+
+    def count_nodes(self) -> int:
+        return self.ledger.nodes
+
+    def close(self) -> None:
+        """Give back what the run has held."""
+
+    def _handle(self, sender: int, message: object) -> None:
+        match message:
+            case Steal(epoch):
+                self._thief.answer(sender, may_give=epoch == self._epoch and not self._halted)
+            case Loot():
+                self._thief.accept(message)
+            case News(found):
+                self._gossip.hear(sender, found)
+            case Survey():
+                self._begin_survey(message)
+            case Tally():
+                self._tallies.append(message)
+            case Finish():
+                self._finish(message)
+
+    def _coordinate(self) -> None:
+        if self._dealt and self._settings.balancing != "static" and not self._halted:
+            self._gossip.tell()
+        if self._survey is None:
+            return
+        if not self._recorded and not self._thief.is_waiting:
+            self._tallies.append(self._searcher.tally(self._survey))
+            self._recorded = True
+            self._epoch += 1
+        if self._recorded and len(self._tallies) > len(self._children):
+            survey, tally = self._survey, sum(self._tallies[1:], self._tallies[0])
+            self._survey, self._recorded, self._tallies = None, False, []
+            self._end_survey(survey, tally)
+
+    def _work(self) -> float:
+        searcher = self._searcher
+        if self._halted or searcher.must_stop() or self.ledger.wanted:
+            return math.inf
+        if searcher.search:
+            searcher.advance(self._slice())
+            return 0.0
+        if self._dealt and self._settings.balancing == "steal" and self._transport.size > 1:
+            return self._thief.ask(self._epoch)
+        return math.inf
+
+    def _slice(self) -> float:
+        """How long to search before looking for messages: less while thieves are about."""
+        return min(max((self._transport.clock() - self._thief.last_asked) / 8, 250e-6), 2e-3)
+
+    def _begin_survey(self, survey: Survey) -> None:
+        for child in self._children:
+            hands = survey.hands and {r: h for r, h in survey.hands.items() if is_below(r, child)}
+            self._transport.send(child, attrs.evolve(survey, hands=hands))
+        self._survey = survey
+        self._halted |= survey.final
+        if survey.grant is not None:
+            self.ledger.allow(survey.grant.amounts_for(self._transport.rank))
+        if survey.hands is not None:
+            self._dealt = True
+            with self._searcher.guard():
+                self.ledger.incumbents.merge(unseal(survey.found or []))
+                self._searcher.search.take(unseal(survey.hands.get(self._transport.rank, [])))
+
+    def _end_survey(self, survey: Survey, tally: Tally) -> None:
+        self._transport.send(parent_of(self._transport.rank), tally)
+
+    def _finish(self, finish: Finish) -> None:
+        for child in self._children:
+            self._transport.send(child, finish)
+        if isinstance(finish.outcome, Failure):
+            self._outcome = self._searcher.error or rebuild(finish.outcome)
+        elif self._outcome is None:
+            self._outcome = unseal(finish.outcome)[0]

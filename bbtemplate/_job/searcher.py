@@ -1,0 +1,142 @@
+"""The searching half of a rank: it runs the user's code, and survives whatever that raises."""
+
+import math
+import pickle
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from .._errors import ParallelError
+from .._options import Settings
+from .._problem import AnyProblem
+from .._result import RankStats, Status
+from .._search import Ledger, Watch, compact, search_class
+from .._signals import Abort
+from .._transport.base import Transport
+from .messages import Detail, Failure, Sealed, Survey, Tally
+
+
+class Searcher:
+    """One rank's search, and its answers to questions about it."""
+
+    def __init__(
+        self,
+        problem: AnyProblem[Any],
+        settings: Settings,
+        transport: Transport,
+        interrupted: Callable[[], bool],
+        watch: Watch | None = None,
+    ) -> None:
+        self._transport = transport
+        self._interrupted = interrupted
+        self._time_limit = math.inf if settings.time_limit is None else settings.time_limit
+        self.ledger = Ledger(problem, settings, transport.clock, self.must_stop)
+        self.search = search_class(problem)(self.ledger, settings, watch)
+        self.stop: Status | None = None
+        self.error: BaseException | None = None
+        self.steals = 0
+        self._busy_seconds = 0.0
+        self._reported_best = math.inf
+
+    def must_stop(self) -> bool:
+        """Every rank watches the clock and the signals itself; surveys spread the word."""
+        if self.stop is None:
+            if self._interrupted():
+                self.stop = Status.INTERRUPTED
+            elif self._transport.clock() >= self._time_limit:
+                self.stop = Status.TIME_LIMIT
+        return self.stop is not None or self.error is not None
+
+    def advance(self, seconds: float) -> None:
+        began = self._transport.clock()
+        with self.guard():
+            self.search.advance(*self._transport.pace(min(seconds, self._time_limit - began)))
+        self._busy_seconds += self._transport.clock() - began
+
+    @contextmanager
+    def guard(self) -> Iterator[None]:
+        """Keep an exception for later, so that this rank can help end the job in good order."""
+        try:
+            yield
+        except Abort:
+            raise
+        except KeyboardInterrupt:
+            self.stop = Status.INTERRUPTED
+        except BaseException as error:
+            self.error = self.error or error
+
+    def seal(self, values: list[Any]) -> bytes:
+        try:
+            return self._transport.dumps(values)
+        except Exception as error:
+            raise ParallelError(
+                f"a task or a solution cannot be pickled, so it cannot go to another process "
+                f"({error}). Make them of plain data, and keep the rest in the problem."
+            ) from error
+
+    def failure(self) -> Failure | None:
+        if self.error is None:
+            return None
+        pickled = None
+        with suppress(Exception):
+            pickled = self._transport.dumps(self.error) if self._transport.size > 1 else None
+        text = "".join(traceback.format_exception(self.error))
+        return Failure(self._transport.rank, text, pickled)
+
+    def tally(self, survey: Survey) -> Tally:
+        """This rank's state at this moment."""
+        ledger, search, began = self.ledger, self.search, self._transport.clock()
+        open_bound, found, details = -math.inf, [], []
+        with self.guard():
+            if survey.wants_bound or not search:
+                open_bound = search.open_bound()
+            if survey.wants_tasks or survey.final:
+                found = [self._for_rank_zero(list(ledger.incumbents.found))]
+                details = [self._detail(survey)]
+            elif ledger.incumbents.best < self._reported_best:
+                found = [self._for_rank_zero(ledger.incumbents.found[:1])]
+            self._reported_best = ledger.incumbents.best
+        self.must_stop()
+        return Tally(
+            open_tasks=len(search),
+            open_bound=open_bound,
+            leftover_bound=ledger.leftover_bound,
+            dropped=ledger.dropped,
+            spent=ledger.spent(),
+            branched=ledger.branched,
+            peak_pool=ledger.peak_pool,
+            lacks_roots=search.lacks_roots,
+            effort=self._transport.clock() - began,
+            found=found,
+            details=details,
+            wanted=(self._transport.rank, *ledger.wanted) if ledger.wanted else None,
+            stop=self.stop,
+            failure=self.failure(),
+        )
+
+    def _detail(self, survey: Survey) -> Detail:
+        ledger = self.ledger
+        stats = RankStats(
+            nodes=ledger.nodes,
+            branched=ledger.branched,
+            peak_pool=ledger.peak_pool,
+            busy_seconds=self._busy_seconds,
+            steals=self.steals,
+        )
+        leftovers = self._for_rank_zero(compact(ledger.leftovers))
+        tasks = self._for_rank_zero(self.search.snapshot() if survey.wants_tasks else [])
+        return Detail(self._transport.rank, stats, leftovers, tasks)
+
+    def _for_rank_zero(self, values: list[Any]) -> Sealed:
+        return self.seal(values) if self._transport.rank else values
+
+
+def rebuild(failure: Failure) -> BaseException:
+    """Another rank's exception, with that rank's traceback as its cause."""
+    where = ParallelError(f"rank {failure.rank} failed:\n\n{failure.traceback}")
+    with suppress(Exception):
+        error: BaseException = pickle.loads(failure.pickled or b"")
+        error.__cause__ = where
+        return error
+    return where

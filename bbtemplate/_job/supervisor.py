@@ -1,0 +1,136 @@
+"""Rank 0's decisions for the whole job: when to report, when to save, and when to stop."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from .._options import Settings
+from .._problem import AnyProblem
+from .._progress import ProgressLine, has_audience
+from .._result import Result, Status
+from .._search import Ledger, Search
+from .._transport.base import Transport
+from .budgets import Treasurer
+from .messages import Survey, Tally, unseal
+from .standing import Standing
+
+if TYPE_CHECKING:
+    from .._checkpoint import Checkpoint
+
+_HEARTBEAT = 0.1  # seconds until rank 0 learns, at the latest, that another rank has stopped
+_REPORT_COST = 0.02  # the share of the time that finding the global bound may take
+
+
+class Supervisor:
+    """Plans each survey, and acts on its answer."""
+
+    def __init__(self, problem: AnyProblem[Any], settings: Settings, transport: Transport) -> None:
+        self._problem = problem
+        self._settings = settings
+        self._clock = transport.clock
+        self._standing = Standing(problem, settings, transport.simulated)
+        self._treasurer = Treasurer(settings, transport.size)
+        self._checkpoint: Checkpoint | None = None
+        shows = has_audience() if settings.progress is None else settings.progress
+        self._line = ProgressLine(at_once=bool(settings.progress)) if shows else None
+        target = settings.target
+        self._target = None if target is None else self._standing.sign * target
+
+        self._reason: Status | None = None
+        self.is_stopping = False
+        self._last_survey = 0.0
+        self._report_at = settings.report_every if shows or settings.callback else math.inf
+        self._reported_best = math.inf
+        self._save_at = math.inf
+
+    def start(self, ledger: Ledger, search: Search) -> None:
+        """Give rank 0 its tasks: the roots, or those of the checkpoint."""
+        standing, resumed = self._standing, False
+        if self._settings.checkpoint is not None:
+            from .._checkpoint import Checkpoint
+
+            checkpoint = Checkpoint(self._settings.checkpoint, self._problem)
+            if saved := checkpoint.load():
+                standing.resume(saved, ledger, search)
+                resumed = True
+            # A new run saves at once, which shows early whether its tasks can be saved.
+            self._save_at = self._settings.checkpoint_every if resumed else 0.0
+            self._checkpoint = checkpoint
+        if not resumed:
+            search.plant()
+        ledger.incumbents.merge(standing.incumbents.found)
+        ledger.allow(self._treasurer.limits)
+        self._reported_best = standing.incumbents.best
+
+    def seconds_to_survey(self, own_best: float, idle_since: float | None) -> float:
+        if self.is_stopping or self._treasurer.next_grant or self._has_news(own_best):
+            return 0.0
+        now = self._clock()
+        due = min(self._last_survey + _HEARTBEAT, self._report_at, self._save_at)
+        if idle_since is not None:  # the search may be over
+            pause = max(min((now - idle_since) / 4, now / 100), 500e-6)
+            due = min(due, max(self._last_survey, idle_since) + pause)
+        return due - now
+
+    def next_survey(self, own_best: float) -> Survey:
+        if self.is_stopping:
+            return Survey(final=True, wants_bound=True, wants_tasks=self._checkpoint is not None)
+        now = self._clock()
+        saves = now >= self._save_at
+        return Survey(
+            wants_bound=saves or now >= self._report_at or self._has_news(own_best),
+            wants_tasks=saves,
+            grant=self._treasurer.next_grant,
+        )
+
+    def conclude(self, survey: Survey, tally: Tally) -> Result[Any] | None:
+        """Act on a survey's answer. The final survey gives the result, unless a rank failed."""
+        self._last_survey = self._clock()
+        self.is_stopping |= tally.failure is not None or tally.open_tasks == 0
+        if tally.failure:
+            return None
+        for sealed in tally.found:
+            self._standing.incumbents.merge(unseal(sealed))
+        self._stop_for(tally.stop)
+        if self._target is not None and self._standing.incumbents.best <= self._target:
+            self._stop_for(Status.TARGET)
+        self._stop_for(self._treasurer.review(survey, tally))
+        if survey.wants_tasks and (survey.final or not self.is_stopping):
+            self._save(tally, survey.final)
+        if survey.wants_bound and (survey.final or not self.is_stopping):
+            self._report(tally, survey.final)
+        return self._standing.result(tally, self._reason, self._clock()) if survey.final else None
+
+    def close(self) -> None:
+        if self._line:
+            self._line.close()
+
+    def _stop_for(self, reason: Status | None) -> None:
+        self._reason = self._reason or reason
+        self.is_stopping |= reason is not None
+
+    def _has_news(self, own_best: float) -> bool:
+        """Whether there is an incumbent that the callback or the target must hear of."""
+        best = min(own_best, self._standing.incumbents.best)
+        if self._target is not None and best <= self._target:
+            return True
+        return self._settings.callback is not None and best < self._reported_best
+
+    def _save(self, tally: Tally, final: bool) -> None:
+        if self._checkpoint and not tally.lacks_roots:
+            self._checkpoint.save(self._standing.to_save(tally, self._clock()), final=final)
+            self._save_at = self._clock() + self._settings.checkpoint_every
+
+    def _report(self, tally: Tally, final: bool) -> None:
+        callback, now = self._settings.callback, self._clock()
+        is_due = final or now >= self._report_at
+        is_news = self._standing.incumbents.best < self._reported_best
+        self._reported_best = self._standing.incumbents.best
+        progress = self._standing.progress(tally, now)
+        if self._line and is_due:
+            self._line.show(progress)
+        may_call = self._reason is not Status.CALLBACK and (is_due or is_news)
+        if callback and may_call and callback(progress):
+            self._stop_for(Status.CALLBACK)
+        if is_due:
+            every = self._settings.report_every
+            self._report_at = self._clock() + (every and max(every, tally.effort / _REPORT_COST))

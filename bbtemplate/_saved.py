@@ -1,0 +1,25 @@
+"""The content of a checkpoint."""
+
+import attrs
+
+from ._incumbents import Found
+from ._result import Stats
+from ._search import Parcel
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Saved:
+    """All that a later run needs, on any number of ranks. Bounds are costs."""
+
+    tasks: Parcel
+    """Every open or indivisible task."""
+    found: list[Found]
+    dropped: float
+    """The lowest bound of the tasks dropped for not beating the cutoff."""
+    bound: float
+    """What has been proved of the whole problem."""
+    capacity: float
+    """How many solutions the run was keeping."""
+    within: float
+    """How far from the best it was keeping them."""
+    stats: Stats

@@ -1,0 +1,112 @@
+"""Watching a search event by event, through the same loop that `solve` runs."""
+
+from collections import deque
+from collections.abc import Iterator
+from contextlib import closing
+from typing import Any, Generic, Unpack
+
+import attrs
+
+from ._errors import OptionError
+from ._job.launch import running
+from ._job.leader import Leader
+from ._numbers import flip
+from ._options import Options, Settings, settle, sign_of
+from ._problem import AnyProblem, Solution
+from ._result import Result
+from ._transport.base import Solo
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Event:
+    """One thing that happened to one task."""
+
+    kind: str
+    """A bounded task may give an `"incumbent"`, and is then `"pruned"` or `"queued"`. A queued
+    task is later `"pruned"`, `"set_aside"` as indivisible, or `"selected"` and `"branched"`."""
+    task: Any
+    id: int
+    """Counts the tasks from 1, in the order in which they were bounded."""
+    parent: int | None
+    """The id of its parent; None for a root."""
+    depth: int
+    bound: float
+    reason: str | None = None
+    """Why it was pruned: it is `"infeasible"`; its `"bound"` is no better than the incumbent, or
+    within the `"gap"` of it; it was `"overtaken"` while queued; the prune `"rule"` said so; or it
+    is `"dominated"`."""
+    incumbent: float | None = None
+    """The value of the best solution after this event."""
+    solution: Any = None
+    """What an `"incumbent"` event found."""
+    pool_size: int = 0
+    """The number of queued tasks after this event."""
+
+
+class Steps(Iterator[Event], Generic[Solution]):
+    """The events of a search, which runs only as far as they are asked for."""
+
+    def __init__(self, problem: AnyProblem[Solution], settings: Settings) -> None:
+        self.result: Result[Solution] | None = None
+        """What `solve` would have returned, once the events have run out."""
+        self._events = self._run(problem, settings)
+
+    def __next__(self) -> Event:
+        return next(self._events)
+
+    def _run(self, problem: AnyProblem[Solution], settings: Settings) -> Iterator[Event]:
+        recorder = _Recorder(sign_of(problem))
+        with closing(Leader(problem, settings, Solo(), lambda: False, recorder)) as leader:
+            recorder.best = leader.ledger.incumbents.best
+            finished = False
+            while not finished:
+                with running(), leader.ledger.attached():
+                    finished = leader.step() is None
+                while recorder.events:
+                    yield recorder.events.popleft()
+        self.result = leader.result()
+
+
+def steps(problem: AnyProblem[Solution], **options: Unpack[Options]) -> Steps[Solution]:
+    """Iterate over the events of a sequential search. The options are those of `solve`."""
+    settings = settle(problem, {"progress": False, **options})
+    if settings.workers > 1 or settings.comm not in ("auto", None) or settings.checkpoint:
+        raise OptionError(
+            "steps() follows one whole search in this process: leave out workers, comm and "
+            "checkpoint, or use solve() with a callback."
+        )
+    return Steps(problem, settings)
+
+
+class _Recorder:
+    """Makes events of what the search notes, so that the search keeps no books for them."""
+
+    def __init__(self, sign: int) -> None:
+        self.events: deque[Event] = deque()
+        self.best = float("inf")
+        self._sign = sign
+        self._live: dict[int, Event] = {}  # the last event of each task whose fate is open
+        self._pool: set[int] = set()
+
+    def bounded(self, id: int, parent: int, depth: int, bound: float, task: object) -> None:
+        value = flip(self._sign, bound)
+        self._live[id] = Event(
+            kind="", task=task, id=id, parent=parent or None, depth=depth, bound=value
+        )
+
+    def note(self, kind: str, id: int, reason: str | None = None) -> None:
+        (self._pool.add if kind == "queued" else self._pool.discard)(id)
+        self._emit(id, kind=kind, reason=reason)
+        if kind not in ("queued", "selected"):
+            del self._live[id]
+
+    def found(self, id: int, cost: float, solution: object) -> None:
+        self.best = min(self.best, cost)
+        self._emit(id, kind="incumbent", solution=solution)
+
+    def _emit(self, id: int, **changes: Any) -> None:
+        best = None if self.best == float("inf") else flip(self._sign, self.best)
+        known = self._live[id]
+        self.events.append(
+            attrs.evolve(known, incumbent=best, pool_size=len(self._pool), **changes)
+        )

@@ -1,0 +1,114 @@
+"""Ranks that take turns in one process, on a network and a clock that are both made up."""
+
+import heapq
+import math
+import pickle
+import random
+from collections.abc import Callable, Iterator, Sequence
+from itertools import count
+from time import thread_time
+from typing import Any
+
+from .._cluster import SimulatedCluster
+from .base import Transport, nap
+
+
+class Network:
+    """A discrete-event simulation: the rank that is furthest behind in time runs next."""
+
+    def __init__(self, cluster: SimulatedCluster) -> None:
+        self.cluster = cluster
+        self.random = random.Random(cluster.seed)
+        self.ends = [Endpoint(self, rank) for rank in range(cluster.ranks)]
+        self._order = count()
+        self._last_arrival: dict[tuple[int, int], float] = {}
+        self._agenda = [(0.0, rank) for rank in range(cluster.ranks)]
+
+    def run(self, steps: Sequence[Callable[[], float | None]]) -> None:
+        """Call each rank's step until it returns None, not a time to wait for messages."""
+        while self._agenda:
+            time, rank = heapq.heappop(self._agenda)
+            end = self.ends[rank]
+            if time == end.next_turn:
+                self._plan(end, end.take_turn(steps[rank]))
+        if any(end.inbox or not end.finished for end in self.ends):
+            raise AssertionError("the simulated job is deadlocked, or left a message unread")
+
+    def carry(self, source: int, to: int, data: bytes, sent: float) -> None:
+        """As in MPI, a message may overtake any other, except one between the same two ranks."""
+        cluster = self.cluster
+        delay = cluster.latency + len(data) / cluster.bandwidth
+        delay += cluster.jitter * self.random.expovariate(1)
+        arrival = max(sent + delay, self._last_arrival.get((source, to), 0))
+        self._last_arrival[source, to] = arrival
+        end = self.ends[to]
+        heapq.heappush(end.inbox, (arrival, next(self._order), source, data))
+        if not end.finished:
+            self._plan(end, self._noticed(end, arrival))
+
+    def _plan(self, end: "Endpoint", time: float) -> None:
+        if end.inbox and not end.finished:
+            time = min(time, self._noticed(end, end.inbox[0][0]))
+        if time < end.next_turn:
+            end.next_turn = time
+            heapq.heappush(self._agenda, (time, end.rank))
+
+    def _noticed(self, end: "Endpoint", arrival: float) -> float:
+        """A rank sees a message only after its turn, or after its nap."""
+        if arrival <= end.now:
+            return end.now
+        return arrival + self.random.random() * nap(arrival - end.now)
+
+
+class Endpoint(Transport):
+    """One rank's view of the network."""
+
+    simulated = True
+
+    def __init__(self, network: Network, rank: int) -> None:
+        super().__init__()
+        self.rank, self.size = rank, network.cluster.ranks
+        self._network = network
+        self._cluster = network.cluster
+        self.inbox: list[tuple[float, int, int, bytes]] = []
+        self.now = 0.0
+        self.next_turn = 0.0
+        self.finished = False
+        self.count_nodes: Callable[[], int] = lambda: 0
+        self._turn_began = 0.0
+        self._work_before: float | None = None
+
+    def take_turn(self, step: Callable[[], float | None]) -> float:
+        """Run one step, and return the time at which the next is due."""
+        self._turn_began = self.next_turn
+        self.now, self.next_turn = self.next_turn + self._cluster.overhead, math.inf
+        self._work_before = self._work()
+        patience = step()
+        self.now, self._work_before = self.clock(), None
+        self.finished = patience is None
+        return math.inf if patience is None else self.now + patience
+
+    def send(self, to: int, message: object) -> None:
+        self.now += self._cluster.overhead
+        self._network.carry(self.rank, to, pickle.dumps(message, protocol=5), self.clock())
+
+    def receive(self) -> Iterator[tuple[int, Any]]:
+        while self.inbox and self.inbox[0][0] <= self._turn_began:
+            _, _, source, data = heapq.heappop(self.inbox)
+            self.now += self._cluster.overhead + len(data) / self._cluster.bandwidth
+            yield source, pickle.loads(data)
+
+    def wait(self, seconds: float) -> None:
+        raise AssertionError("the network decides when a simulated rank runs")
+
+    def clock(self) -> float:
+        return self.now + (0 if self._work_before is None else self._work() - self._work_before)
+
+    def pace(self, seconds: float) -> tuple[float, float]:
+        each = self._cluster.task_seconds
+        return (seconds, math.inf) if each is None else (math.inf, max(1, seconds // each))
+
+    def _work(self) -> float:
+        """A meter of computing time, of which only differences count."""
+        each = self._cluster.task_seconds
+        return thread_time() if each is None else each * self.count_nodes()
