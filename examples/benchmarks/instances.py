@@ -1,0 +1,85 @@
+"""Run the examples on published instances, and set our values beside the published optima.
+
+FOLDER holds knapsack/, tsplib/ and flowshop/, each with instance files and an optima.csv whose
+columns are name and optimum. Times are CPU seconds of the whole process, start-up included.
+"""
+
+import argparse
+import csv
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from fnmatch import fnmatch
+from pathlib import Path
+from typing import Any
+
+EXAMPLES = Path(__file__).resolve().parents[1]
+FAMILIES = {  # folder: script, file suffix
+    "knapsack": ("knapsack.py", ""),
+    "tsplib": ("tsp.py", ".tsp"),
+    "flowshop": ("flowshop.py", ".fsp"),
+}
+
+
+def published(folder: Path, only: str) -> Iterator[tuple[str, str]]:
+    with (folder / "optima.csv").open(encoding="utf-8-sig") as file:
+        for row in csv.DictReader(file):
+            if fnmatch(row["name"], only):
+                yield row["name"], row["optimum"]
+
+
+def solve(script: str, *arguments: str) -> tuple[dict[str, Any], float]:
+    """The example's report, whose solution it has verified from the data, and its CPU time."""
+    before = os.times()
+    words = [sys.executable, str(EXAMPLES / script), "--json", *arguments]
+    done = subprocess.run(words, capture_output=True, text=True, check=False)
+    after = os.times()
+    if not done.stdout:
+        sys.exit(done.stderr)
+    spent = after.children_user + after.children_system
+    return json.loads(done.stdout), spent - before.children_user - before.children_system
+
+
+def verdict(report: dict[str, Any], optimum: str) -> str:
+    """The optimum, to its published digits, must lie between our value and our bound."""
+    ends = [report["value"], report["bound"]]
+    if None in ends:
+        return "stopped"
+    low, high = sorted(round(end, len(optimum.partition(".")[2])) for end in ends)
+    if not low <= float(optimum) <= high:
+        return "WRONG"
+    return "optimal" if report["status"] == "optimal" else f"stopped, bound {report['bound']:.10g}"
+
+
+def main(arguments: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, metavar="FOLDER")
+    parser.add_argument("--only", default="*", metavar="PATTERN", help="names, such as 'ta00*'")
+    parser.add_argument("--time-limit", default="60", metavar="SECONDS", help="each; default 60")
+    args = parser.parse_args(arguments)
+    families = [name for name in FAMILIES if (args.folder / name / "optima.csv").exists()]
+    if not families:
+        parser.error(f"{args.folder} has no optima.csv under any of {', '.join(FAMILIES)}")
+
+    print("| instance | published optimum | our value | tasks | CPU s | outcome |")
+    print("|---|--:|--:|--:|--:|---|")
+    wrong = False
+    for family in families:
+        script, suffix = FAMILIES[family]
+        solve(script)  # fills numba's cache
+        for name, optimum in published(args.folder / family, args.only):
+            path = args.folder / family / (name + suffix)
+            report, seconds = solve(script, str(path), "--time-limit", args.time_limit)
+            value = "none" if report["value"] is None else f"{report['value']:.10g}"
+            outcome = verdict(report, optimum)
+            wrong |= outcome == "WRONG"
+            cells = name, optimum, value, f"{report['nodes']:,}", f"{seconds:.1f}", outcome
+            print(f"| {' | '.join(cells)} |", flush=True)
+    if wrong:
+        sys.exit("some results contradict the published optima")
+
+
+if __name__ == "__main__":
+    main()
