@@ -143,6 +143,6 @@ def _digest(content: bytes) -> str:
 
 @functools.cache
 def _announce_compilation() -> None:
-    if getattr(bb, "is_main_rank", lambda: True)():
+    if bb.is_main_rank():
         message = "lipschitz_simplex: compiling kernels; later runs load them from disk"
         print(message, file=sys.stderr, flush=True)

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from typing import TypeAlias
 
 import attrs
 
@@ -10,6 +11,9 @@ from lipschitz_simplex._errors import LipschitzError
 RULES = ("mu1", "mu2", "mu2-mixed", "phi1", "aggregate", "game")
 DEFAULT_RULE = "game"
 SELECTIONS = ("auto", "best", "depth", "breadth", "statistical")
+
+Constants: TypeAlias = tuple[float, float, float]
+"""L_1, L_2 and L_inf."""
 
 
 def _as_constant(value: float | None) -> float | None:
@@ -42,11 +46,19 @@ class Lipschitz:
             raise LipschitzError("Lipschitz needs at least one of l1, l2 and linf")
 
 
-def complete(lipschitz: Lipschitz | float, n: int) -> tuple[float, float, float]:
-    """The least (L_1, L_2, L_inf) implied by L_inf <= L_2 <= L_1 <= sqrt(n) L_2 <= n L_inf."""
-    if not isinstance(lipschitz, Lipschitz):
-        lipschitz = Lipschitz(l2=lipschitz)
+def as_lipschitz(given: Lipschitz | float) -> Lipschitz:
+    """A bare number is the Euclidean constant."""
+    return given if isinstance(given, Lipschitz) else Lipschitz(l2=given)
+
+
+def complete(lipschitz: Lipschitz, n: int) -> Constants:
+    """Fill in the missing constants by L_inf <= L_2 <= L_1 <= sqrt(n) L_2 <= n L_inf."""
     l1, l2, linf = (math.inf if value is None else value for value in attrs.astuple(lipschitz))
     root = math.sqrt(n) * (1 + 2**-51) if n > 1 else 1.0  # so that products are rounded up
-    l2 = min(l2, l1, root * linf)
-    return min(l1, root * l2), l2, min(linf, l2)
+    if lipschitz.l2 is None:
+        l2 = min(l1, root * linf)
+    if lipschitz.l1 is None:
+        l1 = root * min(l2, root * linf)
+    if lipschitz.linf is None:
+        linf = min(l1, l2)
+    return l1, l2, linf

@@ -1,5 +1,8 @@
 """The user's function, and the checks on what it returns."""
 
+import importlib
+import itertools
+import sys
 from collections.abc import Callable
 from typing import Any, Literal
 
@@ -8,6 +11,9 @@ import numpy as np
 
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._errors import ObjectiveError, format_point
+
+CALLS = "nfev"
+"""The name under which problems `spend` evaluations of the objective."""
 
 
 @attrs.frozen(eq=False)
@@ -29,9 +35,22 @@ class Objective:
         if self.vectorized:
             values = _as_row(func(points.T.copy(), *args), len(points))
         else:
-            values = _as_numbers([func(point, *args) for point in points.copy()], points)
+            returned = list(map(func, points.copy(), *map(itertools.repeat, args)))
+            values = _as_numbers(returned, points)
         require_finite(values, points)
         return values
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Numba pickles a function as code to compile anew. By name, it keeps its disk cache."""
+        module, name = (getattr(self.func, key, "") for key in ("__module__", "__name__"))
+        is_compiled = hasattr(self.func, "py_func") and module != "__main__"
+        if is_compiled and getattr(sys.modules.get(module), name, None) is self.func:
+            return _import_objective, (module, name, self.args, self.sense, self.vectorized)
+        return Objective, (self.func, self.args, self.sense, self.vectorized)
+
+
+def _import_objective(module: str, name: str, *fields: Any) -> Objective:
+    return Objective(getattr(importlib.import_module(module), name), *fields)
 
 
 def require_finite(values: Floats, points: Floats) -> None:

@@ -1,0 +1,46 @@
+"""Gathering the small tasks that may hold a global optimiser into separate regions."""
+
+import attrs
+import numpy as np
+
+from lipschitz_simplex._arrays import Floats
+
+_REACH = 0.25  # of a region's width: it takes in the fragments along its ragged edge
+
+
+@attrs.frozen(eq=False)
+class Region:
+    """A box that may hold global optimisers. No point in it is better than `bound`."""
+
+    lower: Floats
+    upper: Floats
+    bound: float
+
+
+def cluster(lower: Floats, upper: Floats, bounds: Floats) -> tuple[Region, ...]:
+    """Disjoint boxes that cover the given ones. Both come in order, the best bound first."""
+    ranks = np.arange(len(bounds))
+    count = 0
+    while count != len(ranks):  # a region that grew may now meet an earlier one
+        count = len(ranks)
+        lower, upper, ranks = _merge_neighbours(lower, upper, ranks)
+    return tuple(map(Region, lower, upper, bounds[ranks].tolist()))
+
+
+def _merge_neighbours(lower: Floats, upper: Floats, ranks: Floats) -> tuple[Floats, Floats, Floats]:
+    merged = []
+    while len(ranks):
+        low, high, rank = lower[0], upper[0], ranks[0]
+        while (near := _are_near(lower, upper, low, high)).any():
+            low = np.minimum(low, lower[near].min(axis=0))
+            high = np.maximum(high, upper[near].max(axis=0))
+            lower, upper, ranks = lower[~near], upper[~near], ranks[~near]
+        merged.append((low, high, rank))
+    lows, highs, firsts = map(np.array, zip(*merged, strict=True))
+    return lows, highs, firsts
+
+
+def _are_near(lower: Floats, upper: Floats, low: Floats, high: Floats) -> Floats:
+    """Whether each box is within its own width of the region, or within the region's reach."""
+    reach = np.maximum(upper - lower, _REACH * (high - low))
+    return np.all((lower <= high + reach) & (low - reach <= upper), axis=1)

@@ -1,0 +1,171 @@
+"""From the arguments of `maximize` or `minimize` to a problem and options for the template."""
+
+import math
+import numbers
+from collections.abc import Callable
+from typing import Any, Literal
+
+import attrs
+
+import bbtemplate as bb
+from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._domain import Domain, as_domain, as_start
+from lipschitz_simplex._lipschitz import DEFAULT_RULE, SELECTIONS, Lipschitz, as_lipschitz
+from lipschitz_simplex._objective import CALLS, Objective
+
+_DEFAULT_MEMORY = 128 * 2**20
+_DEFAULT_ATOL = {"constant": 1e-2, "derivation": 1e-6}
+
+
+@attrs.frozen(kw_only=True)
+class Request:
+    """The arguments of `maximize`, which describes them, as the user gave them."""
+
+    sense: Literal["max", "min"]
+    func: Callable[..., Any]
+    bounds: Any
+    args: Any
+    lipschitz: Lipschitz | float | None
+    atol: float | None
+    rtol: float | None
+    rule: str | None
+    selection: Any
+    optimum: float | None
+    remember: bool | int
+    constraints: Any
+    x0: Any
+    vectorized: bool
+    maxfun: int | None
+    callback: Callable[..., object] | None
+    all_optima: bool
+    options: dict[str, Any]
+
+    @property
+    def rests_on(self) -> str:
+        return "derivation" if self.lipschitz is None else "constant"
+
+    @property
+    def objective(self) -> Objective:
+        args = self.args if isinstance(self.args, tuple) else (self.args,)  # as SciPy does
+        return Objective(self.func, args, self.sense, bool(self.vectorized))
+
+
+@attrs.frozen
+class Plan:
+    """What to give `bb.solve`. The problem is None if the domain is empty."""
+
+    problem: Any
+    options: dict[str, Any]
+    other_calls: int = 0
+    """Calls of the objective made before or after the search. They count towards `maxfun`."""
+
+
+def make_plan(request: Request) -> Plan:
+    """Check the request, and choose between the simplicial method and derived bounds."""
+    _check(request)
+    options = _template_options(request)
+    domain = as_domain(request.bounds, request.constraints)
+    if domain is None:
+        return Plan(None, options)
+    x0 = None
+    if request.x0 is not None:
+        x0 = as_start(request.x0, domain, request.bounds, request.constraints)
+    build = _plan_derived if request.lipschitz is None else _plan_simplicial
+    plan = build(request, domain, x0, options)
+    if request.maxfun is not None:
+        if request.maxfun < plan.other_calls:
+            raise bb.OptionError(
+                f"maxfun={request.maxfun} is too low: setting up takes {plan.other_calls} calls"
+            )
+        budget = {CALLS: int(request.maxfun) - plan.other_calls}
+        plan.options["budgets"] = {**(options.get("budgets") or {}), **budget}
+    return plan
+
+
+def _plan_simplicial(
+    request: Request, domain: Domain, x0: Floats | None, options: dict[str, Any]
+) -> Plan:
+    from lipschitz_simplex._simplicial.identity import PROBES
+    from lipschitz_simplex._simplicial.problem import SimplicialProblem
+
+    assert request.lipschitz is not None
+    problem = SimplicialProblem(
+        objective=request.objective,
+        domain=domain,
+        lipschitz=as_lipschitz(request.lipschitz),
+        rule=DEFAULT_RULE if request.rule is None else request.rule,
+        atol=options["abs_gap"],
+        rtol=options["rel_gap"],
+        memory=_DEFAULT_MEMORY if request.remember == 1 else int(request.remember),
+        x0=x0,
+        optimum=request.optimum,
+        all_optima=bool(request.all_optima),
+    )
+    return Plan(problem, options, 0 if options.get("checkpoint") is None else PROBES)
+
+
+def _plan_derived(
+    request: Request, domain: Domain, x0: Floats | None, options: dict[str, Any]
+) -> Plan:
+    from lipschitz_simplex._derived import derived_problem
+
+    objective = request.objective
+    problem = derived_problem(
+        objective,
+        domain,
+        atol=options["abs_gap"],
+        rtol=options["rel_gap"],
+        x0=x0,
+        all_optima=bool(request.all_optima),
+    )
+    calls = getattr(problem, "setup_calls", 0) + getattr(problem, "reevaluate", False)
+    if x0 is not None and options.get("incumbent") is None:
+        options, calls = {**options, "incumbent": (objective.value(x0), x0)}, calls + 1
+    return Plan(problem, options, calls)
+
+
+def _template_options(request: Request) -> dict[str, Any]:
+    options = dict(request.options)
+    defaults = _DEFAULT_ATOL[request.rests_on], 0.0
+    for ours, theirs, default in zip(
+        ("atol", "rtol"), ("abs_gap", "rel_gap"), defaults, strict=True
+    ):
+        given = getattr(request, ours)
+        if given is not None and theirs in options:
+            raise bb.OptionError(f"{ours} and {theirs} are the same option: give only {ours}")
+        given = options.get(theirs) if given is None else given
+        _require_number(ours, given, 0, 1 if ours == "rtol" else math.inf)
+        options[theirs] = default if given is None else float(given)
+    options["selection"] = "priority" if request.selection == "statistical" else request.selection
+    if request.all_optima:
+        options["within"] = 0.0
+    return options
+
+
+def _check(request: Request) -> None:
+    for name in ("func", "callback"):
+        function = getattr(request, name)
+        if not callable(function) and (name == "func" or function is not None):
+            raise TypeError(f"{name} must be a function, not {function!r}")
+    _require_number("maxfun", request.maxfun, 0, math.inf)
+    _require_number("optimum", request.optimum, -math.inf, math.inf)
+    if not isinstance(request.remember, numbers.Integral) or request.remember < 0:
+        raise bb.OptionError(
+            f"remember must be True, False or a number of bytes, not {request.remember!r}"
+        )
+    selection = request.selection
+    if isinstance(selection, str) and selection not in (*SELECTIONS, "priority"):
+        raise bb.OptionError(f"selection must be one of {', '.join(SELECTIONS)}, not {selection!r}")
+    if request.lipschitz is None and (request.rule is not None or selection == "statistical"):
+        option = "rule=" if request.rule is not None else 'selection="statistical"'
+        raise bb.OptionError(f"{option} is part of the simplicial method: give lipschitz= too")
+    for name in request.options.keys() & {"keep", "within"}:
+        raise bb.OptionError(f"{name}= would list neighbouring points: use all_optima=True")
+
+
+def _require_number(name: str, value: Any, least: float, most: float) -> None:
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if value is not None and not (is_number and least <= value <= most and math.isfinite(value)):
+        span = f"from {least} to {most}" if most < math.inf else f"of at least {least}"
+        expected = "a finite number" if least == -math.inf else f"a finite number {span}"
+        raise bb.OptionError(f"{name} must be {expected}, not {value!r}")
