@@ -1,20 +1,14 @@
 """The catalogue's table: domains, maxima, proved constants and default accuracies."""
 
-from __future__ import annotations
-
 import difflib
 import re
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
-from typing import TYPE_CHECKING
 
 import attrs
 
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
-
-    from lipschitz_simplex import Lipschitz
+from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._lipschitz import Lipschitz
 
 
 @attrs.frozen
@@ -25,15 +19,16 @@ class Entry:
         name: What `get` and the command line call it.
         bounds: A (lower, upper) pair for each variable.
         maximum: The published global maximum, to eight decimals.
+        lipschitz: Constants proved by interval arithmetic, rounded up to three digits.
         atol: An accuracy that the simplicial method reaches in seconds.
     """
 
     name: str
     bounds: tuple[tuple[float, float], ...]
     maximum: float
+    lipschitz: Lipschitz
     atol: float
     _objective: str = attrs.field(repr=False)
-    _constants: tuple[float, float, float] = attrs.field(repr=False)
 
     @property
     def dimension(self) -> int:
@@ -41,19 +36,11 @@ class Entry:
         return len(self.bounds)
 
     @property
-    def lipschitz(self) -> Lipschitz:
-        """Constants proved by interval arithmetic, rounded up to three digits."""
-        from lipschitz_simplex import Lipschitz
-
-        l1, l2, linf = self._constants
-        return Lipschitz(l1=l1, l2=l2, linf=linf)
-
-    @property
-    def func(self) -> Callable[[NDArray[np.float64]], float]:
+    def func(self) -> Callable[[Floats], float]:
         """The objective, compiled by numba. It can be traced too, so a constant is optional."""
         from lipschitz_simplex.catalogue import _objectives  # loads the compiler
 
-        func: Callable[[NDArray[np.float64]], float] = getattr(_objectives, self._objective)
+        func: Callable[[Floats], float] = getattr(_objectives, self._objective)
         return func
 
 
@@ -67,7 +54,8 @@ def _entry(
     atol: float,
 ) -> tuple[str, Entry]:
     bounds = ((float(side[0]), float(side[1])),) * dimension
-    return name, Entry(name, bounds, float(maximum), float(atol), objective, constants)
+    lipschitz = Lipschitz(l1=constants[0], l2=constants[1], linf=constants[2])
+    return name, Entry(name, bounds, float(maximum), lipschitz, float(atol), objective)
 
 
 # Name, objective, variables, range of each, maximum, (L_1, L_2, L_inf), default accuracy.

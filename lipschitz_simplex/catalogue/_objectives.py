@@ -7,13 +7,11 @@ can also be traced. A family's dimension is the length of its argument.
 from typing import Any
 
 import numpy as np
-from numba import njit
-from numba.extending import register_jitable
-from numpy.typing import NDArray
 
-Point = NDArray[np.float64]
+from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._jit import kernel, subkernel
+
 Value = Any  # a float, or an expression while the function is being traced
-kernel = njit(cache=True)
 
 HARTMANN_HEIGHTS = np.array([1.0, 1.2, 3.0, 3.2])
 HARTMANN_STEEPNESS = np.array([[3, 10, 30], [0.1, 10, 35], [3, 10, 30], [0.1, 10, 35]])
@@ -44,37 +42,37 @@ SHEKEL_CENTRES = np.array(
 
 
 @kernel
-def sine_ramp(x: Point) -> Value:
+def sine_ramp(x: Floats) -> Value:
     return 4 * x[0] * x[1] * np.sin(4 * np.pi * x[1])
 
 
 @kernel
-def sine_sum(x: Point) -> Value:
+def sine_sum(x: Floats) -> Value:
     return np.sin(2 * x[0] + 1) + 2 * np.sin(3 * x[1] + 2)
 
 
 @kernel
-def damped_sine(x: Point) -> Value:
+def damped_sine(x: Floats) -> Value:
     return np.exp(-(x[0] ** 2)) * np.sin(x[0]) - np.abs(x[1])
 
 
 @kernel
-def valley(x: Point) -> Value:
+def valley(x: Floats) -> Value:
     return -100 * (x[2] - ((x[0] + x[1]) / 2) ** 2) ** 2 - (1 - x[0]) ** 2 - (1 - x[1]) ** 2
 
 
 @kernel
-def sine_product(x: Point) -> Value:
+def sine_product(x: Floats) -> Value:
     return np.sin(x[0]) * np.sin(x[0] * x[1]) * np.sin(x[0] * x[1] * x[2])
 
 
 @kernel
-def sine_saddle(x: Point) -> Value:
+def sine_saddle(x: Floats) -> Value:
     return (x[0] ** 2 - 2 * x[1] ** 2 + x[2] ** 2) * np.sin(x[0]) * np.sin(x[1]) * np.sin(x[2])
 
 
 @kernel
-def hartmann(x: Point) -> Value:
+def hartmann(x: Floats) -> Value:
     total = 0.0
     for i in range(4):
         exponent = 0.0
@@ -85,15 +83,15 @@ def hartmann(x: Point) -> Value:
 
 
 @kernel
-def rosenbrock(x: Point) -> Value:
+def rosenbrock(x: Floats) -> Value:
     total = 0.0
     for i in range(len(x) - 1):
         total += 100 * (x[i + 1] - x[i] ** 2) ** 2 + (x[i] - 1) ** 2
     return -total
 
 
-@register_jitable
-def _shekel(x: Point, peaks: int) -> Value:
+@subkernel
+def _shekel(x: Floats, peaks: int) -> Value:
     total = 0.0
     for i in range(peaks):
         distance = 0.0
@@ -104,22 +102,22 @@ def _shekel(x: Point, peaks: int) -> Value:
 
 
 @kernel
-def shekel_5(x: Point) -> Value:
+def shekel_5(x: Floats) -> Value:
     return _shekel(x, 5)
 
 
 @kernel
-def shekel_7(x: Point) -> Value:
+def shekel_7(x: Floats) -> Value:
     return _shekel(x, 7)
 
 
 @kernel
-def shekel_10(x: Point) -> Value:
+def shekel_10(x: Floats) -> Value:
     return _shekel(x, 10)
 
 
 @kernel
-def schwefel(x: Point) -> Value:
+def schwefel(x: Floats) -> Value:
     """Schwefel's problem 1.2."""
     total, partial_sum = 0.0, 0.0
     for i in range(len(x)):
@@ -129,13 +127,13 @@ def schwefel(x: Point) -> Value:
 
 
 @kernel
-def powell(x: Point) -> Value:
+def powell(x: Floats) -> Value:
     squares = (x[0] + 10 * x[1]) ** 2 + 5 * (x[2] - x[3]) ** 2
     return -(squares + (x[1] - 2 * x[2]) ** 4 + 10 * (x[0] - x[3]) ** 4)
 
 
 @kernel
-def levy_a(x: Point) -> Value:
+def levy_a(x: Floats) -> Value:
     """With y = 1 + (x - 1) / 4, so that y - 1 = (x - 1) / 4 and pi y = pi (x + 3) / 4."""
     last = len(x) - 1
     total = np.sin(np.pi * (x[0] + 3) / 4) ** 2 + ((x[last] - 1) / 4) ** 2
@@ -145,7 +143,7 @@ def levy_a(x: Point) -> Value:
 
 
 @kernel
-def levy_b(x: Point) -> Value:
+def levy_b(x: Floats) -> Value:
     last = len(x) - 1
     total = np.sin(3 * np.pi * x[0]) ** 2
     for i in range(last):

@@ -1,0 +1,49 @@
+"""The `lipschitz-simplex` command. Nothing here loads the compiler until there is work for it."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+import bbtemplate as bb
+from lipschitz_simplex._cli._arguments import PROGRAM, parse_arguments
+from lipschitz_simplex._cli._commands import COMMANDS
+from lipschitz_simplex._cli._errors import ExitCode, InputError
+from lipschitz_simplex._errors import DomainError, LipschitzError, ObjectiveError, TraceError
+
+__all__ = ["main"]
+
+_BAD_INPUT = (
+    InputError,
+    DomainError,
+    LipschitzError,
+    ObjectiveError,
+    bb.OptionError,
+    bb.CheckpointError,
+)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line and return its exit code."""
+    try:
+        arguments = parse_arguments(sys.argv[1:] if argv is None else argv)
+        code = COMMANDS[arguments.command](arguments)
+        sys.stdout.flush()
+    except _BAD_INPUT as error:
+        return _complain(f"error: {error}", ExitCode.BAD_INPUT)
+    except TraceError as error:
+        advice = "On the command line, a constant is given as --lipschitz L."
+        return _complain(f"error: {error}\n{advice}", ExitCode.BAD_INPUT)
+    except BrokenPipeError:  # as under `| head`; keep Python's last flush from failing too
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return ExitCode.FAILED
+    except (bb.ParallelError, OSError) as error:
+        return _complain(f"error: {error}", ExitCode.FAILED)
+    except KeyboardInterrupt as interruption:
+        return _complain(f"interrupted. {interruption}".strip(), ExitCode.STOPPED_EARLY)
+    return code
+
+
+def _complain(message: str, code: ExitCode) -> int:
+    if bb.is_main_rank():
+        print(f"{PROGRAM}: {message}", file=sys.stderr, flush=True)
+    return code

@@ -1,0 +1,102 @@
+"""A parsed formula: a list of steps drawn from a whitelist. Typed text is never run as code."""
+
+import math
+import operator
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+CONSTANTS = {"pi": math.pi, "π": math.pi, "e": math.e}
+
+FUNCTIONS: Mapping[str, np.ufunc] = {
+    "abs": np.absolute,
+    "sqrt": np.sqrt,
+    "exp": np.exp,
+    "log": np.log,
+    "log2": np.log2,
+    "log10": np.log10,
+    "sin": np.sin,
+    "cos": np.cos,
+    "tan": np.tan,
+    "asin": np.arcsin,
+    "acos": np.arccos,
+    "atan": np.arctan,
+    "sinh": np.sinh,
+    "cosh": np.cosh,
+    "tanh": np.tanh,
+    "asinh": np.arcsinh,
+    "acosh": np.arccosh,
+    "atanh": np.arctanh,
+    "hypot": np.hypot,
+    "min": np.minimum,
+    "max": np.maximum,
+    "pow": np.power,
+}
+ALIASES = {
+    "ln": "log",
+    "fabs": "abs",
+    "arcsin": "asin",
+    "arccos": "acos",
+    "arctan": "atan",
+    "arcsinh": "asinh",
+    "arccosh": "acosh",
+    "arctanh": "atanh",
+    "minimum": "min",
+    "maximum": "max",
+    "power": "pow",
+}
+OPERATIONS: Mapping[str, Callable[..., Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "^": operator.pow,
+    "negate": operator.neg,
+    **FUNCTIONS,
+}
+
+
+class Number(NamedTuple):
+    value: float
+
+
+class Variable(NamedTuple):
+    axis: int
+
+
+class Operation(NamedTuple):
+    name: str
+    arity: int
+    position: int  # in the text, for pointing at
+
+
+Step = Number | Variable | Operation
+
+
+@attrs.frozen
+class Formula:
+    """A function of x, as steps in postfix order: `2 * x` is Number, Variable, Operation.
+
+    The steps use only arithmetic and NumPy's functions, so x may be one point, points as
+    columns, or the stand-in with which a function is traced.
+    """
+
+    steps: tuple[Step, ...]
+
+    def __call__(self, x: Any) -> Any:
+        with np.errstate(all="ignore"):  # the solver names the point of a NaN or an infinity
+            return self.evaluate(x, lambda step, operands: OPERATIONS[step.name](*operands))
+
+    def evaluate(self, x: Any, apply: Callable[[Operation, list[Any]], Any]) -> Any:
+        """Run the steps on a stack, with `apply` giving the meaning of each operation."""
+        stack: list[Any] = []
+        for step in self.steps:
+            if isinstance(step, Number):
+                stack.append(step.value)
+            elif isinstance(step, Variable):
+                stack.append(x[step.axis])
+            else:
+                stack[-step.arity :] = [apply(step, stack[-step.arity :])]
+        return stack[0]

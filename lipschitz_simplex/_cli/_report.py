@@ -1,0 +1,116 @@
+"""Printing a result, for people and as JSON."""
+
+import contextlib
+import decimal
+import json
+import math
+import os
+import re
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import bbtemplate as bb
+
+_DIGITS = 10
+_MOST_REGIONS_SHOWN = 50
+
+
+def show(text: str) -> None:
+    """Print on one rank only."""
+    if bb.is_main_rank():
+        print(text)
+
+
+@contextlib.contextmanager
+def stdout_reserved() -> Iterator[None]:
+    """Keep stdout for the result: what a user's code prints, here or in workers, goes to stderr."""
+    sys.stdout.flush()
+    original = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            yield
+    finally:
+        os.dup2(original, 1)
+        os.close(original)
+
+
+def as_json(data: object) -> str:
+    """Strict JSON, which has no infinity or NaN: null stands for them."""
+
+    def plain(item: Any) -> Any:
+        if hasattr(item, "tolist"):
+            item = item.tolist()
+        if isinstance(item, Mapping):
+            return {key: plain(value) for key, value in item.items()}
+        if isinstance(item, list | tuple):
+            return [plain(value) for value in item]
+        return None if isinstance(item, float) and not math.isfinite(item) else item
+
+    return json.dumps(plain(data), allow_nan=False)
+
+
+def result_fields(result: Any, sense: str, variables: Sequence[str]) -> dict[str, Any]:
+    """The result as plain data, under the names it has in Python."""
+    stats = result.stats
+    names = "success", "message", "fun", "x", "bound", "gap", "rests_on", "nfev", "nit"
+    regions = result.regions and [
+        {"lower": region.lower, "upper": region.upper, "bound": region.bound}
+        for region in result.regions
+    ]
+    return {
+        "status": str(result.status),
+        **{name: result[name] for name in names},
+        "sense": sense,
+        "variables": list(variables),
+        "regions": regions,
+        "nodes": stats.nodes,
+        "peak_pool": stats.peak_pool,
+        "seconds": stats.seconds,
+        "ranks": len(stats.ranks) or 1,
+    }
+
+
+def result_lines(fields: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """The result as labelled lines."""
+    maximizing = fields["sense"] == "max"
+    lines = [("status", fields["status"])]
+    lines += [("", sentence) for sentence in re.split(r"(?<=\.) ", fields["message"])]
+    if fields["status"] == "infeasible":
+        return lines
+    if fields["x"] is not None:
+        label = f"{fields['sense']}imum" if fields["success"] else "best value"
+        point = zip(fields["variables"], fields["x"], strict=True)
+        lines.append((label, f"{fields['fun'] + 0.0:.{_DIGITS}g}"))
+        lines.append(("at", ", ".join(f"{name} = {x:.{_DIGITS}g}" for name, x in point)))
+    bound = rounded(fields["bound"], up=maximizing)
+    lines.append(("bound", f"no value is {'above' if maximizing else 'below'} {bound}"))
+    lines.append(("gap", rounded(fields["gap"], up=True, digits=3)))
+    lines += _region_lines(fields["regions"] or [], fields["variables"])
+    effort = f"{fields['nit']:,} splits, {fields['nfev']:,} evaluations, {fields['seconds']:.2f} s"
+    lines.append(("effort", effort + f" on {fields['ranks']} processes" * (fields["ranks"] > 1)))
+    return lines
+
+
+def _region_lines(regions: Sequence[Any], variables: Sequence[str]) -> list[tuple[str, str]]:
+    lines = []
+    for number, region in enumerate(regions[:_MOST_REGIONS_SHOWN], start=1):
+        sides = (
+            f"{name} in [{rounded(low, up=False, digits=7)}, {rounded(high, up=True, digits=7)}]"
+            for name, low, high in zip(variables, region["lower"], region["upper"], strict=True)
+        )
+        lines.append((f"region {number}", ", ".join(sides)))
+    if len(regions) > len(lines):
+        lines.append(("", f"and {len(regions) - len(lines):,} more; --json lists them all"))
+    return lines
+
+
+def as_text(lines: Sequence[tuple[str, str]]) -> str:
+    return "\n".join(f"{label:<11}{text}" for label, text in lines)
+
+
+def rounded(value: float, *, up: bool, digits: int = _DIGITS) -> str:
+    """Shorten a bound by rounding it outward, so that what is printed is still true."""
+    context = decimal.Context(digits, decimal.ROUND_CEILING if up else decimal.ROUND_FLOOR)
+    return f"{float(context.create_decimal(repr(float(value)))) + 0.0:.{digits}g}"

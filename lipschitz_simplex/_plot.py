@@ -1,0 +1,141 @@
+"""A picture of how a search over two variables divides its domain."""
+
+import importlib.util
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import Bounds
+
+import bbtemplate as bb
+from lipschitz_simplex._arrays import Floats, Integers
+from lipschitz_simplex._domain import Simplex
+from lipschitz_simplex._errors import DomainError
+from lipschitz_simplex._objective import Objective
+from lipschitz_simplex._optimize import prepare
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_CONTOUR_TRIANGLES = 2**15
+
+
+def plot_partition(
+    func: Callable[..., Any],
+    bounds: ArrayLike | Bounds | Simplex,
+    args: Any = (),
+    *,
+    sense: Literal["min", "max"],
+    node_limit: int = 5000,
+    ax: "Axes | None" = None,
+    **keywords: Any,
+) -> "Axes":
+    """Search a function of two variables, and draw the regions over the function's contours.
+
+    The regions are simplices or boxes, whichever `maximize` or `minimize` would use. The contours
+    take about 17,000 further evaluations. Needs matplotlib, which the `plot` extra installs.
+
+    Args:
+        func: As for `maximize`.
+        bounds: As for `maximize`. Further variables are allowed if their bounds fix them.
+        args: As for `maximize`.
+        sense: "min" or "max".
+        node_limit: Stop after this many regions. Those still open are then marked.
+        ax: The axes to draw on. By default, those of a new pyplot figure.
+        **keywords: Others of `maximize`, such as `lipschitz`, `atol`, `rule` and `constraints`.
+
+    Returns:
+        The axes. `plot_partition(...).figure.savefig("partition.png")` saves the picture.
+    """
+    if sense not in ("min", "max"):
+        raise bb.OptionError(f'sense must be "min" or "max", not {sense!r}')
+    if importlib.util.find_spec("matplotlib") is None:
+        raise ImportError("plot_partition needs matplotlib: pip install matplotlib")
+    plan = prepare(sense, func, bounds, args, node_limit=node_limit, **keywords)
+    if plan.problem is None:
+        raise DomainError("there is nothing to draw: no point satisfies the constraints")
+    roots = plan.problem.roots()
+    plane = _plane(*plan.problem.extents(roots))
+    search = bb.steps(plan.problem, **plan.options)
+    fates = list({event.id: event for event in search}.values())  # each task's last event
+    assert search.result is not None
+
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(layout="constrained").add_subplot()
+    args = args if isinstance(args, tuple) else (args,)
+    objective = Objective(func, args, sense, keywords.get("vectorized", False))
+    _draw_contours(ax, objective.values, _corners(plan.problem, roots, plane), plane)
+    if fates:
+        corners = _corners(plan.problem, np.array([event.task for event in fates]), plane)
+        _draw_regions(ax, corners[..., plane], [event.kind == "queued" for event in fates])
+    _annotate(ax, search.result, plane)
+    return ax
+
+
+def _plane(lower: Floats, upper: Floats) -> Integers:
+    """The two variables to draw, given the extents of the first regions."""
+    varying = np.flatnonzero(lower.min(axis=0) < upper.max(axis=0))
+    plane = np.arange(2) if lower.shape[1] == 2 else varying
+    if len(plane) != 2:
+        raise DomainError(
+            f"a partition can be drawn for two variables, not {len(plane)}; "
+            "equal bounds fix a variable"
+        )
+    return plane
+
+
+def _corners(problem: Any, tasks: Any, plane: Integers) -> Floats:
+    """For each region, its corners in order around it."""
+    if hasattr(problem, "vertices"):
+        return np.asarray(problem.vertices(tasks))
+    lower, upper = problem.extents(tasks)
+    corners = np.stack([lower, lower, upper, upper], axis=1)
+    corners[:, 1, plane[0]] = upper[:, plane[0]]
+    corners[:, 3, plane[0]] = lower[:, plane[0]]
+    return corners
+
+
+def _draw_contours(
+    ax: "Axes", evaluate: Callable[[Floats], Floats], roots: Floats, plane: Integers
+) -> None:
+    """Sample on a fine mesh within the first regions: outside, the function may be undefined."""
+    from matplotlib.tri import Triangulation, UniformTriRefiner
+
+    if roots.shape[1] < 3 or not np.ptp(roots[..., plane], axis=(0, 1)).all():
+        return  # the domain is a line or a point
+    triangles = roots if roots.shape[1] == 3 else roots[0, [[0, 1, 2], [0, 2, 3]]]
+    x, y = triangles[..., plane].reshape(-1, 2).T
+    coarse = Triangulation(x, y, np.arange(len(x)).reshape(-1, 3))
+    halvings = max(0, int(math.log2(_CONTOUR_TRIANGLES / len(triangles))) // 2)
+    mesh: Any = UniformTriRefiner(coarse).refine_triangulation(subdiv=halvings)
+    points = np.tile(roots[0, 0], (len(mesh.x), 1))
+    points[:, plane] = np.column_stack([mesh.x, mesh.y])
+    contours = ax.tricontourf(mesh, evaluate(points), levels=20, cmap="viridis", alpha=0.6)
+    ax.figure.colorbar(contours, ax=ax, label="f")
+
+
+def _draw_regions(ax: "Axes", polygons: Floats, is_open: list[bool]) -> None:
+    from matplotlib.collections import PolyCollection
+
+    width = 0.7 if len(polygons) < 500 else 0.25
+    ax.add_collection(PolyCollection(list(polygons), fc="none", ec="black", lw=width, zorder=2))
+    if any(is_open):
+        still_open = list(polygons[is_open])
+        ax.add_collection(PolyCollection(still_open, fc="orangered", alpha=0.5, label="still open"))
+    ax.autoscale_view()
+
+
+def _annotate(ax: "Axes", result: bb.Result[Floats], plane: Integers) -> None:
+    title = f"{result.stats.nodes:,} regions, gap {result.gap:.2g}"
+    if result.status != "optimal":
+        title += f" (stopped: {result.status.replace('_', ' ')})"
+    ax.set(title=title, xlabel=f"x[{plane[0]}]", ylabel=f"x[{plane[1]}]")
+    if result.solution is not None:
+        x, y = result.solution[plane]
+        label = f"best value {result.value:.6g}"
+        ax.plot(x, y, "*", ms=14, mfc="white", mec="black", label=label, clip_on=False, zorder=4)
+        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=2, frameon=False)

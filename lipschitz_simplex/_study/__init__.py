@@ -1,0 +1,1 @@
+"""The paper's experiment, rerun on the catalogue."""

@@ -1,0 +1,14 @@
+"""What each real rank runs when the study starts mpiexec. Arguments: JOURNAL RANKS PLAN."""
+
+import json
+import sys
+from pathlib import Path
+
+from lipschitz_simplex._study._measure import measure_missing, ranks_launched
+from lipschitz_simplex._study._plan import Plan
+
+if __name__ == "__main__":
+    journal, ranks, plan = Path(sys.argv[1]), int(sys.argv[2]), Plan(**json.loads(sys.argv[3]))
+    if ranks_launched() != ranks:
+        sys.exit("the processes that this mpiexec started did not find each other")
+    measure_missing(plan.runs(ranks, simulated=False), journal, done=lambda run: None)

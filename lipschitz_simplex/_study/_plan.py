@@ -1,0 +1,63 @@
+"""What the study runs: every problem under every strategy, balancing and processor count."""
+
+import itertools
+from collections.abc import Iterator
+
+import attrs
+
+from lipschitz_simplex import catalogue
+
+STRATEGIES = ("best", "statistical", "depth", "breadth")  # in the order of the paper's figures
+BALANCINGS = ("static", "static-shared", "steal")  # the first is the paper's
+PROCESSORS = (1, 2, 4, 8, 16)
+SIZES = ("default", "full")
+BATCH_SIZE = 64  # small enough for a strategy to keep its order, large enough to hide Python
+
+# The accuracy of each problem at each size. They give about 20,000 and a million bisections.
+ACCURACIES = {
+    "valley-3": (10, 1),
+    "rosenbrock-5": (500_000, 200_000),
+}
+
+
+@attrs.frozen
+class Run:
+    """One solve. Equal runs are the same experiment, which is how a study resumes."""
+
+    problem: str
+    atol: float
+    batch_size: int
+    strategy: str
+    balancing: str
+    processors: int
+    simulated: bool
+
+
+@attrs.frozen
+class Plan:
+    """The extent of a study."""
+
+    size: str = "default"
+    problems: tuple[str, ...] = tuple(ACCURACIES)
+    processors: tuple[int, ...] = PROCESSORS
+    batch_size: int = BATCH_SIZE
+
+    @property
+    def dimensions(self) -> list[int]:
+        return sorted({catalogue.get(name).dimension for name in self.problems})
+
+    def run(
+        self, problem: str, strategy: str, balancing: str, processors: int, simulated: bool
+    ) -> Run:
+        atol = float(ACCURACIES[problem][SIZES.index(self.size)])
+        if processors == 1:  # nothing to balance, so one run serves all three schemes
+            balancing = BALANCINGS[0]
+        return Run(problem, atol, self.batch_size, strategy, balancing, processors, simulated)
+
+    def runs(self, processors: int, simulated: bool) -> Iterator[Run]:
+        """The runs on this many processors, those to be compared next to each other in time."""
+        balancings = BALANCINGS if processors > 1 else BALANCINGS[:1]
+        for problem, balancing, strategy in itertools.product(
+            self.problems, balancings, STRATEGIES
+        ):
+            yield self.run(problem, strategy, balancing, processors, simulated)
