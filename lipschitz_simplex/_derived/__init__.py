@@ -1,0 +1,32 @@
+"""Bounds derived from the objective itself, by tracing it and evaluating it on intervals.
+
+_symbols, _rebinding, _refusal, _graph, _tracing    from a Python function to a tape
+_interval, _elementary, _operations, _sweeps        from a tape to enclosures
+_contraction, _quadratic, _*_kernels, _workspace    from enclosures to the bound of a region
+_problems, _definedness, _constants                 the searches, as rules for the template
+"""
+
+from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._derived._constants import lipschitz_constants
+from lipschitz_simplex._derived._definedness import require_defined
+from lipschitz_simplex._derived._problems import DerivedProblem, problem_type
+from lipschitz_simplex._derived._tracing import trace
+from lipschitz_simplex._domain import Domain
+from lipschitz_simplex._objective import Objective
+
+__all__ = ["derived_problem", "lipschitz_constants"]
+
+
+def derived_problem(
+    objective: Objective,
+    domain: Domain,
+    *,
+    atol: float,
+    rtol: float,
+    x0: Floats | None,
+    all_optima: bool,
+) -> DerivedProblem:
+    """Trace the objective, and return the rules that optimise it over the domain."""
+    expression = trace(objective, domain)
+    require_defined(expression, domain)
+    return problem_type(domain)(expression, domain, objective, atol if all_optima else 0.0)

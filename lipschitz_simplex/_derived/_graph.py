@@ -1,0 +1,230 @@
+"""The expression graph that tracing records, and the tape the kernels read it from.
+
+A node is an operation on earlier nodes. Equal nodes are stored once. Every rewriting here is an
+identity of real numbers that leaves the function defined at exactly the same points.
+"""
+
+from enum import IntEnum
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Op(IntEnum):
+    """The operations of the graph. Those up to MULTIPLY are by far the most common."""
+
+    VARIABLE = 0
+    CONSTANT = 1
+    ADD = 2
+    SUBTRACT = 3
+    NEGATE = 4
+    SQUARE = 5
+    MULTIPLY = 6
+    MINIMUM = 7
+    MAXIMUM = 8
+    ABS = 9
+    HYPOT = 10
+    POWER = 11
+    INTEGER_POWER = 12  # its right operand is a constant, at least 3
+    RECIPROCAL = 13
+    SQRT = 14
+    EXP = 15
+    LOG = 16
+    X_LOG_X = 17
+    SIN = 18
+    COS = 19
+    TAN = 20
+    ARCSIN = 21
+    ARCCOS = 22
+    ARCTAN = 23
+    SINH = 24
+    COSH = 25
+    TANH = 26
+    ARCSINH = 27
+    ARCCOSH = 28
+    ARCTANH = 29
+    ERF = 30
+
+
+NODE = np.dtype(
+    [
+        ("op", np.uint8),
+        ("affine", np.bool_),  # an affine function of the variables
+        ("narrowed", np.bool_),  # scratch for contraction
+        ("left", np.uint32),  # positions of the operands; a unary operation has left == right
+        ("right", np.uint32),
+        ("value", np.complex128),  # the rest are intervals, filled in by the kernels
+        ("by_left", np.complex128),  # derivative of this node by its left operand
+        ("by_right", np.complex128),
+        ("adjoint", np.complex128),  # derivative of the whole function by this node
+    ],
+    align=True,
+)
+Tape: TypeAlias = NDArray[Any]  # of NODE: the variables first, the function's value last
+Node: TypeAlias = Any  # one record of a tape
+
+_COMMUTATIVE = frozenset({Op.ADD, Op.MULTIPLY, Op.MINIMUM, Op.MAXIMUM, Op.HYPOT})
+_MOST_SIDES = 10  # beyond that, nested hypot has looser derivatives than one root
+_LINEAR = frozenset({Op.ADD, Op.SUBTRACT, Op.NEGATE})
+
+
+class Graph:
+    """A growing list of nodes, each named by its position."""
+
+    def __init__(self, dimension: int) -> None:
+        self.dimension = dimension
+        self.nodes: list[tuple[Op, int, int]] = [(Op.VARIABLE, i, i) for i in range(dimension)]
+        self.constants: dict[int, float] = {}
+        self.origins: dict[int, str] = {}  # where the user wrote a node that may be undefined
+        self.refusal: Exception | None = None  # the first operation that could not be recorded
+        self._positions: dict[object, int] = {}
+
+    def constant(self, value: float) -> int:
+        position = self._positions.setdefault(value, len(self.nodes))
+        if position == len(self.nodes):
+            self.nodes.append((Op.CONSTANT, position, position))
+            self.constants[position] = value
+        return position
+
+    def apply(self, op: Op, left: int, right: int) -> int:
+        """The node op(left, right), made only if it does not exist yet."""
+        node = (op, right, left) if right < left and op in _COMMUTATIVE else (op, left, right)
+        position = self._positions.setdefault(node, len(self.nodes))
+        if position == len(self.nodes):
+            self.nodes.append(node)
+        return position
+
+    def add(self, left: int, right: int) -> int:
+        if self.constants.get(left) == 0:
+            return right
+        return left if self.constants.get(right) == 0 else self.apply(Op.ADD, left, right)
+
+    def subtract(self, left: int, right: int) -> int:
+        if left == right:
+            return self.multiply(self.constant(0.0), left)
+        return left if self.constants.get(right) == 0 else self.apply(Op.SUBTRACT, left, right)
+
+    def multiply(self, left: int, right: int) -> int:
+        """A product, with repeated factors gathered: x * x on [-1, 1] is never negative."""
+        for first, second in (left, right), (right, left):
+            factor = self.constants.get(first)
+            if factor == 1:
+                return second
+            if factor == 0 and (second < self.dimension or second in self.constants):
+                return first
+            if factor is not None:
+                return self.apply(Op.MULTIPLY, left, right)
+        if (merged := self._merge_powers(left, right)) is not None:
+            return merged
+        for product, other in (left, right), (right, left):
+            op, a, b = self.nodes[product]
+            if op is Op.MULTIPLY:
+                for kept, repeated in (a, b), (b, a):
+                    if (merged := self._merge_powers(repeated, other)) is not None:
+                        return self.apply(Op.MULTIPLY, kept, merged)
+        return self.apply(Op.MULTIPLY, left, right)
+
+    def reciprocal(self, operand: int) -> int:
+        return self.apply(Op.RECIPROCAL, operand, operand)
+
+    def sqrt(self, operand: int) -> int:
+        """A root. That of a few squares is a length, whose slope is finite even at 0."""
+        op, left, right = self.nodes[operand]
+        if op is Op.MULTIPLY:
+            for factor, rest in (left, right), (right, left):
+                if (
+                    self._is_positive_constant(factor)
+                    and (length := self._length(rest)) is not None
+                ):
+                    return self.multiply(self.apply(Op.SQRT, factor, factor), length)
+        length = self._length(operand)
+        return self.apply(Op.SQRT, operand, operand) if length is None else length
+
+    def _is_positive_constant(self, position: int) -> bool:
+        op, left, _ = self.nodes[position]
+        return self.constants.get(left if op is Op.RECIPROCAL else position, 0.0) > 0
+
+    def _length(self, total: int) -> int | None:
+        """The root of a short sum of squares, as nested hypot; None for any other node."""
+        pending, sides = [total], []
+        while pending and len(pending) + len(sides) <= _MOST_SIDES:
+            op, left, right = self.nodes[pending.pop()]
+            if op is Op.ADD:
+                pending += left, right
+            elif op is Op.SQUARE:
+                sides.append(left)
+            else:
+                return None
+        if pending:
+            return None
+        if len(sides) == 1:
+            return self.apply(Op.ABS, sides[0], sides[0])
+        while len(sides) > 1:
+            sides.append(self.apply(Op.HYPOT, sides.pop(0), sides.pop(0)))
+        return sides[0]
+
+    def power(self, base: int, exponent: int) -> int:
+        value = self.constants.get(exponent)
+        if value == 0.5:
+            return self.sqrt(base)
+        if value is None or not value.is_integer() or abs(value) > 2**31:
+            return self.apply(Op.POWER, base, exponent)
+        whole = self._integer_power(base, int(abs(value)))
+        return whole if value >= 0 else self.reciprocal(whole)
+
+    def _integer_power(self, base: int, exponent: int) -> int:
+        if exponent == 0:
+            return self.constant(1.0)
+        if exponent == 1:
+            return base
+        if exponent == 2:
+            return self.apply(Op.SQUARE, base, base)
+        return self.apply(Op.INTEGER_POWER, base, self.constant(float(exponent)))
+
+    def _as_power(self, position: int) -> tuple[int, int]:
+        op, left, right = self.nodes[position]
+        if op is Op.INTEGER_POWER:
+            return left, int(self.constants[right])
+        return (left, 2) if op is Op.SQUARE else (position, 1)
+
+    def _merge_powers(self, left: int, right: int) -> int | None:
+        """u**p * u**q as one power, if the two nodes have that form."""
+        (base, p), (other, q) = self._as_power(left), self._as_power(right)
+        return self._integer_power(base, p + q) if base == other and p + q <= 2**31 else None
+
+    def to_tape(self, result: int) -> tuple[Tape, list[int]]:
+        """The nodes that `result` depends on, the affine ones first, and their positions here."""
+        if result < self.dimension:  # the value must be the last node
+            result = self.apply(Op.ADD, result, self.constant(0.0))
+        degrees: dict[int, int] = {}
+        for position in self._needed_for(result):
+            degrees[position] = _degree(*self.nodes[position], degrees)
+        kept = sorted(degrees, key=lambda position: degrees[position] > 1)
+        moved = {old: new for new, old in enumerate(kept)}
+        records = []
+        for old in kept:
+            op, left, right = self.nodes[old]
+            value = self.constants.get(old, 0.0) * (1 + 1j)
+            records.append(
+                (op, degrees[old] <= 1, False, moved[left], moved[right], value, 0, 0, 0)
+            )
+        return np.array(records, dtype=NODE), kept
+
+    def _needed_for(self, result: int) -> list[int]:
+        needed = [True] * self.dimension + [False] * (result - self.dimension) + [True]
+        for position in range(result, self.dimension - 1, -1):
+            if needed[position]:
+                _, left, right = self.nodes[position]
+                needed[left] = needed[right] = True
+        return [position for position, wanted in enumerate(needed) if wanted]
+
+
+def _degree(op: Op, left: int, right: int, degrees: dict[int, int]) -> int:
+    """0 for a node that is constant, 1 for one that is affine, and 2 for any other."""
+    if op <= Op.CONSTANT:
+        return int(op is Op.VARIABLE)
+    a, b = degrees[left], degrees[right]
+    if op in _LINEAR:
+        return max(a, b)
+    return min(a + b, 2) if op is Op.MULTIPLY else 2 * bool(a or b)

@@ -1,0 +1,96 @@
+"""Record a Python function as a tape, and check that the tape computes the same."""
+
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+
+from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._derived._graph import Graph, Op, Tape
+from lipschitz_simplex._derived._interval import Intervals, intervals
+from lipschitz_simplex._derived._operations import Regularity
+from lipschitz_simplex._derived._rebinding import rebind
+from lipschitz_simplex._derived._refusal import explain
+from lipschitz_simplex._derived._sweeps import enclose
+from lipschitz_simplex._derived._symbols import Symbol, as_symbols
+from lipschitz_simplex._domain import Domain
+from lipschitz_simplex._errors import TraceError, format_point
+from lipschitz_simplex._objective import Objective
+
+CHECKS = 3
+CALLS = CHECKS + 1  # how often `trace` calls the function
+
+
+@attrs.frozen(eq=False)
+class Expression:
+    """One node of a graph as a function of x: a cost, which is always to be minimised."""
+
+    graph: Graph
+    tape: Tape
+    positions: list[int]  # where each node of the tape is in the graph
+
+    @staticmethod
+    def of(graph: Graph, node: int, sense: str) -> "Expression":
+        cost = node if sense == "min" else graph.apply(Op.NEGATE, node, node)
+        return Expression(graph, *graph.to_tape(cost))
+
+    def enclose(self, lower: Floats, upper: Floats) -> tuple[Intervals, Regularity]:
+        """The enclosure of every node over a box, the cost's last."""
+        tape = self.tape.copy()
+        regularity = enclose(tape, intervals(lower, upper))
+        return tape["value"], regularity
+
+
+def trace(objective: Objective, domain: Domain) -> Expression:
+    """The objective as an expression. It is called on numbers first, for its own errors to show."""
+    points, graph = scattered_points(domain), Graph(len(domain.lower))
+    with np.errstate(all="ignore"):  # NaN and infinity are reported as errors instead
+        values = objective.values(points)
+        try:
+            result = _record(objective, graph)
+        except Exception as error:
+            raise explain(graph.refusal or error) from None
+    expression = Expression.of(graph, result, objective.sense)
+    for x, value in zip(points, values.tolist(), strict=True):
+        check(expression, objective, x, value)
+    return expression
+
+
+def check(expression: Expression, objective: Objective, x: Floats, value: float) -> None:
+    """Refuse the expression unless it gives `value` at x, as the function did."""
+    cost = complex(expression.enclose(x, x)[0][-1])
+    lower, upper = (cost.real, cost.imag) if objective.sense == "min" else (-cost.imag, -cost.real)
+    slack = 16 * (upper - lower) + 1e-12 * abs(value)  # for sums taken in another order
+    if not lower - slack <= value <= upper + slack:
+        raise TraceError(
+            f"cannot derive bounds: at x = {format_point(x)} the objective returned {value}, but "
+            f"the operations traced from it give {upper}. It must depend on x and args only: not "
+            "on random numbers, earlier calls or the type of x. Or give a Lipschitz constant, as "
+            "in lipschitz=10.0."
+        )
+
+
+def _record(objective: Objective, graph: Graph) -> int:
+    """Call the function on symbols, and return the node of its result."""
+    variables = [Symbol(graph, i) for i in range(graph.dimension)]
+    x = as_symbols(variables)
+    function = rebind(objective.func, objective.args)
+    returned: Any = as_symbols(function(x[:, np.newaxis] if objective.vectorized else x)).item()
+    if graph.refusal is not None:  # the function caught it, and went on
+        raise graph.refusal
+    node = variables[0].node_of(returned)
+    assert node is not None
+    return node
+
+
+def scattered_points(domain: Domain) -> Floats:
+    """Points inside the domain, irregular enough to meet no symmetry of the function."""
+    count = len(domain.lower) if domain.simplices is None else domain.simplices.shape[1]
+    steps = np.arange(1, CHECKS * count + 1).reshape(CHECKS, count)
+    weights = 0.01 + 0.98 * (steps * math.sqrt(2) % 1)
+    if domain.simplices is None:
+        points = (1 - weights) * domain.lower + weights * domain.upper
+    else:
+        points = weights / weights.sum(axis=1, keepdims=True) @ domain.simplices[0]
+    return np.clip(points, domain.lower, domain.upper)
