@@ -12,12 +12,18 @@ from typing import cast
 
 import numpy as np
 
+_INTEGERS = int, np.integer
+
 
 def as_number(value: object) -> float | None:
     """`value` as a Python number that compares exactly, or None if it is NaN or no number.
 
     Integers and fractions keep their type, since a float would round them.
     """
+    if isinstance(value, float):  # NumPy's float64 is one
+        return float(value) if value == value else None
+    if isinstance(value, _INTEGERS):
+        return int(value)
     if isinstance(value, np.ndarray | np.generic) and value.ndim == 0:
         value = value.item()
     if isinstance(value, Decimal):

@@ -1,6 +1,7 @@
 """The small interface that limits, progress, checkpoints and distribution are written against."""
 
 import math
+import sys
 from abc import ABC, abstractmethod
 from time import perf_counter
 from typing import Protocol
@@ -33,7 +34,7 @@ class Search(ABC):
         # Someone wants to hear of each new incumbent before the search goes on.
         self._eager = settings.callback is not None or settings.target is not None
         self._deadline = math.inf
-        self._last_node: float = math.inf
+        self._last_node = sys.maxsize
         self._root_bound: float | None = None
 
     def plant(self, bound: float = -math.inf) -> None:
@@ -51,7 +52,7 @@ class Search(ABC):
         """
         self._deadline = perf_counter() + seconds
         allowance = self._ledger.remaining(NODES)
-        self._last_node = self._ledger.nodes + min(nodes, allowance)
+        self._last_node = self._ledger.nodes + int(min(nodes, allowance, sys.maxsize // 2))
         try:
             if self._root_bound is None:
                 self._loop()
@@ -59,7 +60,7 @@ class Search(ABC):
                 self._add_roots(self._root_bound)
                 self._root_bound = None
         except Pause:
-            return
+            pass
         if allowance < 1 and self._has_unbounded():
             self._ledger.wanted = NODES, 1
 
@@ -97,6 +98,13 @@ class Search(ABC):
 
     @abstractmethod
     def _lowest_bound(self) -> float: ...
+
+    def _announce(self, id: int, cost: float, solution: object) -> None:
+        """The task `id` has given a new incumbent."""
+        if self._watch:
+            self._watch.found(id, cost, solution)
+        if self._eager:
+            self._deadline = -math.inf
 
     def _why_dropped(self, bound: float) -> str:
         if bound == math.inf:

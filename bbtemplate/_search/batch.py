@@ -130,12 +130,8 @@ class BatchSearch(Search):
                 break
             cost, solution = self._sign * cast(float, as_number(values[row])), _own(solutions[row])
             if self._ledger.offer(cost, solution):
-                if self._watch:
-                    # A rule that returns fewer solutions than tasks does not say whose they are.
-                    finder = feasible.ids.item(row if count == len(tasks) else 0)
-                    self._watch.found(finder, cost, solution)
-                if self._eager:
-                    self._deadline = -math.inf
+                # A rule that returns fewer solutions than tasks does not say whose they are.
+                self._announce(feasible.ids.item(row if count == len(tasks) else 0), cost, solution)
 
     def _drop(self, block: Block, reason: str | None = None) -> Block:
         """The block without the tasks whose bounds do not beat the cutoff."""

@@ -26,8 +26,12 @@ def checked_roots(returned: object) -> list[Any]:
     return list(returned)
 
 
-def check_children(task: object, returned: object) -> None:
-    if not isinstance(returned, Iterable):
+def checked_children(task: object, returned: Any) -> list[Any]:
+    try:
+        return [*returned]
+    except TypeError:
+        if isinstance(returned, Iterable):  # then the error is the rule's own
+            raise
         raise bad_return("branch", task, returned, _TASKS) from None
 
 

@@ -164,7 +164,7 @@ class Auto(Pool):
             self._dive.push(block)
         else:
             for earlier in reversed(self._dive.blocks()):
-                self._best.push(earlier)
+                self._best.push(earlier[::-1])
             self._dive = DepthFirst()
             self._best.push(block)
 
@@ -189,27 +189,23 @@ class OneByOne(Pool):
 
     def __init__(self, queue: EntryQueue) -> None:
         self._queue = queue
-        self._size = 0
         self._dtype = np.dtype(float)
 
     def __len__(self) -> int:
-        return self._size
+        return self._queue.size
 
     def push(self, block: Block) -> None:
-        columns = block.bounds.tolist(), (-block.ids).tolist(), block.depths.tolist(), block.tasks
+        columns = block.bounds.tolist(), block.ids.tolist(), block.depths.tolist(), block.tasks
         self._queue.push(list(zip(*columns, strict=True)))
-        self._size += len(block)
         self._dtype = block.tasks.dtype
 
     def pop(self, count: int) -> Block:
-        entries = [self._queue.pop() for _ in range(min(count, self._size))]
-        self._size -= len(entries)
-        return self._block(entries)
+        return self._block([self._queue.pop() for _ in range(min(count, len(self)))])
 
     def blocks(self) -> list[Block]:
-        return [self._block(self._queue.entries())] if self._size else []
+        return [self._block(self._queue.entries())] if self else []
 
     def _block(self, entries: Iterable[Entry]) -> Block:
-        bounds, orders, depths, tasks = zip(*entries, strict=True)
+        bounds, ids, depths, tasks = zip(*entries, strict=True)
         rows = np.array(tasks, dtype=self._dtype)
-        return Block(rows, np.array(bounds), np.array(depths), -np.array(orders))
+        return Block(rows, np.array(bounds), np.array(depths), np.array(ids))

@@ -14,14 +14,16 @@ class UsersQueue(EntryQueue):
     """A public `Queue`, which sees `Node` records in the problem's own sense."""
 
     def __init__(self, selection: Selection, sign: int) -> None:
+        super().__init__()
         is_instance = hasattr(selection, "push") and not isinstance(selection, type)
         queue = selection() if callable(selection) and not is_instance else selection
         self._queue: Queue[Any] = _checked(queue)
         self._sign = sign
 
     def push(self, siblings: list[Entry]) -> None:
-        for bound, order, depth, task in siblings:
-            self._queue.push(Node(task, flip(self._sign, bound), depth, -order))
+        for bound, id, depth, task in siblings:
+            self._queue.push(Node(task, flip(self._sign, bound), depth, id))
+            self.size += 1
 
     def pop(self) -> Entry:
         if not len(self._queue):
@@ -29,11 +31,13 @@ class UsersQueue(EntryQueue):
                 f"the queue {type(self._queue).__name__} is empty, though it was given more "
                 "nodes than it gave back. A queue must keep them all; prune in the problem."
             )
-        return self._entry(self._queue.pop())
+        entry = self._entry(self._queue.pop())
+        self.size -= 1
+        return entry
 
     def entries(self) -> Iterable[Entry]:
         entries = [self._entry(node) for node in self._queue]
-        if len(entries) != len(self._queue):
+        if len(entries) != self.size:
             raise OptionError(f"iterating over {type(self._queue).__name__} must give every node.")
         return entries
 
@@ -43,7 +47,7 @@ class UsersQueue(EntryQueue):
                 f"the queue {type(self._queue).__name__} gave back {brief(node)}; pop() and "
                 "iteration must give the Node objects that were pushed."
             )
-        return self._sign * node.bound, -node.id, node.depth, node.task
+        return self._sign * node.bound, node.id, node.depth, node.task
 
 
 def _checked(queue: Any) -> Any:
