@@ -13,6 +13,7 @@ from inputs.lines import InputError
 import bbtemplate as bb
 
 SOLVED, BAD_INPUT, STOPPED_EARLY, INFEASIBLE = 0, 2, 3, 4  # exit codes
+REFUSALS = InputError, bb.OptionError, bb.RuleError, bb.CheckpointError, bb.ParallelError
 
 
 class Instance(Protocol):
@@ -42,7 +43,7 @@ def run(
     try:
         instance = read(args.file) if args.file else generate()
         result = bb.solve(make_problem(instance), **bb.solver_options(args))
-    except (InputError, bb.OptionError, bb.CheckpointError, bb.ParallelError) as error:
+    except REFUSALS as error:
         if bb.is_main_rank():
             print(f"{parser.prog}: error: {error}", file=sys.stderr)
         return BAD_INPUT

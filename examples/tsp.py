@@ -46,12 +46,18 @@ class TravellingSalesman(bb.Problem[Task, Tour]):
         self.first_tour = tsp_kernels.good_tour(self.distances)
 
     def roots(self) -> Iterator[Task]:
+        """The tour that local search found, as a task of its own, and then all tours."""
         cities = len(self.distances)
-        edges = FORBIDDEN * np.eye(cities, dtype=np.int8)
-        yield self.ascend(edges, np.zeros(cities), steps=1000)
+        i, j = self.first_tour.T
+        only_that = np.full((cities, cities), FORBIDDEN, np.int8)
+        only_that[i, j] = only_that[j, i] = REQUIRED
+        yield self.ascend(only_that, np.zeros(cities), steps=1)
+        no_loops = FORBIDDEN * np.eye(cities, dtype=np.int8)
+        yield self.ascend(no_loops, np.zeros(cities), steps=1000)
 
     def bound(self, task: Task) -> float:
-        return float(np.ceil(task.length))
+        """Tours have whole lengths, so the bound may be rounded up."""
+        return math.ceil(task.length) if task.length < math.inf else math.inf
 
     def branch(self, task: Task) -> Iterator[Task]:
         """Forbid or require the longest free edge of the 1-tree at its busiest city."""
@@ -63,18 +69,16 @@ class TravellingSalesman(bb.Problem[Task, Tour]):
                 yield self.ascend(decide(task.edges, i, j, state), task.penalties, steps=30)
 
     def candidate(self, task: Task) -> tuple[float, Tour] | None:
-        """The 1-tree if it is a tour. The root offers the tour that local search found."""
+        """A 1-tree with two edges at every city is a tour."""
         if (np.bincount(task.tree.ravel()) == 2).all():
             return self.length(task.tree), walk(task.tree)
-        if np.count_nonzero(task.edges) == len(task.edges):
-            return self.length(self.first_tour), walk(self.first_tour)
         return None
 
     def ascend(self, edges: Edges, penalties: Floats, steps: int) -> Task:
         """Subgradient ascent: raise the penalties where the 1-tree has too many edges."""
         costs = np.choose(edges, [self.distances, -np.inf, np.inf])
         goal = self.length(self.first_tour)
-        best = None
+        best = Task(edges, penalties, self.first_tour, -math.inf)  # until the first step
         for pace in np.geomspace(2, 2 / steps, steps):
             self.spend("one_trees")  # lets a time limit or Ctrl-C cut the ascent short
             tree = tsp_kernels.least_one_tree(costs, penalties)
@@ -82,14 +86,13 @@ class TravellingSalesman(bb.Problem[Task, Tour]):
                 return Task(edges, penalties, tree, math.inf)
             excess = np.bincount(tree.ravel()) - 2
             length = self.length(tree) + float(penalties @ excess)
-            if best is None or length >= best.length:
+            if length >= best.length:
                 best = Task(edges, penalties, tree, length)
             if math.ceil(length) >= self.cutoff or not excess.any():
                 break
             step = pace * max(goal - length, 1) / (excess @ excess)
             # On a grid of 1/1024 all sums are exact, so rounding the bound up is safe.
             penalties = penalties + np.round(1024 * step * excess) / 1024
-        assert best is not None
         return best
 
     def length(self, tree: Integers) -> int:

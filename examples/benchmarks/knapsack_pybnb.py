@@ -3,6 +3,7 @@
 pybnb has no dominance rule, so the like-for-like rows leave it out; the last column puts it back.
 """
 
+import random
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -20,7 +21,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from inputs import pisinger
 from knapsack import Knapsack
 
-SIZES = 100, 200, 400
+SIZES = 40, 50, 60
 STRATEGIES = {"best": "bound", "depth": "depth"}  # our name: pybnb's
 REPEATS = 3
 
@@ -73,6 +74,13 @@ class Timing:
         return f"{self.tasks:,} | {self.seconds:.3f}"
 
 
+def strongly_correlated(size: int) -> pisinger.Instance:
+    """Each value is its weight plus a constant, which makes the tree large."""
+    rng = random.Random(0)
+    weights = tuple(rng.randint(1, 1000) for _ in range(size))
+    return pisinger.Instance(tuple(weight + 100 for weight in weights), weights, sum(weights) // 2)
+
+
 def in_pybnb(instance: pisinger.Instance, strategy: str) -> tuple[float | None, int]:
     result = pybnb.Solver(comm=None).solve(InPybnb(instance), queue_strategy=strategy, log=None)
     return result.objective, result.nodes
@@ -102,7 +110,7 @@ def main() -> None:
     )
     print("|---|---" + "|--:" * 8 + "|")
     for size in SIZES:
-        instance = pisinger.generate(size)
+        instance = strongly_correlated(size)
         for selection, strategy in STRATEGIES.items():
             theirs = timed(partial(in_pybnb, instance, strategy))
             ours = timed(partial(here, WithoutDominance, instance, selection))

@@ -61,8 +61,8 @@ class Lines:
             raise self.error(f"expected a whole number from {least} to {most}, found {word}")
         return int(value)
 
-    def error(self, message: str) -> InputError:
-        return InputError(f"{self.path}, line {self.line_number}: {message}")
+    def error(self, message: str, line_number: int | None = None) -> InputError:
+        return InputError(f"{self.path}, line {line_number or self.line_number}: {message}")
 
 
 def decode(path: Path) -> str:

@@ -83,6 +83,7 @@ class _Column:
     is_integer: bool
     lower: float | None = None
     upper: float | None = None
+    bounded_on: int = 0  # the line
 
     def limits(self) -> tuple[float, float]:
         if self.is_integer and self.lower is None and self.upper is None:
@@ -170,13 +171,12 @@ class _Reader:
         if (name := words[-1]) not in self.columns:
             raise self.lines.error(f"column {name} is not in COLUMNS")
         column = self.columns[name]
-        if kind in ("UP", "UI") and value < 0 and column.lower is None:
-            raise self.lines.error(f"{name} is negative, so give its lower bound (LO or MI) first")
         lowers = {"LO": value, "LI": value, "FX": value, "FR": -math.inf, "MI": -math.inf, "BV": 0}
         uppers = {"UP": value, "UI": value, "FX": value, "FR": math.inf, "PL": math.inf, "BV": 1}
         column.lower = lowers.get(kind, column.lower)
         column.upper = uppers.get(kind, column.upper)
         column.is_integer |= kind in ("LI", "UI", "BV")
+        column.bounded_on = self.lines.line_number
 
     def check_set(self, name: str) -> None:
         """Lines may name the set they belong to. Two sets would be two different programs."""
@@ -207,6 +207,10 @@ class _Reader:
         objective = next((row for row in self.rows.values() if row.kind == "N"), None)
         if objective is None or not self.columns:
             raise self.lines.error("a program needs an N row, its objective, and a column")
+        for name, column in self.columns.items():
+            if column.lower is None and (column.upper or 0) < 0:  # solvers read this differently
+                message = f"{name} is negative, so it needs a lower bound too (LO or MI)"
+                raise self.lines.error(message, column.bounded_on)
         rows = [row for row in self.rows.values() if row.kind != "N"]
         table = np.array(
             [[row.entries.get(name, 0.0) for name in self.columns] for row in [objective, *rows]]

@@ -85,8 +85,11 @@ def test_an_infeasible_program_gives_valid_json(run, tmp_path):
     assert (report["status"], report["value"], report["bound"]) == ("infeasible", None, None)
 
 
-def test_the_integer_program_refuses_to_list_runners_up(run):
-    assert run("integer_program", "--keep", 2)[0] == command.BAD_INPUT
+@pytest.mark.parametrize("option", ["--keep=2", "--within=1", "--selection=priority"])
+def test_an_option_that_the_rules_cannot_honour_is_refused(run, option):
+    code, output, errors = run("integer_program", option)
+    assert (code, output) == (command.BAD_INPUT, "")
+    assert option.strip("-").partition("=")[0] in errors
 
 
 def test_a_solution_that_the_data_contradicts_is_not_reported(monkeypatch):

@@ -191,3 +191,8 @@ def test_every_tsplib_file_gives_a_symmetric_matrix_of_its_size(shared):
         distances = tsplib.read(path).distances
         assert len(distances) == int("".join(filter(str.isdigit, path.stem)))
         assert (distances == distances.T).all()
+
+
+def test_a_negative_upper_bound_may_come_before_the_lower_one(read):
+    program = read(mps, PROGRAM.replace(" MI bnd", " UP bnd scrap -1\n MI bnd"))
+    assert (program.lower[2], program.upper[2]) == (-math.inf, -1)
