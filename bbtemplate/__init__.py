@@ -1,5 +1,8 @@
 """Branch and bound as a template: you write the rules of the problem, and `solve` does the rest."""
 
+import importlib as _importlib
+import typing as _typing
+
 from ._arguments import add_solver_options, solver_options
 from ._cluster import SimulatedCluster
 from ._errors import CheckpointError, CheckpointWarning, OptionError, ParallelError, RuleError
@@ -11,11 +14,35 @@ from ._solve import solve
 from ._steps import Event, Steps, steps
 from ._transport.launcher import is_main_rank
 
+# Tools for writing and teaching load on first use, so that a program that only solves starts fast.
+_ON_USE = {
+    "CheckError": "._check",
+    "CheckReport": "._check",
+    "Finding": "._check",
+    "check_problem": "._check",
+}
+
+if _typing.TYPE_CHECKING:
+    from ._check import CheckError, CheckReport, Finding, check_problem
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _ON_USE:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(_importlib.import_module(_ON_USE[name], __name__), name)
+
+    def __dir__() -> list[str]:
+        return sorted([*globals(), *_ON_USE])
+
+
 __all__ = [
     "BatchProblem",
+    "CheckError",
+    "CheckReport",
     "CheckpointError",
     "CheckpointWarning",
     "Event",
+    "Finding",
     "Node",
     "OptionError",
     "Options",
@@ -31,6 +58,7 @@ __all__ = [
     "Status",
     "Steps",
     "add_solver_options",
+    "check_problem",
     "is_main_rank",
     "solve",
     "solver_options",

@@ -1,0 +1,79 @@
+"""A subclass author's first test: do the rules keep the promises that the search relies on?"""
+
+from collections.abc import Collection
+from typing import Any
+
+import attrs
+
+from .._errors import OptionError
+from .._options import count_field, number_field, settle
+from .._problem import AnyProblem
+from .answers import compare_answers
+from .audits import audit
+from .findings import KINDS, CheckError, CheckReport, Finding, Findings
+from .tree import Tree
+
+__all__ = ["CheckError", "CheckReport", "Finding", "check_problem"]
+
+
+@attrs.frozen(kw_only=True)
+class _Limits:
+    node_limit: int = count_field(attrs.NOTHING, 1)
+    max_depth: int = count_field(attrs.NOTHING, 2)
+    seed: int = count_field(attrs.NOTHING, 0)
+    tolerance: float = number_field(0.0, "a fraction from 0 to 1", 0, 1)
+
+
+def check_problem(
+    problem: AnyProblem[Any],
+    *,
+    node_limit: int = 10_000,
+    max_depth: int = 2000,
+    seed: int = 0,
+    tolerance: float = 1e-9,
+    skip: Collection[str] = (),
+) -> CheckReport:
+    """Test the rules of `problem`, and raise a `CheckError` that explains what is wrong with them.
+
+    The tree is explored with nothing pruned: all of it if it is small, else its top and some
+    random dives. Then real searches must do as well as the best solution met on the way. Only an
+    infeasible task is taken at its word, since no search asks anything more of one.
+
+    Args:
+        node_limit: A tree of up to this many tasks is explored in full. The dives, and each
+            search, get as many again.
+        max_depth: A line of tasks that gets this deep, with a bound that has stopped moving, is
+            taken to be endless.
+        seed: Chooses the dives.
+        tolerance: The relative difference between floats that is put down to rounding.
+            Integers and fractions are compared exactly.
+        skip: Kinds of `Finding` to let pass, such as `["repeatability"]` for a random heuristic.
+    """
+    __tracebackhide__ = True  # pytest then shows the findings, not this function
+    settle(problem, {})
+    limits = _Limits(node_limit=node_limit, max_depth=max_depth, seed=seed, tolerance=tolerance)
+    findings = Findings(_checked_kinds(skip))
+
+    tree = Tree(problem, findings, limits.max_depth, limits.tolerance, limits.seed)
+    tree.explore(limits.node_limit)
+    audit(tree)
+    solves = 0 if findings.forbid_solving else compare_answers(tree, limits.node_limit)
+    if findings:
+        raise CheckError(findings.in_order()) from findings.cause
+
+    best = tree.best()
+    return CheckReport(
+        exhaustive=tree.exhaustive,
+        nodes=len(tree.visits),
+        depth=max((visit.depth for visit in tree.visits), default=0),
+        dives=tree.dives,
+        solves=solves,
+        value=None if best is None else tree.value(best.cost),
+    )
+
+
+def _checked_kinds(skip: Collection[str]) -> set[str]:
+    kinds = {skip} if isinstance(skip, str) else set(skip)
+    if not kinds <= set(KINDS):
+        raise OptionError(f"skip={skip!r} is not valid: the kinds of finding are {KINDS}.")
+    return kinds

@@ -1,0 +1,107 @@
+"""What a check tells its caller."""
+
+import textwrap
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+
+from .._errors import brief
+
+# Causes come before their effects: a wrong bound, say, also gives a wrong answer.
+KINDS = "error", "mutation", "repeatability", "progress", "bound", "answer", "pickling"
+_ENDS_SHOWN = 6
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Finding:
+    """One fault of one rule, at the shallowest task that was seen to show it."""
+
+    kind: str
+    """`"error"`, `"mutation"`, `"repeatability"`, `"progress"`, `"bound"`, `"answer"` or
+    `"pickling"`."""
+    rule: str
+    """The name of the method to look at."""
+    message: str
+    path: tuple[Any, ...]
+    """The tasks from a root down to the offending one; none if `roots` itself is at fault."""
+
+    @property
+    def task(self) -> Any:
+        """The offending task."""
+        return self.path[-1] if self.path else None
+
+    def __str__(self) -> str:
+        steps = [f"{depth:>5}  {describe(task)}" for depth, task in enumerate(self.path)]
+        if len(steps) > 2 * _ENDS_SHOWN + 1:
+            steps[_ENDS_SHOWN:-_ENDS_SHOWN] = ["  ..."]
+        heading = ["The path from the root to this task:"] if steps else []
+        return "\n".join([*textwrap.wrap(self.message, 88), *heading, *steps])
+
+
+class CheckError(AssertionError):
+    """`check_problem` found faults in the rules."""
+
+    def __init__(self, findings: tuple[Finding, ...]) -> None:
+        super().__init__(findings)
+        self.findings = findings
+
+    def __str__(self) -> str:
+        count = len(self.findings)
+        heading = "the rules have a fault." if count == 1 else f"the rules have {count} faults."
+        return "\n\n".join([heading, *map(str, self.findings)])
+
+
+@attrs.frozen(kw_only=True)
+class CheckReport:
+    """What a check that passed has covered."""
+
+    exhaustive: bool
+    """Whether the whole tree was explored."""
+    nodes: int
+    """Tasks examined."""
+    depth: int
+    """The depth of the deepest of them."""
+    dives: int
+    solves: int
+    """Searches that ran to the end. With none, little is known of `prune` and `dominance`."""
+    value: float | None
+    """The best value among the tasks examined: if `exhaustive`, the optimum by brute force."""
+
+    def __str__(self) -> str:
+        tasks = f"all {self.nodes:,} tasks"
+        if not self.exhaustive:
+            tasks = f"a sample of {self.nodes:,} tasks (to depth {self.depth:,})"
+        best = "None gave a solution" if self.value is None else f"The best value is {self.value}"
+        return f"No fault found in {tasks} and {self.solves} full searches. {best}."
+
+
+class Findings:
+    """Collects one finding for each kind and rule, since one bug shows in many tasks."""
+
+    def __init__(self, skipped: set[str]) -> None:
+        self._skipped = skipped
+        self._found: dict[tuple[str, str], Finding] = {}
+        self.cause: Exception | None = None
+        """The first exception that a rule raised."""
+
+    def add(self, kind: str, rule: str, message: str, path: Callable[[], tuple[Any, ...]]) -> bool:
+        """Note a fault, and say whether its kind counts."""
+        if kind not in self._skipped and (kind, rule) not in self._found:
+            self._found[kind, rule] = Finding(kind=kind, rule=rule, message=message, path=path())
+        return kind not in self._skipped
+
+    def __bool__(self) -> bool:
+        return bool(self._found)
+
+    @property
+    def forbid_solving(self) -> bool:
+        """Whether a search would only crash, or show the same faults less clearly."""
+        return any(kind not in ("bound", "pickling") for kind, _ in self._found)
+
+    def in_order(self) -> tuple[Finding, ...]:
+        return tuple(sorted(self._found.values(), key=lambda finding: KINDS.index(finding.kind)))
+
+
+def describe(value: object) -> str:
+    return " ".join(brief(value).split())
