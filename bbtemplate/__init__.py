@@ -19,11 +19,16 @@ _ON_USE = {
     "CheckError": "._check",
     "CheckReport": "._check",
     "Finding": "._check",
+    "History": "._pictures.history",
+    "TreePicture": "._pictures.tree",
     "check_problem": "._check",
+    "draw_tree": "._pictures.tree",
 }
 
 if _typing.TYPE_CHECKING:
     from ._check import CheckError, CheckReport, Finding, check_problem
+    from ._pictures.history import History
+    from ._pictures.tree import TreePicture, draw_tree
 else:
 
     def __getattr__(name: str) -> object:
@@ -43,6 +48,7 @@ __all__ = [
     "CheckpointWarning",
     "Event",
     "Finding",
+    "History",
     "Node",
     "OptionError",
     "Options",
@@ -57,8 +63,10 @@ __all__ = [
     "Stats",
     "Status",
     "Steps",
+    "TreePicture",
     "add_solver_options",
     "check_problem",
+    "draw_tree",
     "is_main_rank",
     "solve",
     "solver_options",
