@@ -29,7 +29,7 @@ class Incumbents:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._digests: set[str] = set()  # of every solution offered, when several are kept
+        self._by_digest: dict[str, Found] = {}  # all that were ever kept, if several are wanted
         self.found: list[Found] = []
         self.threshold: float = math.inf
         """A solution is wanted if it costs less than this."""
@@ -63,9 +63,13 @@ class Incumbents:
         """Several tasks, or several ranks, may show the same solution."""
         if self._settings.capacity == 1:
             return False
-        known = len(self._digests)
-        self._digests.add(digest(found.cost if found.solution is None else found.solution))
-        return len(self._digests) == known
+        key = digest(found.cost if found.solution is None else found.solution)
+        if (known := self._by_digest.get(key)) is not None:
+            if known.cost <= found.cost:
+                return True
+            self.found = [other for other in self.found if other is not known]
+        self._by_digest[key] = found
+        return False
 
     def _tighten(self) -> None:
         within = self._settings.within
@@ -85,7 +89,8 @@ class Incumbents:
         if is_infinite(abs_gap):
             return -math.inf
         gap = max(Fraction(abs_gap), Fraction(rel_gap) * abs(Fraction(cost)))
-        return min(cost, float_above(Fraction(cost) - gap))
+        lowest = Fraction(cost) - gap
+        return min(cost, float_above(lowest), math.ceil(lowest))
 
 
 def _just_above(cost: float, within: float) -> float:

@@ -18,7 +18,8 @@ from .pools import Auto, BestFirst, BreadthFirst, ByKey, DepthFirst, OneByOne, P
 from .users_queue import UsersQueue
 
 _MOST_AT_ONCE = 2**16  # tasks bounded in one call, or given away in one message
-_RAMP = 8  # a batch is at most this fraction of the tasks seen, so small searches waste little
+_RAMP = 8  # a batch is at most this fraction of the tasks seen
+_DIVE_BATCHES = 16  # in the first dive, its size doubles once in so many batches
 
 
 class BatchSearch(Search):
@@ -32,6 +33,7 @@ class BatchSearch(Search):
         self._unbounded: deque[Block] = deque()
         self._survivors: list[Block] = []  # bounded, and on their way into the pool
         self._last_id = 0
+        self._batches = 0
         self._affordable: float = math.inf  # the batch size that the budgets seem to allow
 
     def _loop(self) -> None:
@@ -47,7 +49,7 @@ class BatchSearch(Search):
                 return
 
     def _select_and_branch(self) -> None:
-        size = min(self._settings.batch_size or 1, 1 + self._last_id // _RAMP, self._affordable)
+        size = min(self._settings.batch_size or 1, self._ramp(), self._affordable)
         block = self._drop(self._pool.pop(int(size)), "overtaken")
         if not block:
             self._drop_pool_if_exhausted()
@@ -69,10 +71,17 @@ class BatchSearch(Search):
             return
         self._ledger.branched += len(block)
         self._affordable *= 2
+        self._batches += 1
         self._note("branched", block)
         if len(children):
             bounds, depths, ids = (column.take(parents) for column in block.columns[1:])
             self._unbounded.append(Block(children, bounds, depths + 1, ids, bounded=False))
+
+    def _ramp(self) -> float:
+        """A batch is a small part of the work so far, so that a small search wastes little."""
+        seen = 1 + self._last_id // _RAMP
+        # Until there is a solution batches grow slowly, or wide trees would never see a leaf.
+        return seen if self._incumbents.found else min(seen, 1 << self._batches // _DIVE_BATCHES)
 
     def _bound_next(self) -> None:
         waiting = self._unbounded[0]

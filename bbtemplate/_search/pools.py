@@ -103,9 +103,9 @@ class DepthFirst(BreadthFirst):
 class ByKey(Pool):
     """The lowest key first."""
 
-    def __init__(self, key: Callable[[Block], Array]) -> None:
+    def __init__(self, key: Callable[[Block], Array], memory_budget: float = math.inf) -> None:
         self._key = key
-        self._heap = ArrayHeap()
+        self._heap = ArrayHeap(memory_budget)
 
     def __len__(self) -> int:
         return len(self._heap)
@@ -132,8 +132,8 @@ class ByKey(Pool):
 class BestFirst(ByKey):
     """The best bounds first."""
 
-    def __init__(self) -> None:
-        super().__init__(lambda block: block.bounds)
+    def __init__(self, memory_budget: float = math.inf) -> None:
+        super().__init__(lambda block: block.bounds, memory_budget)
 
     def lowest_bound(self) -> float:
         return self._heap.lowest_key()
@@ -149,8 +149,8 @@ class Auto(Pool):
 
     def __init__(self, incumbents: Incumbents, memory_budget: int) -> None:
         self._incumbents = incumbents
-        self._budget = memory_budget
-        self._best = BestFirst()
+        self._budget = self._HEAP_SHARE * memory_budget
+        self._best = BestFirst(self._budget)
         self._dive = DepthFirst()
 
     def __len__(self) -> int:
@@ -160,7 +160,7 @@ class Auto(Pool):
         needed = (len(self) + len(block)) * (block.tasks[:1].nbytes + BYTES_PER_TASK)
         if not self._incumbents.found:
             self._dive.push(block.take(block.bounds.argsort(kind="stable")))
-        elif needed > self._HEAP_SHARE * self._budget:
+        elif needed > self._budget:
             self._dive.push(block)
         else:
             for earlier in reversed(self._dive.blocks()):
@@ -189,7 +189,7 @@ class OneByOne(Pool):
 
     def __init__(self, queue: EntryQueue) -> None:
         self._queue = queue
-        self._dtype = np.dtype(float)
+        self._like: Array = np.zeros(0)  # no rows, but the tasks' shape and dtype
 
     def __len__(self) -> int:
         return self._queue.size
@@ -197,7 +197,7 @@ class OneByOne(Pool):
     def push(self, block: Block) -> None:
         columns = block.bounds.tolist(), block.ids.tolist(), block.depths.tolist(), block.tasks
         self._queue.push(list(zip(*columns, strict=True)))
-        self._dtype = block.tasks.dtype
+        self._like = block.tasks[:0].copy()
 
     def pop(self, count: int) -> Block:
         return self._block([self._queue.pop() for _ in range(min(count, len(self)))])
@@ -207,5 +207,7 @@ class OneByOne(Pool):
 
     def _block(self, entries: Iterable[Entry]) -> Block:
         bounds, ids, depths, tasks = zip(*entries, strict=True)
-        rows = np.array(tasks, dtype=self._dtype)
+        rows = np.empty((len(tasks), *self._like.shape[1:]), dtype=self._like.dtype)
+        for row, task in enumerate(tasks):
+            rows[row] = task
         return Block(rows, np.array(bounds), np.array(depths), np.array(ids))
