@@ -1,5 +1,6 @@
 """How the incumbent and the bound close in on each other."""
 
+import bisect
 import math
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _AXES = {"seconds": "seconds", "nodes": "tasks bounded"}
+_START = 0.02  # the share of a search whose values may fall outside the picture
 
 
 class History:
@@ -47,6 +49,7 @@ class History:
         ax.fill_between(times, values, bounds, step="post", color="0.5", alpha=0.12, label="gap")
         ax.set(xlabel=_AXES[x], ylabel="value")
         ax.set_xlim(left=0)
+        _look_past_the_start(ax, times, [values, bounds])
         ax.legend()
         return ax
 
@@ -60,6 +63,15 @@ def _new_axes() -> "Axes":
             "pip install matplotlib."
         ) from error
     return pyplot.subplots(layout="constrained")[1]
+
+
+def _look_past_the_start(ax: "Axes", times: list[float], lines: list[list[float]]) -> None:
+    """The first values can be so poor that all the rest would look like one flat line."""
+    start = max(0, bisect.bisect_right(times, _START * times[-1]) - 1)
+    later = [height for line in lines for height in line[start:] if not math.isnan(height)]
+    bottom, top = ax.get_ylim()
+    if later and 0 < (spread := max(later) - min(later)) < (top - bottom) / 4:
+        ax.set_ylim(min(later) - spread / 8, max(later) + spread / 8)
 
 
 def _plottable(number: float | None) -> float:

@@ -26,7 +26,7 @@ _CAPTIONS = {
     "infeasible": "Task {id} is pruned: it is infeasible.",
     "bound": "Task {id} is pruned: its bound {bound} does not beat {rival}.",
     "gap": "Task {id} is pruned: its bound {bound} is within the allowed gap of {rival}.",
-    "overtaken": "Task {id} is pruned: while it waited, {rival} overtook its bound {bound}.",
+    "overtaken": "Task {id} is pruned: against {rival}, its bound {bound} no longer suffices.",
     "rule": "Task {id} is pruned by the problem's own rule.",
     "dominated": "Task {id} is pruned: another task in the same state is at least as good.",
 }

@@ -30,7 +30,7 @@ const letters = largest([
   3,
   ...story.nodes.map((n) => Math.max(n.label.length, 1.3 * n.bound.length)),
 ]);
-const WIDTH = 7.3 * Math.min(letters, MOST_LETTERS) + 14;
+const WIDTH = 7.3 * Math.min(letters, MOST_LETTERS) + 20;
 
 let step = 0; // how many events have happened
 let inspected = null; // the task that was clicked; otherwise the panel follows the search
@@ -81,7 +81,7 @@ function buildNode(node) {
   set(add(shape, "text", "id", node.id), { x: -WIDTH / 2 + 3, y: -HEIGHT / 2 - 3 });
   set(add(shape, "path", "star"), {
     d: STAR,
-    transform: `translate(${WIDTH / 2 - 2} ${-HEIGHT / 2})`,
+    transform: `translate(${WIDTH / 2 - 2} ${-HEIGHT / 2 - 2})`,
   });
   shape.addEventListener("click", () => inspect(node));
 }
