@@ -1,5 +1,6 @@
 """A subclass author's first test: do the rules keep the promises that the search relies on?"""
 
+import math
 from collections.abc import Collection
 from typing import Any
 
@@ -15,10 +16,13 @@ from .tree import Tree
 
 __all__ = ["CheckError", "CheckReport", "Finding", "check_problem"]
 
+_PHASES = 3  # the top of the tree, the dives and the searches share the time
+
 
 @attrs.frozen(kw_only=True)
 class _Limits:
     node_limit: int = count_field(attrs.NOTHING, 1)
+    time_limit: float | None = number_field(None, "seconds, 0 or more", 0)
     max_depth: int = count_field(attrs.NOTHING, 2)
     seed: int = count_field(attrs.NOTHING, 0)
     tolerance: float = number_field(0.0, "a fraction from 0 to 1", 0, 1)
@@ -28,6 +32,7 @@ def check_problem(
     problem: AnyProblem[Any],
     *,
     node_limit: int = 10_000,
+    time_limit: float | None = 20.0,
     max_depth: int = 2000,
     seed: int = 0,
     tolerance: float = 1e-9,
@@ -42,6 +47,8 @@ def check_problem(
     Args:
         node_limit: A tree of up to this many tasks is explored in full. The dives, and each
             search, get as many again.
+        time_limit: About the most seconds to take; slow rules get a smaller sample. With None,
+            what is covered does not depend on the machine.
         max_depth: A line of tasks that gets this deep, with a bound that has stopped moving, is
             taken to be endless.
         seed: Chooses the dives.
@@ -51,19 +58,27 @@ def check_problem(
     """
     __tracebackhide__ = True  # pytest then shows the findings, not this function
     settle(problem, {})
-    limits = _Limits(node_limit=node_limit, max_depth=max_depth, seed=seed, tolerance=tolerance)
+    limits = _Limits(
+        node_limit=node_limit,
+        time_limit=time_limit,
+        max_depth=max_depth,
+        seed=seed,
+        tolerance=tolerance,
+    )
     findings = Findings(_checked_kinds(skip))
 
     tree = Tree(problem, findings, limits.max_depth, limits.tolerance, limits.seed)
-    tree.explore(limits.node_limit)
+    seconds = math.inf if limits.time_limit is None else limits.time_limit / _PHASES
+    tree.explore(limits.node_limit, seconds)
     audit(tree)
-    solves = 0 if findings.forbid_solving else compare_answers(tree, limits.node_limit)
+    solves = 0 if findings.forbid_solving else compare_answers(tree, limits.node_limit, seconds)
     if findings:
         raise CheckError(findings.in_order()) from findings.cause
 
     best = tree.best()
     return CheckReport(
         exhaustive=tree.exhaustive,
+        timed_out=tree.timed_out,
         nodes=len(tree.visits),
         depth=max((visit.depth for visit in tree.visits), default=0),
         dives=tree.dives,

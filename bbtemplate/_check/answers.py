@@ -17,6 +17,8 @@ from .content import Snapshot
 from .findings import describe
 from .tree import Tree
 
+_SEARCHES = 6  # about how many share the time
+
 
 @attrs.frozen
 class _Best:
@@ -27,9 +29,10 @@ class _Best:
     path: tuple[Any, ...]
 
 
-def compare_answers(tree: Tree, node_limit: int) -> int:
+def compare_answers(tree: Tree, node_limit: int, seconds: float) -> int:
     """Solve in several ways, and report a lost solution. Returns how many ran to the end."""
     common: Options = {"node_limit": node_limit, "comm": None, "progress": False}
+    common["time_limit"] = seconds / _SEARCHES
     best = _best_known(tree, common)
     finished = 0
     for way in _ways_to_solve(tree, best):
@@ -38,9 +41,11 @@ def compare_answers(tree: Tree, node_limit: int) -> int:
             raise KeyboardInterrupt
         # A bound is true at any limit, so even an unfinished search can be caught out.
         if best and tree.tolerance.beats(best.cost, flip(tree.rules.sign, result.bound)):
-            _report(tree, best, way, result, _last_events(tree, common | way))
+            again: Options = {"time_limit": None}  # watching is slower
+            _report(tree, best, way, result, _last_events(tree, common | way | again))
             break
-        finished += result.status != Status.NODE_LIMIT
+        finished += result.status not in (Status.NODE_LIMIT, Status.TIME_LIMIT)
+        tree.timed_out |= result.status == Status.TIME_LIMIT
     return finished
 
 

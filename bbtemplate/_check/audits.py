@@ -29,7 +29,8 @@ def audit(tree: Tree) -> None:
 
 def _sample(tree: Tree, rule: str) -> list[Visit]:
     asked = [visit for visit in tree.visits if rule in visit.answers and not visit.hidden]
-    return tree.random.sample(asked, min(len(asked), _SAMPLE))
+    affordable = len(asked) // 10 if tree.timed_out else len(asked)
+    return tree.random.sample(asked, min(affordable, _SAMPLE))
 
 
 def _ask_again(tree: Tree) -> None:
@@ -144,7 +145,7 @@ def _beaten_bound(tree: Tree, culprit: Visit, witness: Sighting) -> str:
         "in its task. Either the bound is wrong, or that solution is."
     )
     if not tree.exhaustive:
-        message += " (If candidate() looks outside its task, check a smaller instance.)"
+        message += ' (If candidate() rightly looks outside its task, pass skip=["bound"].)'
     return message
 
 

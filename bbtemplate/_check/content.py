@@ -1,5 +1,6 @@
 """Comparing tasks by content, although they need not define `==`, and numbers despite rounding."""
 
+import copy
 import io
 import pickle
 import statistics
@@ -18,13 +19,24 @@ _CLASSES: WeakValueDictionary[int, type] = WeakValueDictionary()
 
 
 class _Pickler(pickle.Pickler):
-    """Allows a class defined in a function or a notebook, which the template can send too."""
+    """Overlooks two harmless things.
+
+    One is a class defined in a function or a notebook, which the template can send too. The other
+    is a `cached_property`, which leaves the meaning of a task as it was.
+    """
 
     def reducer_override(self, value: object) -> Any:
-        if not isinstance(value, type):
+        if isinstance(value, type):
+            _CLASSES[id(value)] = value
+            return _class_of, (id(value),)
+        names = getattr(value, "__dict__", ())
+        cached = [n for n in names if isinstance(getattr(type(value), n, None), cached_property)]
+        if not cached:
             return NotImplemented
-        _CLASSES[id(value)] = value
-        return _class_of, (id(value),)
+        bare = copy.copy(value)
+        for name in cached:
+            del vars(bare)[name]
+        return bare.__reduce_ex__(pickle.DEFAULT_PROTOCOL)
 
 
 def _class_of(key: int) -> type:
@@ -64,7 +76,7 @@ class Snapshot:
                 return True
         except Exception:  # it pickled before
             return False
-        return _key(self.value) == self.key
+        return Snapshot(self.value).key == self.key
 
     def original(self) -> Any:
         return pickle.loads(self._pickled) if self._pickled and not self.is_intact() else self.value

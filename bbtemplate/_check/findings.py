@@ -58,6 +58,8 @@ class CheckReport:
 
     exhaustive: bool
     """Whether the whole tree was explored."""
+    timed_out: bool
+    """Whether `time_limit` cut any part of the check short."""
     nodes: int
     """Tasks examined."""
     depth: int
@@ -73,7 +75,8 @@ class CheckReport:
         if not self.exhaustive:
             tasks = f"a sample of {self.nodes:,} tasks (to depth {self.depth:,})"
         best = "None gave a solution" if self.value is None else f"The best value is {self.value}"
-        return f"No fault found in {tasks} and {self.solves} full searches. {best}."
+        more = " The time ran out: raise time_limit to cover more." if self.timed_out else ""
+        return f"No fault found in {tasks} and {self.solves} full searches. {best}.{more}"
 
 
 class Findings:

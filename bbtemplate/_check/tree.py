@@ -8,6 +8,7 @@ import random
 from collections import deque
 from contextlib import suppress
 from operator import attrgetter
+from time import perf_counter
 from typing import Any
 
 import attrs
@@ -47,35 +48,49 @@ class Tree(Examiner):
         self.visits: list[Visit] = []
         self.sightings: list[Sighting] = []
         self.exhaustive = True
+        self.timed_out = False
         self.dives = 0
+        self._deadline = math.inf
         self._keys: set[object] = set()
         optional = "prune", "dominance", "priority", "indivisible"
         self._optional = [rule for rule in optional if overrides(problem, rule)]
 
-    def explore(self, node_limit: int) -> None:
+    def explore(self, node_limit: int, seconds: float) -> None:
         """Go level by level, to meet a fault at its shallowest. If that is too much, dive."""
-        waiting: deque[tuple[Snapshot, Visit | None]] = deque()
+        roots: list[Snapshot] = []
         with suppress(Faulty):
-            waiting += [(root, None) for root in self.ask("roots", None)]
-        roots = [root for root, _ in waiting]
-        while waiting and len(self.visits) < node_limit:
-            visit = self._visit(*waiting.popleft())
-            if len(self.visits) + len(waiting) <= node_limit:
-                waiting += [(child, visit) for child in self._children(visit)]
-            elif visit.is_open and self._children(visit):
-                self.exhaustive = False
-        self.exhaustive &= not waiting
+            roots = self.ask("roots", None)
+        self._explore_levels(roots, node_limit, seconds)
         self.tolerance.calibrate(sighting.cost for sighting in self.sightings)
-        while not self.exhaustive and self.dives < _MOST_DIVES:
+        self._deadline = perf_counter() + seconds
+        while not self.exhaustive and self.dives < _MOST_DIVES and self._has_time():
             self._dive(roots, greed=0.8 * (self.dives % 2))
             if len(self.visits) >= 2 * node_limit:
                 break
+
+    def _explore_levels(self, roots: list[Snapshot], node_limit: int, seconds: float) -> None:
+        waiting: deque[tuple[Snapshot, Visit | None]] = deque((root, None) for root in roots)
+        while waiting and len(self.visits) < node_limit and self._has_time():
+            visit = self._visit(*waiting.popleft())
+            children = self._children(visit)
+            if len(self.visits) + len(waiting) <= node_limit:
+                waiting += [(child, visit) for child in children]
+            elif children:
+                self.exhaustive = False
+            # The clock starts after the first task, for which the rules may have been compiled.
+            self._deadline = min(self._deadline, perf_counter() + seconds)
+        self.exhaustive &= not waiting
+
+    def _has_time(self) -> bool:
+        is_late = perf_counter() >= self._deadline
+        self.timed_out |= is_late
+        return not is_late
 
     def _dive(self, tasks: list[Snapshot], greed: float) -> None:
         """Follow one line of tasks down. Greedy dives meet the good solutions that test bounds."""
         self.dives += 1
         parent = None
-        while tasks:
+        while tasks and self._has_time():
             sample = self.random.sample(tasks, min(len(tasks), _DIVE_WIDTH))
             visits = [self._visit(task, parent) for task in sample]
             choices = [
@@ -83,6 +98,8 @@ class Tree(Examiner):
             ]
             if not choices:
                 return
+            if greed:  # stay where a search would go, while that is possible
+                choices = [visit for visit in choices if not hides(visit)] or choices
             is_greedy = self.random.random() < greed
             parent = min(choices, key=attrgetter("bound")) if is_greedy else choices[0]
             tasks = self._children(parent)

@@ -13,7 +13,7 @@ import bbtemplate as bb
 from tests.learners.problems import BatchKnapsack, Interval, Knapsack
 from tests.template import trees
 
-check = functools.partial(bb.check_problem, node_limit=400)
+check = functools.partial(bb.check_problem, node_limit=400, time_limit=None)
 both_kinds = pytest.mark.parametrize("base", [Knapsack, BatchKnapsack])
 small_and_large = pytest.mark.parametrize("count", [7, 30])
 
@@ -64,6 +64,12 @@ def test_a_large_instance_is_sampled_down_to_its_leaves(base):
     assert report.dives > 1
     assert report == check(base(40))
     assert report != check(base(40), seed=1)
+
+
+def test_a_check_that_runs_out_of_time_says_so():
+    report = check(Knapsack(), time_limit=0)
+    assert (report.timed_out, report.exhaustive, report.nodes, report.solves) == (True, False, 1, 0)
+    assert "raise time_limit" in str(report)
 
 
 def test_a_tree_of_exactly_the_limit_is_explored_in_full():
@@ -198,6 +204,25 @@ def test_tasks_need_no_equality_and_no_importable_class():
     assert check(Boxed()).exhaustive
 
 
+def test_a_cached_property_is_no_mutation():
+    class Task(list):
+        @functools.cached_property
+        def bound(self):
+            return Knapsack().bound(self)
+
+    class Caching(Knapsack):
+        def roots(self):
+            yield Task()
+
+        def bound(self, task):
+            return task.bound
+
+        def branch(self, task):
+            return map(Task, super().branch(task))
+
+    assert check(Caching()).exhaustive
+
+
 def test_a_problem_without_tasks_passes_and_says_that_it_has_no_solution():
     report = check(with_rules(Knapsack, roots=lambda self: [])())
     assert (report.nodes, report.value) == (0, None)
@@ -222,6 +247,11 @@ def test_a_bound_that_a_descendant_beats_is_found(base, count):
     assert len(finding.path) == 4
     assert_is_a_path(base(count), finding.path)
     assert "its descendant" in finding.message
+
+
+def test_a_wrong_bound_still_shows_in_the_answer_if_its_own_kind_is_skipped():
+    short = with_rules(Knapsack, bound=lambda self, task: min(Knapsack.bound(self, task), 40))
+    the_finding(short(), "answer", "bound", skip=["bound"])
 
 
 def test_dives_find_a_bound_that_is_wrong_only_deep_down():
