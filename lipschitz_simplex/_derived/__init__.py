@@ -29,4 +29,5 @@ def derived_problem(
     """Trace the objective, and return the rules that optimise it over the domain."""
     expression = trace(objective, domain)
     require_defined(expression, domain)
-    return problem_type(domain)(expression, domain, objective, atol if all_optima else 0.0)
+    rules = problem_type(domain)
+    return rules(expression, domain, objective, atol=atol, x0=x0, all_optima=all_optima)

@@ -41,6 +41,7 @@ from lipschitz_simplex._derived._sweeps import (
     push_tangents,
     result,
 )
+from lipschitz_simplex._derived._tables import enclose_with_tables, keep_matching_cells
 from lipschitz_simplex._derived._workspace import (
     BOUND,
     COST,
@@ -57,7 +58,6 @@ from lipschitz_simplex._jit import kernel, subkernel
 
 _PASSES = 4
 _WORTH_ANOTHER_PASS = 0.5  # the factor by which a side must have shrunk
-in_place = kernel(inline="always")
 
 
 @kernel(_nrt=False)
@@ -66,27 +66,30 @@ def examine_boxes(work: Workspace, tasks: Floats, incumbent: float, cutoff: floa
     box = work.box
     for row in range(len(tasks)):
         task = tasks[row]
-        task[COST], task[SPLIT] = inf, 0
+        task[COST], passes = inf, 0
         load_box(box, task)
-        for _ in range(_PASSES):
+        while True:
             if not _examine(work, task, incumbent, cutoff):
                 task[BOUND] = inf
-            if store_box(box, task) > _WORTH_ANOTHER_PASS or task[BOUND] > cutoff:
+            shrank, passes = store_box(box, task) <= _WORTH_ANOTHER_PASS, passes + 1
+            task[SPLIT] = (
+                INDIVISIBLE if is_resolved(task, work.centre_tape) else _side_to_split(work)
+            )
+            if task[BOUND] > cutoff or not shrank or (passes >= _PASSES and task[SPLIT] >= 0):
                 break
-        task[SPLIT] = INDIVISIBLE if is_resolved(task, work.centre_tape) else _side_to_split(work)
 
 
-@in_place
+@kernel(inline="always")
 def _examine(work: Workspace, task: Floats, incumbent: float, cutoff: float) -> bool:
     """One pass over `work.box`. False if it holds no global minimiser."""
     tape, box = work.tape, work.box
-    regularity = enclose(tape, box)
+    regularity = enclose_with_tables(tape, box, work.tables)
     if note_range(task, result(tape)) > cutoff:
         return True
     if regularity < Regularity.SINGULAR and incumbent < hi(result(tape)):
-        if not keep_below(tape, box, incumbent):
+        if not (keep_below(tape, box, incumbent) and keep_matching_cells(tape, box, work.tables)):
             return False
-        regularity = enclose(tape, box)
+        regularity = enclose_with_tables(tape, box, work.tables)
         if note_range(task, result(tape)) > cutoff:
             return True
     differentiate(tape, work.gradient)
@@ -128,7 +131,7 @@ def store_box(box: Intervals, task: Floats) -> float:
     return factor
 
 
-@in_place
+@kernel(inline="always")
 def _mean_value_form(work: Workspace) -> tuple[Interval, bool]:
     """f(c) + G (X - c), in which G holds the local Lipschitz constant of each variable.
 
@@ -149,7 +152,7 @@ def _mean_value_form(work: Workspace) -> tuple[Interval, bool]:
     return add(result(work.tape), change), True
 
 
-@in_place
+@kernel(inline="always")
 def _expand(work: Workspace) -> None:
     """Taylor's model of the cost in u, where x = centre + radius * u and u is in [-1, 1]."""
     box, model = work.box, work.model
@@ -225,10 +228,10 @@ def halve_boxes(tasks: Floats, dimension: int) -> None:
 
 
 @kernel(_nrt=False)
-def newton_step(work: Workspace, x: Floats, reach: float, target: Floats) -> float:
+def newton_step(work: Workspace, x: Floats, reach: float, target: Floats) -> tuple[float, float]:
     """Put in `target` the next point of a descent from x, within `reach` of each side's length.
 
-    Return the most that x may cost; infinity if it may be undefined.
+    Return the most that x may cost, and the gain that the slope promises for the step.
     """
     model, count, size = work.model, len(x), 0.0
     for i in range(count):
@@ -250,7 +253,9 @@ def newton_step(work: Workspace, x: Floats, reach: float, target: Floats) -> flo
     convex = make_convex(model, count, size)
     if convex:
         minimise(model, count)
+    promised = 0.0
     for i in range(count):
+        promised -= midpoint(model.slopes[i]) * model.step[i] if convex else 0.0
         moved = x[i] + lo(work.tangents[i, i]) * model.step[i] if convex else x[i]
         target[i] = least(greatest(moved, lo(work.domain[i])), hi(work.domain[i]))
-    return hi(result(work.centre_tape)) if regularity < Regularity.SINGULAR else inf
+    return hi(result(work.centre_tape)) if regularity < Regularity.SINGULAR else inf, promised

@@ -6,7 +6,7 @@ Each test narrows the box in place, and returns False if nothing is left of it.
 from math import inf
 
 from lipschitz_simplex._derived import _elementary as elementary
-from lipschitz_simplex._derived._graph import Node, Op, Tape
+from lipschitz_simplex._derived._graph import Op
 from lipschitz_simplex._derived._interval import (
     ENTIRE,
     UNIT,
@@ -29,6 +29,7 @@ from lipschitz_simplex._derived._interval import (
 )
 from lipschitz_simplex._derived._quadratic import Quadratic
 from lipschitz_simplex._derived._sweeps import add_product
+from lipschitz_simplex._derived._tape import Node, Tape
 from lipschitz_simplex._jit import subkernel
 
 

@@ -1,14 +1,10 @@
-"""The expression graph that tracing records, and the tape the kernels read it from.
+"""The expression graph that tracing records.
 
 A node is an operation on earlier nodes. Equal nodes are stored once. Every rewriting here is an
 identity of real numbers that leaves the function defined at exactly the same points.
 """
 
 from enum import IntEnum
-from typing import Any, TypeAlias
-
-import numpy as np
-from numpy.typing import NDArray
 
 
 class Op(IntEnum):
@@ -47,26 +43,10 @@ class Op(IntEnum):
     ERF = 30
 
 
-NODE = np.dtype(
-    [
-        ("op", np.uint8),
-        ("affine", np.bool_),  # an affine function of the variables
-        ("narrowed", np.bool_),  # scratch for contraction
-        ("left", np.uint32),  # positions of the operands; a unary operation has left == right
-        ("right", np.uint32),
-        ("value", np.complex128),  # the rest are intervals, filled in by the kernels
-        ("by_left", np.complex128),  # derivative of this node by its left operand
-        ("by_right", np.complex128),
-        ("adjoint", np.complex128),  # derivative of the whole function by this node
-    ],
-    align=True,
-)
-Tape: TypeAlias = NDArray[Any]  # of NODE: the variables first, the function's value last
-Node: TypeAlias = Any  # one record of a tape
-
+FIXED, SEVERAL = -1, -2  # in place of the one variable that a node depends on
+LINEAR = frozenset({Op.ADD, Op.SUBTRACT, Op.NEGATE})
 _COMMUTATIVE = frozenset({Op.ADD, Op.MULTIPLY, Op.MINIMUM, Op.MAXIMUM, Op.HYPOT})
 _MOST_SIDES = 10  # beyond that, nested hypot has looser derivatives than one root
-_LINEAR = frozenset({Op.ADD, Op.SUBTRACT, Op.NEGATE})
 
 
 class Graph:
@@ -75,6 +55,7 @@ class Graph:
     def __init__(self, dimension: int) -> None:
         self.dimension = dimension
         self.nodes: list[tuple[Op, int, int]] = [(Op.VARIABLE, i, i) for i in range(dimension)]
+        self.variables = list(range(dimension))  # on which each node depends
         self.constants: dict[int, float] = {}
         self.origins: dict[int, str] = {}  # where the user wrote a node that may be undefined
         self.refusal: Exception | None = None  # the first operation that could not be recorded
@@ -84,6 +65,7 @@ class Graph:
         position = self._positions.setdefault(value, len(self.nodes))
         if position == len(self.nodes):
             self.nodes.append((Op.CONSTANT, position, position))
+            self.variables.append(FIXED)
             self.constants[position] = value
         return position
 
@@ -93,6 +75,8 @@ class Graph:
         position = self._positions.setdefault(node, len(self.nodes))
         if position == len(self.nodes):
             self.nodes.append(node)
+            a, b = self.variables[left], self.variables[right]
+            self.variables.append(a if b in (a, FIXED) else b if a == FIXED else SEVERAL)
         return position
 
     def add(self, left: int, right: int) -> int:
@@ -193,38 +177,29 @@ class Graph:
         (base, p), (other, q) = self._as_power(left), self._as_power(right)
         return self._integer_power(base, p + q) if base == other and p + q <= 2**31 else None
 
-    def to_tape(self, result: int) -> tuple[Tape, list[int]]:
-        """The nodes that `result` depends on, the affine ones first, and their positions here."""
-        if result < self.dimension:  # the value must be the last node
-            result = self.apply(Op.ADD, result, self.constant(0.0))
-        degrees: dict[int, int] = {}
-        for position in self._needed_for(result):
-            degrees[position] = _degree(*self.nodes[position], degrees)
-        kept = sorted(degrees, key=lambda position: degrees[position] > 1)
-        moved = {old: new for new, old in enumerate(kept)}
-        records = []
-        for old in kept:
-            op, left, right = self.nodes[old]
-            value = self.constants.get(old, 0.0) * (1 + 1j)
-            records.append(
-                (op, degrees[old] <= 1, False, moved[left], moved[right], value, 0, 0, 0)
-            )
-        return np.array(records, dtype=NODE), kept
+    def is_fixed(self, position: int) -> bool:
+        """Whether a node is independent of x."""
+        return self.variables[position] == FIXED
 
-    def _needed_for(self, result: int) -> list[int]:
-        needed = [True] * self.dimension + [False] * (result - self.dimension) + [True]
+    def factors(self, position: int) -> tuple[int, int] | None:
+        """(c, u) if a node is c * u and c is independent of x."""
+        op, left, right = self.nodes[position]
+        if op is not Op.MULTIPLY:
+            return None
+        return (
+            (left, right)
+            if self.is_fixed(left)
+            else (right, left)
+            if self.is_fixed(right)
+            else None
+        )
+
+    def needed_for(self, result: int) -> list[int]:
+        """The variables, and the nodes that `result` depends on, in order."""
+        needed = [True] * self.dimension + [False] * (result + 1 - self.dimension)
+        needed[result] = True
         for position in range(result, self.dimension - 1, -1):
             if needed[position]:
                 _, left, right = self.nodes[position]
                 needed[left] = needed[right] = True
         return [position for position, wanted in enumerate(needed) if wanted]
-
-
-def _degree(op: Op, left: int, right: int, degrees: dict[int, int]) -> int:
-    """0 for a node that is constant, 1 for one that is affine, and 2 for any other."""
-    if op <= Op.CONSTANT:
-        return int(op is Op.VARIABLE)
-    a, b = degrees[left], degrees[right]
-    if op in _LINEAR:
-        return max(a, b)
-    return min(a + b, 2) if op is Op.MULTIPLY else 2 * bool(a or b)

@@ -12,8 +12,10 @@ import bbtemplate as bb
 from lipschitz_simplex._arrays import Flags, Floats, Integers
 from lipschitz_simplex._derived._box_kernels import examine_boxes, halve_boxes, newton_step
 from lipschitz_simplex._derived._operations import Regularity
+from lipschitz_simplex._derived._regrouping import regroup
 from lipschitz_simplex._derived._simplex_kernels import COUNT, examine_simplices, halve_simplices
-from lipschitz_simplex._derived._tracing import CALLS, Expression, scattered_points
+from lipschitz_simplex._derived._tables import tabulate
+from lipschitz_simplex._derived._tracing import SETUP_CALLS, Expression, check, scattered_points
 from lipschitz_simplex._derived._workspace import (
     BOUND,
     CEILING,
@@ -25,7 +27,7 @@ from lipschitz_simplex._derived._workspace import (
 )
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._errors import ObjectiveError, format_point
-from lipschitz_simplex._objective import Objective
+from lipschitz_simplex._objective import CALLS, Objective
 
 _NEWTON_STEPS = 50
 
@@ -38,7 +40,7 @@ class DerivedProblem(bb.BatchProblem[Floats]):
     """
 
     batch_size = 1024
-    setup_calls = CALLS
+    setup_calls = SETUP_CALLS
     reevaluate = True  # values here are the safe ends of enclosures, not the function's own
 
     def __init__(
@@ -46,13 +48,26 @@ class DerivedProblem(bb.BatchProblem[Floats]):
         expression: Expression,
         domain: Domain,
         objective: Objective | None = None,
-        resolution: float = 0.0,
+        *,
+        atol: float = 0.0,
+        x0: Floats | None = None,
+        all_optima: bool = False,
     ) -> None:
-        """A region is not split once its costs differ by at most `resolution`."""
+        """Without an `objective`, the expression itself is minimised."""
         self.sense = objective.sense if objective else "min"
         self._sign = 1.0 if self.sense == "min" else -1.0
         self._expression, self._domain, self._objective = expression, domain, objective
-        self._resolution, self._n = resolution, len(domain.lower)
+        self._atol, self._x0, self._all_optima = atol, x0, all_optima
+        self._n = len(domain.lower)
+
+    def verify(self, x: Floats, value: float) -> None:
+        """Refuse the result unless the objective's own value at x agrees with the tracing."""
+        assert self._objective is not None
+        check(self._expression, self._objective, x, value)
+
+    @abstractmethod
+    def corners(self, task: Floats) -> Floats:
+        """A simplex's vertices, or the lower and upper corner of a box, as rows."""
 
     @abstractmethod
     def extents(self, tasks: Floats) -> tuple[Floats, Floats]:
@@ -71,20 +86,26 @@ class DerivedProblem(bb.BatchProblem[Floats]):
         geometry = self._geometry_of_roots()
         tasks = np.hstack([np.zeros((len(geometry), POINT + self._n)), geometry])
         tasks[:, BOUND], tasks[:, CEILING] = -math.inf, math.inf
-        return self._examined(tasks)
+        self._examined(tasks)
+        if self._x0 is not None:
+            cost = self._expression.enclose(self._x0, self._x0)[0][-1].imag
+            cost, x = self._improved(cost, self._x0)
+            if cost < tasks[:, COST].min():
+                tasks[:, COST], tasks[:, POINT : POINT + self._n] = cost, x
+        return tasks
 
     def bound(self, tasks: Floats) -> Floats:
         return self._sign * tasks[:, BOUND]
 
     def branch(self, tasks: Floats) -> tuple[Floats, Integers]:
-        self.spend("nfev", 2 * len(tasks))
+        self.spend(CALLS, 2 * len(tasks))
         children = tasks.repeat(2, axis=0)
         self._halve(children)
         return self._examined(children), np.arange(len(children)) >> 1
 
     def candidate(self, tasks: Floats) -> tuple[Floats, Floats] | None:
         best = tasks[tasks[:, COST].argmin()]
-        cost, x = self._improved(best.item(COST), best[POINT : POINT + self._n], len(tasks))
+        cost, x = self._improved(best.item(COST), best[POINT : POINT + self._n])
         if not cost < self._sign * self.incumbent:
             return None
         cost, x = self._where_defined(cost, x)
@@ -92,8 +113,8 @@ class DerivedProblem(bb.BatchProblem[Floats]):
 
     def indivisible(self, tasks: Floats) -> Flags:
         indivisible: Flags = tasks[:, SPLIT] == INDIVISIBLE
-        if self._resolution:
-            indivisible |= tasks[:, CEILING] <= tasks[:, BOUND] + self._resolution
+        if self._all_optima:  # every point is within atol of the optimum, and so is the incumbent
+            indivisible |= tasks[:, CEILING] <= tasks[:, BOUND] + self._atol
         return indivisible
 
     def fingerprint(self) -> Mapping[str, object]:
@@ -103,7 +124,7 @@ class DerivedProblem(bb.BatchProblem[Floats]):
             "constants": tape["value"].real.copy(),
             "bounds": np.array([domain.lower, domain.upper]),
             "simplices": domain.simplices,
-            "all optima": self._resolution > 0,
+            "all optima": self._all_optima,
         }
 
     def __getstate__(self) -> dict[str, Any]:
@@ -111,6 +132,9 @@ class DerivedProblem(bb.BatchProblem[Floats]):
 
     @functools.cached_property
     def _work(self) -> Workspace:
+        return self._allocate()
+
+    def _allocate(self) -> Workspace:
         return Workspace.allocate(self._expression.tape, self._domain)
 
     def _examined(self, tasks: Floats) -> Floats:
@@ -124,8 +148,8 @@ class DerivedProblem(bb.BatchProblem[Floats]):
             )
         return tasks
 
-    def _improved(self, cost: float, x: Floats, count: int) -> tuple[float, Floats]:
-        """A point at least as good as x, the best of `count` tasks."""
+    def _improved(self, cost: float, x: Floats) -> tuple[float, Floats]:
+        """A point at least as good as x."""
         return cost, x
 
     def _where_defined(self, cost: float, x: Floats) -> tuple[float, Floats]:
@@ -146,7 +170,7 @@ class DerivedProblem(bb.BatchProblem[Floats]):
         return regularity >= Regularity.CLIPPED
 
     def _is_finite_at(self, objective: Objective, x: Floats) -> bool:
-        self.spend("nfev")
+        self.spend(CALLS)
         try:
             with np.errstate(all="ignore"):
                 objective.value(x)
@@ -162,8 +186,18 @@ class Boxes(DerivedProblem):
         ends = tasks[:, POINT + self._n :]
         return ends[:, ::2], ends[:, 1::2]
 
+    def corners(self, task: Floats) -> Floats:
+        return task[POINT + self._n :].reshape(-1, 2).T
+
     def _geometry_of_roots(self) -> Floats:
         return np.column_stack([self._domain.lower, self._domain.upper]).reshape(1, -1)
+
+    def _allocate(self) -> Workspace:
+        graph, expression = self._expression.graph, self._expression
+        if (result := regroup(graph, expression.positions[-1])) != expression.positions[-1]:
+            expression = Expression.of(graph, result, "min")
+        tables = tabulate(graph, expression.tape, expression.positions, self._domain)
+        return Workspace.allocate(expression.tape, self._domain, tables)
 
     def _halve(self, pairs: Floats) -> None:
         halve_boxes(pairs, self._n)
@@ -171,39 +205,40 @@ class Boxes(DerivedProblem):
     def _fill_in(self, tasks: Floats, incumbent: float, cutoff: float) -> None:
         examine_boxes(self._work, tasks, incumbent, cutoff)
 
-    def _improved(self, cost: float, x: Floats, count: int) -> tuple[float, Floats]:
-        if cost < self._sign * self.incumbent:
-            return self._polished(cost, x)
-        return cost, x
-
-    def _polished(self, cost: float, x: Floats) -> tuple[float, Floats]:
-        """Newton's method in a trust region, for as long as it gains and the budget allows."""
-        trial, reach = x.copy(), 0.25
-        for _ in range(int(min(_NEWTON_STEPS, self.remaining("nfev")))):
-            self.spend("nfev")
+    def _improved(self, cost: float, x: Floats) -> tuple[float, Floats]:
+        """Polish a new best point by Newton's method in a trust region."""
+        if not cost < self._sign * self.incumbent:
+            return cost, x
+        trial, reach, converged = x.copy(), 0.25, False
+        for step in range(int(min(_NEWTON_STEPS, self.remaining(CALLS)))):
+            self.spend(CALLS)
             target = np.empty_like(x)
-            found = newton_step(self._work, trial, reach, target)
-            if found <= cost:
-                gain, cost, x, trial = cost - found, found, trial, target
-                if 0 < gain < 1e-13 * abs(cost) or (x == target).all():
-                    break
+            found, promised = newton_step(self._work, trial, reach, target)
+            if found <= cost or step == 0:
+                cost, x, trial = found, trial, target
             else:
-                reach, trial = reach / 4, x
+                trial, reach, promised = x.copy(), reach / 8, math.inf
+            if converged or reach < 1e-9:
+                break
+            converged = not promised > 1e-6 * self._atol + 1e-14 * abs(cost)
         return cost, x
 
 
 class Simplices(DerivedProblem):
     """The search of a domain that is tiled by simplices."""
 
-    def vertices(self, tasks: Floats) -> Floats:
+    def _vertices(self, tasks: Floats) -> Floats:
         """(tasks, vertices, n). A simplex reduced to a face has its first vertex repeated."""
         vertices = tasks[:, POINT + self._n : COUNT].reshape(len(tasks), -1, self._n)
         in_use = np.arange(vertices.shape[1]) < tasks[:, COUNT, np.newaxis]
         return np.where(in_use[..., np.newaxis], vertices, vertices[:, :1])
 
     def extents(self, tasks: Floats) -> tuple[Floats, Floats]:
-        vertices = self.vertices(tasks)
+        vertices = self._vertices(tasks)
         return vertices.min(axis=1), vertices.max(axis=1)
+
+    def corners(self, task: Floats) -> Floats:
+        return task[POINT + self._n : COUNT].reshape(-1, self._n)[: int(task[COUNT])]
 
     def _geometry_of_roots(self) -> Floats:
         simplices = self._domain.simplices

@@ -42,6 +42,7 @@ from lipschitz_simplex._derived._sweeps import (
     push_tangents,
     result,
 )
+from lipschitz_simplex._derived._tape import Kind
 from lipschitz_simplex._derived._workspace import (
     BOUND,
     COST,
@@ -62,7 +63,6 @@ DEPTH = -1  # how many bisections led to it
 
 _PENALTY = 1e3  # on weights that do not sum to 1, relative to the size of the model
 _NOTHING = complex(inf, -inf)  # the hull of no intervals
-in_place = kernel(inline="always")
 
 
 @kernel(_nrt=False)
@@ -77,7 +77,7 @@ def examine_simplices(work: Workspace, tasks: Floats, incumbent: float, cutoff: 
         task[SPLIT] = INDIVISIBLE if settled else _edge_to_split(work, task)
 
 
-@in_place
+@kernel(inline="always")
 def _examine(work: Workspace, task: Floats, incumbent: float, cutoff: float) -> bool:
     """One pass over the simplex. True if it was reduced to a face, which needs another."""
     tape, model, count = work.tape, work.model, int(task[COUNT])
@@ -120,11 +120,11 @@ def _load(work: Workspace, task: Floats) -> None:
             work.vertices[j, i] = intersect(outward(stored, stored, drift, cancelling), side)
 
 
-@in_place
+@kernel(inline="always")
 def _enclose(work: Workspace, count: int) -> Regularity:
     """The natural enclosure, but exact for the affine nodes, whose extremes are at vertices."""
     tape, affine = work.tape, 0
-    while affine < len(tape) and tape[affine].affine:
+    while affine < len(tape) and tape[affine].kind == Kind.AFFINE:
         tape[affine].value = _NOTHING
         affine += 1
     for j in range(count):

@@ -4,7 +4,7 @@ The tape is data, so these kernels are compiled once and serve every function. E
 what the one before left on the tape: `enclose`, `differentiate`, `push_tangents`, `enclose_hessian`.
 """
 
-from lipschitz_simplex._derived._graph import Node, Op, Tape
+from lipschitz_simplex._derived._graph import Op
 from lipschitz_simplex._derived._interval import (
     ONE,
     ZERO,
@@ -24,6 +24,7 @@ from lipschitz_simplex._derived._operations import (
     regularity,
     second_derivative,
 )
+from lipschitz_simplex._derived._tape import Node, Tape
 from lipschitz_simplex._jit import kernel, subkernel
 
 

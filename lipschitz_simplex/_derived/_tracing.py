@@ -7,19 +7,20 @@ import attrs
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._derived._graph import Graph, Op, Tape
+from lipschitz_simplex._derived._graph import Graph, Op
 from lipschitz_simplex._derived._interval import Intervals, intervals
 from lipschitz_simplex._derived._operations import Regularity
 from lipschitz_simplex._derived._rebinding import rebind
 from lipschitz_simplex._derived._refusal import explain
 from lipschitz_simplex._derived._sweeps import enclose
 from lipschitz_simplex._derived._symbols import Symbol, as_symbols
+from lipschitz_simplex._derived._tape import Tape, to_tape
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._errors import TraceError, format_point
 from lipschitz_simplex._objective import Objective
 
-CHECKS = 3
-CALLS = CHECKS + 1  # how often `trace` calls the function
+_CHECKS = 3
+SETUP_CALLS = _CHECKS + 1  # how often `trace` calls the function
 
 
 @attrs.frozen(eq=False)
@@ -33,7 +34,7 @@ class Expression:
     @staticmethod
     def of(graph: Graph, node: int, sense: str) -> "Expression":
         cost = node if sense == "min" else graph.apply(Op.NEGATE, node, node)
-        return Expression(graph, *graph.to_tape(cost))
+        return Expression(graph, *to_tape(graph, cost))
 
     def enclose(self, lower: Floats, upper: Floats) -> tuple[Intervals, Regularity]:
         """The enclosure of every node over a box, the cost's last."""
@@ -87,7 +88,7 @@ def _record(objective: Objective, graph: Graph) -> int:
 def scattered_points(domain: Domain) -> Floats:
     """Points inside the domain, irregular enough to meet no symmetry of the function."""
     count = len(domain.lower) if domain.simplices is None else domain.simplices.shape[1]
-    steps = np.arange(1, CHECKS * count + 1).reshape(CHECKS, count)
+    steps = np.arange(1, _CHECKS * count + 1).reshape(_CHECKS, count)
     weights = 0.01 + 0.98 * (steps * math.sqrt(2) % 1)
     if domain.simplices is None:
         points = (1 - weights) * domain.lower + weights * domain.upper

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._derived._graph import Tape
 from lipschitz_simplex._derived._interval import (
     Interval,
     Intervals,
@@ -22,6 +21,8 @@ from lipschitz_simplex._derived._interval import (
 from lipschitz_simplex._derived._operations import Regularity
 from lipschitz_simplex._derived._quadratic import Quadratic
 from lipschitz_simplex._derived._sweeps import enclose, result
+from lipschitz_simplex._derived._tables import Tables
+from lipschitz_simplex._derived._tape import Tape
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._jit import kernel, subkernel
 
@@ -49,9 +50,10 @@ class Workspace(NamedTuple):
     centre_gradient: Intervals
     tangents: Intervals  # a row for each node, a column for each direction
     model: Quadratic
+    tables: Tables
 
     @staticmethod
-    def allocate(tape: Tape, domain: Domain) -> "Workspace":
+    def allocate(tape: Tape, domain: Domain, tables: Tables | None = None) -> "Workspace":
         whole = intervals(domain.lower, domain.upper)
         directions = len(whole) if domain.simplices is None else domain.simplices.shape[1]
         return Workspace(
@@ -65,6 +67,7 @@ class Workspace(NamedTuple):
             centre_gradient=np.zeros_like(whole),
             tangents=np.zeros((len(tape), directions), dtype=np.complex128),
             model=Quadratic.empty(directions),
+            tables=tables or Tables.none(),
         )
 
 
