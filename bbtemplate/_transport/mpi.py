@@ -9,9 +9,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .._errors import OptionError, ParallelError, brief
 from .base import Transport, nap
-from .launcher import launched
+from .mpi_world import communicator
 
 _PIECE_BYTES = 2**30  # before MPI 4, a count must fit a C int
 _LAST, _MORE = 0, 1  # tags: whether a piece ends its message
@@ -21,7 +20,9 @@ class MpiTransport(Transport):
     """Sends pickles as plain bytes, and probes before it receives, so that any size works."""
 
     def __init__(self, comm: Any) -> None:
-        self._mpi = _load_mpi()
+        from mpi4py import MPI
+
+        self._mpi = MPI
         self._comm, duplicating = comm.Idup()
         _sleep_until(duplicating.Test)  # a blocking call would spin until the last rank is here
         super().__init__()
@@ -86,7 +87,7 @@ class MpiTransport(Transport):
 @contextmanager
 def connect(comm: Any) -> Iterator[MpiTransport]:
     """A transport on a private duplicate of `comm`, which may be `"auto"`."""
-    transport = MpiTransport(_world() if isinstance(comm, str) else _checked(comm))
+    transport = MpiTransport(communicator(comm))
     try:
         yield transport
     except BaseException:
@@ -103,64 +104,3 @@ def _sleep_until(done: Callable[[], bool], seconds: float = float("inf")) -> Non
     started = time.perf_counter()
     while not done() and (waited := time.perf_counter() - started) < seconds:
         time.sleep(min(nap(waited), seconds - waited))
-
-
-def _load_mpi() -> Any:
-    try:
-        from mpi4py import MPI
-    except (ImportError, RuntimeError, OSError) as error:
-        raise ParallelError(
-            "this program was started by an MPI launcher, but mpi4py could not load an MPI "
-            "library. On a cluster, load its MPI module first; on a laptop, `pip install mpich` "
-            "(the project's `mpich` extra) and use the mpiexec that comes with it. To let each "
-            "process run alone, pass comm=None."
-        ) from error
-    return MPI
-
-
-def _world() -> Any:
-    mpi = _load_mpi()
-    rank, size = launched() or (0, None)
-    if mpi.COMM_WORLD.size == 1 and (size or rank + 1) > 1:
-        raise ParallelError(
-            f"the launcher started {size or 'several'} processes, but each believes that it is "
-            "rank 0 of 1: the launcher belongs to a different MPI than the library that mpi4py "
-            f"loaded ({mpi.get_vendor()[0]}). Use that library's own mpiexec (for the mpich "
-            "wheel, the one beside this Python), or uninstall the wheel to use the system's MPI."
-        )
-    _abort_job_on_uncaught_exception()
-    return mpi.COMM_WORLD
-
-
-def _checked(comm: Any) -> Any:
-    mpi = sys.modules.get("mpi4py.MPI")
-    if mpi is None or not isinstance(comm, mpi.Intracomm) or comm == mpi.COMM_NULL:
-        raise OptionError(
-            f'comm={brief(comm)} is not valid: it must be "auto", None, a SimulatedCluster, or an '
-            "mpi4py intracommunicator that this process belongs to."
-        )
-    return comm
-
-
-class _AbortingHook:
-    """An exception hook that makes a rank which dies between solves take the job with it.
-
-    Without it the rank would wait in `MPI_Finalize`, and the others in their next solve.
-    """
-
-    def __init__(self) -> None:
-        self._previous = sys.excepthook
-
-    def __call__(self, kind: type[BaseException], error: BaseException, trace: Any) -> None:
-        from mpi4py.run import set_abort_status
-
-        self._previous(kind, error, trace)
-        sys.stdout.flush()
-        sys.stderr.flush()
-        time.sleep(0.2)  # an abort discards output that the launcher has not yet passed on
-        set_abort_status(1)
-
-
-def _abort_job_on_uncaught_exception() -> None:
-    if not isinstance(sys.excepthook, _AbortingHook):
-        sys.excepthook = _AbortingHook()

@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -102,6 +103,13 @@ def alone_but_told_otherwise(**environment):
 
 def test_a_launcher_of_another_mpi_is_detected(launcher):
     assert "each believes that it is rank 0" in alone_but_told_otherwise()
+
+
+def test_open_mpis_launcher_is_detected_before_mpich_can_abort():
+    if not any(Path(sys.prefix).glob("lib/python*/site-packages/mpich-*")):
+        pytest.skip("needs the mpich wheel")
+    told = alone_but_told_otherwise(OMPI_COMM_WORLD_RANK="0", OMPI_COMM_WORLD_SIZE="2")
+    assert "the launcher is Open MPI's" in told
 
 
 def test_a_launcher_without_a_library_says_what_to_install(tmp_path):
