@@ -1,14 +1,39 @@
 """The one call that runs a search."""
 
-from typing import Unpack
+import os
+from collections.abc import Mapping
+from typing import Any
 
 from ._job.launch import launch
-from ._options import Options, settle
+from ._options import Callback, Selection, settle
 from ._problem import AnyProblem, Solution
 from ._result import Result
 
 
-def solve(problem: AnyProblem[Solution], **options: Unpack[Options]) -> Result[Solution]:
+def solve(
+    problem: AnyProblem[Solution],
+    *,
+    selection: Selection = "auto",
+    abs_gap: float = 0.0,
+    rel_gap: float = 0.0,
+    time_limit: float | None = None,
+    node_limit: int | None = None,
+    budgets: Mapping[str, int] | None = None,
+    target: float | None = None,
+    incumbent: tuple[float, Solution] | float | None = None,
+    keep: int | None = None,
+    within: float | None = None,
+    callback: Callback | None = None,
+    report_every: float = 0.1,
+    progress: bool | None = None,
+    batch_size: int | None = None,
+    memory_budget: int = 256 * 2**20,
+    comm: Any = "auto",
+    workers: int = 1,
+    balancing: str = "steal",
+    checkpoint: str | os.PathLike[str] | None = None,
+    checkpoint_every: float = 60.0,
+) -> Result[Solution]:
     """Find the best solution of `problem`, and a bound that no solution beats.
 
     Under an MPI launcher every rank makes the same call and gets the same result. Ctrl-C ends the
@@ -19,7 +44,7 @@ def solve(problem: AnyProblem[Solution], **options: Unpack[Options]) -> Result[S
         selection: Which open task is branched next: `"best"`, `"depth"`, `"breadth"`,
             `"priority"` (by the problem's own rule) or a `Queue`. The default, `"auto"`, dives to
             a first solution, then goes best first, and dives again while memory is short.
-        abs_gap: Accept a solution that is proved to be this close to the optimum. Default 0.
+        abs_gap: Accept a solution that is proved to be this close to the optimum.
         rel_gap: The same, as a fraction of the solution's value. Either gap suffices.
         time_limit: Stop after this many seconds.
         node_limit: Bound at most this many tasks.
@@ -29,17 +54,18 @@ def solve(problem: AnyProblem[Solution], **options: Unpack[Options]) -> Result[S
         keep: Find this many best solutions, not just one.
         within: Find all solutions this close to the optimum, or with `keep` the best of them.
         callback: Gets a `Progress` on rank 0: at each new incumbent, every `report_every`
-            seconds (default 0.1), and at the end. Returning True stops the search.
+            seconds, and at the end. Returning True stops the search.
         progress: Whether to show a line on stderr. By default, on a terminal or in a notebook.
         batch_size: Overrides the `batch_size` of a `BatchProblem`; 1 gives the textbook order.
         memory_budget: Bytes that a rank may use for the pool of `"auto"`, and again for the
-            dominance table. Default 256 MiB.
+            dominance table.
         comm: `"auto"` is `COMM_WORLD` under an MPI launcher, and None is never MPI; or an mpi4py
             communicator, or a `SimulatedCluster`.
         workers: How many local processes search, this one included. Needs no MPI.
-        balancing: `"steal"` (the default); `"static"`, where ranks search their first share
-            alone; or `"static-shared"`, where they also exchange incumbents.
+        balancing: `"steal"`, where idle ranks take work from busy ones; `"static"`, where ranks
+            search their first share alone; or `"static-shared"`, which also shares incumbents.
         checkpoint: A path that is written as the run goes, and resumed from if it exists.
-        checkpoint_every: Seconds between checkpoints. Default 60.
+        checkpoint_every: Seconds between checkpoints.
     """
+    options = {name: value for name, value in locals().items() if name != "problem"}
     return launch(problem, settle(problem, options))

@@ -13,7 +13,7 @@ from ._job.leader import Leader
 from ._numbers import flip
 from ._options import Options, Settings, settle, sign_of
 from ._problem import AnyProblem, Solution
-from ._result import Result
+from ._result import Result, Status
 from ._transport.base import Solo
 
 
@@ -64,7 +64,9 @@ class Steps(Iterator[Event], Generic[Solution]):
                     finished = leader.step() is None
                 while recorder.events:
                     yield recorder.events.popleft()
-        self.result = leader.result()
+        if (result := leader.result()).status is Status.INTERRUPTED:
+            raise KeyboardInterrupt  # as it would have been, had it come between two events
+        self.result = result
 
 
 def steps(problem: AnyProblem[Solution], **options: Unpack[Options]) -> Steps[Solution]:

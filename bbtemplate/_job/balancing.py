@@ -85,7 +85,7 @@ class Thief:
         if loot.parcel is None:
             # The longer there has been no work to be had, the less often it is asked for.
             now = self._transport.clock()
-            self._retry_at = now + min((now - (self._idle_since or now)) / 8, 0.02)
+            self._retry_at = now + min((now - (self._idle_since or now)) / 128, 0.02)
             return
         self._idle_since = None
         self._searcher.steals += 1

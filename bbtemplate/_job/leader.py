@@ -34,7 +34,7 @@ class Leader(Rank):
         self._idle_since: float | None = None
         with self._searcher.guard():
             self._supervisor.start(self.ledger, self._searcher.search)
-        if self._searcher.stop:  # in mid-load: go no further with half a checkpoint
+        if self._searcher.brake.reason:  # in mid-load: go no further with half a checkpoint
             self._searcher.error = KeyboardInterrupt()
 
     def close(self) -> None:

@@ -138,7 +138,7 @@ class Rank:
 
     def _slice(self) -> float:
         """How long to search before looking for messages: less while thieves are about."""
-        return min(max((self._transport.clock() - self._thief.last_asked) / 8, 250e-6), 2e-3)
+        return min(max((self._transport.clock() - self._thief.last_asked) / 32, 200e-6), 2e-3)
 
     def _begin_survey(self, survey: Survey) -> None:
         for child in self._children:

@@ -17,6 +17,24 @@ from .._transport.base import Transport
 from .messages import Detail, Failure, Sealed, Survey, Tally
 
 
+class Brake:
+    """Every rank watches the clock and the signals itself; surveys spread the word."""
+
+    def __init__(self, clock: Callable[[], float], interrupted: Callable[[], bool], limit: float):
+        self._clock = clock
+        self._interrupted = interrupted
+        self.time_limit = limit
+        self.reason: Status | None = None
+
+    def is_on(self) -> bool:
+        if self.reason is None:
+            if self._interrupted():
+                self.reason = Status.INTERRUPTED
+            elif self._clock() >= self.time_limit:
+                self.reason = Status.TIME_LIMIT
+        return self.reason is not None
+
+
 class Searcher:
     """One rank's search, and its answers to questions about it."""
 
@@ -29,29 +47,23 @@ class Searcher:
         watch: Watch | None = None,
     ) -> None:
         self._transport = transport
-        self._interrupted = interrupted
-        self._time_limit = math.inf if settings.time_limit is None else settings.time_limit
-        self.ledger = Ledger(problem, settings, transport.clock, self.must_stop)
+        time_limit = math.inf if settings.time_limit is None else settings.time_limit
+        self.brake = Brake(transport.clock, interrupted, time_limit)
+        self.ledger = Ledger(problem, settings, transport.clock, self.brake.is_on)
         self.search = search_class(problem)(self.ledger, settings, watch)
-        self.stop: Status | None = None
         self.error: BaseException | None = None
         self.steals = 0
         self._busy_seconds = 0.0
         self._reported_best = math.inf
 
     def must_stop(self) -> bool:
-        """Every rank watches the clock and the signals itself; surveys spread the word."""
-        if self.stop is None:
-            if self._interrupted():
-                self.stop = Status.INTERRUPTED
-            elif self._transport.clock() >= self._time_limit:
-                self.stop = Status.TIME_LIMIT
-        return self.stop is not None or self.error is not None
+        return self.brake.is_on() or self.error is not None
 
     def advance(self, seconds: float) -> None:
         began = self._transport.clock()
+        pace = self._transport.pace(min(seconds, self.brake.time_limit - began))
         with self.guard():
-            self.search.advance(*self._transport.pace(min(seconds, self._time_limit - began)))
+            self.search.advance(*pace)
         self._busy_seconds += self._transport.clock() - began
 
     @contextmanager
@@ -62,7 +74,7 @@ class Searcher:
         except Abort:
             raise
         except KeyboardInterrupt:
-            self.stop = Status.INTERRUPTED
+            self.brake.reason = Status.INTERRUPTED
         except BaseException as error:
             self.error = self.error or error
 
@@ -97,7 +109,6 @@ class Searcher:
             elif ledger.incumbents.best < self._reported_best:
                 found = [self._for_rank_zero(ledger.incumbents.found[:1])]
             self._reported_best = ledger.incumbents.best
-        self.must_stop()
         return Tally(
             open_tasks=len(search),
             open_bound=open_bound,
@@ -111,7 +122,7 @@ class Searcher:
             found=found,
             details=details,
             wanted=(self._transport.rank, *ledger.wanted) if ledger.wanted else None,
-            stop=self.stop,
+            stop=self.brake.reason if self.brake.is_on() else None,
             failure=self.failure(),
         )
 

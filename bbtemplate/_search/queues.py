@@ -132,6 +132,13 @@ class BestFirst(EntryQueue):
     def lowest_bound(self) -> float:
         return self._heap[0] if self._heap else math.inf
 
+    def spare(self, count: int) -> list[Entry]:
+        """Every other one of the best bounded; of a tie, the shallowest come first."""
+        upcoming = [self.pop() for _ in range(min(2 * count, self.size))]
+        upcoming.sort(key=itemgetter(0, 2))
+        BestFirst.push(self, upcoming[1::2])
+        return upcoming[::2]
+
     def clear_if_all_reach(self, cutoff: float) -> float:
         if (lowest := self.lowest_bound()) < cutoff:
             return math.inf
@@ -207,12 +214,7 @@ class Auto(BestFirst):
 
     def spare(self, count: int) -> list[Entry]:
         dive = self._take_dive()
-        if len(dive) > self.size:
-            spared = _from_bottom(dive, count)
-        else:
-            spared = [self.pop() for _ in range(min(2 * count, self.size))]
-            super().push(spared[1::2])
-            spared = spared[::2]
+        spared = _from_bottom(dive, count) if len(dive) > self.size else super().spare(count)
         self._extend_dive(dive)
         return spared
 

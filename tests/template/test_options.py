@@ -1,17 +1,22 @@
 """Limits, callbacks, progress, and the checks of options."""
 
 import argparse
+import gc
+import inspect
 import io
 import math
 import signal
 import sys
 import threading
 import time
+import weakref
 
+import attrs
 import numpy as np
 import pytest
 
 import bbtemplate as bb
+from bbtemplate._options import Settings
 
 from .jobs import Slow, SlowBatch
 from .trees import KINDS, SELECTIONS, SENSES, Shallowest, Single, Tree, assert_solved
@@ -53,7 +58,31 @@ def test_a_communicator_of_the_wrong_kind_is_refused_without_starting_mpi():
 
 def test_a_misspelt_option_gets_a_suggestion():
     with pytest.raises(TypeError, match="did you mean 'time_limit'"):
-        bb.solve(Slow(), timelimit=1)
+        bb.steps(Slow(), timelimit=1)
+
+
+def test_solve_has_the_options_and_defaults_of_everything_that_passes_them_on():
+    _, *keywords = inspect.signature(bb.solve).parameters.values()
+    assert {keyword.name: keyword.default for keyword in keywords} == attrs.asdict(Settings())
+    assert [keyword.name for keyword in keywords] == list(bb.Options.__annotations__)
+
+
+def test_a_solve_frees_its_pool_without_the_garbage_collector():
+    class Task:
+        def __init__(self):
+            alive.add(self)
+
+    class Endless(Slow):
+        def branch(self, task):
+            return [(2, Task()), (3, Task())]
+
+    alive = weakref.WeakSet()
+    gc.disable()
+    try:
+        assert bb.solve(Endless(), node_limit=99).stats.peak_pool > 40
+        assert not alive
+    finally:
+        gc.enable()
 
 
 def test_numpy_scalars_and_whole_floats_serve_as_options():
