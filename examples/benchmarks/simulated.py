@@ -1,0 +1,65 @@
+"""Parallel efficiency on 16 and 1,024 SIMULATED ranks: the real protocol, in virtual time.
+
+What a task and a message cost is first measured on this machine, the latter between two real MPI
+ranks. Efficiency is the time of the tasks alone, over ranks times the virtual time of the job.
+"""
+
+import json
+import pickle
+import subprocess
+import sys
+import time
+
+from lopsided import Lopsided, seconds_per_task, work_for
+from speedup import under_mpi
+
+import bbtemplate as bb
+
+TREES = [(16, 100_000), (16, 1_000_000), (1024, 100_000)]  # ranks, and tasks for each
+
+
+def measure_network() -> None:
+    """On two ranks: print what messages cost, as keywords of `SimulatedCluster`."""
+    from mpi4py import MPI
+
+    comm, other = MPI.COMM_WORLD, 1 - MPI.COMM_WORLD.rank
+
+    def one_way(message: object, trips: int) -> float:
+        comm.barrier()
+        began = time.perf_counter()
+        for _ in range(trips):
+            sending = comm.isend(pickle.dumps(message), other)
+            pickle.loads(comm.recv(source=other))
+            sending.wait()
+        return (time.perf_counter() - began) / trips
+
+    small = min(one_way(bb.Node(1, 2.0, 3, 4), 2000) for _ in range(5))
+    large = min(one_way(bytes(2**20), 20) for _ in range(5))
+    if comm.rank == 0:
+        # The whole time of a small message is charged three times over: to its sender, on the
+        # wire, and to its receiver. Each look for messages is charged the same again.
+        print(json.dumps({"latency": small, "overhead": small, "bandwidth": 2**20 / large}))
+
+
+def main() -> None:
+    network = json.loads(subprocess.check_output(under_mpi(__file__, "network"), timeout=120))
+    task_seconds = seconds_per_task(work_for(5e-6))
+    print(
+        f"\nMeasured: a task {task_seconds * 1e6:.1f} µs, a message "
+        f"{network['latency'] * 1e6:.1f} µs and {network['bandwidth'] / 1e9:.1f} GB/s.\n"
+    )
+    print("| simulated ranks | tasks | ideal time, s | steal | static | static-shared | target |")
+    print("|--:|--:|--:|--:|--:|--:|---|")
+    for ranks, tasks in TREES:
+        cluster = bb.SimulatedCluster(ranks, task_seconds=task_seconds, **network)
+        cells = []
+        for balancing in ("steal", "static", "static-shared"):
+            tree = Lopsided(ranks * tasks // 2)
+            stats = bb.solve(tree, comm=cluster, balancing=balancing, progress=False).stats
+            cells.append(f"{stats.nodes * task_seconds / (ranks * stats.seconds):.3f}")
+        row = f"| {ranks:,} | {ranks * tasks:,} | {tasks * task_seconds:.2f} | {' | '.join(cells)}"
+        print(f"{row} | steal ≥ {0.95 if ranks == 16 else 0.85} |", flush=True)
+
+
+if __name__ == "__main__":
+    measure_network() if sys.argv[1:] else main()
