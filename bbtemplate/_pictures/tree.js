@@ -31,11 +31,12 @@ const letters = largest([
   ...story.nodes.map((n) => Math.max(n.label.length, 1.3 * n.bound.length)),
 ]);
 const WIDTH = 7.3 * Math.min(letters, MOST_LETTERS) + 20;
+const [LEAST_STEP_X, LEAST_STEP_Y] = [WIDTH + 12, HEIGHT + 18]; // between columns, and levels
 
 let step = 0; // how many events have happened
 let inspected = null; // the task that was clicked; otherwise the panel follows the search
 let timer = null;
-let view = { x: 0, y: 0, stepY: HEIGHT, scale: 1, fitted: true }; // its centre, and pixels for each unit
+let view = { x: 0, y: 0, stepX: WIDTH, stepY: HEIGHT, scale: 1, fitted: true }; // its centre, and pixels for each unit
 
 function add(parent, tag, className, text) {
   const element = document.createElementNS(parent.namespaceURI, tag);
@@ -95,21 +96,32 @@ function fit() {
   const columns = story.nodes.map((node) => node.column);
   const [left, right] = [-largest(columns.map((x) => -x)), largest(columns)];
   const levels = largest(story.nodes.map((node) => node.depth));
-  const [tightX, tightY] = [WIDTH + 12, HEIGHT + 18];
-  const scale = Math.min(1.8, width / (right - left + 1) / tightX, height / (levels + 1) / tightY);
+  const [unitX, unitY] = [width / (right - left + 1), height / (levels + 1)];
+  const scale = Math.min(1.8, unitX / LEAST_STEP_X, unitY / LEAST_STEP_Y);
   // The direction with room to spare is stretched, within reason.
-  const stepX = Math.min(width / scale / (right - left + 1), 2 * tightX);
-  const stepY = Math.min(height / scale / (levels + 1), Math.max(2 * tightY, 60 / scale));
+  const stepX = Math.min(unitX / scale, 2 * LEAST_STEP_X);
+  const stepY = Math.min(unitY / scale, mostStepY(scale));
+  look({
+    x: ((left + right) / 2) * stepX,
+    y: (levels / 2) * stepY,
+    stepX,
+    stepY,
+    scale,
+    fitted: true,
+  });
+  place();
+}
+
+const mostStepY = (scale) => Math.max(2 * LEAST_STEP_Y, 60 / scale);
+
+function place() {
+  const { stepX, stepY } = view;
   nodes.forEach((node) => Object.assign(node, { x: node.column * stepX, y: node.depth * stepY }));
-  for (const node of nodes.values()) {
-    set(node.shape, { transform: `translate(${node.x} ${node.y})` });
-    const parent = nodes.get(node.parent);
-    if (parent)
-      set(node.edge, {
-        d: `M${parent.x} ${parent.y + HEIGHT / 2} ${node.x} ${node.y - HEIGHT / 2}`,
-      });
+  for (const { x, y, shape, edge, parent } of nodes.values()) {
+    const above = nodes.get(parent);
+    set(shape, { transform: `translate(${x} ${y})` });
+    if (above) set(edge, { d: `M${above.x} ${above.y + HEIGHT / 2} ${x} ${y - HEIGHT / 2}` });
   }
-  look({ x: ((left + right) / 2) * stepX, y: (levels / 2) * stepY, stepY, scale, fitted: true });
 }
 
 function look(changes) {
@@ -127,7 +139,10 @@ function look(changes) {
 function zoom(factor, { x, y } = focused() ?? view) {
   const scale = Math.min(Math.max(view.scale * factor, 0.001), 6);
   const kept = view.scale / scale;
-  look({ x: x + (view.x - x) * kept, y: y + (view.y - y) * kept, scale });
+  const stepY = Math.min(view.stepY, mostStepY(scale)); // from near, the stretch would hide parents
+  const newY = (y * stepY) / view.stepY;
+  look({ x: x + (view.x - x) * kept, y: newY + (view.y - y) * kept, stepY, scale });
+  place();
 }
 
 function keepInSight(node) {
