@@ -118,12 +118,16 @@ class Settings:
     )
     target: float | None = number_field(None, "a number", -math.inf)
     incumbent: tuple[float, Any] | float | None = attrs.field(
-        default=None, validator=_must_be("a pair (value, solution)", _is_incumbent)
+        default=None, validator=_must_be("a pair (value, solution), or a value", _is_incumbent)
     )
     keep: int | None = count_field(None, 1)
     within: float | None = number_field(None, "a number, 0 or more", 0)
     callback: Callback | None = attrs.field(
-        default=None, validator=_must_be("a function that takes a Progress", callable)
+        default=None,
+        validator=_must_be(
+            "a function or an instance that takes a Progress",
+            lambda callback: callable(callback) and not isinstance(callback, type),
+        ),
     )
     report_every: float = number_field(0.1, "seconds, 0 or more", 0)
     progress: bool | None = attrs.field(

@@ -50,7 +50,8 @@ def solve(
         node_limit: Bound at most this many tasks.
         budgets: The most that the rules may `spend`, by name.
         target: Stop at a solution that is at least this good.
-        incumbent: A `(value, solution)` to start from.
+        incumbent: A `(value, solution)` to start from, or just a value that is known to be
+            attainable; `solution` is then None unless the search does better.
         keep: Find this many best solutions, not just one.
         within: Find all solutions this close to the optimum, or with `keep` the best of them.
         callback: Gets a `Progress` on rank 0: at each new incumbent, every `report_every`

@@ -107,7 +107,7 @@ class Gossip:
 
     def tell(self) -> None:
         threshold = self._incumbents.threshold
-        if threshold < self._told:
+        if threshold < self._told and self._known:
             self._told = threshold
             with self._searcher.guard():
                 count = self._searcher.ledger.settings.keep or 1

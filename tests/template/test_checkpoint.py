@@ -36,8 +36,8 @@ def test_many_short_runs_add_up_to_one_long_one(kind, sense, path):
         options = {"node_limit": rng.randint(1, 25), "selection": rng.choice(SELECTIONS)}
         result = bb.solve(problem, checkpoint=path, **options)
         assert tree.covers(result.bound)
+        seconds += result.stats.ranks[0].busy_seconds
         assert result.stats.seconds > seconds
-        seconds = result.stats.seconds
         if result.status != "node_limit":
             break
     assert_solved(result, tree)

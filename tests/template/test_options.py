@@ -37,6 +37,7 @@ from .trees import KINDS, SELECTIONS, SENSES, Shallowest, Single, Tree, assert_s
         {"incumbent": ("x", 1)},
         {"keep": 0},
         {"callback": 1},
+        {"callback": list},
         {"workers": 0},
         {"workers": True},
         {"comm": "world"},
@@ -179,6 +180,11 @@ def test_a_second_ctrl_c_leaves_a_rule_that_is_stuck():
 
     with pytest.raises(KeyboardInterrupt):
         bb.solve(Stuck())
+
+
+def test_a_sequential_solve_pickles_nothing():
+    lock = threading.Lock()
+    assert bb.solve(Single(Tree(0)), incumbent=(-999, lock)).solution is lock
 
 
 def test_a_solve_can_run_in_a_thread():
