@@ -10,34 +10,40 @@ from ._options import Options
 from ._problem import BatchProblem, Problem
 from ._queue import Node, Queue
 from ._result import Progress, RankStats, Result, Stats, Status
-from ._solve import solve
-from ._steps import Event, Steps, steps
 from ._transport.launcher import is_main_rank
 
-# Tools for writing and teaching load on first use, so that a program that only solves starts fast.
+# The search and the tools around it load on first use: to define a problem, or to print --help,
+# takes neither.
 _ON_USE = {
     "CheckError": "._check",
     "CheckReport": "._check",
+    "Event": "._steps",
     "Finding": "._check",
     "History": "._pictures.history",
+    "Steps": "._steps",
     "TreePicture": "._pictures.tree",
     "check_problem": "._check",
     "draw_tree": "._pictures.tree",
+    "solve": "._solve",
+    "steps": "._steps",
 }
 
 if _typing.TYPE_CHECKING:
     from ._check import CheckError, CheckReport, Finding, check_problem
     from ._pictures.history import History
     from ._pictures.tree import TreePicture, draw_tree
+    from ._solve import solve
+    from ._steps import Event, Steps, steps
 else:
 
     def __getattr__(name: str) -> object:
         if name not in _ON_USE:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(_importlib.import_module(_ON_USE[name], __name__), name)
+        globals()[name] = getattr(_importlib.import_module(_ON_USE[name], __name__), name)
+        return globals()[name]
 
     def __dir__() -> list[str]:
-        return sorted([*globals(), *_ON_USE])
+        return sorted({*globals(), *_ON_USE})
 
 
 __all__ = [
