@@ -11,7 +11,7 @@ from scipy.optimize import Bounds
 
 import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats, Integers
-from lipschitz_simplex._domain import Simplex
+from lipschitz_simplex._domain import Domain, Simplex, as_domain
 from lipschitz_simplex._errors import DomainError
 from lipschitz_simplex._objective import Objective
 from lipschitz_simplex._optimize import prepare
@@ -34,8 +34,9 @@ def plot_partition(
 ) -> "Axes":
     """Search a function of two variables, and draw the regions over the function's contours.
 
-    The regions are simplices or boxes, whichever `maximize` or `minimize` would use. The contours
-    take about 17,000 further evaluations. Needs matplotlib, which the `plot` extra installs.
+    The regions are simplices or boxes, whichever `maximize` or `minimize` would use. Derived
+    bounds also shrink boxes: what lies outside every box was ruled out without a split. The
+    contours take up to 17,000 further evaluations. Needs matplotlib, as in the `plot` extra.
 
     Args:
         func: As for `maximize`.
@@ -53,11 +54,11 @@ def plot_partition(
         raise bb.OptionError(f'sense must be "min" or "max", not {sense!r}')
     if importlib.util.find_spec("matplotlib") is None:
         raise ImportError("plot_partition needs matplotlib: pip install matplotlib")
-    plan = prepare(sense, func, bounds, args, node_limit=node_limit, **keywords)
-    if plan.problem is None:
+    domain = as_domain(bounds, keywords.get("constraints", ()))
+    if domain is None:
         raise DomainError("there is nothing to draw: no point satisfies the constraints")
-    roots = plan.problem.roots()
-    plane = _plane(*plan.problem.extents(roots))
+    plane = _plane(domain)
+    plan = prepare(sense, func, bounds, args, node_limit=node_limit, **keywords)
     search = bb.steps(plan.problem, **plan.options)
     fates = list({event.id: event for event in search}.values())  # each task's last event
     assert search.result is not None
@@ -68,7 +69,7 @@ def plot_partition(
         ax = pyplot.figure(layout="constrained").add_subplot()
     args = args if isinstance(args, tuple) else (args,)
     objective = Objective(func, args, sense, keywords.get("vectorized", False))
-    _draw_contours(ax, objective.values, _corners(plan.problem, roots, plane), plane)
+    _draw_contours(ax, objective, domain, plane)
     if fates:
         corners = _corners(plan.problem, np.array([event.task for event in fates]), plane)
         _draw_regions(ax, corners[..., plane], [event.kind == "queued" for event in fates])
@@ -76,10 +77,9 @@ def plot_partition(
     return ax
 
 
-def _plane(lower: Floats, upper: Floats) -> Integers:
-    """The two variables to draw, given the extents of the first regions."""
-    varying = np.flatnonzero(lower.min(axis=0) < upper.max(axis=0))
-    plane = np.arange(2) if lower.shape[1] == 2 else varying
+def _plane(domain: Domain) -> Integers:
+    """The two variables to draw."""
+    plane = np.arange(2) if len(domain.lower) == 2 else np.flatnonzero(domain.lower < domain.upper)
     if len(plane) != 2:
         raise DomainError(
             f"a partition can be drawn for two variables, not {len(plane)}; "
@@ -92,29 +92,32 @@ def _corners(problem: Any, tasks: Any, plane: Integers) -> Floats:
     """For each region, its corners in order around it."""
     if hasattr(problem, "vertices"):
         return np.asarray(problem.vertices(tasks))
-    lower, upper = problem.extents(tasks)
-    corners = np.stack([lower, lower, upper, upper], axis=1)
-    corners[:, 1, plane[0]] = upper[:, plane[0]]
-    corners[:, 3, plane[0]] = lower[:, plane[0]]
+    return _rectangles(*problem.extents(tasks), plane)
+
+
+def _rectangles(lower: Floats, upper: Floats, plane: Integers) -> Floats:
+    corners = np.stack([lower, lower, upper, upper], axis=-2)
+    corners[..., 1, plane[0]] = upper[..., plane[0]]
+    corners[..., 3, plane[0]] = lower[..., plane[0]]
     return corners
 
 
-def _draw_contours(
-    ax: "Axes", evaluate: Callable[[Floats], Floats], roots: Floats, plane: Integers
-) -> None:
-    """Sample on a fine mesh within the first regions: outside, the function may be undefined."""
+def _draw_contours(ax: "Axes", objective: Objective, domain: Domain, plane: Integers) -> None:
+    """Sample on a fine mesh within the domain: outside it, the function may be undefined."""
     from matplotlib.tri import Triangulation, UniformTriRefiner
 
-    if roots.shape[1] < 3 or not np.ptp(roots[..., plane], axis=(0, 1)).all():
+    triangles = domain.simplices
+    if triangles is None:
+        triangles = _rectangles(domain.lower, domain.upper, plane)[[[0, 1, 2], [0, 2, 3]]]
+    if triangles.shape[1] < 3 or np.any((domain.lower == domain.upper)[plane]):
         return  # the domain is a line or a point
-    triangles = roots if roots.shape[1] == 3 else roots[0, [[0, 1, 2], [0, 2, 3]]]
     x, y = triangles[..., plane].reshape(-1, 2).T
     coarse = Triangulation(x, y, np.arange(len(x)).reshape(-1, 3))
     halvings = max(0, int(math.log2(_CONTOUR_TRIANGLES / len(triangles))) // 2)
     mesh: Any = UniformTriRefiner(coarse).refine_triangulation(subdiv=halvings)
-    points = np.tile(roots[0, 0], (len(mesh.x), 1))
+    points = np.tile(domain.lower, (len(mesh.x), 1))
     points[:, plane] = np.column_stack([mesh.x, mesh.y])
-    contours = ax.tricontourf(mesh, evaluate(points), levels=20, cmap="viridis", alpha=0.6)
+    contours = ax.tricontourf(mesh, objective.values(points), levels=20, alpha=0.6)
     ax.figure.colorbar(contours, ax=ax, label="f")
 
 
@@ -130,7 +133,7 @@ def _draw_regions(ax: "Axes", polygons: Floats, is_open: list[bool]) -> None:
 
 
 def _annotate(ax: "Axes", result: bb.Result[Floats], plane: Integers) -> None:
-    title = f"{result.stats.nodes:,} regions, gap {result.gap:.2g}"
+    title = f"regions examined: {result.stats.nodes:,}; gap: {result.gap:.2g}"
     if result.status != "optimal":
         title += f" (stopped: {result.status.replace('_', ' ')})"
     ax.set(title=title, xlabel=f"x[{plane[0]}]", ylabel=f"x[{plane[1]}]")

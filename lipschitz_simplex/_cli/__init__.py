@@ -12,11 +12,11 @@ from lipschitz_simplex._errors import DomainError, LipschitzError, ObjectiveErro
 
 __all__ = ["main"]
 
-_BAD_INPUT = (
-    InputError,
+_REFUSALS = (
     DomainError,
     LipschitzError,
     ObjectiveError,
+    TraceError,
     bb.OptionError,
     bb.CheckpointError,
 )
@@ -28,11 +28,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = parse_arguments(sys.argv[1:] if argv is None else argv)
         code = COMMANDS[arguments.command](arguments)
         sys.stdout.flush()
-    except _BAD_INPUT as error:
+    except InputError as error:
         return _complain(f"error: {error}", ExitCode.BAD_INPUT)
-    except TraceError as error:
-        advice = "On the command line, a constant is given as --lipschitz L."
-        return _complain(f"error: {error}\n{advice}", ExitCode.BAD_INPUT)
+    except _REFUSALS as error:
+        advice = "\nOn the command line, lipschitz= is --lipschitz." * ("lipschitz=" in str(error))
+        return _complain(f"error: {error}{advice}", ExitCode.BAD_INPUT)
     except BrokenPipeError:  # as under `| head`; keep Python's last flush from failing too
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return ExitCode.FAILED

@@ -33,7 +33,9 @@ _STARTS_WITH_MINUS = re.compile(r"-(?!h$|-[A-Za-z]|-$)")
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}. See '{self.prog} --help'.")
+        if message.startswith("unrecognized arguments") and "--" not in message:
+            message += ". A formula or a constraint with spaces in it goes in quotes"
+        raise InputError(f"{message.rstrip('.')}. See '{self.prog} --help'.")
 
 
 def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:

@@ -128,11 +128,11 @@ def _search(
     options: dict[str, Any] = dict(bb.solver_options(arguments))
     picture = arguments.plot and Picture(arguments.plot, ranges)
     if picture:
-        options["callback"] = picture.watch
+        options |= picture.options
     optimizer = ls.maximize if sense == "max" else ls.minimize
     result = optimizer(**keywords, **options)
-    if picture and bb.is_main_rank() and result.x is not None:
-        picture.draw(sense, keywords)
+    if picture and bb.is_main_rank():
+        picture.draw(result, sense, keywords)
     return report.result_fields(result, sense, variables)
 
 

@@ -52,7 +52,7 @@ class FunctionFile:
         """Report an exception from the file's code by its line, rather than by a traceback."""
         try:
             yield
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             frames = re.findall(
                 rf'File "{re.escape(str(self.path.resolve()))}", line (\d+)',
                 "".join(traceback.format_exception(error)),  # holds other ranks' frames too

@@ -1,12 +1,16 @@
 """The picture that --plot asks for."""
 
+import sys
 import time
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import bbtemplate as bb
 import lipschitz_simplex as ls
 from lipschitz_simplex._cli._errors import InputError
+
+MOST_REGIONS = 5000
 
 
 class Picture:
@@ -25,18 +29,31 @@ class Picture:
             raise InputError(f"--plot cannot write {path}: there is no folder {path.parent}.")
         self._path = path
         self._varying = [name for name, (low, high) in ranges.items() if low < high]
-        self._history: list[tuple[float, float, float]] = []
+        self._history = bb.History()
+        self._start: float | None = None
 
-    def watch(self, state: Any) -> None:
-        """The search's callback."""
-        self._history.append((time.perf_counter(), state.fun, state.bound))
+    @property
+    def options(self) -> dict[str, Any]:
+        """What the search must be given, so that the picture can be drawn afterwards."""
+        return {} if len(self._varying) == 2 else {"callback": self._watch, "report_every": 0.01}
 
-    def draw(self, sense: Any, keywords: Mapping[str, Any]) -> None:
+    def _watch(self, state: Any) -> None:
+        self._start = self._start or time.perf_counter()  # time runs from the first point found
+        found = {"value": state.fun, "solution": state.x, "bound": state.bound, "gap": state.gap}
+        unused: dict[str, Any] = {"nodes": 0, "branched": 0, "pool_size": 0, "counts": {}}
+        self._history(bb.Progress(seconds=time.perf_counter() - self._start, **found, **unused))
+
+    def draw(self, result: Any, sense: Any, keywords: Mapping[str, Any]) -> None:
         """Save the picture. A partition comes from a short search of its own, with `keywords`."""
+        if result.x is None or not (len(self._varying) == 2 or self._history.records):
+            print("The search found no point, so there is nothing to draw.", file=sys.stderr)
+            return
         axes = self._figure.add_subplot()
         if len(self._varying) == 2:
-            ls.plot_partition(sense=sense, ax=axes, **keywords)
+            most = MOST_REGIONS if result.success else min(MOST_REGIONS, result.stats.nodes)
+            ls.plot_partition(sense=sense, ax=axes, node_limit=most, **keywords)
             axes.set(xlabel=self._varying[0], ylabel=self._varying[1])
         else:
-            axes.plot(self._history)
+            self._history.plot(axes)
         self._figure.savefig(self._path, dpi=150)
+        print(f"The picture is in {self._path}", file=sys.stderr)
