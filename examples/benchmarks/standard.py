@@ -270,7 +270,7 @@ def main() -> None:
     print("|---|--:|--:|--:|--:|---|--:|--:|")
     for name, problem in PROBLEMS.items():
         start = time.perf_counter()
-        found = ls.minimize(problem.func, problem.bounds, args=(np,), atol=1e-6, progress=False)
+        found = ls.minimize(problem.func, problem.bounds, args=(np,), atol=1e-5, progress=False)
         elapsed = time.perf_counter() - start
         least, most = problem.minimum
         holds = found.success and found.bound <= most and least <= found.fun

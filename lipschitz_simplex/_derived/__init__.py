@@ -7,9 +7,11 @@ _problems, _definedness, _constants                 the searches, as rules for t
 """
 
 from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._derived._boxes import Boxes
 from lipschitz_simplex._derived._constants import lipschitz_constants
 from lipschitz_simplex._derived._definedness import require_defined
-from lipschitz_simplex._derived._problems import DerivedProblem, problem_type
+from lipschitz_simplex._derived._problem import DerivedProblem
+from lipschitz_simplex._derived._simplices import Simplices
 from lipschitz_simplex._derived._tracing import trace
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._objective import Objective
@@ -28,6 +30,6 @@ def derived_problem(
 ) -> DerivedProblem:
     """Trace the objective, and return the rules that optimise it over the domain."""
     expression = trace(objective, domain)
-    require_defined(expression, domain)
-    rules = problem_type(domain)
+    rules = Boxes if domain.simplices is None else Simplices
+    require_defined(expression, domain, rules)
     return rules(expression, domain, objective, atol=atol, x0=x0, all_optima=all_optima)

@@ -62,7 +62,7 @@ _WORTH_ANOTHER_PASS = 0.5  # the factor by which a side must have shrunk
 
 @kernel(_nrt=False)
 def examine_boxes(work: Workspace, tasks: Floats, incumbent: float, cutoff: float) -> None:
-    """Fill in each task, whose geometry is the lower and upper end of each side in turn."""
+    """Fill in each task."""
     box = work.box
     for row in range(len(tasks)):
         task = tasks[row]

@@ -9,6 +9,7 @@ import numpy as np
 import bbtemplate as bb
 from lipschitz_simplex._arrays import Flags, Floats, Integers
 from lipschitz_simplex._derived._box_kernels import can_halve, halve_boxes, load_box, store_box
+from lipschitz_simplex._derived._boxes import Boxes
 from lipschitz_simplex._derived._definedness import require_defined
 from lipschitz_simplex._derived._interval import (
     ONE,
@@ -43,7 +44,7 @@ from lipschitz_simplex._derived._workspace import BOUND, COST, INDIVISIBLE, POIN
 from lipschitz_simplex._domain import Domain, as_domain
 from lipschitz_simplex._errors import ObjectiveError, format_point
 from lipschitz_simplex._jit import kernel, subkernel
-from lipschitz_simplex._lipschitz import Lipschitz, complete
+from lipschitz_simplex._lipschitz import Lipschitz
 from lipschitz_simplex._objective import Objective
 
 _NODES = 200_000  # for each of the three norms
@@ -74,13 +75,12 @@ def lipschitz_constants(
     expression = trace(
         Objective(func, args if isinstance(args, tuple) else (args,), "min", vectorized), box
     )
-    require_defined(expression, box)
+    require_defined(expression, box, Boxes)
     n = len(box.lower)
     l1 = _Steepness(expression, box, np.ones((1, n)), order=1).largest(rtol)
     l2 = _Steepness(expression, box, np.ones((1, n)), order=2).largest(rtol)
     linf = _Steepness(expression, box, np.eye(n), order=1).largest(rtol)
-    l1, l2, linf = complete(Lipschitz(l1=l1, l2=l2, linf=linf), n)
-    return Lipschitz(l1=l1, l2=l2, linf=linf)
+    return Lipschitz(l1=l1, l2=min(l1, l2), linf=min(l1, l2, linf))
 
 
 class _Steepness(bb.BatchProblem[None]):
@@ -97,7 +97,7 @@ class _Steepness(bb.BatchProblem[None]):
         np.fill_diagonal(self._work.tangents, ONE)
 
     def largest(self, rtol: float) -> float:
-        gap = (1 + rtol) ** self._order - 1
+        gap = min((1 + rtol) ** self._order - 1, 1.0)
         found = bb.solve(self, rel_gap=gap, node_limit=_NODES, comm=None, progress=False)
         if found.status == "interrupted":
             raise KeyboardInterrupt
@@ -109,7 +109,7 @@ class _Steepness(bb.BatchProblem[None]):
         tasks = np.zeros((len(self._selections), POINT + 3 * self._n))
         tasks[:, POINT : POINT + self._n] = self._selections
         tasks[:, POINT + self._n :] = self._work.domain.view(np.float64)
-        _examine(self._work, tasks, self._order)
+        examine_steepness(self._work, tasks, self._order)
         return tasks
 
     def bound(self, tasks: Floats) -> Floats:
@@ -118,7 +118,7 @@ class _Steepness(bb.BatchProblem[None]):
     def branch(self, tasks: Floats) -> tuple[Floats, Integers]:
         children = tasks.repeat(2, axis=0)
         halve_boxes(children, self._n)
-        _examine(self._work, children, self._order)
+        examine_steepness(self._work, children, self._order)
         return children, np.arange(len(children)) >> 1
 
     def candidate(self, tasks: Floats) -> tuple[Floats, list[None]]:
@@ -139,7 +139,7 @@ def _unbounded(where: str) -> ObjectiveError:
 
 
 @kernel(_nrt=False)
-def _examine(work: Workspace, tasks: Floats, order: int) -> None:
+def examine_steepness(work: Workspace, tasks: Floats, order: int) -> None:
     """Give each task an upper bound, the value at its centre, and a side to split."""
     n, hessian, rates = len(work.box), work.model.curvature, work.model.slopes
     for row in range(len(tasks)):

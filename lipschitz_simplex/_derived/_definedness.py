@@ -12,7 +12,7 @@ import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._derived._graph import Op
 from lipschitz_simplex._derived._operations import Regularity
-from lipschitz_simplex._derived._problems import problem_type
+from lipschitz_simplex._derived._problem import DerivedProblem
 from lipschitz_simplex._derived._tracing import Expression, scattered_points
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._errors import ObjectiveError, format_point
@@ -31,7 +31,7 @@ class _Allowed(NamedTuple):
     poles: bool
 
 
-def require_defined(expression: Expression, domain: Domain) -> None:
+def require_defined(expression: Expression, domain: Domain, rules: type[DerivedProblem]) -> None:
     """Raise an ObjectiveError, naming a point and the user's line, if the objective is not."""
     ranges, regularity = expression.enclose(domain.lower, domain.upper)
     if regularity < Regularity.CLIPPED:
@@ -42,7 +42,7 @@ def require_defined(expression: Expression, domain: Domain) -> None:
         allowed = _allowed(Op(op), samples[left], ranges[right].real)
         if allowed is None:
             continue
-        argument = _Argument(expression, expression.positions[i], domain, inside)
+        argument = _Argument(expression, expression.positions[i], domain, rules, inside)
         slack = -1e-300 if allowed.poles else _ROUNDING * abs(samples[left])
         if ranges[left].real < allowed.low - slack and allowed.low > -math.inf:
             argument.require_beyond(allowed.low, "min", slack, allowed.poles)
@@ -80,6 +80,7 @@ class _Argument(NamedTuple):
     expression: Expression
     node: int
     domain: Domain
+    rules: type[DerivedProblem]
     inside: Floats  # a point where it is allowed
 
     def require_beyond(self, end: float, sense: str, slack: float, pole: bool) -> None:
@@ -88,7 +89,7 @@ class _Argument(NamedTuple):
         cost = Expression.of(graph, graph.nodes[self.node][1], sense)
         limit = (end if sense == "min" else -end) - slack
         found = bb.solve(
-            problem_type(self.domain)(cost, self.domain),
+            self.rules(cost, self.domain),
             incumbent=(limit, self.inside),
             target=math.nextafter(limit, -math.inf),
             node_limit=_NODES_FOR_A_POLE if pole else _NODES_FOR_AN_EDGE,
@@ -121,7 +122,7 @@ class _Argument(NamedTuple):
         return outside
 
     def _closest(self, cost: Expression) -> Floats:
-        problem = problem_type(self.domain)(cost, self.domain)
+        problem = self.rules(cost, self.domain)
         found = bb.solve(problem, node_limit=_NODES_FOR_AN_EDGE, comm=None, progress=False)
         return self.inside if found.solution is None else found.solution
 

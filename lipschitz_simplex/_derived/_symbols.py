@@ -20,6 +20,7 @@ _MAY_BE_UNDEFINED = frozenset(
     {Op.POWER, Op.RECIPROCAL, Op.SQRT, Op.LOG, Op.X_LOG_X, Op.TAN}
     | {Op.ARCSIN, Op.ARCCOS, Op.ARCCOSH, Op.ARCTANH}
 )
+_ARRAY_METHODS = ("sum", "prod", "mean", "min", "max", "clip", "item", "squeeze", "real", "shape")
 _NO_BRANCHES = "Express the choice with np.minimum, np.maximum, np.clip or abs."
 _NO_JUMPS = "Use only continuous operations; docs/derived-bounds.md lists those that can be traced."
 _NO_FLOATS = (
@@ -118,21 +119,10 @@ class Symbol:
 
     def __getattr__(self, name: str) -> Any:
         """The methods of NumPy's scalars, and those by which it applies ufuncs to objects."""
+        if name in _ARRAY_METHODS:
+            return getattr(as_symbols(self), name)
         if name in _RULES:
             return functools.partial(_RULES[name], self)
-        if name in {
-            "sum",
-            "prod",
-            "mean",
-            "min",
-            "max",
-            "item",
-            "squeeze",
-            "real",
-            "shape",
-            "ndim",
-        }:
-            return getattr(as_symbols(self), name)
         raise AttributeError(f"a traced value has no attribute {name!r}")
 
     def apply(self, op: Op, other: Any = None) -> "Symbol":
@@ -175,6 +165,8 @@ class SymbolArray(np.ndarray[Any, Any]):
     def __array_function__(self, func: Any, types: Any, args: Any, kwargs: Any) -> Any:
         if func is np.linalg.norm:
             return _norm(*args, **kwargs)
+        if func.__module__ == "numpy.linalg" and find_symbol(args) is None:
+            return func(*map(_as_numbers, args), **kwargs)
         return rewrap(super().__array_function__(func, types, args, kwargs))
 
     def astype(self, dtype: Any, *args: Any, **kwargs: Any) -> Any:  # type: ignore[override]
@@ -221,7 +213,7 @@ def _apply_ufunc(ufunc: np.ufunc, method: str, inputs: Any, options: dict[str, A
     if options.get("dtype") is not None and np.dtype(options["dtype"]) == np.float64:
         del options["dtype"]
     if symbol is None and method != "at":  # a plain array so far, such as that of np.zeros
-        operands = [np.array(x.tolist()) if _holds_objects(x) else x for x in operands]
+        operands = list(map(_as_numbers, operands))
     elif name not in _NATIVE:
         ufunc = np.frompyfunc(functools.partial(_on_scalars, ufunc), ufunc.nin, 1, identity=None)
     computed = getattr(ufunc, method)(*operands, **options)
@@ -237,6 +229,10 @@ def _is_scalar(value: Any) -> bool:
 
 def _holds_objects(value: Any) -> bool:
     return type(value) is Symbol or (isinstance(value, np.ndarray) and value.dtype == object)
+
+
+def _as_numbers(value: Any) -> Any:
+    return np.array(value.tolist()) if _holds_objects(value) else value
 
 
 def _on_scalars(ufunc: np.ufunc, *operands: Any) -> Any:

@@ -34,8 +34,7 @@ from lipschitz_simplex._derived._tape import Kind, Tape
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._jit import kernel, subkernel
 
-_CELLS = 128
-_MOST_TABLES = 1000
+_MOST_ENTRIES = 2**20
 
 
 class Tables(NamedTuple):
@@ -50,7 +49,7 @@ class Tables(NamedTuple):
         return Tables(nothing, nothing, np.zeros((0, 0), dtype=np.complex128), np.zeros((0, 0)))
 
 
-def tabulate(graph: Graph, tape: Tape, positions: list[int], domain: Domain) -> Tables:
+def tabulate(graph: Graph, tape: Tape, positions: list[int], domain: Domain, cells: int) -> Tables:
     """Tables for the largest parts that use one variable, and use it more than once."""
     repeating: set[int] = set()
     chosen: set[int] = set()
@@ -66,17 +65,17 @@ def tabulate(graph: Graph, tape: Tape, positions: list[int], domain: Domain) -> 
     nodes = [
         i for i, position in enumerate(positions) if position in chosen and kinds[i] != Kind.AFFINE
     ]
-    if not 0 < len(nodes) <= _MOST_TABLES:
+    if not 0 < len(nodes) * cells <= _MOST_ENTRIES:
         return Tables.none()
     shares, lower, upper = (
-        np.arange(_CELLS + 1) / _CELLS,
+        np.arange(cells + 1) / cells,
         domain.lower[:, None],
         domain.upper[:, None],
     )
     tables = Tables(
         nodes=np.array(nodes, dtype=np.int64),
         variables=np.array([graph.variables[positions[i]] for i in nodes], dtype=np.int64),
-        ranges=np.empty((len(nodes), _CELLS), dtype=np.complex128),
+        ranges=np.empty((len(nodes), cells), dtype=np.complex128),
         edges=np.maximum.accumulate(((1 - shares) * lower + shares * upper).clip(lower, upper), 1),
     )
     part = tape[: nodes[-1] + 1]
@@ -86,6 +85,21 @@ def tabulate(graph: Graph, tape: Tape, positions: list[int], domain: Domain) -> 
     )
     _fill(tables, part.copy(), part.copy(), cell, tangents)
     return tables
+
+
+def best_cells(tables: Tables, tape: Tape, x: Floats) -> Floats:
+    """Move each tabulated variable of x to the cell that looks best by the slopes on `tape`.
+
+    If the function is a sum of tabulated parts, that is next to its global minimiser.
+    """
+    costs = np.zeros((len(x), tables.ranges.shape[1]))
+    with np.errstate(all="ignore"):
+        weights = tape["adjoint"].real[tables.nodes, np.newaxis]
+        np.add.at(costs, tables.variables, weights * (tables.ranges.real + tables.ranges.imag))
+    cells, moved = costs.argmin(axis=1)[tables.variables], x.copy()
+    left, right = (tables.edges[tables.variables, cells + side] for side in (0, 1))
+    moved[tables.variables] = np.clip(0.5 * left + 0.5 * right, left, right)
+    return moved
 
 
 @kernel(_nrt=False)
@@ -106,7 +120,7 @@ def _fill(tables: Tables, tape: Tape, at_edge: Tape, box: Intervals, tangents: I
                 box[i] = complex(edges[i, edge], edges[i, edge + 1])
             enclose(tape, box)
             differentiate(tape, box)
-            push_tangents(tape, tangents, 1)
+            push_tangents(tape, tangents, tangents.shape[1])
             for k in range(len(tables.nodes)):
                 tables.ranges[k, edge] = tape[tables.nodes[k]].value
             _cut_by_mean_value(tables, edge, edge, at_edge, tangents)
