@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._errors import DomainError, format_point
 
+SLIVER = 1e-14  # of a polytope's width: its triangulation leaves out anything thinner
 _FEASIBLE = 1e-12  # relative: how far rounding may have put a starting point outside
 
 
@@ -74,6 +75,12 @@ class Domain:
     @classmethod
     def tiled_by(cls, simplices: Floats) -> Self:
         return cls(simplices.min(axis=(0, 1)), simplices.max(axis=(0, 1)), simplices)
+
+    def corners(self) -> Floats:
+        """A box's lower and upper corner, or else every vertex, in sorted order."""
+        if self.simplices is None:
+            return np.array([self.lower, self.upper])
+        return np.unique(self.simplices.reshape(-1, len(self.lower)), axis=0)
 
 
 def as_domain(bounds: Any, constraints: Any = ()) -> Domain | None:

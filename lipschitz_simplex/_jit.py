@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast, overload
 
 import numba
-from numba.core import caching, compiler, serialize
+from numba.core import caching, compiler, registry, serialize
 
 import bbtemplate as bb
 
@@ -46,11 +46,21 @@ def kernel(function: Function | None = None, /, **options: object) -> Any:
 
 
 def subkernel(function: Function) -> Function:
-    """Compile a function that only kernels call, never Python, and that allocates no array.
+    """Compile a function that only kernels call, and that allocates no array.
 
     It then needs no wrapper, reference counts or cache file: it compiles and runs faster.
     """
-    return cast(Function, numba.njit(**_OPTIONS, no_cpython_wrapper=True, _nrt=False)(function))
+    compiled = numba.njit(**_OPTIONS, no_cpython_wrapper=True, _nrt=False)(function)
+    if hasattr(compiled, "py_func"):  # unless NUMBA_DISABLE_JIT is set
+        compiled.__class__ = _Subkernel
+    return cast(Function, compiled)
+
+
+class _Subkernel(registry.CPUDispatcher):  # type: ignore[misc]
+    """Python cannot enter machine code that has no wrapper, so it runs the source instead."""
+
+    def __call__(self, *args: Any, **keywords: Any) -> Any:
+        return self.py_func(*args, **keywords)
 
 
 class _DiskCache(caching.NullCache):  # type: ignore[misc]

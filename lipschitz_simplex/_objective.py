@@ -1,7 +1,6 @@
 """The user's function, and the checks on what it returns."""
 
 import importlib
-import itertools
 import sys
 from collections.abc import Callable
 from typing import Any, Literal
@@ -35,8 +34,7 @@ class Objective:
         if self.vectorized:
             values = _as_row(func(points.T.copy(), *args), len(points))
         else:
-            returned = list(map(func, points.copy(), *map(itertools.repeat, args)))
-            values = _as_numbers(returned, points)
+            values = _as_numbers([func(point, *args) for point in points.copy()], points)
         require_finite(values, points)
         return values
 

@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._arrays import Flags, Floats, Integers
 
 _REACH = 0.25  # of a region's width: it takes in the fragments along its ragged edge
 
@@ -19,7 +19,7 @@ class Region:
 
 def cluster(lower: Floats, upper: Floats, bounds: Floats) -> tuple[Region, ...]:
     """Disjoint boxes that cover the given ones. Both come in order, the best bound first."""
-    ranks = np.arange(len(bounds))
+    ranks: Integers = np.arange(len(bounds))
     count = 0
     while count != len(ranks):  # a region that grew may now meet an earlier one
         count = len(ranks)
@@ -27,7 +27,9 @@ def cluster(lower: Floats, upper: Floats, bounds: Floats) -> tuple[Region, ...]:
     return tuple(map(Region, lower, upper, bounds[ranks].tolist()))
 
 
-def _merge_neighbours(lower: Floats, upper: Floats, ranks: Floats) -> tuple[Floats, Floats, Floats]:
+def _merge_neighbours(
+    lower: Floats, upper: Floats, ranks: Integers
+) -> tuple[Floats, Floats, Integers]:
     merged = []
     while len(ranks):
         low, high, rank = lower[0], upper[0], ranks[0]
@@ -40,7 +42,8 @@ def _merge_neighbours(lower: Floats, upper: Floats, ranks: Floats) -> tuple[Floa
     return lows, highs, firsts
 
 
-def _are_near(lower: Floats, upper: Floats, low: Floats, high: Floats) -> Floats:
+def _are_near(lower: Floats, upper: Floats, low: Floats, high: Floats) -> Flags:
     """Whether each box is within its own width of the region, or within the region's reach."""
     reach = np.maximum(upper - lower, _REACH * (high - low))
-    return np.all((lower <= high + reach) & (low - reach <= upper), axis=1)
+    are_near: Flags = np.all((lower <= high + reach) & (low - reach <= upper), axis=1)
+    return are_near

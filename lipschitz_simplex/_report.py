@@ -5,7 +5,6 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-import attrs
 import numpy as np
 from scipy.optimize import OptimizeResult
 
@@ -50,13 +49,14 @@ def as_callback(user: Callable[..., object], plan: Plan) -> Callable[[bb.Progres
 
 def report(result: bb.Result[Floats], request: Request, plan: Plan) -> OptimizeResult:
     """The result of a search."""
-    result = _with_best_point(result, request, plan)
-    return OptimizeResult(
+    outcome = OptimizeResult(
         **_verdict(result.status, request),
         **_state(result, result.stats, plan),
         regions=_regions(result, plan) if request.all_optima else None,
         stats=result.stats,
     )
+    _correct(outcome, request, plan)
+    return outcome
 
 
 def report_empty(request: Request) -> OptimizeResult:
@@ -92,25 +92,24 @@ def _state(
         fun=None if found.value is None else float(found.value) + 0.0,
         bound=float(found.bound) + 0.0,
         gap=float(found.gap),
-        nfev=effort.counts.get(CALLS, 0) + plan.other_calls,
+        nfev=effort.counts.get(CALLS, 0) + plan.setup_calls,
         nit=effort.branched,
     )
 
 
-def _with_best_point(result: bb.Result[Floats], request: Request, plan: Plan) -> bb.Result[Floats]:
+def _correct(outcome: OptimizeResult, request: Request, plan: Plan) -> None:
     """Report the objective's own value at x, and no worse a point than it was called with."""
     sign = 1 if request.sense == "max" else -1
-    if request.lipschitz is None:
-        if result.solution is None or not getattr(plan.problem, "reevaluate", False):
-            return result
-        value, x = request.objective.value(result.solution), result.solution
-    else:
-        best = plan.problem.best_evaluated() if len(result.stats.ranks) == 1 else None
-        if best is None or (result.value is not None and sign * best[0] <= sign * result.value):
-            return result
-        value, x = best
-    bound = sign * max(sign * result.bound, sign * value)
-    return attrs.evolve(result, value=value, solution=x, bound=bound, gap=abs(bound - value))
+    if request.lipschitz is None and outcome.x is not None:  # the search only enclosed the value
+        outcome.fun, outcome.nfev = request.objective.value(outcome.x) + 0.0, outcome.nfev + 1
+        plan.problem.verify(outcome.x, outcome.fun)
+    elif request.lipschitz is not None and len(outcome.stats.ranks) == 1:  # or ranks would differ
+        best = plan.problem.best_evaluated()
+        if best is not None and (outcome.fun is None or sign * best[0] > sign * outcome.fun):
+            outcome.fun, outcome.x = best
+    if outcome.fun is not None:
+        outcome.bound = sign * max(sign * outcome.bound, sign * outcome.fun)
+        outcome.gap = abs(outcome.bound - outcome.fun)
 
 
 def _regions(result: bb.Result[Floats], plan: Plan) -> tuple[Region, ...] | None:

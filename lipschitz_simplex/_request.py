@@ -1,5 +1,6 @@
 """From the arguments of `maximize` or `minimize` to a problem and options for the template."""
 
+import difflib
 import math
 import numbers
 from collections.abc import Callable
@@ -13,6 +14,7 @@ from lipschitz_simplex._domain import Domain, as_domain, as_start
 from lipschitz_simplex._lipschitz import DEFAULT_RULE, SELECTIONS, Lipschitz, as_lipschitz
 from lipschitz_simplex._objective import CALLS, Objective
 
+POOL_BUDGET = 32 * 2**20  # of simplices; a larger pool leaves the cache and saves no bisections
 _DEFAULT_MEMORY = 128 * 2**20
 _DEFAULT_ATOL = {"constant": 1e-2, "derivation": 1e-6}
 
@@ -56,13 +58,14 @@ class Plan:
 
     problem: Any
     options: dict[str, Any]
-    other_calls: int = 0
-    """Calls of the objective made before or after the search. They count towards `maxfun`."""
+    setup_calls: int = 0
+    """Calls of the objective made before the search. They count towards `nfev` and `maxfun`."""
 
 
 def make_plan(request: Request) -> Plan:
     """Check the request, and choose between the simplicial method and derived bounds."""
     _check(request)
+    _check_keywords(request.options)
     options = _template_options(request)
     domain = as_domain(request.bounds, request.constraints)
     if domain is None:
@@ -71,15 +74,17 @@ def make_plan(request: Request) -> Plan:
     if request.x0 is not None:
         x0 = as_start(request.x0, domain, request.bounds, request.constraints)
     build = _plan_derived if request.lipschitz is None else _plan_simplicial
-    plan = build(request, domain, x0, options)
-    if request.maxfun is not None:
-        if request.maxfun < plan.other_calls:
-            raise bb.OptionError(
-                f"maxfun={request.maxfun} is too low: setting up takes {plan.other_calls} calls"
-            )
-        budget = {CALLS: int(request.maxfun) - plan.other_calls}
-        plan.options["budgets"] = {**(options.get("budgets") or {}), **budget}
-    return plan
+    return build(request, domain, x0, options)
+
+
+def _with_budget(options: dict[str, Any], maxfun: int | None, other_calls: int) -> dict[str, Any]:
+    """Give the search what is left of `maxfun` after the calls made outside it."""
+    if maxfun is None:
+        return options
+    if maxfun < other_calls:
+        raise bb.OptionError(f"maxfun={maxfun} is too low: setting up takes {other_calls} calls")
+    budgets = {**(options.get("budgets") or {}), CALLS: int(maxfun) - other_calls}
+    return {**options, "budgets": budgets}
 
 
 def _plan_simplicial(
@@ -100,28 +105,28 @@ def _plan_simplicial(
         x0=x0,
         optimum=request.optimum,
         all_optima=bool(request.all_optima),
+        climbs=request.selection == "auto" and bool(request.remember),
     )
-    return Plan(problem, options, 0 if options.get("checkpoint") is None else PROBES)
+    probes = 0 if options.get("checkpoint") is None else PROBES
+    options = _with_budget({"memory_budget": POOL_BUDGET, **options}, request.maxfun, probes)
+    return Plan(problem, options, probes)
 
 
 def _plan_derived(
     request: Request, domain: Domain, x0: Floats | None, options: dict[str, Any]
 ) -> Plan:
-    from lipschitz_simplex._derived import derived_problem
+    from lipschitz_simplex._derived import DerivedProblem, derived_problem
 
-    objective = request.objective
+    options = _with_budget(options, request.maxfun, DerivedProblem.setup_calls + 1)  # 1 for `fun`
     problem = derived_problem(
-        objective,
+        request.objective,
         domain,
         atol=options["abs_gap"],
         rtol=options["rel_gap"],
         x0=x0,
         all_optima=bool(request.all_optima),
     )
-    calls = getattr(problem, "setup_calls", 0) + getattr(problem, "reevaluate", False)
-    if x0 is not None and options.get("incumbent") is None:
-        options, calls = {**options, "incumbent": (objective.value(x0), x0)}, calls + 1
-    return Plan(problem, options, calls)
+    return Plan(problem, options, problem.setup_calls)
 
 
 def _template_options(request: Request) -> dict[str, Any]:
@@ -159,8 +164,19 @@ def _check(request: Request) -> None:
     if request.lipschitz is None and (request.rule is not None or selection == "statistical"):
         option = "rule=" if request.rule is not None else 'selection="statistical"'
         raise bb.OptionError(f"{option} is part of the simplicial method: give lipschitz= too")
-    for name in request.options.keys() & {"keep", "within"}:
-        raise bb.OptionError(f"{name}= would list neighbouring points: use all_optima=True")
+
+
+def _check_keywords(options: dict[str, Any]) -> None:
+    for name in options:
+        if name in ("keep", "within"):
+            raise bb.OptionError(f"{name}= would list neighbouring points: use all_optima=True")
+        if name not in bb.Options.__annotations__:
+            known = {*attrs.fields_dict(Request), *bb.Options.__annotations__} - {
+                "options",
+                "sense",
+            }
+            hints = [f" (did you mean {word}=?)" for word in difflib.get_close_matches(name, known)]
+            raise TypeError(f"there is no option {name}={''.join(hints[:1])}")
 
 
 def _require_number(name: str, value: Any, least: float, most: float) -> None:

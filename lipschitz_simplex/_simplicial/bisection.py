@@ -65,7 +65,7 @@ def split(
     values: Floats,
     halves: Floats,
 ) -> None:
-    """Fill two rows of `halves` for each task. In each, the midpoint replaces one end of the edge."""
+    """Fill two rows of `halves` for each task, each with the midpoint for one end of the edge."""
     n = midpoints.shape[1]
     for row in range(len(tasks)):
         error = 0.0

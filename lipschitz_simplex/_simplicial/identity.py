@@ -11,13 +11,6 @@ from lipschitz_simplex._objective import Objective
 PROBES = 4
 
 
-def of_domain(domain: Domain) -> Floats:
-    """The points that span the domain, which do not depend on how it was triangulated."""
-    if domain.simplices is None:
-        return np.array([domain.lower, domain.upper])
-    return np.unique(domain.simplices.reshape(-1, len(domain.lower)), axis=0)
-
-
 def of_objective(objective: Objective, domain: Domain) -> list[object]:
     """The values at a few unremarkable points, and those arguments that are plain data.
 
@@ -30,7 +23,7 @@ def of_objective(objective: Objective, domain: Domain) -> list[object]:
 
 
 def _probes(domain: Domain) -> Floats:
-    corners = of_domain(domain)
+    corners = domain.corners()
     count = len(domain.lower) if domain.simplices is None else len(corners)
     shares = (np.arange(1, PROBES * count + 1) ** 2 * 0.6180339887498949 % 1).reshape(PROBES, -1)
     if domain.simplices is None:

@@ -28,25 +28,25 @@ class ValueTable:
         self._sizes = [min(max(int(final_share * budget / (8 * (n + 1))), 2), 2**32)]
         while self._sizes[-1] >= _GROWTH * _FIRST_SLOTS:
             self._sizes.append(self._sizes[-1] // _GROWTH)
-        self._slots = np.full((self._sizes.pop(), n + 1), math.nan)
+        self.slots = np.full((self._sizes.pop(), n + 1), math.nan)
         self._count = 0
 
     def recall(self, points: Floats) -> Floats:
         """The value at each point, or NaN where it is not known."""
         values = np.empty(len(points))
-        _recall(self._slots, self._slots.view(np.uint64), points.view(np.uint64), values)
+        _recall(self.slots, self.slots.view(np.uint64), points.view(np.uint64), values)
         return values
 
     def store(self, samples: Floats) -> None:
         """Remember rows of a point followed by its value."""
-        while self._count + len(samples) > len(self._slots) // 2 and self._sizes:
-            old = self._slots
-            self._slots = np.full((self._sizes.pop(), old.shape[1]), math.nan)
-            _insert(self._slots, old)
-        room = len(self._slots) // 2
+        while self._count + len(samples) > len(self.slots) // 2 and self._sizes:
+            old = self.slots
+            self.slots = np.full((self._sizes.pop(), old.shape[1]), math.nan)
+            _insert(self.slots, old)
+        room = len(self.slots) // 2
         if self._count + len(samples) > room:
-            self._slots[:, -1], self._count = math.nan, 0
-        self._count += _insert(self._slots, samples[-room:])
+            self.slots[:, -1], self._count = math.nan, 0
+        self._count += _insert(self.slots, samples[-room:])
 
 
 def representatives(points: Floats) -> Integers:

@@ -9,12 +9,13 @@ import numpy as np
 
 import bbtemplate as bb
 from lipschitz_simplex._arrays import Flags, Floats, Integers
-from lipschitz_simplex._domain import Domain
+from lipschitz_simplex._domain import SLIVER, Domain
 from lipschitz_simplex._jit import kernel
 from lipschitz_simplex._lipschitz import Lipschitz, complete
-from lipschitz_simplex._objective import Objective
+from lipschitz_simplex._objective import CALLS, Objective
 from lipschitz_simplex._simplicial import bisection, identity, rules, statistical, triangulation
 from lipschitz_simplex._simplicial import tasks as layout
+from lipschitz_simplex._simplicial.climber import Climber
 from lipschitz_simplex._simplicial.memory import ValueTable
 from lipschitz_simplex._simplicial.rounding import EPSILON
 from lipschitz_simplex._simplicial.sampler import Sampler
@@ -38,8 +39,7 @@ class SimplicialProblem(bb.BatchProblem[Floats]):
     x0: Floats | None = None
     optimum: float | None = None
     all_optima: bool = False
-
-    batch_size = 2048
+    climbs: bool = False
 
     def __attrs_post_init__(self) -> None:
         lower, upper = self.domain.lower, self.domain.upper
@@ -50,7 +50,8 @@ class SimplicialProblem(bb.BatchProblem[Floats]):
         self._linf = min(self._constants)  # each constant is valid with the 1-norm of a step
         rules.check_applicable(self.rule, self._constants, upper - lower)
         # How much f can change when the last bit of a coordinate does.
-        self._grain = EPSILON * self._linf * np.abs([lower, upper])[:, lower < upper].max(initial=0)
+        largest = float(np.abs([lower, upper])[:, lower < upper].max(initial=0))
+        self._grain = EPSILON * self._linf * largest
         self._futile_bisections = 0
 
     def roots(self) -> Floats:
@@ -61,8 +62,9 @@ class SimplicialProblem(bb.BatchProblem[Floats]):
             corners = np.vstack([np.zeros_like(corners[0]), corners + 1])
         values = self._sampler.values(points, self)
         tasks = layout.pack(points[corners], values[corners])
-        if self.domain.simplices is not None:  # its vertices may have been rounded
-            tasks[:, layout.DRIFT] = self._n * self._grain
+        if self.domain.simplices is not None:  # rounded vertices, and slivers left out
+            sliver = SLIVER * self._linf * (self.domain.upper - self.domain.lower).max()
+            tasks[:, layout.DRIFT] = self._n * (self._grain + 2 * sliver)
         tasks[:, layout.CEILING] = self._upper_bounds(tasks, -math.inf).max()
         return tasks
 
@@ -72,19 +74,25 @@ class SimplicialProblem(bb.BatchProblem[Floats]):
 
     def branch(self, tasks: Floats) -> tuple[Floats, Integers]:
         """Line 10: halve each simplex through its longest edge."""
+        if not self.memory and len(tasks) > self.remaining(CALLS):
+            self.spend(CALLS, len(tasks))  # refused now, before some of the calls are wasted
         edges, midpoints = np.empty((len(tasks), 2), np.int64), np.empty((len(tasks), self._n))
         bisection.find_midpoints(tasks, self._m, self._n, edges, midpoints)
         values = self._sampler.values(midpoints, self)
+        if self.climbs:
+            self._climber.climb(midpoints, values, self._accuracy(), self)
         halves = np.empty((2 * len(tasks), tasks.shape[1]))
         bisection.split(tasks, self._m, self._linf, edges, midpoints, values, halves)
         self._futile_bisections += len(tasks) * self._is_accuracy_out_of_reach()
         return halves, np.arange(len(halves)) >> 1
 
     def candidate(self, tasks: Floats) -> tuple[Floats, Floats]:
-        """Lines 6 and 7: the best vertex."""
+        """Lines 6 and 7: the best vertex, unless climbing has found a better point."""
         row, vertex = _best_vertex(tasks, self._m, self._n)
-        best = tasks[row : row + 1]
-        return self._sign * self._values(best)[:, vertex], self.vertices(best)[:, vertex]
+        best = np.append(self.vertices(tasks)[row, vertex], self._values(tasks)[row, vertex])
+        if self.climbs and self._sampler.best is not None and self._sampler.best[-1] > best[-1]:
+            best = self._sampler.best
+        return self._sign * best[-1:], best[np.newaxis, :-1]
 
     def priority(self, tasks: Floats) -> Floats:
         """Equation (1), where f* is the user's figure or else the largest initial bound."""
@@ -110,7 +118,7 @@ class SimplicialProblem(bb.BatchProblem[Floats]):
         return {
             "objective": self._signature,
             "sense": self.sense,
-            "domain": identity.of_domain(self.domain),
+            "domain": self.domain.corners(),
             "lipschitz": attrs.astuple(self.lipschitz),
             "all_optima": self.all_optima,
         }
@@ -125,8 +133,9 @@ class SimplicialProblem(bb.BatchProblem[Floats]):
 
     def best_evaluated(self) -> tuple[float, Floats] | None:
         """This process's best value and point, even if a limit kept it from becoming a vertex."""
-        best = self._sampler.slopes.best
-        return None if best is None else (self._sign * float(best[-1]), best[:-1])
+        self._sampler.check_best()
+        best = self._sampler.best
+        return None if best is None else (self._sign * float(best[-1]) + 0.0, best[:-1].copy())
 
     def _values(self, tasks: Floats) -> Floats:
         return layout.values_of(tasks, self._m, self._n)
@@ -154,6 +163,10 @@ class SimplicialProblem(bb.BatchProblem[Floats]):
         slopes = SlopeCheck(self.lipschitz, self._constants, self._sign, noise)
         table = ValueTable(self._n, self.memory) if self.memory else None
         return Sampler(self.objective, slopes, table)
+
+    @functools.cached_property
+    def _climber(self) -> Climber:
+        return Climber(self._sampler, self.domain, self._linf)
 
     @functools.cached_property
     def _signature(self) -> list[object]:

@@ -24,12 +24,16 @@ class Sampler:
         self._objective = objective
         self._table = table
         self._calls_at_once = 1
+        self.calls = 0
+
+    @property
+    def best(self) -> Floats | None:
+        """The best point evaluated here, followed by its value."""
+        return self.slopes.best
 
     def values(self, points: Floats, account: Account) -> Floats:
         """The value at each row of `points`."""
         if self._table is None:
-            if len(points) > account.remaining(CALLS):
-                account.spend(CALLS, len(points))  # refused, before a part of them is wasted
             return self._evaluate(points, account)
         values = self._table.recall(points)
         missing = np.isnan(values).nonzero()[0]
@@ -39,6 +43,11 @@ class Sampler:
             values[distinct] = self._evaluate(points.take(distinct, axis=0), account)
             values[missing] = values[first_equal]
         return values
+
+    def check_best(self) -> None:
+        """Compare the best point with every remembered one, as it may be in a pruned simplex."""
+        if self.best is not None and self._table is not None:
+            self.slopes.compare(self._table.slots, self.best[np.newaxis])
 
     def _evaluate(self, points: Floats, account: Account) -> Floats:
         """Call the objective in stretches. If a limit comes between two, no value is lost."""
@@ -64,6 +73,7 @@ class Sampler:
         return values
 
     def _record(self, samples: Floats) -> None:
+        self.calls += len(samples)
         self.slopes.admit(samples)
         if self._table is not None:
             self._table.store(samples)

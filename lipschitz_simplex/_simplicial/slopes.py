@@ -11,7 +11,7 @@ from lipschitz_simplex._jit import kernel, subkernel
 from lipschitz_simplex._lipschitz import Constants, Lipschitz
 from lipschitz_simplex._simplicial.rounding import EPSILON
 
-_MOST_WITNESSES = 512
+_MOST_WITNESSES = 1024
 _STEP_NORMS = {"l1": (math.inf, "max-norm"), "l2": (2, "2-norm"), "linf": (1, "1-norm")}
 
 
@@ -44,7 +44,7 @@ def _worst_pair(samples: Floats, others: Floats, constants: Constants) -> tuple[
 class SlopeCheck:
     """Compares evaluated points. A sample is a row: a point, then its value times `sign`.
 
-    Comparing all pairs would take quadratic time. So the first few hundred points are compared
+    Comparing all pairs would take quadratic time. So the first thousand points are compared
     with each other and every point with the best one. The bound kernel compares along all edges.
     """
 

@@ -1,0 +1,37 @@
+"""The simplicial solver beside a single-purpose compiled loop that enumerates the cells of phi1."""
+
+from simplicial_common import print_table, solve, start_of, timed
+from simplicial_loops import enumerating_loop
+
+ACCURACIES = {3: 1_000, 4: 20_000, 5: 193_902, 6: 1_150_000}
+
+
+def compare(n: int, atol: float) -> list[object]:
+    name = f"rosenbrock-{n}"
+    roots, _, constants = start_of(name)
+    enumerating_loop(roots, n, constants, 1e9)  # compile outside the timings
+    solve(name, atol, rule="aggregate", node_limit=1000)
+    baseline, (_, count) = timed(lambda: enumerating_loop(roots, n, constants, float(atol)), 1)
+    aggregate, same_rule = timed(lambda: solve(name, atol, rule="aggregate"), 1)
+    default, default_rule = timed(lambda: solve(name, atol))
+    return [
+        n,
+        f"{atol:,}",
+        f"{baseline:.1f} s, {count:,}, {baseline / count * 1e6:.0f} µs each",
+        f"{aggregate:.2f} s, {same_rule.nit:,}",
+        f"{baseline / aggregate:.1f}x" + " (at least 5x)" * (n == 5),
+        f"{default:.2f} s, {default_rule.nit:,}",
+        f"{baseline / default:.1f}x" + " (at least 30x)" * (n == 5),
+    ]
+
+
+def main() -> None:
+    print_table(
+        "Rosenbrock's function to the same accuracy: CPU time and bisections",
+        ["n", "atol", "baseline", '`rule="aggregate"`', "speed-up", "defaults", "speed-up"],
+        (compare(n, atol) for n, atol in ACCURACIES.items()),
+    )
+
+
+if __name__ == "__main__":
+    main()

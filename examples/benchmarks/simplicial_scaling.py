@@ -1,0 +1,52 @@
+"""What the template costs the simplicial solver, and how the time per task grows with the tree."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from simplicial_common import print_table, solve, start_of, timed
+from simplicial_loops import bare_loop
+
+NAME = "rosenbrock-5"
+ATOL, SMALL_ATOL, LARGE_ATOL = 193_902.0, 205_000.0, 131_000.0
+
+
+def template_overhead() -> list[str]:
+    roots, n, constants = start_of(NAME)
+
+    def run_bare(batch: int) -> tuple[float, int]:
+        return bare_loop(roots, n, constants, ATOL, batch, np.full((200_000, n + 1), np.nan))
+
+    bare, (_, count) = min(timed(partial(run_bare, batch)) for batch in (32, 128, 512))
+    ours, result = timed(lambda: solve(NAME, ATOL, selection="depth"), 5)
+    bare, ours = bare / count * 1e6, ours / result.nit * 1e6
+    what = "the template, against a compiled loop with the same kernels (depth first)"
+    return [what, f"{ours:.2f} / {bare:.2f}", f"{ours / bare:.2f}x", "at most 1.5x"]
+
+
+def per_bisection(selection: str, atol: float) -> tuple[float, int, int]:
+    """Microseconds for each bisection, their number, and the most simplices queued."""
+    seconds, result = timed(lambda: solve(NAME, atol, selection=selection), 2)
+    return seconds / result.nit * 1e6, result.nit, result.stats.peak_pool
+
+
+def rows() -> Iterator[list[str]]:
+    yield template_overhead()
+    large = {}
+    for selection in ("depth", "auto", "best"):
+        before, few, _ = per_bisection(selection, SMALL_ATOL)
+        after, many, _ = large[selection] = per_bisection(selection, LARGE_ATOL)
+        what = f'`"{selection}"`: {many:,} bisections, against {few:,}'
+        yield [what, f"{after:.2f} / {before:.2f}", f"{after / before:.2f}x", "at most 1.3x"]
+    (best, _, queued), (depth, _, _) = large["best"], large["depth"]
+    what = f"best first with {queued:,} queued, against depth first"
+    yield [what, f"{best:.2f} / {depth:.2f}", f"{best / depth:.2f}x", "at most 1.5x"]
+
+
+def main() -> None:
+    header = ["comparison", "µs per bisection", "ratio", "target"]
+    print_table("Time per bisection on Rosenbrock's function, n = 5", header, rows())
+
+
+if __name__ == "__main__":
+    main()

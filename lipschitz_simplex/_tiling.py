@@ -1,0 +1,108 @@
+"""Triangulating a polytope whose vertices are known exactly."""
+
+import contextlib
+import functools
+from fractions import Fraction
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from scipy.spatial import Delaunay, QhullError
+
+from lipschitz_simplex._arrays import Floats, Integers
+from lipschitz_simplex._domain import SLIVER
+from lipschitz_simplex._errors import DomainError
+
+Point: TypeAlias = tuple[Fraction, ...]
+
+_MOST_SIMPLICES = 200_000
+_MOST_FOR_QHULL = {2: 2000, 3: 2000, 4: 2000, 5: 1000, 6: 300, 7: 100, 8: 40}
+"""By dimension, about how many vertices Qhull triangulates in a second or two."""
+
+
+class Vertex(NamedTuple):
+    point: Point
+    planes: int
+    """Bit i is set if the vertex is on the i-th plane that bounds the polytope."""
+
+
+def tile(vertices: list[Vertex]) -> Integers:
+    """Simplices that tile the polytope, as rows of the vertices' numbers."""
+    if len(vertices) == 1:
+        return np.zeros((1, 1), dtype=np.int64)
+    flat = np.array(_affine_coordinates(vertices), dtype=np.float64).T.reshape(len(vertices), -1)
+    simplices = _delaunay(flat)
+    if simplices is None:
+        simplices = _pull(vertices)
+    edges = flat[simplices[:, 1:]] - flat[simplices[:, :1]]
+    is_solid = np.all(np.linalg.svd(edges, compute_uv=False) > SLIVER, axis=1)
+    solid: Integers = simplices[is_solid]  # the others lie flat on a face of their neighbours
+    return solid
+
+
+def dimension_of(vertices: list[Vertex]) -> int:
+    return len(_affine_coordinates(vertices))
+
+
+def too_intricate(size: str) -> DomainError:
+    return DomainError(
+        f"the constraints leave a polytope of {size}, too many to search. Use fewer variables or "
+        "constraints"
+    )
+
+
+def _delaunay(flat: Floats) -> Integers | None:
+    """Qhull's triangulation, whose simplices are well shaped; None if it would take too long."""
+    # A plane that misses a vertex by a last bit leaves a cluster of them. One stands for all.
+    cells = {tuple(cell): number for number, cell in enumerate((flat / SLIVER).round().tolist())}
+    distinct, dimension = np.array(list(cells.values())), flat.shape[1]
+    if len(distinct) == dimension + 1:
+        return distinct[np.newaxis]
+    if len(distinct) <= _MOST_FOR_QHULL.get(dimension, 0):
+        with contextlib.suppress(QhullError):
+            # QJ joggles the points: a box's vertices lie on one sphere, which leaves ties to break.
+            return np.sort(distinct[Delaunay(flat[distinct], qhull_options="QJ").simplices], axis=1)
+    return None
+
+
+def _pull(vertices: list[Vertex]) -> Integers:
+    """The pulling triangulation: join one vertex to the simplices of each facet it is not on."""
+    planes = [
+        frozenset(number for number, vertex in enumerate(vertices) if vertex.planes >> bit & 1)
+        for bit in range(max(vertex.planes for vertex in vertices).bit_length())
+    ]
+
+    @functools.cache
+    def simplices_of(face: frozenset[int]) -> list[tuple[int, ...]]:
+        apex = min(face)
+        if len(face) == 1:
+            return [(apex,)]
+        sides = dict.fromkeys(face & plane for plane in planes if not face <= plane)
+        simplices: list[tuple[int, ...]] = []
+        for side in sides:
+            if apex not in side and not any(side < other for other in sides):
+                simplices += [(apex, *simplex) for simplex in simplices_of(side)]
+            if len(simplices) > _MOST_SIMPLICES:
+                raise too_intricate(f"more than {_MOST_SIMPLICES:,} simplices")
+        return simplices
+
+    return np.array(simplices_of(frozenset(range(len(vertices)))))
+
+
+def _affine_coordinates(vertices: list[Vertex]) -> list[list[Fraction]]:
+    """The vertices in as few coordinates as they need, a list for each, by Gaussian elimination.
+
+    Every coordinate stays between -1 and 1, so that even a thin domain reaches Qhull well rounded.
+    """
+    points = [vertex.point for vertex in vertices]
+    axes = [[x - axis[0] for x in axis] for axis in zip(*points, strict=True)]
+    independent = []
+    while axes:
+        axis = axes.pop()
+        pivot = max(range(len(axis)), key=lambda index: abs(axis[index]))
+        if axis[pivot]:
+            unit = [x / axis[pivot] for x in axis]
+            axes = [
+                [x - other[pivot] * u for x, u in zip(other, unit, strict=True)] for other in axes
+            ]
+            independent.append(unit)
+    return independent
