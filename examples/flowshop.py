@@ -16,6 +16,7 @@ import bbtemplate as bb
 
 Tasks = NDArray[np.void]
 Times = NDArray[np.signedinteger]  # a row for each machine, a column for each schedule
+Indices = NDArray[np.intp]
 Order = tuple[int, ...]
 
 
@@ -49,7 +50,7 @@ class FlowShop(bb.BatchProblem[Order]):
     def bound(self, tasks: Tasks) -> Times:
         return machine_bound(tasks["heads"].T, tasks["work"].T, tasks["tails"].T)
 
-    def branch(self, tasks: Tasks) -> tuple[Tasks, NDArray[np.intp]]:
+    def branch(self, tasks: Tasks) -> tuple[Tasks, Indices]:
         """Try each open job at both ends of the open stretch, and keep the better end."""
         places = np.arange(self.times.shape[1])
         is_open = (tasks["start"][:, None] <= places) & (places < tasks["stop"][:, None])
@@ -63,9 +64,7 @@ class FlowShop(bb.BatchProblem[Order]):
         new_tails = append_job(tails[::-1], times[::-1])[::-1]  # the same shop, run backwards
         front_bounds = machine_bound(new_heads, work, tails)
         back_bounds = machine_bound(heads, work, new_tails)
-        ceiling = float(self.incumbent)  # higher than this is no better: the child goes anyway
-        lead = np.minimum(front_bounds, ceiling) - np.minimum(back_bounds, ceiling)
-        at_front = (np.bincount(parents, lead) >= 0)[parents]
+        at_front = self.prefers_front(front_bounds, back_bounds, parents)
         bounds = np.where(at_front, front_bounds, back_bounds)
 
         # Build only the children that can beat the incumbent, the most promising first.
@@ -84,6 +83,12 @@ class FlowShop(bb.BatchProblem[Order]):
         complete = tasks[tasks["start"] == tasks["stop"]]
         return self.bound(complete), [tuple(order) for order in complete["order"].tolist()]
 
+    def prefers_front(self, front: Times, back: Times, parents: Indices) -> NDArray[np.bool_]:
+        """For each child, whether its family's bounds add up to more at the front."""
+        ceiling = float(self.incumbent)  # a higher bound is of no more use: the child goes anyway
+        lead = np.minimum(front, ceiling) - np.minimum(back, ceiling)
+        return (np.bincount(parents, lead) >= 0)[parents]
+
 
 def machine_bound(heads: Times, work: Times, tails: Times) -> Times:
     """Even if it never idles, each machine needs its head, its work and its tail."""
@@ -99,7 +104,7 @@ def append_job(free_at: Times, times: Times) -> Times:
     return done
 
 
-def fix_jobs(tasks: Tasks, places: NDArray[np.intp], at_front: NDArray[np.bool_]) -> None:
+def fix_jobs(tasks: Tasks, places: Indices, at_front: NDArray[np.bool_]) -> None:
     """Swap the job at each place to the front or back of the open stretch, and close it there."""
     order, rows = tasks["order"], np.arange(len(tasks))
     ends = np.where(at_front, tasks["start"], tasks["stop"] - 1)

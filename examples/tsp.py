@@ -74,6 +74,10 @@ class TravellingSalesman(bb.Problem[Task, Tour]):
             return self.length(task.tree), walk(task.tree)
         return None
 
+    def fingerprint(self) -> dict[str, object]:
+        """A checkpoint stays valid whichever first tour is found."""
+        return {"distances": self.distances}
+
     def ascend(self, edges: Edges, penalties: Floats, steps: int) -> Task:
         """Subgradient ascent: raise the penalties where the 1-tree has too many edges."""
         costs = np.choose(edges, [self.distances, -np.inf, np.inf])
