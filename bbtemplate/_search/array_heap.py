@@ -7,13 +7,9 @@ import numpy as np
 
 from .._problem import Array
 from .block import Block
+from .task_table import TaskTable
 
-BYTES_PER_TASK = 88
-"""Besides its row: its label, key and slot, the free list, and room for a merge."""
-
-_LABEL = np.dtype([("bound", float), ("depth", np.int64), ("id", np.int64)])
-_MERGE_WIDTH = 4  # merging several runs at once moves each pair fewer times
-_MOST_RUNS = 24
+_MERGE_GAIN = 4
 
 _Run: TypeAlias = tuple[Array, Array]  # ascending keys, and their slots
 
@@ -27,7 +23,7 @@ class ArrayHeap:
     """
 
     def __init__(self, memory_budget: float = math.inf) -> None:
-        self._table = _Table(memory_budget)
+        self._table = TaskTable(memory_budget)
         self._runs: list[_Run] = []  # the youngest first
 
     def __len__(self) -> int:
@@ -38,15 +34,10 @@ class ArrayHeap:
         keys, order = _sorted(keys[::-1])
         runs = self._runs
         runs.insert(0, (keys, slots[::-1].take(order)))
-        similar, length = 1, len(keys)
-        while similar < len(runs) and len(runs[similar][0]) <= length + len(keys):
-            length = max(length, len(runs[similar][0]))
-            similar += 1
-        if similar >= _MERGE_WIDTH or len(runs) > _MOST_RUNS:
-            similar = max(similar, _MERGE_WIDTH)
-            keys, slots = _joined(runs[:similar])
+        if count := _worth_merging(runs):
+            keys, slots = _joined(runs[:count])
             order = keys.argsort(kind="stable")  # which merges sorted stretches in linear time
-            runs[:similar] = [(keys.take(order), slots.take(order))]
+            runs[:count] = [(keys.take(order), slots.take(order))]
 
     def pop(self, count: int) -> tuple[Array, Block]:
         """The `count` lowest keys, or all there are, and their tasks, in no particular order."""
@@ -55,7 +46,8 @@ class ArrayHeap:
         cuts = list(zip(runs, lengths, strict=True))
         keys, slots = _joined([(k[:n], s[:n]) for (k, s), n in cuts if n])
         self._runs = [(k[n:], s[n:]) for (k, s), n in cuts if n < len(k)]
-        return keys, self._table.remove(slots)
+        self._table.release(slots)
+        return self._table.read(keys, slots)
 
     def lowest_key(self) -> float:
         return min([float(keys[0]) for keys, _ in self._runs], default=math.inf)
@@ -64,71 +56,20 @@ class ArrayHeap:
         return min([self._table.lowest_bound(slots) for _, slots in self._runs], default=math.inf)
 
     def blocks(self) -> list[Block]:
-        return [self._table.read(slots) for _, slots in self._runs]
+        return [self._table.read(*run)[1] for run in self._runs]
 
 
-class _Table:
-    """Tasks in numbered slots, which are used again once freed."""
+def _worth_merging(runs: list[_Run]) -> int:
+    """The most runs, from the youngest on, that are several times as long as their longest.
 
-    def __init__(self, memory_budget: float) -> None:
-        self._budget = memory_budget
-        self._tasks: Array = np.zeros(0)
-        self._labels = np.zeros(0, dtype=_LABEL)  # side by side, for one cache miss and not three
-        self._free = np.zeros(0, dtype=np.intp)  # a stack of `_used - size` slots
-        self._used = 0  # no slot from here on has ever been filled
-        self.size = 0
-
-    def store(self, block: Block) -> Array:
-        count, freed = len(block), self._used - self.size
-        self.size += count
-        if self.size > len(self._labels):
-            self._grow(block.tasks)
-        fresh = np.arange(self._used, max(self._used, self.size))
-        slots = np.concatenate([self._free[max(0, freed - count) : freed], fresh])
-        self._used += len(fresh)
-        labels = np.empty(count, dtype=_LABEL)
-        labels["bound"], labels["depth"], labels["id"] = block.bounds, block.depths, block.ids
-        _put_rows(self._tasks, slots, block.tasks)
-        _put_rows(self._labels, slots, labels)
-        return slots
-
-    def read(self, slots: Array) -> Block:
-        labels = self._labels.take(slots)
-        tasks = self._tasks.take(slots, axis=0)
-        return Block(tasks, labels["bound"], labels["depth"], labels["id"])
-
-    def remove(self, slots: Array) -> Block:
-        freed = self._used - self.size
-        self._free[freed : freed + len(slots)] = slots
-        self.size -= len(slots)
-        return self.read(slots)
-
-    def lowest_bound(self, slots: Array) -> float:
-        return float(self._labels["bound"][slots].min())
-
-    def _grow(self, like: Array) -> None:
-        """Double; but near the budget go straight to it, while a copy still fits beside."""
-        most = self._budget / (like[:1].nbytes + BYTES_PER_TASK)
-        capacity = 2 * self.size if 8 * self.size < most or self.size > most else int(most)
-
-        def grown(old: Array, like: Array) -> Array:
-            new = np.empty((capacity, *like.shape[1:]), dtype=like.dtype)
-            if self._used:
-                new[: self._used] = old[: self._used]
-            return new
-
-        self._tasks = grown(self._tasks, like)
-        self._labels = grown(self._labels, self._labels)
-        self._free = grown(self._free, self._free)
-
-
-def _put_rows(table: Array, slots: Array, rows: Array) -> None:
-    """`table[slots] = rows`, with each row copied as one run of bytes and not field by field."""
-    if table.dtype.hasobject or not rows.size:
-        table[slots] = rows
-        return
-    whole = np.dtype((np.void, rows[:1].nbytes))
-    table.reshape(-1).view(whole).put(slots, np.ascontiguousarray(rows).reshape(-1).view(whole))
+    So a pair's run grows by that factor whenever it is merged, and runs stay few.
+    """
+    count = total = longest = 0
+    for number, (keys, _) in enumerate(runs, start=1):
+        total, longest = total + len(keys), max(longest, len(keys))
+        if total >= _MERGE_GAIN * longest:
+            count = number
+    return count
 
 
 def _joined(runs: list[_Run]) -> tuple[Array, Array]:

@@ -9,9 +9,10 @@ import numpy as np
 
 from .._incumbents import Incumbents
 from .._problem import Array
-from .array_heap import BYTES_PER_TASK, ArrayHeap
+from .array_heap import ArrayHeap
 from .block import Block, join
 from .queues import Entry, EntryQueue
+from .task_table import BYTES_PER_TASK
 
 
 class Pool(ABC):

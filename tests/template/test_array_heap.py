@@ -13,8 +13,11 @@ KEYS = {
 }
 
 
+@pytest.mark.parametrize("paged", [False, True])
 @pytest.mark.parametrize("keys", KEYS)
-def test_the_array_heap_pops_what_heapq_pops(keys):
+def test_the_array_heap_pops_what_heapq_pops(keys, paged, monkeypatch):
+    if paged:
+        monkeypatch.setattr("bbtemplate._search.task_table._MOST_BYTES_COPIED", 0)
     rng, heap, oracle, pushed = np.random.default_rng(0), ArrayHeap(), [], 0
     for turn in range(400):
         count = int(2 ** rng.uniform(0, 10))
@@ -25,8 +28,12 @@ def test_the_array_heap_pops_what_heapq_pops(keys):
                 heapq.heappush(oracle, item)
         else:
             assert heap.lowest_key() == heap.lowest_bound() == oracle[0][0]
-            _, block = heap.pop(count)
+            popped, block = heap.pop(count)
+            assert (popped == block.bounds).all()
             expected = [heapq.heappop(oracle) for _ in range(min(count, len(oracle)))]
             assert sorted(zip(block.bounds, block.tasks[:, 1], strict=True)) == expected
             assert (block.depths == block.ids % 7).all()
         assert len(heap) == len(oracle)
+        if turn % 50 == 0:
+            held = [task for block in heap.blocks() for task in block.tasks[:, 1]]
+            assert sorted(held) == sorted(task for _, task in oracle)
