@@ -92,7 +92,8 @@ def _corners(problem: Any, tasks: Any, plane: Integers) -> Floats:
     """For each region, its corners in order around it."""
     if hasattr(problem, "vertices"):
         return np.asarray(problem.vertices(tasks))
-    return _rectangles(*problem.extents(tasks), plane)
+    lower, upper = problem.extents(tasks)
+    return _rectangles(lower, upper, plane)
 
 
 def _rectangles(lower: Floats, upper: Floats, plane: Integers) -> Floats:

@@ -14,7 +14,7 @@ from lipschitz_simplex._domain import Domain, as_domain, as_start
 from lipschitz_simplex._lipschitz import DEFAULT_RULE, SELECTIONS, Lipschitz, as_lipschitz
 from lipschitz_simplex._objective import CALLS, Objective
 
-POOL_BUDGET = 32 * 2**20  # of simplices; a larger pool leaves the cache and saves no bisections
+POOL_BUDGET = 96 * 2**20  # a larger pool of simplices is slower, and seldom saves bisections
 _DEFAULT_MEMORY = 128 * 2**20
 _DEFAULT_ATOL = {"constant": 1e-2, "derivation": 1e-6}
 
@@ -108,8 +108,10 @@ def _plan_simplicial(
         climbs=request.selection == "auto" and bool(request.remember),
     )
     probes = 0 if options.get("checkpoint") is None else PROBES
-    options = _with_budget({"memory_budget": POOL_BUDGET, **options}, request.maxfun, probes)
-    return Plan(problem, options, probes)
+    options = {"memory_budget": POOL_BUDGET, **options}
+    _require_number("memory_budget", options["memory_budget"], 1, math.inf)
+    problem.batch_size = problem.batch_within(options["memory_budget"] or POOL_BUDGET)
+    return Plan(problem, _with_budget(options, request.maxfun, probes), probes)
 
 
 def _plan_derived(
@@ -122,7 +124,6 @@ def _plan_derived(
         request.objective,
         domain,
         atol=options["abs_gap"],
-        rtol=options["rel_gap"],
         x0=x0,
         all_optima=bool(request.all_optima),
     )
@@ -171,10 +172,8 @@ def _check_keywords(options: dict[str, Any]) -> None:
         if name in ("keep", "within"):
             raise bb.OptionError(f"{name}= would list neighbouring points: use all_optima=True")
         if name not in bb.Options.__annotations__:
-            known = {*attrs.fields_dict(Request), *bb.Options.__annotations__} - {
-                "options",
-                "sense",
-            }
+            known = {*attrs.fields_dict(Request), *bb.Options.__annotations__}
+            known -= {"options", "sense"}
             hints = [f" (did you mean {word}=?)" for word in difflib.get_close_matches(name, known)]
             raise TypeError(f"there is no option {name}={''.join(hints[:1])}")
 

@@ -1,5 +1,7 @@
 """The `lipschitz-simplex` command. Nothing here loads the compiler until there is work for it."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -24,6 +26,7 @@ _REFUSALS = (
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit code."""
+    atexit.register(gc.freeze)  # collecting numba's objects at exit is an eighth of a small solve
     try:
         arguments = parse_arguments(sys.argv[1:] if argv is None else argv)
         code = COMMANDS[arguments.command](arguments)

@@ -38,6 +38,14 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message.rstrip('.')}. See '{self.prog} --help'.")
 
 
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> NoReturn:
+        from importlib.metadata import version  # slow to import, so not for every command
+
+        print(PROGRAM, version("bbtemplate"))
+        parser.exit()
+
+
 def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     """Parse the command line. With no arguments at all, show the help."""
     # argparse takes "-x^2" or "-1e-3" for an option, unless a space comes first.
@@ -63,6 +71,7 @@ def _build_parser() -> argparse.ArgumentParser:
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, summary: str, epilog: str) -> argparse.ArgumentParser:

@@ -104,4 +104,5 @@ def _coefficients(formula: Formula, text: str, n: int) -> Floats:
                 return a / divisor
         raise FormulaError("a constraint must be linear, and this is not.", text, step.position)
 
-    return as_vector(formula.evaluate(variables, apply))
+    with np.errstate(all="ignore"):  # the solver refuses coefficients that overflow
+        return as_vector(formula.evaluate(variables, apply))

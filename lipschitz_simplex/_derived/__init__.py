@@ -3,7 +3,7 @@
 _symbols, _rebinding, _refusal, _graph, _tracing    from a Python function to a tape
 _interval, _elementary, _operations, _sweeps        from a tape to enclosures
 _contraction, _quadratic, _*_kernels, _workspace    from enclosures to the bound of a region
-_problems, _definedness, _constants                 the searches, as rules for the template
+_problem, _boxes, _simplices, _constants            the searches, as rules for the template
 """
 
 from lipschitz_simplex._arrays import Floats
@@ -16,7 +16,7 @@ from lipschitz_simplex._derived._tracing import trace
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._objective import Objective
 
-__all__ = ["derived_problem", "lipschitz_constants"]
+__all__ = ["DerivedProblem", "derived_problem", "lipschitz_constants"]
 
 
 def derived_problem(
@@ -24,7 +24,6 @@ def derived_problem(
     domain: Domain,
     *,
     atol: float,
-    rtol: float,
     x0: Floats | None,
     all_optima: bool,
 ) -> DerivedProblem:

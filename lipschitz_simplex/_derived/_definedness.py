@@ -130,8 +130,9 @@ class _Argument(NamedTuple):
         graph = self.expression.graph
         op, origin = graph.nodes[self.node][0], graph.origins.get(self.node)
         role = {Op.RECIPROCAL: "the divisor", Op.POWER: "the base"}.get(op, "the argument")
+        operation = _NAMES.get(op, op.name.lower()) + (f" ({origin})" if origin else "")
         raise ObjectiveError(
-            f"the objective {verdict} x = {format_point(x)}, where {role} of "
-            f"{_NAMES.get(op, op.name.lower())}{f' ({origin})' if origin else ''} {verb} {end:.6g}. "
-            "It must be finite on the whole domain, so narrow the bounds or define it there."
+            f"the objective {verdict} x = {format_point(x)}, where {role} of {operation} {verb} "
+            f"{end:.6g}. It must be finite on the whole domain, so narrow the bounds or define it "
+            "there."
         )

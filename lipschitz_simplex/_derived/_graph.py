@@ -131,7 +131,8 @@ class Graph:
 
     def _length(self, total: int) -> int | None:
         """The root of a short sum of squares, as nested hypot; None for any other node."""
-        pending, sides = [total], []
+        pending = [total]
+        sides: list[int] = []
         while pending and len(pending) + len(sides) <= _MOST_SIDES:
             op, left, right = self.nodes[pending.pop()]
             if op is Op.ADD:
@@ -152,6 +153,11 @@ class Graph:
         value = self.constants.get(exponent)
         if value == 0.5:
             return self.sqrt(base)
+        if base == exponent and not self.is_fixed(
+            base
+        ):  # u**u, which as a power has no limit at (0, 0)
+            logarithm = self.apply(Op.X_LOG_X, base, base)
+            return self.apply(Op.EXP, logarithm, logarithm)
         if value is None or not value.is_integer() or abs(value) > 2**31:
             return self.apply(Op.POWER, base, exponent)
         whole = self._integer_power(base, int(abs(value)))
@@ -186,13 +192,9 @@ class Graph:
         op, left, right = self.nodes[position]
         if op is not Op.MULTIPLY:
             return None
-        return (
-            (left, right)
-            if self.is_fixed(left)
-            else (right, left)
-            if self.is_fixed(right)
-            else None
-        )
+        if self.is_fixed(left):
+            return left, right
+        return (right, left) if self.is_fixed(right) else None
 
     def needed_for(self, result: int) -> list[int]:
         """The variables, and the nodes that `result` depends on, in order."""

@@ -170,7 +170,8 @@ def derivatives(op: int, a: Interval, b: Interval, value: Interval) -> tuple[Int
             return _is_less(a, b), _is_less(b, a)
         case Op.MAXIMUM:
             return _is_less(b, a), _is_less(a, b)
-        case Op.HYPOT: return _cosine(a, value), _cosine(b, value)  # fmt: skip
+    if op == Op.HYPOT:
+        return _cosine(a, value), _cosine(b, value)
     by_a, by_b = _derivative_by_left(op, a, b, value), ZERO
     if op == Op.POWER:
         by_b = multiply(value, elementary.log(a))

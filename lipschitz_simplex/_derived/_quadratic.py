@@ -48,9 +48,14 @@ class Quadratic(NamedTuple):
 
     @staticmethod
     def empty(size: int) -> "Quadratic":
-        vector, matrix = np.zeros(size), np.zeros((size, size))
         return Quadratic(
-            vector + 0j, matrix + 0j, vector + 0j, matrix, matrix.copy(), vector, vector.copy()
+            slopes=np.zeros(size, dtype=np.complex128),
+            curvature=np.zeros((size, size), dtype=np.complex128),
+            limits=np.zeros(size, dtype=np.complex128),
+            matrix=np.zeros((size, size)),
+            factor=np.zeros((size, size)),
+            step=np.zeros(size),
+            state=np.zeros(size),
         )
 
 

@@ -1,7 +1,7 @@
 """Passes over a tape that enclose a function's value, gradient and Hessian over a region.
 
-The tape is data, so these kernels are compiled once and serve every function. Each pass reads
-what the one before left on the tape: `enclose`, `differentiate`, `push_tangents`, `enclose_hessian`.
+The tape is data, so these kernels are compiled once and serve every function. Each pass reads what
+the one before left on the tape: `enclose`, `differentiate`, `push_tangents`, `enclose_hessian`.
 """
 
 from lipschitz_simplex._derived._graph import Op

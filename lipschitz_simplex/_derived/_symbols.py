@@ -22,7 +22,7 @@ _MAY_BE_UNDEFINED = frozenset(
 )
 _ARRAY_METHODS = ("sum", "prod", "mean", "min", "max", "clip", "item", "squeeze", "real", "shape")
 _NO_BRANCHES = "Express the choice with np.minimum, np.maximum, np.clip or abs."
-_NO_JUMPS = "Use only continuous operations; docs/derived-bounds.md lists those that can be traced."
+_NO_JUMPS = "Write it with the continuous operations that docs/derived-bounds.md lists."
 _NO_FLOATS = (
     "Use NumPy's functions (np.sin, not math.sin), and build arrays with np.array([...]). "
     "Compiled code and external programs cannot be traced."
@@ -169,7 +169,7 @@ class SymbolArray(np.ndarray[Any, Any]):
             return func(*map(_as_numbers, args), **kwargs)
         return rewrap(super().__array_function__(func, types, args, kwargs))
 
-    def astype(self, dtype: Any, *args: Any, **kwargs: Any) -> Any:  # type: ignore[override]
+    def astype(self, dtype: Any, *args: Any, **kwargs: Any) -> Any:
         if np.dtype(dtype) == np.float64:
             return self.copy()
         return np.asarray(self).astype(dtype, *args, **kwargs)

@@ -64,6 +64,8 @@ def _insert(slots: Floats, samples: Floats) -> int:
 
 @kernel(_nrt=False)
 def _recall(slots: Floats, slot_bits: Bits, points: Bits, values: Floats) -> None:
+    for row in range(len(points)):  # a first touch, so that the cache misses overlap
+        values[row] = slots[_home(slots, points, row), -1]
     for row in range(len(points)):
         values[row] = slots[_find(slots, slot_bits, points, row), -1]
 
@@ -82,19 +84,24 @@ def _store(slots: Floats, slot_bits: Bits, samples: Floats, sample_bits: Bits) -
 
 
 @subkernel
-def _find(slots: Floats, slot_bits: Bits, points: Bits, row: int) -> int:
-    """The slot that holds a point, or else the empty one where it belongs: linear probing."""
-    n = slots.shape[1] - 1
+def _home(slots: Floats, points: Bits, row: int) -> int:
+    """The slot that a point hashes to."""
     code = _MULTIPLIER
-    for k in range(n):
+    for k in range(slots.shape[1] - 1):
         code ^= points[row, k]
         code = (code ^ (code >> _HALF)) * _MULTIPLIER
-    slot = np.int64(((code >> _HALF) * np.uint64(len(slots))) >> _HALF)
-    while not math.isnan(slots[slot, n]):
+    return int(np.int64(((code >> _HALF) * np.uint64(len(slots))) >> _HALF))
+
+
+@subkernel
+def _find(slots: Floats, slot_bits: Bits, points: Bits, row: int) -> int:
+    """The slot that holds a point, or else the empty one where it belongs: linear probing."""
+    slot = _home(slots, points, row)
+    while not math.isnan(slots[slot, -1]):
         difference = np.uint64(0)
-        for k in range(n):
+        for k in range(slots.shape[1] - 1):
             difference |= slot_bits[slot, k] ^ points[row, k]
         if not difference:
             break
-        slot = np.int64(slot + 1 if slot + 1 < len(slots) else 0)
-    return slot  # type: ignore[return-value]
+        slot = slot + 1 if slot + 1 < len(slots) else 0
+    return slot

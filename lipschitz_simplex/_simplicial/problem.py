@@ -123,6 +123,11 @@ class SimplicialProblem(bb.BatchProblem[Floats]):
             "all_optima": self.all_optima,
         }
 
+    def batch_within(self, budget: float) -> int:
+        """A batch size at which a dive, of about 16 batches, takes a fifth of `budget` bytes."""
+        row_bytes = 8 * layout.row_length(self._m, self._n)
+        return int(max(16, min(self.batch_size, budget / (80 * row_bytes))))
+
     def vertices(self, tasks: Floats) -> Floats:
         """The tasks' vertices, shaped (count, m, n)."""
         return layout.vertices_of(tasks, self._m, self._n)

@@ -25,7 +25,7 @@ class Averages:
 
     @property
     def efficiency(self) -> Floats:
-        return self.speedup / np.array(self.processors)
+        return self.speedup / np.array(self.processors, dtype=np.float64)
 
 
 def average(

@@ -15,8 +15,24 @@ BATCH_SIZE = 64  # small enough for a strategy to keep its order, large enough t
 
 # The accuracy of each problem at each size. They give about 20,000 and a million bisections.
 ACCURACIES = {
-    "valley-3": (10, 1),
-    "rosenbrock-5": (500_000, 200_000),
+    "valley-3": (14, 4.66667),
+    "hartmann-3": (0.17, 0.0566667),
+    "sine-product-3": (4.5, 1.5),
+    "sine-saddle-3": (0.013, 0.00433333),
+    "rosenbrock-3": (8200, 2733.33),
+    "rosenbrock-4": (71_000, 23_666),
+    "shekel-5": (51, 17),
+    "shekel-7": (52, 17.3333),
+    "shekel-10": (51, 17),
+    "schwefel-4": (700, 233.333),
+    "powell-4": (67_000, 22_333),
+    "levy-a-4": (370, 123.333),
+    "levy-b-4": (9600, 3200),
+    "levy-a-5": (880, 293.333),
+    "levy-b-5": (3300, 1100),
+    "rosenbrock-5": (390_000, 130_000),
+    "levy-b-6": (7200, 2400),
+    "rosenbrock-6": (1_600_000, 533_333),
 }
 
 

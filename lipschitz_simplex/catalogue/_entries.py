@@ -19,7 +19,7 @@ class Entry:
         name: What `get` and the command line call it.
         bounds: A (lower, upper) pair for each variable.
         maximum: The published global maximum, to eight decimals.
-        lipschitz: Constants proved by interval arithmetic, rounded up to three digits.
+        lipschitz: Constants proved by analysis or interval arithmetic, and rounded up.
         atol: An accuracy that the simplicial method reaches in seconds.
     """
 
@@ -70,16 +70,16 @@ _TABLE = (
     _entry("rosenbrock-3", "rosenbrock", 3, (-3, 3), 0, (33_700, 22_400, 16_900), 1_000),
     _entry("rosenbrock-4", "rosenbrock", 4, (-4, 4), 0, (109_000, 60_500, 36_100), 20_000),
     _entry("shekel-5", "shekel_5", 4, (0, 10), 10.15319968, (41.3, 20.7, 20.7), 5),
-    _entry("shekel-7", "shekel_7", 4, (0, 10), 10.40294057, (41.6, 20.8, 20.8), 5),
-    _entry("shekel-10", "shekel_10", 4, (0, 10), 10.53640982, (41.5, 20.8, 20.8), 5),
+    _entry("shekel-7", "shekel_7", 4, (0, 10), 10.40294057, (42.2, 21.1, 21.1), 5),
+    _entry("shekel-10", "shekel_10", 4, (0, 10), 10.53640982, (42.4, 21.2, 21.2), 5),
     _entry("schwefel-4", "schwefel", 4, (-5, 10), 0, (602, 315, 201), 300),
     _entry("powell-4", "powell", 4, (-4, 5), 0, (92_500, 48_400, 29_400), 20_000),
-    _entry("levy-a-4", "levy_a", 4, (-10, 10), 0, (172, 95.7, 72), 100),
-    _entry("levy-b-4", "levy_b", 4, (-10, 10), 0, (4070, 2380, 1790), 2_500),
-    _entry("levy-a-5", "levy_a", 5, (-10, 10), 0, (223, 109, 72), 300),
-    _entry("levy-b-5", "levy_b", 5, (-5, 5), 0, (1520, 769, 522), 1_200),
+    _entry("levy-a-4", "levy_a", 4, (-10, 10), 0, (172, 96, 72), 100),
+    _entry("levy-b-4", "levy_b", 4, (-10, 10), 0, (4370, 2570, 1950), 2_500),
+    _entry("levy-a-5", "levy_a", 5, (-10, 10), 0, (259, 132, 72), 300),
+    _entry("levy-b-5", "levy_b", 5, (-5, 5), 0, (1720, 863, 590), 1_200),
     _entry("rosenbrock-5", "rosenbrock", 5, (-5, 5), 0, (265_000, 130_000, 66_200), 200_000),
-    _entry("levy-b-6", "levy_b", 6, (-5, 5), 0, (1850, 827, 522), 3_000),
+    _entry("levy-b-6", "levy_b", 6, (-5, 5), 0, (2080, 937, 590), 3_000),
     _entry("rosenbrock-6", "rosenbrock", 6, (-6, 6), 0, (548_000, 242_000, 110_000), 1_000_000),
 )
 
