@@ -8,20 +8,25 @@ import tempfile
 from pathlib import Path
 
 from overhead import NoisyBatchTree, NoisyTree
+from report import print_table
 
 import bbtemplate as bb
 
 
+def measure(kind: str, problem: NoisyTree | NoisyBatchTree) -> list[str]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "search.ckpt"
+        stats = bb.solve(problem, checkpoint=path, time_limit=59.9, progress=False).stats
+        size = path.stat().st_size / 1e6
+    share = 1 - stats.ranks[0].busy_seconds / stats.seconds
+    return [kind, f"{stats.peak_pool:,}", f"{size:.0f} MB", f"{share:.2%}", "under 2%"]
+
+
 def main() -> None:
-    print("\n| checkpoints | tasks saved | file, MB | time not searching | target |")
-    print("|---|--:|--:|--:|---|")
-    for kind, problem in (("Problem", NoisyTree(60)), ("BatchProblem", NoisyBatchTree(60))):
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder) / "search.ckpt"
-            stats = bb.solve(problem, checkpoint=path, time_limit=59.9, progress=False).stats
-            share = 1 - stats.ranks[0].busy_seconds / stats.seconds
-            size = path.stat().st_size / 1e6
-        print(f"| {kind} | {stats.peak_pool:,} | {size:.0f} | {share:.2%} | < 2% |", flush=True)
+    problems: dict[str, NoisyTree | NoisyBatchTree]
+    problems = {"Problem": NoisyTree(60), "BatchProblem": NoisyBatchTree(60)}
+    header = ["granularity", "peak pool", "file", "time not searching", "target"]
+    print_table(header, (measure(*each) for each in problems.items()))
 
 
 if __name__ == "__main__":

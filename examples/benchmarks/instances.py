@@ -15,6 +15,8 @@ from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
 
+from report import print_table
+
 EXAMPLES = Path(__file__).resolve().parents[1]
 FAMILIES = {  # folder: script, file suffix
     "knapsack": ("knapsack.py", ""),
@@ -63,21 +65,21 @@ def main(arguments: list[str] | None = None) -> None:
     if not families:
         parser.error(f"{args.folder} has no optima.csv under any of {', '.join(FAMILIES)}")
 
-    print("| instance | published optimum | our value | tasks | CPU s | outcome |")
-    print("|---|--:|--:|--:|--:|---|")
-    wrong = False
-    for family in families:
-        script, suffix = FAMILIES[family]
-        solve(script)  # fills numba's cache
-        for name, optimum in published(args.folder / family, args.only):
-            path = args.folder / family / (name + suffix)
-            report, seconds = solve(script, str(path), "--time-limit", args.time_limit)
-            value = "none" if report["value"] is None else f"{report['value']:.10g}"
-            outcome = verdict(report, optimum)
-            wrong |= outcome == "WRONG"
-            cells = name, optimum, value, f"{report['nodes']:,}", f"{seconds:.1f}", outcome
-            print(f"| {' | '.join(cells)} |", flush=True)
-    if wrong:
+    outcomes = []
+
+    def rows() -> Iterator[list[str]]:
+        for family in families:
+            script, suffix = FAMILIES[family]
+            solve(script)  # fills numba's cache
+            for name, optimum in published(args.folder / family, args.only):
+                path = args.folder / family / (name + suffix)
+                found, seconds = solve(script, str(path), "--time-limit", args.time_limit)
+                value = "none" if found["value"] is None else f"{found['value']:.10g}"
+                outcomes.append(verdict(found, optimum))
+                yield [name, optimum, value, f"{found['nodes']:,}", f"{seconds:.1f}", outcomes[-1]]
+
+    print_table(["instance", "published optimum", "our value", "tasks", "CPU s", "outcome"], rows())
+    if "WRONG" in outcomes:
         sys.exit("some results contradict the published optima")
 
 

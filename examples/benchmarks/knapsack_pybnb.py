@@ -5,14 +5,13 @@ pybnb has no dominance rule, so the like-for-like rows leave it out; the last co
 
 import random
 import sys
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import attrs
 import pybnb
+from report import print_table, timed
 
 import bbtemplate as bb
 
@@ -23,7 +22,6 @@ from knapsack import Knapsack
 
 SIZES = 40, 50, 60
 STRATEGIES = {"best": "bound", "depth": "depth"}  # our name: pybnb's
-REPEATS = 3
 
 
 class WithoutDominance(Knapsack):
@@ -64,16 +62,6 @@ class InPybnb(pybnb.Problem):  # type: ignore[misc]
         self.rules.incumbent = node.objective
 
 
-@attrs.frozen(order=True)
-class Timing:
-    seconds: float
-    value: float | None
-    tasks: int
-
-    def __str__(self) -> str:
-        return f"{self.tasks:,} | {self.seconds:.3f}"
-
-
 def strongly_correlated(size: int) -> pisinger.Instance:
     """Each value is its weight plus a constant, which makes the tree large."""
     rng = random.Random(0)
@@ -93,33 +81,22 @@ def here(
     return result.value, result.stats.nodes
 
 
-def timed(solve: Callable[[], tuple[float | None, int]]) -> Timing:
-    def once() -> Timing:
-        start = time.process_time()
-        value, tasks = solve()
-        return Timing(time.process_time() - start, value, tasks)
-
-    return min(once() for _ in range(REPEATS))
+def compare(size: int, selection: str) -> list[object]:
+    instance = strongly_correlated(size)
+    runs = [
+        timed(partial(in_pybnb, instance, STRATEGIES[selection])),
+        timed(partial(here, WithoutDominance, instance, selection)),
+        timed(partial(here, Knapsack, instance, selection)),
+    ]
+    if len({value for _, (value, _) in runs}) > 1:
+        raise RuntimeError(f"the optima differ: {runs}")
+    theirs, ours, full = (f"{seconds:.3f} s, {tasks:,} tasks" for seconds, (_, tasks) in runs)
+    return [size, selection, theirs, ours, f"{runs[0][0] / runs[1][0]:.1f}x", full]
 
 
 def main() -> None:
-    print(f"### Knapsack rules in pybnb {pybnb.__version__} and here (least CPU s of {REPEATS})\n")
-    print(
-        "| items | selection | pybnb: tasks | s | here: tasks | s | speed-up | per task "
-        "| with dominance: tasks | s |"
-    )
-    print("|---|---" + "|--:" * 8 + "|")
-    for size in SIZES:
-        instance = strongly_correlated(size)
-        for selection, strategy in STRATEGIES.items():
-            theirs = timed(partial(in_pybnb, instance, strategy))
-            ours = timed(partial(here, WithoutDominance, instance, selection))
-            full = timed(partial(here, Knapsack, instance, selection))
-            if not theirs.value == ours.value == full.value:
-                raise RuntimeError(f"the optima differ: {theirs!r}, {ours!r}, {full!r}")
-            ratio = theirs.seconds / ours.seconds
-            ratios = f"{ratio:.1f}x | {ratio * ours.tasks / theirs.tasks:.1f}x"
-            print(f"| {size} | {selection} | {theirs} | {ours} | {ratios} | {full} |", flush=True)
+    header = ["items", "selection", "pybnb", "here", "faster by", "here, with dominance"]
+    print_table(header, (compare(size, selection) for size in SIZES for selection in STRATEGIES))
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 import pybnb
 from numpy.typing import NDArray
+from report import print_table
 
 import bbtemplate as bb
 
@@ -152,11 +153,11 @@ def compare(title: str, tree: Tree, large: BatchTree, targets: dict[str, str]) -
             runs[f"{kind}, {selection}"] = partial(with_template, problem, selection)
     times = microseconds_per_task(runs)
     peer, bare = times["pybnb 0.6.2"], times["bare heapq loop"]
-    print(f"\n| {title} | µs a task | speed over pybnb | time over bare loop | target |")
-    print("|---|--:|--:|--:|---|")
+    rows = []
     for name, each in times.items():
         target = targets.get(name.partition(",")[0], "")
-        print(f"| {name} | {each:.3f} | {peer / each:.1f}x | {each / bare:.2f}x | {target} |")
+        rows.append([name, f"{each:.3f}", f"{peer / each:.1f}x", f"{each / bare:.2f}x", target])
+    print_table([title, "µs a task", "speed over pybnb", "time over bare loop", "target"], rows)
 
 
 def main() -> None:

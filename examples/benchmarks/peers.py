@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 import maingopy
 import numpy as np
 import pyscipopt
+from report import print_table
 from standard import PROBLEMS, Standard
 
 import lipschitz_simplex as ls
@@ -108,7 +109,7 @@ def measure(solver: Solver, problem: Standard, cap: float) -> Run:
     return Run(min(times))
 
 
-def summarise(peer: str, runs: dict[str, tuple[Run, Run]]) -> str:
+def summarise(peer: str, runs: dict[str, tuple[Run, Run]]) -> list[str]:
     """A row of the summary. The mean leaves out what the peer did not solve, to its advantage."""
     solved = {name: pair for name, pair in runs.items() if not pair[1].failure}
     ratios = {name: theirs.seconds / mine.seconds for name, (mine, theirs) in solved.items()}
@@ -117,24 +118,36 @@ def summarise(peer: str, runs: dict[str, tuple[Run, Run]]) -> str:
         for name, ratio in ratios.items()
         if ratio < 1 or solved[name][0].failure
     ]
-    mean, target = statistics.geometric_mean(ratios.values()), f"{TARGET:g}x" * (peer == "MAiNGO")
-    return f"| {peer} | {len(solved)} of {len(runs)} | {mean:.1f}x | {target} | {', '.join(losses) or 'none'} |"
+    mean, target = statistics.geometric_mean(ratios.values()), f"≥ {TARGET:g}x" * (peer == "MAiNGO")
+    return [
+        peer,
+        f"{len(solved)} of {len(runs)}",
+        f"{mean:.1f}x",
+        target,
+        ", ".join(losses) or "none",
+    ]
 
 
-def main(maingo_cap: float = 10.0, scip_cap: float = 2.0) -> None:
+def main(maingo_cap: float = 10.0, scip_cap: float = 10.0) -> None:
     """MAiNGO accepts no time limit below 10 s."""
     solvers = {"ours": (ours, maingo_cap), "MAiNGO": (maingo, maingo_cap), "SCIP": (scip, scip_cap)}
     for solver, cap in solvers.values():
         measure(solver, PROBLEMS["Branin"], cap)
-    print("| problem | n | ours, ms | MAiNGO, ms | SCIP, ms |\n|---|--:|--:|--:|--:|")
     runs: dict[str, dict[str, Run]] = {}
-    for name, problem in PROBLEMS.items():
+
+    def compare(name: str, problem: Standard) -> list[object]:
         runs[name] = {who: measure(solver, problem, cap) for who, (solver, cap) in solvers.items()}
-        print(f"| {name} | {len(problem.bounds)} | {' | '.join(map(str, runs[name].values()))} |")
-    print("\n| peer | it solved | we are faster by (geometric mean) | target | our losses |")
-    print("|---|--:|--:|--:|---|")
-    for peer in "MAiNGO", "SCIP":
-        print(summarise(peer, {name: (run["ours"], run[peer]) for name, run in runs.items()}))
+        return [name, len(problem.bounds), *runs[name].values()]
+
+    header = ["problem", "n", *(f"{who}, ms" for who in solvers)]
+    print_table(header, (compare(*each) for each in PROBLEMS.items()))
+    print_table(
+        ["peer", "it solved", "we are faster by (geometric mean)", "target", "our losses"],
+        (
+            summarise(peer, {name: (run["ours"], run[peer]) for name, run in runs.items()})
+            for peer in ("MAiNGO", "SCIP")
+        ),
+    )
 
 
 if __name__ == "__main__":

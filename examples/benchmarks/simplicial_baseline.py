@@ -1,6 +1,7 @@
 """The simplicial solver beside a single-purpose compiled loop that enumerates the cells of phi1."""
 
-from simplicial_common import print_table, solve, start_of, timed
+from report import print_table, timed
+from simplicial_common import solve, start_of
 from simplicial_loops import enumerating_loop
 
 ACCURACIES = {3: 1_000, 4: 20_000, 5: 193_902, 6: 1_150_000}
@@ -17,7 +18,7 @@ def compare(n: int, atol: float) -> list[object]:
     return [
         n,
         f"{atol:,}",
-        f"{baseline:.1f} s, {count:,}, {baseline / count * 1e6:.0f} µs each",
+        f"{baseline:.1f} s, {count:,} bisections of {baseline / count * 1e6:.0f} µs",
         f"{aggregate:.2f} s, {same_rule.nit:,}",
         f"{baseline / aggregate:.1f}x" + " (at least 5x)" * (n == 5),
         f"{default:.2f} s, {default_rule.nit:,}",
@@ -27,8 +28,7 @@ def compare(n: int, atol: float) -> list[object]:
 
 def main() -> None:
     print_table(
-        "Rosenbrock's function to the same accuracy: CPU time and bisections",
-        ["n", "atol", "baseline", '`rule="aggregate"`', "speed-up", "defaults", "speed-up"],
+        ["n", "atol", "baseline", '`rule="aggregate"`', "faster by", "defaults", "faster by"],
         (compare(n, atol) for n, atol in ACCURACIES.items()),
     )
 

@@ -8,7 +8,8 @@ from functools import partial
 from statistics import geometric_mean
 from typing import Any
 
-from simplicial_common import print_table, solve, timed
+from report import print_table, timed
+from simplicial_common import solve
 
 import lipschitz_simplex as ls
 from lipschitz_simplex._lipschitz import DEFAULT_RULE, RULES, SELECTIONS
@@ -33,8 +34,7 @@ def compare(option: str, choices: tuple[str, ...], default: str, coarser: float)
         ratios = [[ours[k] / theirs[k] for ours, theirs in pairs] for k in range(4)]
         means = [f"{geometric_mean(column):.2f} (worst {max(column):.1f})" for column in ratios]
         rows.append([f'`"{choice}"`', *means])
-    header = [option, "time", "bisections", "calls", "peak pool"]
-    print_table(f'Each {option} on the catalogue, relative to `"{default}"`', header, rows)
+    print_table([option, "time", "bisections", "calls", "peak pool"], rows)
 
 
 def calls_saved() -> None:
@@ -44,7 +44,7 @@ def calls_saved() -> None:
     ):
         savings.setdefault(entry.dimension, []).append((nit + 2**entry.dimension) / nfev)
     rows = [[n, f"{min(each):.1f}x to {max(each):.1f}x"] for n, each in savings.items()]
-    print_table("Calls saved by remembering values", ["n", "fewer calls"], rows)
+    print_table(["n", "fewer calls by remembering"], rows)
 
 
 def main() -> None:

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from simplicial_common import print_table, solve, start_of, timed
+from report import print_table, timed
+from simplicial_common import solve, start_of
 from simplicial_loops import bare_loop
 
 NAME = "rosenbrock-5"
@@ -44,8 +45,7 @@ def rows() -> Iterator[list[str]]:
 
 
 def main() -> None:
-    header = ["comparison", "µs per bisection", "ratio", "target"]
-    print_table("Time per bisection on Rosenbrock's function, n = 5", header, rows())
+    print_table(["comparison", "µs per bisection", "ratio", "target"], rows())
 
 
 if __name__ == "__main__":

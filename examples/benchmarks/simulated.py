@@ -11,10 +11,12 @@ import sys
 import time
 
 from lopsided import Lopsided, seconds_per_task, work_for
+from report import print_table
 from speedup import under_mpi
 
 import bbtemplate as bb
 
+BALANCINGS = "steal", "static", "static-shared"
 TREES = [(16, 100_000), (16, 1_000_000), (1024, 100_000)]  # ranks, and tasks for each
 
 
@@ -41,24 +43,28 @@ def measure_network() -> None:
         print(json.dumps({"latency": small, "overhead": small, "bandwidth": 2**20 / large}))
 
 
+def compare(cluster: bb.SimulatedCluster, tasks: int) -> list[str]:
+    assert cluster.task_seconds is not None
+    ranks, ideal = cluster.ranks, tasks * cluster.task_seconds
+    cells = [f"{ranks:,}", f"{ranks * tasks:,}", f"{ideal:.2f} s"]
+    for balancing in BALANCINGS:
+        tree = Lopsided(ranks * tasks // 2)
+        stats = bb.solve(tree, comm=cluster, balancing=balancing, progress=False).stats
+        cells.append(f"{ideal / stats.seconds:.3f}")
+    return [*cells, f"steal ≥ {0.95 if ranks == 16 else 0.85}"]
+
+
 def main() -> None:
-    network = json.loads(subprocess.check_output(under_mpi(__file__, "network"), timeout=120))
-    task_seconds = seconds_per_task(work_for(5e-6))
+    costs = json.loads(subprocess.check_output(under_mpi(__file__, "network"), timeout=120))
+    costs["task_seconds"] = seconds_per_task(work_for(5e-6))
     print(
-        f"\nMeasured: a task {task_seconds * 1e6:.1f} µs, a message "
-        f"{network['latency'] * 1e6:.1f} µs and {network['bandwidth'] / 1e9:.1f} GB/s.\n"
+        f"\nMeasured: a task {costs['task_seconds'] * 1e6:.1f} µs, a message "
+        f"{costs['latency'] * 1e6:.1f} µs and {costs['bandwidth'] / 1e9:.1f} GB/s."
     )
-    print("| simulated ranks | tasks | ideal time, s | steal | static | static-shared | target |")
-    print("|--:|--:|--:|--:|--:|--:|---|")
-    for ranks, tasks in TREES:
-        cluster = bb.SimulatedCluster(ranks, task_seconds=task_seconds, **network)
-        cells = []
-        for balancing in ("steal", "static", "static-shared"):
-            tree = Lopsided(ranks * tasks // 2)
-            stats = bb.solve(tree, comm=cluster, balancing=balancing, progress=False).stats
-            cells.append(f"{stats.nodes * task_seconds / (ranks * stats.seconds):.3f}")
-        row = f"| {ranks:,} | {ranks * tasks:,} | {tasks * task_seconds:.2f} | {' | '.join(cells)}"
-        print(f"{row} | steal ≥ {0.95 if ranks == 16 else 0.85} |", flush=True)
+    print_table(
+        ["simulated ranks", "tasks", "ideal time", *BALANCINGS, "target"],
+        (compare(bb.SimulatedCluster(ranks, **costs), tasks) for ranks, tasks in TREES),
+    )
 
 
 if __name__ == "__main__":

@@ -13,10 +13,17 @@ from pathlib import Path
 from typing import Any
 
 from lopsided import Lopsided, work_for
+from report import print_table
 
 import bbtemplate as bb
 
 ROUNDS = 2
+WAYS: dict[str, dict[str, Any]] = {
+    "one process": {},
+    "2 ranks": {"mpi": True},
+    "2 workers": {"workers": 2},
+    "2 ranks, static": {"mpi": True, "balancing": "static"},
+}
 
 
 def run(case: str, size: float, **options: Any) -> None:
@@ -58,25 +65,19 @@ def accuracy_for(case: str, at_least: float) -> float:
     return atol
 
 
+def compare(title: str, case: str, size: float) -> list[str]:
+    rounds = [[seconds(case, size, **way) for way in WAYS.values()] for _ in range(ROUNDS)]
+    one, *others = map(min, zip(*rounds, strict=True))
+    return [title, f"{one:.1f} s", *(f"{one / each:.2f}x" for each in others), "≥ 1.8x, stealing"]
+
+
 def main() -> None:
-    ways: dict[str, dict[str, Any]] = {
-        "one": {},
-        "2 ranks": {"mpi": True},
-        "2 workers": {"workers": 2},
-        "2 ranks, static": {"mpi": True, "balancing": "static"},
-    }
     atol = accuracy_for("rosenbrock-5", 10)
-    cases = {
-        "1:9 tree, 2 million tasks of 5 µs": ("tree", work_for(5e-6)),
-        f"rosenbrock-5 to {atol:.0f}": ("rosenbrock-5", atol),
-    }
-    print("\n| speed-up | one process, s | " + " | ".join(list(ways)[1:]) + " | target |")
-    print("|---|--:|--:|--:|--:|---|")
-    for title, case in cases.items():
-        rounds = [[seconds(*case, **way) for way in ways.values()] for _ in range(ROUNDS)]
-        one, *others = map(min, zip(*rounds, strict=True))
-        speedups = " | ".join(f"{one / taken:.2f}x" for taken in others)
-        print(f"| {title} | {one:.1f} | {speedups} | ≥ 1.8x with stealing |", flush=True)
+    cases = [
+        ("1:9 tree, 2 million tasks of 5 µs", "tree", work_for(5e-6)),
+        (f"rosenbrock-5 to {atol:,.0f}", "rosenbrock-5", atol),
+    ]
+    print_table(["speed-up", *WAYS, "target"], (compare(*case) for case in cases))
 
 
 if __name__ == "__main__":

@@ -1,17 +1,12 @@
 """Standard test problems of global minimisation, on their usual domains.
 
 Each is written once, as `f(x, m)`, in which `m` supplies sin, cos, exp, log, sqrt and fabs: NumPy
-here, and a peer's own functions in peers.py. Run this file to solve them all.
+here, and a peer's own functions in peers.py.
 """
 
-import time
 from collections.abc import Callable
 from math import e, pi
 from typing import Any, NamedTuple
-
-import numpy as np
-
-import lipschitz_simplex as ls
 
 
 class Standard(NamedTuple):
@@ -262,23 +257,3 @@ PROBLEMS = {
     "Rosenbrock": Standard(rosenbrock, [(-5, 10)] * 10, "0"),
     "Trid 10": Standard(trid, [(-100, 100)] * 10, "-210"),
 }
-
-
-def main() -> None:
-    ls.minimize(forrester, [(0, 1)], args=(np,))  # load the kernels
-    print("| problem | n | published | bound | fun | bound <= f* <= fun | nfev | ms |")
-    print("|---|--:|--:|--:|--:|---|--:|--:|")
-    for name, problem in PROBLEMS.items():
-        start = time.perf_counter()
-        found = ls.minimize(problem.func, problem.bounds, args=(np,), atol=1e-5, progress=False)
-        elapsed = time.perf_counter() - start
-        least, most = problem.minimum
-        holds = found.success and found.bound <= most and least <= found.fun
-        print(
-            f"| {name} | {len(problem.bounds)} | {problem.published} | {found.bound:.7f} | "
-            f"{found.fun:.7f} | {'yes' if holds else 'NO'} | {found.nfev} | {1e3 * elapsed:.1f} |"
-        )
-
-
-if __name__ == "__main__":
-    main()

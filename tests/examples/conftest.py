@@ -1,6 +1,7 @@
-"""The examples are scripts that import their siblings, so their folder goes on the path."""
+"""The examples are scripts that import their siblings, so their folders go on the path."""
 
 import sys
 from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).parents[2] / "examples"))
+EXAMPLES = Path(__file__).parents[2] / "examples"
+sys.path[:0] = [str(EXAMPLES), str(EXAMPLES / "benchmarks")]

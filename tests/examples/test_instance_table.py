@@ -1,5 +1,5 @@
+import instances
 import pytest
-from benchmarks import instances
 
 
 def test_the_table_tells_a_matching_optimum_from_a_contradicted_one(tmp_path, capsys):
@@ -10,7 +10,7 @@ def test_the_table_tells_a_matching_optimum_from_a_contradicted_one(tmp_path, ca
     (folder / "optima.csv").write_text("name,optimum\nright,5.3\nwrong,9\n")
     with pytest.raises(SystemExit, match="contradict"):
         instances.main([str(tmp_path)])
-    right, wrong = capsys.readouterr().out.splitlines()[2:]
+    right, wrong = capsys.readouterr().out.splitlines()[-2:]
     assert right.startswith("| right | 5.3 | 5.26 |")
     assert right.endswith("| optimal |")
     assert wrong.endswith("| WRONG |")
