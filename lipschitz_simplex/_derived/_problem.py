@@ -110,6 +110,7 @@ class DerivedProblem(bb.BatchProblem[Floats]):
         return indivisible
 
     def fingerprint(self) -> Mapping[str, object]:
+        """The tape, as sampled values would miss a needle. Old checkpoints hold its digest."""
         tape, domain = self._expression.tape, self._domain
         return {
             "operations": np.array([tape["op"], tape["left"], tape["right"]], dtype=np.int64),

@@ -120,6 +120,12 @@ def test_minima_at_kinks_roots_and_the_boundary_are_kept(function, bounds, least
     assert found.bound <= least <= found.fun + 1e-12
 
 
+def test_x_to_the_x_has_its_limit_at_zero():
+    found = ls.minimize(lambda x: x[0] ** x[0], [(0, 2)])
+    assert found.success
+    assert found.bound <= np.exp(-1 / np.e) <= found.fun + 1e-15
+
+
 def test_fifty_variables_are_no_obstacle():
     shift = np.linspace(-3, 3, 50)
     found = ls.minimize(

@@ -19,7 +19,7 @@ from bbtemplate._digest import digest
 from .jobs import Slow, SlowBatch
 from .trees import KINDS, SELECTIONS, SENSES, Batch, Single, Tree, assert_solved
 
-RELEASED = Path(__file__).parent / "checkpoints"
+RELEASED = Path(__file__).parents[1] / "checkpoints"
 
 
 @pytest.fixture
