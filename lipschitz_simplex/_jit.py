@@ -56,6 +56,11 @@ def subkernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def wake_numba() -> None:
+    """Do numba's set-up for a first kernel now, on all ranks at once and not one after another."""
+    registry.cpu_target.target_context.refresh()
+
+
 class _Subkernel(registry.CPUDispatcher):  # type: ignore[misc]
     """Python cannot enter machine code that has no wrapper, so it runs the source instead."""
 

@@ -18,6 +18,7 @@ from .pools import Auto, BestFirst, BreadthFirst, ByKey, DepthFirst, OneByOne, P
 from .users_queue import UsersQueue
 
 _MOST_AT_ONCE = 2**16  # tasks bounded in one call, or given away in one message
+_MOST_BYTES_GIVEN = 2**22  # packing more would hold up the giver and the thief alike
 _RAMP = 8  # a batch is at most this fraction of the tasks seen
 _DIVE_BATCHES = 16  # in the first dive, its size doubles once in so many batches
 
@@ -33,6 +34,7 @@ class BatchSearch(Search):
         self._unbounded: deque[Block] = deque()
         self._survivors: list[Block] = []  # bounded, and on their way into the pool
         self._last_id = 0
+        self._task_bytes = 1
         self._batches = 0
         self._affordable: float = math.inf  # the batch size that the budgets seem to allow
 
@@ -108,6 +110,7 @@ class BatchSearch(Search):
 
     def _bound(self, children: Block) -> Block:
         tasks = children.tasks
+        self._task_bytes = tasks[:1].nbytes or 1
         returned = checks.checked_numbers("bound", tasks, self._problem.bound(tasks))
         bounds = checks.costs_below(self._sign, returned)
         np.maximum(bounds, children.bounds, out=bounds)
@@ -240,7 +243,7 @@ class BatchSearch(Search):
             self._unbounded.append(Block(roots, bounds, zeros, zeros, bounded=False))
 
     def give(self) -> Parcel:
-        count = min(_MOST_AT_ONCE, self._count() // 2)
+        count = min(_MOST_AT_ONCE, 1 + _MOST_BYTES_GIVEN // self._task_bytes, self._count() // 2)
         if count == 0:
             return []
         if self._pool:

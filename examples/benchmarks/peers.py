@@ -1,7 +1,7 @@
 """Derived bounds beside MAiNGO and SCIP on the standard problems, at an absolute gap of 1e-4.
 
-Every solver gets the same formula, its default settings and one thread. The time is CPU time
-from the Python function to the answer, so it includes tracing or building the model, but not
+Every solver gets the same formula, its default settings and one thread. The time is that on the
+clock from the Python function to the answer, so it includes tracing or building the model, but not
 imports or loading compiled code. Quick runs are repeated, and the best time counts.
 """
 
@@ -15,6 +15,8 @@ import time
 from collections.abc import Callable, Iterator
 from types import SimpleNamespace
 from typing import Any, NamedTuple
+
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")  # before the libraries load
 
 import maingopy
 import numpy as np
@@ -58,7 +60,7 @@ def maingo(problem: Standard, cap: float) -> float | None:
 def scip(problem: Standard, cap: float) -> float | None:
     model = pyscipopt.Model()
     model.hideOutput()
-    model.setParams({"limits/absgap": GAP, "limits/time": cap, "timing/clocktype": 1})
+    model.setParams({"limits/absgap": GAP, "limits/time": cap})
     functions = {name: getattr(pyscipopt, name) for name in ("sin", "cos", "exp", "log", "sqrt")}
     x = [model.addVar(lb=lower, ub=upper) for lower, upper in problem.bounds]
     height = model.addVar(lb=None)  # SCIP's objective must be linear
@@ -96,12 +98,12 @@ def measure(solver: Solver, problem: Standard, cap: float) -> Run:
     times: list[float] = []
     while len(times) < 5 and sum(times) < 0.2:
         with silenced():
-            start = time.process_time()
+            start = time.perf_counter()
             try:
                 value = solver(problem, cap)
             except Exception:  # the peers raise plain exceptions for what they cannot relax
                 return Run(math.nan, "error")
-            times.append(time.process_time() - start)
+            times.append(time.perf_counter() - start)
         if value is None:
             return Run(times[0], f"open after {times[0]:.1f} s")
         if not problem.minimum[0] - 2 * GAP <= value <= problem.minimum[1] + 2 * GAP:

@@ -1,7 +1,8 @@
 """Two real ranks, and two local workers, against one process. Needs two idle cores.
 
 Each run is a fresh process, and the time is that of the whole call: starting MPI or the workers,
-and loading the compiled kernels, are included.
+and loading the compiled kernels, are included. Two separate solves side by side show the most that
+the machine can give.
 """
 
 import json
@@ -9,36 +10,42 @@ import shutil
 import subprocess
 import sys
 import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from lopsided import Lopsided, work_for
 from report import print_table
 
 import bbtemplate as bb
+import lipschitz_simplex as ls
 
-ROUNDS = 2
+ROUNDS = 3
 WAYS: dict[str, dict[str, Any]] = {
     "one process": {},
     "2 ranks": {"mpi": True},
     "2 workers": {"workers": 2},
     "2 ranks, static": {"mpi": True, "balancing": "static"},
+    "2 separate solves": {"copies": 2},
 }
 
 
 def run(case: str, size: float, **options: Any) -> None:
-    """In a child process: solve one case, and print its seconds."""
-    import lipschitz_simplex as ls
-
-    began = time.perf_counter()
+    """In a child process: solve one case, and print its seconds without and with the imports."""
+    started = time.perf_counter()
+    solve: Callable[..., object]
     if case == "tree":
-        bb.solve(Lopsided(1_000_000, int(size)), progress=False, **options)
+        solve = partial(bb.solve, Lopsided(1_000_000, int(size)))
     else:
         entry = ls.catalogue.get(case)
-        options |= {"lipschitz": entry.lipschitz, "atol": size, "progress": False}
-        ls.maximize(entry.func, entry.bounds, **options)
+        solve = partial(ls.maximize, entry.func, entry.bounds, lipschitz=entry.lipschitz, atol=size)
+    called = time.perf_counter()
+    solve(progress=False, **options)
     if bb.is_main_rank():
-        print(time.perf_counter() - began)
+        print(json.dumps([time.perf_counter() - since for since in (called, started)]))
 
 
 def under_mpi(*arguments: str, ranks: int = 2) -> list[str]:
@@ -47,37 +54,44 @@ def under_mpi(*arguments: str, ranks: int = 2) -> list[str]:
     return [launcher, "-n", str(ranks), sys.executable, *arguments]
 
 
-def seconds(case: str, size: float, mpi: bool = False, **options: Any) -> float:
+def seconds(case: str, size: float, mpi: bool = False, copies: int = 1, **options: Any) -> Any:
+    """The two times of `run`; of several copies at once, their mean share of the machine's time."""
     arguments = [__file__, json.dumps({"case": case, "size": size, **options})]
     command = under_mpi(*arguments) if mpi else [sys.executable, *arguments]
-    return float(subprocess.check_output(command, timeout=600))
+    with ThreadPoolExecutor(copies) as pool:
+        outputs = pool.map(partial(subprocess.check_output, timeout=600), [command] * copies)
+        return np.mean(list(map(json.loads, outputs)), axis=0) / copies
 
 
 def accuracy_for(case: str, at_least: float) -> float:
     """An accuracy at which one process needs `at_least` seconds on this machine."""
-    import lipschitz_simplex as ls
-
     entry = ls.catalogue.get(case)
     atol = entry.atol
     seconds(case, atol)  # compiles, if need be
-    while (taken := seconds(case, atol)) < at_least:
+    while (taken := seconds(case, atol)[0]) < at_least:
         atol *= min(0.95, (taken / (1.2 * at_least)) ** (1 / entry.dimension))
     return atol
 
 
-def compare(title: str, case: str, size: float) -> list[str]:
+def compare(title: str, case: str, size: float) -> Iterator[list[str]]:
     rounds = [[seconds(case, size, **way) for way in WAYS.values()] for _ in range(ROUNDS)]
-    one, *others = map(min, zip(*rounds, strict=True))
-    return [title, f"{one:.1f} s", *(f"{one / each:.2f}x" for each in others), "≥ 1.8x, stealing"]
+    for label, (one, *others) in zip(
+        [title, "the same, with the imports"], np.min(rounds, axis=0).T, strict=True
+    ):
+        yield [label, f"{one:.1f} s", *(f"{one / each:.2f}x" for each in others)]
+        if case == "tree":  # which imports nothing
+            return
+
+
+def rows() -> Iterator[list[str]]:
+    yield from compare("1:9 tree, 2 million tasks of 5 µs", "tree", work_for(5e-6))
+    for at_least in (10, 30):
+        atol = accuracy_for("rosenbrock-5", at_least)
+        yield from compare(f"rosenbrock-5 to {atol:,.0f}", "rosenbrock-5", atol)
 
 
 def main() -> None:
-    atol = accuracy_for("rosenbrock-5", 10)
-    cases = [
-        ("1:9 tree, 2 million tasks of 5 µs", "tree", work_for(5e-6)),
-        (f"rosenbrock-5 to {atol:,.0f}", "rosenbrock-5", atol),
-    ]
-    print_table(["speed-up", *WAYS, "target"], (compare(*case) for case in cases))
+    print_table(["speed-up (target 1.8x)", *WAYS], rows())
 
 
 if __name__ == "__main__":

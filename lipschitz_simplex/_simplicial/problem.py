@@ -10,7 +10,7 @@ import numpy as np
 import bbtemplate as bb
 from lipschitz_simplex._arrays import Flags, Floats, Integers
 from lipschitz_simplex._domain import SLIVER, Domain
-from lipschitz_simplex._jit import kernel
+from lipschitz_simplex._jit import kernel, wake_numba
 from lipschitz_simplex._lipschitz import Lipschitz, complete
 from lipschitz_simplex._objective import CALLS, Objective
 from lipschitz_simplex._simplicial import bisection, identity, rules, statistical, triangulation
@@ -53,6 +53,7 @@ class SimplicialProblem(bb.BatchProblem[Floats]):
         largest = float(np.abs([lower, upper])[:, lower < upper].max(initial=0))
         self._grain = EPSILON * self._linf * largest
         self._futile_bisections = 0
+        wake_numba()
 
     def roots(self) -> Floats:
         """Line 1: cover the domain by simplices. `x0` joins them as a simplex of no size."""
