@@ -33,11 +33,14 @@ def lower_to_phi1(
     n: int,
     linf: float,
     cutoff: float,
+    enough: float,
     bounds: Floats,
     boxes: Floats,
     brackets: Floats,
 ) -> None:
-    """Replace each bound by phi1 where that is lower. Below `cutoff`, any true bound will do.
+    """Replace each bound by phi1 where that is lower.
+
+    Where phi1 is below `cutoff` or above `enough`, any true bound will do.
 
     `brackets` has a row for each simplex: the highest point found under its cones, and the highest
     bound of its finished boxes. Once all its boxes are finished, both are phi1.
@@ -51,7 +54,9 @@ def lower_to_phi1(
                 top = _push_whole_space(boxes, top, started)
             started += 1
         else:
-            top = _examine_top_boxes(tasks, m, n, linf, cutoff, bounds, boxes, top, brackets)
+            top = _examine_top_boxes(
+                tasks, m, n, linf, cutoff, enough, bounds, boxes, top, brackets
+            )
     for simplex in range(len(tasks)):
         bounds[simplex] = min(bounds[simplex], brackets[simplex, 1])
 
@@ -72,6 +77,7 @@ def _examine_top_boxes(
     n: int,
     linf: float,
     cutoff: float,
+    enough: float,
     bounds: Floats,
     boxes: Floats,
     top: int,
@@ -97,7 +103,8 @@ def _examine_top_boxes(
     for index in range(count):
         simplex = int(lane(rows, index))
         found = brackets[simplex, 0] = max(brackets[simplex, 0], lane(height, index))
-        is_settled = lane(upper, index) <= max(found, cutoff) or found >= bounds[simplex]
+        is_settled = lane(upper, index) <= max(found, cutoff)
+        is_settled |= found >= min(bounds[simplex], enough)
         if is_settled or lane(axis, index) < 0 or top + 2 > len(boxes):
             brackets[simplex, 1] = max(brackets[simplex, 1], lane(upper, index))
         else:

@@ -40,6 +40,7 @@ class SimplicialProblem(bb.BatchProblem[Floats]):
     optimum: float | None = None
     all_optima: bool = False
     climbs: bool = False
+    """Whether to seek a good incumbent early. Bounds need then only say what it prunes."""
 
     def __attrs_post_init__(self) -> None:
         lower, upper = self.domain.lower, self.domain.upper
@@ -148,7 +149,9 @@ class SimplicialProblem(bb.BatchProblem[Floats]):
 
     def _upper_bounds(self, tasks: Floats, cutoff: float) -> Floats:
         m, n, slopes = self._m, self._n, self._sampler.slopes
-        bounds, excess = rules.upper_bounds(tasks, m, n, self._constants, self.rule, cutoff)
+        bounds, excess = rules.upper_bounds(
+            tasks, m, n, self._constants, self.rule, cutoff, self.climbs
+        )
         if excess > slopes.noise:
             for samples in np.dstack([self.vertices(tasks), self._values(tasks)]):
                 slopes.compare(samples, samples)

@@ -38,15 +38,23 @@ def check_applicable(rule: str, constants: Constants, widths: Floats) -> None:
 
 
 def upper_bounds(
-    tasks: Floats, m: int, n: int, constants: Constants, rule: str, cutoff: float = -math.inf
+    tasks: Floats,
+    m: int,
+    n: int,
+    constants: Constants,
+    rule: str,
+    cutoff: float = -math.inf,
+    hasty: bool = False,
 ) -> tuple[Floats, float]:
     """A bound for each task, and the most by which an edge contradicts the constants.
 
     A bound above `cutoff` is exactly the rule's. One below it may be looser, but is still true.
+    If `hasty`, so may one above it: phi1 is refined only until it is known which side it is on.
     """
     bounds = np.empty(len(tasks))
     excess = cones.cone_bounds(tasks, m, n, constants, _FORMULAS[rule], bounds)
     if rule in _WITH_PHI1:
         boxes, brackets = np.empty(phi1.stack_shape(m, n)), np.empty((len(tasks), 2))
-        phi1.lower_to_phi1(tasks, m, n, constants[2], cutoff, bounds, boxes, brackets)
+        enough = cutoff if hasty and cutoff > -math.inf else math.inf
+        phi1.lower_to_phi1(tasks, m, n, constants[2], cutoff, enough, bounds, boxes, brackets)
     return bounds, excess

@@ -122,6 +122,9 @@ def test_a_batch_gets_the_bounds_of_its_members_unless_below_the_cutoff(rule):
     together, _ = rules.upper_bounds(rows, 5, 4, complete(constants, 4), rule, cutoff)
     assert together[alone > cutoff] == pytest.approx(alone[alone > cutoff], abs=1e-11)
     assert np.all((alone - 1e-11 <= together) & (together <= np.maximum(alone + 1e-11, cutoff)))
+    hasty, _ = rules.upper_bounds(rows, 5, 4, complete(constants, 4), rule, cutoff, hasty=True)
+    assert np.all(alone - 1e-11 <= hasty)
+    assert np.array_equal(hasty > cutoff, alone > cutoff)
 
 
 def test_missing_constants_follow_from_the_given_ones():
