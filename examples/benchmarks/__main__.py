@@ -1,4 +1,4 @@
-"""Print every ratio that the manual quotes. It takes about half an hour, on an idle machine."""
+"""Print every ratio that the manual quotes. It takes about an hour, on an idle machine."""
 
 import argparse
 import subprocess
