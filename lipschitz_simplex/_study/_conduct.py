@@ -56,7 +56,6 @@ def _run_all(plan: Plan, simulated: Mapping[int, bool], journal: Path) -> dict[R
     real = {count: list(plan.runs(count, False)) for count in simulated if not simulated[count]}
     counts = [count for count in simulated if simulated[count]]
     virtual = [run for count in [1, *counts] if counts for run in plan.runs(count, True)]
-    virtual.sort(key=lambda run: plan.problems.index(run.problem))  # each near its baseline
     runs = [*(run for stage in real.values() for run in stage), *virtual]
     with contextlib.closing(Progress(runs, journal)) as progress:
         measure_missing(real.pop(1), journal, progress.advance)

@@ -1,14 +1,17 @@
 """Making the runs, with the paper's bound and its way of counting."""
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
+
+import attrs
 
 import bbtemplate as bb
 import lipschitz_simplex as ls
 from lipschitz_simplex import catalogue
 from lipschitz_simplex._study._journal import Measurement, append_to_journal, read_journal
-from lipschitz_simplex._study._plan import Run
+from lipschitz_simplex._study._plan import BALANCINGS, Run
 
 _WARM_UP_NODES = 1000
 
@@ -27,10 +30,11 @@ def measure_missing(runs: Iterable[Run], journal: Path, done: Callable[[Run], No
     for run in runs:
         if run in finished:
             continue
-        if (run.problem, run.strategy) not in warm:  # loading kernels is not to be timed
+        comm = _simulated_cluster(run, finished) if run.simulated else "auto"
+        if not run.simulated and (run.problem, run.strategy) not in warm:  # loading is not timed
             warm.add((run.problem, run.strategy))
-            _solve(run, node_limit=_WARM_UP_NODES)
-        result = _solve(run)
+            _solve(run, comm, node_limit=_WARM_UP_NODES)
+        result = _solve(run, comm)
         if not result.success:
             raise RuntimeError(f"{run} ended early: {result.message}")
         if bb.is_main_rank():
@@ -39,7 +43,14 @@ def measure_missing(runs: Iterable[Run], journal: Path, done: Callable[[Run], No
             done(run)
 
 
-def _solve(run: Run, node_limit: int | None = None) -> Any:
+def _simulated_cluster(run: Run, finished: Mapping[Run, Measurement]) -> bb.SimulatedCluster:
+    """A simplex costs what it did on one real processor, so the machine's noise cancels out."""
+    alone = finished[attrs.evolve(run, balancing=BALANCINGS[0], processors=1, simulated=False)]
+    bounded = 2 * alone.bisections + math.factorial(catalogue.get(run.problem).dimension)
+    return bb.SimulatedCluster(run.processors, task_seconds=alone.seconds / bounded)
+
+
+def _solve(run: Run, comm: object, node_limit: int | None = None) -> Any:
     problem = catalogue.get(run.problem)
     result = ls.maximize(
         problem.func,
@@ -52,7 +63,7 @@ def _solve(run: Run, node_limit: int | None = None) -> Any:
         optimum=problem.maximum if run.strategy == "statistical" else None,
         batch_size=run.batch_size,
         balancing=run.balancing,
-        comm=bb.SimulatedCluster(run.processors) if run.simulated else "auto",
+        comm=comm,
         node_limit=node_limit,
         progress=False,
     )

@@ -18,7 +18,8 @@ ACCURACIES = {
     "valley-3": (14, 2.22),
     "hartmann-3": (0.17, 0.0168),
     "sine-product-3": (4.7, 0.646),
-    "sine-saddle-3": (0.013, 5.78e-7),
+    # A million would take 6e-7, which static ranks without the optimum would never reach.
+    "sine-saddle-3": (0.013, 0.013),
     "rosenbrock-3": (8200, 1390),
     "rosenbrock-4": (71_000, 25_700),
     "shekel-5": (51, 17.7),

@@ -17,7 +17,7 @@ RECONSTRUCTION = (
     "The problem set is a reconstruction: the paper names none of its problems, constants or "
     "accuracies. Compare with it by trend, never by count."
 )
-SIMULATED = "* Simulated: the real protocol in virtual time, charged with measured CPU time."
+SIMULATED = "* Simulated: the real protocol in virtual time, at the measured time per simplex."
 
 # File name: title, then the heading and format of each quantity in it.
 TABLES = {
