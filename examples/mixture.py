@@ -21,17 +21,20 @@ FEEDS = (0.05, 0.80, 0.15), (0.10, 0.20, 0.70)
 ACCURACY = 1e-6
 
 
+def excess_energies(x: Any) -> Any:
+    """The mean interaction of each liquid with those around it."""
+    return (x @ (INTERACTION * AFFINITY)) / (x @ AFFINITY)
+
+
 def gibbs_energy(x: Any) -> Any:
     """Of mixing, in units of RT. `xlogy` is 0 where a liquid is absent, and `x * log(x)` is not."""
-    excess = (x @ (INTERACTION * AFFINITY)) / (x @ AFFINITY)
-    return np.sum(xlogy(x, x)) + x @ excess
+    return np.sum(xlogy(x, x)) + x @ excess_energies(x)
 
 
 def chemical_potentials(x: Any) -> Any:
     """The tangent plane at x has these heights above the pure liquids."""
-    totals = x @ AFFINITY
-    excess = (x @ (INTERACTION * AFFINITY)) / totals
-    return np.log(x) + excess + (AFFINITY * (INTERACTION - excess)) @ (x / totals)
+    excess = excess_energies(x)
+    return np.log(x) + excess + (AFFINITY * (INTERACTION - excess)) @ (x / (x @ AFFINITY))
 
 
 def distance_above_tangent(x: Any, potentials: Any) -> Any:

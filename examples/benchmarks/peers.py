@@ -130,15 +130,15 @@ def summarise(peer: str, runs: dict[str, tuple[Run, Run]]) -> list[str]:
     ]
 
 
-def main(maingo_cap: float = 10.0, scip_cap: float = 10.0) -> None:
+def main(cap: float) -> None:
     """MAiNGO accepts no time limit below 10 s."""
-    solvers = {"ours": (ours, maingo_cap), "MAiNGO": (maingo, maingo_cap), "SCIP": (scip, scip_cap)}
-    for solver, cap in solvers.values():
+    solvers = {"ours": ours, "MAiNGO": maingo, "SCIP": scip}
+    for solver in solvers.values():
         measure(solver, PROBLEMS["Branin"], cap)
     runs: dict[str, dict[str, Run]] = {}
 
     def compare(name: str, problem: Standard) -> list[object]:
-        runs[name] = {who: measure(solver, problem, cap) for who, (solver, cap) in solvers.items()}
+        runs[name] = {who: measure(solver, problem, cap) for who, solver in solvers.items()}
         return [name, len(problem.bounds), *runs[name].values()]
 
     header = ["problem", "n", *(f"{who}, ms" for who in solvers)]
@@ -154,6 +154,7 @@ def main(maingo_cap: float = 10.0, scip_cap: float = 10.0) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cap", type=float, help="seconds for each solver on each problem")
-    cap = parser.parse_args().cap
-    main() if cap is None else main(cap, cap)
+    parser.add_argument(
+        "--cap", type=float, default=10.0, help="seconds for each solver on each problem"
+    )
+    main(parser.parse_args().cap)

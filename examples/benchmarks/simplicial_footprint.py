@@ -34,8 +34,8 @@ def growth_over_solves(count: int) -> tuple[int, int]:
     """The bytes by which Python's heap and the process's peak size grow, once warmed up."""
     sizes = []
     tracemalloc.start()
-    for solves in (count, count):
-        for _ in range(solves):
+    for _ in range(2):  # the first round is the warm-up
+        for _ in range(count):
             solve("sine-sum-2", 0.05)
         gc.collect()
         sizes.append((tracemalloc.get_traced_memory()[0], resident_peak()))

@@ -73,18 +73,18 @@ def accuracy_for(case: str, at_least: float) -> float:
     return atol
 
 
-def compare(title: str, case: str, size: float) -> Iterator[list[str]]:
+def compare(title: str, case: str, size: float) -> list[list[str]]:
+    """A row for the call alone, and one with the imports."""
     rounds = [[seconds(case, size, **way) for way in WAYS.values()] for _ in range(ROUNDS)]
-    for label, (one, *others) in zip(
-        [title, "the same, with the imports"], np.min(rounds, axis=0).T, strict=True
-    ):
-        yield [label, f"{one:.1f} s", *(f"{one / each:.2f}x" for each in others)]
-        if case == "tree":  # which imports nothing
-            return
+    labels, best = [title, "the same, with the imports"], np.min(rounds, axis=0).T
+    return [
+        [label, f"{one:.1f} s", *(f"{one / each:.2f}x" for each in others)]
+        for label, (one, *others) in zip(labels, best, strict=True)
+    ]
 
 
 def rows() -> Iterator[list[str]]:
-    yield from compare("1:9 tree, 2 million tasks of 5 µs", "tree", work_for(5e-6))
+    yield compare("1:9 tree, 2 million tasks of 5 µs", "tree", work_for(5e-6))[0]  # no imports
     for at_least in (10, 30):
         atol = accuracy_for("rosenbrock-5", at_least)
         yield from compare(f"rosenbrock-5 to {atol:,.0f}", "rosenbrock-5", atol)

@@ -4,6 +4,7 @@ _symbols, _rebinding, _refusal, _graph, _tracing    from a Python function to a 
 _interval, _elementary, _operations, _sweeps        from a tape to enclosures
 _contraction, _quadratic, _*_kernels, _workspace    from enclosures to the bound of a region
 _problem, _boxes, _simplices, _constants            the searches, as rules for the template
+_definedness                                        the check that comes before any of them
 """
 
 from lipschitz_simplex._arrays import Floats

@@ -153,9 +153,8 @@ class Graph:
         value = self.constants.get(exponent)
         if value == 0.5:
             return self.sqrt(base)
-        if base == exponent and not self.is_fixed(
-            base
-        ):  # u**u, which as a power has no limit at (0, 0)
+        if base == exponent and not self.is_fixed(base):
+            # u**u has a limit at 0, which a power of two independent operands lacks.
             logarithm = self.apply(Op.X_LOG_X, base, base)
             return self.apply(Op.EXP, logarithm, logarithm)
         if value is None or not value.is_integer() or abs(value) > 2**31:

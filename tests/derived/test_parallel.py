@@ -10,9 +10,9 @@ DOMAINS = {"box": [(-1, 1)] * 3, "simplex": ls.Simplex([(-1, -1, -1), *(4 * np.e
 each_domain = pytest.mark.parametrize("domain", DOMAINS.values(), ids=DOMAINS)
 
 
-def shell(x, width=0.5):
-    """At least -width^2, on a whole sphere, which takes many regions to cover."""
-    return (x @ x) ** 2 - 2 * width * (x @ x)
+def shell(x):
+    """At least -1/4, on a whole sphere, which takes many regions to cover."""
+    return (x @ x) ** 2 - x @ x
 
 
 def assert_brackets_the_minimum(result):
