@@ -3,14 +3,20 @@
 import importlib as _importlib
 import typing as _typing
 
-from ._arguments import add_solver_options, solver_options
-from ._cluster import SimulatedCluster
-from ._errors import CheckpointError, CheckpointWarning, OptionError, ParallelError, RuleError
-from ._options import Options
-from ._problem import BatchProblem, Problem
-from ._queue import Node, Queue
-from ._result import Progress, RankStats, Result, Stats, Status
-from ._transport.launcher import is_main_rank
+from bbtemplate._arguments import add_solver_options, solver_options
+from bbtemplate._cluster import SimulatedCluster
+from bbtemplate._errors import (
+    CheckpointError,
+    CheckpointWarning,
+    OptionError,
+    ParallelError,
+    RuleError,
+)
+from bbtemplate._options import Options
+from bbtemplate._problem import BatchProblem, Problem
+from bbtemplate._queue import Node, Queue
+from bbtemplate._result import Progress, RankStats, Result, Stats, Status
+from bbtemplate._transport.launcher import is_main_rank
 
 # The search and the tools around it load on first use: to define a problem, or to print --help,
 # takes neither.
@@ -29,11 +35,11 @@ _ON_USE = {
 }
 
 if _typing.TYPE_CHECKING:
-    from ._check import CheckError, CheckReport, Finding, check_problem
-    from ._pictures.history import History
-    from ._pictures.tree import TreePicture, draw_tree
-    from ._solve import solve
-    from ._steps import Event, Steps, steps
+    from bbtemplate._check import CheckError, CheckReport, Finding, check_problem
+    from bbtemplate._pictures.history import History
+    from bbtemplate._pictures.tree import TreePicture, draw_tree
+    from bbtemplate._solve import solve
+    from bbtemplate._steps import Event, Steps, steps
 else:
 
     def __getattr__(name: str) -> object:

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, Any, cast
 
-from ._errors import OptionError
-from ._options import BALANCINGS, SELECTIONS, Options, Settings
+from bbtemplate._errors import OptionError
+from bbtemplate._options import BALANCINGS, SELECTIONS, Options, Settings
 
 if TYPE_CHECKING:
     from argparse import ArgumentParser, Namespace

@@ -9,9 +9,9 @@ from typing import Any
 
 import attrs
 
-from ._digest import digest
-from ._numbers import float_above, is_infinite
-from ._options import Settings
+from bbtemplate._digest import digest
+from bbtemplate._numbers import float_above, is_infinite
+from bbtemplate._options import Settings
 
 
 @attrs.frozen(eq=False)

@@ -8,11 +8,11 @@ from typing import Any, TypeAlias, TypedDict
 
 import attrs
 
-from ._errors import OptionError, RuleError, brief
-from ._numbers import as_number, is_infinite
-from ._problem import AnyProblem, BatchProblem, Problem, overrides
-from ._queue import Queue
-from ._result import Progress
+from bbtemplate._errors import OptionError, RuleError, brief
+from bbtemplate._numbers import as_number, is_infinite
+from bbtemplate._problem import AnyProblem, BatchProblem, Problem, overrides
+from bbtemplate._queue import Queue
+from bbtemplate._result import Progress
 
 SELECTIONS = "auto", "best", "depth", "breadth", "priority"
 BALANCINGS = "steal", "static", "static-shared"

@@ -8,7 +8,7 @@ from typing import Any, Generic, Protocol, TypeAlias
 import numpy as np
 from typing_extensions import TypeVar
 
-from ._digest import attributes, data_read_by
+from bbtemplate._digest import attributes, data_read_by
 
 Task = TypeVar("Task", default=Any)
 Solution = TypeVar("Solution", default=Any)

@@ -3,7 +3,7 @@
 import sys
 from typing import Any
 
-from ._result import Progress
+from bbtemplate._result import Progress
 
 _QUIET_SECONDS = 0.5  # a search that ends sooner shows nothing, unless asked to
 

@@ -6,7 +6,7 @@ from typing import Generic
 
 import attrs
 
-from ._problem import Task
+from bbtemplate._problem import Task
 
 
 @attrs.frozen(eq=False)

@@ -6,7 +6,7 @@ from typing import Any, Generic
 
 import attrs
 
-from ._problem import Solution
+from bbtemplate._problem import Solution
 
 
 class Status(StrEnum):

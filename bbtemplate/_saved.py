@@ -2,9 +2,9 @@
 
 import attrs
 
-from ._incumbents import Found
-from ._result import Stats
-from ._search import Parcel
+from bbtemplate._incumbents import Found
+from bbtemplate._result import Stats
+from bbtemplate._search import Parcel
 
 
 @attrs.frozen(kw_only=True, eq=False)

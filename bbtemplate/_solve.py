@@ -4,10 +4,10 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from ._job.launch import launch
-from ._options import Callback, Selection, settle
-from ._problem import AnyProblem, Solution
-from ._result import Result
+from bbtemplate._job.launch import launch
+from bbtemplate._options import Callback, Selection, settle
+from bbtemplate._problem import AnyProblem, Solution
+from bbtemplate._result import Result
 
 
 def solve(

@@ -7,14 +7,14 @@ from typing import Any, Generic, Unpack
 
 import attrs
 
-from ._errors import OptionError
-from ._job.launch import running
-from ._job.leader import Leader
-from ._numbers import flip
-from ._options import Options, Settings, settle, sign_of
-from ._problem import AnyProblem, Solution
-from ._result import Result, Status
-from ._transport.base import Solo
+from bbtemplate._errors import OptionError
+from bbtemplate._job.launch import running
+from bbtemplate._job.leader import Leader
+from bbtemplate._numbers import flip
+from bbtemplate._options import Options, Settings, settle, sign_of
+from bbtemplate._problem import AnyProblem, Solution
+from bbtemplate._result import Result, Status
+from bbtemplate._transport.base import Solo
 
 
 @attrs.frozen(kw_only=True, eq=False)

@@ -10,8 +10,9 @@ from scipy.optimize import Bounds, LinearConstraint, OptimizeResult
 import bbtemplate as bb
 from lipschitz_simplex._domain import Simplex
 from lipschitz_simplex._lipschitz import Lipschitz
+from lipschitz_simplex._methods import make_plan
 from lipschitz_simplex._report import as_callback, report, report_empty
-from lipschitz_simplex._request import Plan, Request, make_plan
+from lipschitz_simplex._request import Plan, Request
 
 
 def maximize(

@@ -9,13 +9,9 @@ from typing import Any, Literal
 import attrs
 
 import bbtemplate as bb
-from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._domain import Domain, as_domain, as_start
-from lipschitz_simplex._lipschitz import DEFAULT_RULE, SELECTIONS, Lipschitz, as_lipschitz
+from lipschitz_simplex._lipschitz import SELECTIONS, Lipschitz
 from lipschitz_simplex._objective import CALLS, Objective
 
-POOL_BUDGET = 96 * 2**20  # a larger pool of simplices is slower, and seldom saves bisections
-_DEFAULT_MEMORY = 128 * 2**20
 _DEFAULT_ATOL = {"constant": 1e-2, "derivation": 1e-6}
 
 
@@ -62,22 +58,7 @@ class Plan:
     """Calls of the objective made before the search. They count towards `nfev` and `maxfun`."""
 
 
-def make_plan(request: Request) -> Plan:
-    """Check the request, and choose between the simplicial method and derived bounds."""
-    _check(request)
-    _check_keywords(request.options)
-    options = _template_options(request)
-    domain = as_domain(request.bounds, request.constraints)
-    if domain is None:
-        return Plan(None, options)
-    x0 = None
-    if request.x0 is not None:
-        x0 = as_start(request.x0, domain, request.bounds, request.constraints)
-    build = _plan_derived if request.lipschitz is None else _plan_simplicial
-    return build(request, domain, x0, options)
-
-
-def _with_budget(options: dict[str, Any], maxfun: int | None, other_calls: int) -> dict[str, Any]:
+def with_budget(options: dict[str, Any], maxfun: int | None, other_calls: int) -> dict[str, Any]:
     """Give the search what is left of `maxfun` after the calls made outside it."""
     if maxfun is None:
         return options
@@ -87,50 +68,7 @@ def _with_budget(options: dict[str, Any], maxfun: int | None, other_calls: int) 
     return {**options, "budgets": budgets}
 
 
-def _plan_simplicial(
-    request: Request, domain: Domain, x0: Floats | None, options: dict[str, Any]
-) -> Plan:
-    from lipschitz_simplex._simplicial.identity import PROBES
-    from lipschitz_simplex._simplicial.problem import SimplicialProblem
-
-    assert request.lipschitz is not None
-    problem = SimplicialProblem(
-        objective=request.objective,
-        domain=domain,
-        lipschitz=as_lipschitz(request.lipschitz),
-        rule=DEFAULT_RULE if request.rule is None else request.rule,
-        atol=options["abs_gap"],
-        rtol=options["rel_gap"],
-        memory=_DEFAULT_MEMORY if request.remember == 1 else int(request.remember),
-        x0=x0,
-        optimum=request.optimum,
-        all_optima=bool(request.all_optima),
-        climbs=request.selection == "auto" and bool(request.remember),
-    )
-    probes = 0 if options.get("checkpoint") is None else PROBES
-    options = {"memory_budget": POOL_BUDGET, **options}
-    _require_number("memory_budget", options["memory_budget"], 1, math.inf)
-    problem.batch_size = problem.batch_within(options["memory_budget"] or POOL_BUDGET)
-    return Plan(problem, _with_budget(options, request.maxfun, probes), probes)
-
-
-def _plan_derived(
-    request: Request, domain: Domain, x0: Floats | None, options: dict[str, Any]
-) -> Plan:
-    from lipschitz_simplex._derived import DerivedProblem, derived_problem
-
-    options = _with_budget(options, request.maxfun, DerivedProblem.setup_calls + 1)  # 1 for `fun`
-    problem = derived_problem(
-        request.objective,
-        domain,
-        atol=options["abs_gap"],
-        x0=x0,
-        all_optima=bool(request.all_optima),
-    )
-    return Plan(problem, options, problem.setup_calls)
-
-
-def _template_options(request: Request) -> dict[str, Any]:
+def template_options(request: Request) -> dict[str, Any]:
     options = dict(request.options)
     defaults = _DEFAULT_ATOL[request.rests_on], 0.0
     for ours, theirs, default in zip(
@@ -140,7 +78,7 @@ def _template_options(request: Request) -> dict[str, Any]:
         if given is not None and theirs in options:
             raise bb.OptionError(f"{ours} and {theirs} are the same option: give only {ours}")
         given = options.get(theirs) if given is None else given
-        _require_number(ours, given, 0, 1 if ours == "rtol" else math.inf)
+        require_number(ours, given, 0, 1 if ours == "rtol" else math.inf)
         options[theirs] = default if given is None else float(given)
     options["selection"] = "priority" if request.selection == "statistical" else request.selection
     if request.all_optima:
@@ -148,13 +86,13 @@ def _template_options(request: Request) -> dict[str, Any]:
     return options
 
 
-def _check(request: Request) -> None:
+def check_request(request: Request) -> None:
     for name in ("func", "callback"):
         function = getattr(request, name)
         if not callable(function) and (name == "func" or function is not None):
             raise TypeError(f"{name} must be a function, not {function!r}")
-    _require_number("maxfun", request.maxfun, 0, math.inf)
-    _require_number("optimum", request.optimum, -math.inf, math.inf)
+    require_number("maxfun", request.maxfun, 0, math.inf)
+    require_number("optimum", request.optimum, -math.inf, math.inf)
     if not isinstance(request.remember, numbers.Integral) or request.remember < 0:
         raise bb.OptionError(
             f"remember must be True, False or a number of bytes, not {request.remember!r}"
@@ -165,6 +103,7 @@ def _check(request: Request) -> None:
     if request.lipschitz is None and (request.rule is not None or selection == "statistical"):
         option = "rule=" if request.rule is not None else 'selection="statistical"'
         raise bb.OptionError(f"{option} is part of the simplicial method: give lipschitz= too")
+    _check_keywords(request.options)
 
 
 def _check_keywords(options: dict[str, Any]) -> None:
@@ -178,7 +117,7 @@ def _check_keywords(options: dict[str, Any]) -> None:
             raise TypeError(f"there is no option {name}={''.join(hints[:1])}")
 
 
-def _require_number(name: str, value: Any, least: float, most: float) -> None:
+def require_number(name: str, value: Any, least: float, most: float) -> None:
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if value is not None and not (is_number and least <= value <= most and math.isfinite(value)):
         span = f"from {least} to {most}" if most < math.inf else f"of at least {least}"

@@ -32,7 +32,7 @@ def packages(folder):
 
 
 def test_the_template_knows_no_problem():
-    assert not packages("bbtemplate") & {"lipschitz_simplex", "examples", "numba", "scipy"}
+    assert not packages("bbtemplate") & {"lipschitz_simplex", "examples", "scipy"}
 
 
 @pytest.mark.parametrize("folder", ["lipschitz_simplex", "examples"])

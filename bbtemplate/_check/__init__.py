@@ -6,13 +6,13 @@ from typing import Any
 
 import attrs
 
-from .._errors import OptionError
-from .._options import count_field, number_field, settle
-from .._problem import AnyProblem
-from .answers import compare_answers
-from .audits import audit
-from .findings import KINDS, CheckError, CheckReport, Finding, Findings
-from .tree import Tree
+from bbtemplate._check.answers import compare_answers
+from bbtemplate._check.audits import audit
+from bbtemplate._check.findings import KINDS, CheckError, CheckReport, Finding, Findings
+from bbtemplate._check.tree import Tree
+from bbtemplate._errors import OptionError
+from bbtemplate._options import count_field, number_field, settle
+from bbtemplate._problem import AnyProblem
 
 __all__ = ["CheckError", "CheckReport", "Finding", "check_problem"]
 

@@ -7,15 +7,15 @@ from typing import Any
 
 import attrs
 
-from .._numbers import flip
-from .._options import Options
-from .._problem import BatchProblem, Problem, overrides
-from .._result import Result, Status
-from .._solve import solve
-from .._steps import Event, steps
-from .content import Snapshot
-from .findings import describe
-from .tree import Tree
+from bbtemplate._check.content import Snapshot
+from bbtemplate._check.findings import describe
+from bbtemplate._check.tree import Tree
+from bbtemplate._numbers import flip
+from bbtemplate._options import Options
+from bbtemplate._problem import BatchProblem, Problem, overrides
+from bbtemplate._result import Result, Status
+from bbtemplate._solve import solve
+from bbtemplate._steps import Event, steps
 
 _SEARCHES = 6  # about how many share the time
 

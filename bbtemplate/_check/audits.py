@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._problem import Array
-from .content import Snapshot
-from .examiner import Faulty, Visit
-from .findings import describe
-from .rules import BatchRules
-from .tree import Sighting, Tree
+from bbtemplate._check.content import Snapshot
+from bbtemplate._check.examiner import Faulty, Visit
+from bbtemplate._check.findings import describe
+from bbtemplate._check.rules import BatchRules
+from bbtemplate._check.tree import Sighting, Tree
+from bbtemplate._problem import Array
 
 _SAMPLE = 200  # tasks that are asked about again
 

@@ -12,8 +12,8 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from .._digest import digest
-from .._numbers import is_infinite
+from bbtemplate._digest import digest
+from bbtemplate._numbers import is_infinite
 
 _CLASSES: WeakValueDictionary[int, type] = WeakValueDictionary()
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import attrs
 
-from .._errors import RuleError
-from .._numbers import flip
-from .._problem import AnyProblem
-from .content import Snapshot, Tolerance
-from .findings import Findings, describe
-from .rules import rules_of
+from bbtemplate._check.content import Snapshot, Tolerance
+from bbtemplate._check.findings import Findings, describe
+from bbtemplate._check.rules import rules_of
+from bbtemplate._errors import RuleError
+from bbtemplate._numbers import flip
+from bbtemplate._problem import AnyProblem
 
 
 class Faulty(Exception):

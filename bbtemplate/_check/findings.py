@@ -6,7 +6,7 @@ from typing import Any
 
 import attrs
 
-from .._errors import brief
+from bbtemplate._errors import brief
 
 # Causes come before their effects: a wrong bound, say, also gives a wrong answer.
 KINDS = "error", "mutation", "repeatability", "progress", "bound", "answer", "pickling"

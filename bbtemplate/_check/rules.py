@@ -10,12 +10,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._errors import RuleError, bad_return, brief
-from .._numbers import flip
-from .._options import sign_of
-from .._problem import AnyProblem, Array, BatchProblem
-from .._search import checks
-from .content import Snapshot, Tolerance
+from bbtemplate._check.content import Snapshot, Tolerance
+from bbtemplate._errors import RuleError, bad_return, brief
+from bbtemplate._numbers import flip
+from bbtemplate._options import sign_of
+from bbtemplate._problem import AnyProblem, Array, BatchProblem
+from bbtemplate._search import checks
 
 Offer: TypeAlias = tuple[float, Snapshot]
 _MOST_CHILDREN = 10**6

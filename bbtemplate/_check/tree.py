@@ -13,10 +13,10 @@ from typing import Any
 
 import attrs
 
-from .._problem import AnyProblem, overrides
-from .content import Snapshot, differ_slightly
-from .examiner import Examiner, Faulty, Visit, hides
-from .findings import Findings
+from bbtemplate._check.content import Snapshot, differ_slightly
+from bbtemplate._check.examiner import Examiner, Faulty, Visit, hides
+from bbtemplate._check.findings import Findings
+from bbtemplate._problem import AnyProblem, overrides
 
 _MOST_DIVES = 200
 _DIVE_WIDTH = 8  # children examined at each step of a dive

@@ -1,5 +1,5 @@
 """Checkpoints: the file, its format, and the test that it belongs to this problem."""
 
-from .store import Checkpoint
+from bbtemplate._checkpoint.store import Checkpoint
 
 __all__ = ["Checkpoint"]

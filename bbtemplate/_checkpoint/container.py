@@ -16,8 +16,8 @@ from typing import Any, BinaryIO
 import attrs
 import numpy as np
 
-from .._errors import CheckpointError
-from .._transport.base import dumps
+from bbtemplate._errors import CheckpointError
+from bbtemplate._transport.base import dumps
 
 VERSION = 1
 _MAGIC = b"bbtemplate checkpoint\n"

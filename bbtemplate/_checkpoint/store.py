@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from .._digest import digest
-from .._errors import CheckpointError, CheckpointWarning
-from .._incumbents import Found
-from .._problem import AnyProblem, BatchProblem
-from .._result import Stats
-from .._saved import Saved
-from .._search import Block
-from . import container
+from bbtemplate._checkpoint import container
+from bbtemplate._digest import digest
+from bbtemplate._errors import CheckpointError, CheckpointWarning
+from bbtemplate._incumbents import Found
+from bbtemplate._problem import AnyProblem, BatchProblem
+from bbtemplate._result import Stats
+from bbtemplate._saved import Saved
+from bbtemplate._search import Block
 
 _STATS = "nodes", "branched", "peak_pool", "seconds", "counts"
 

@@ -5,10 +5,10 @@ import random
 
 import attrs
 
-from .._search import Search, deal, search_class
-from .._transport.base import Transport
-from .messages import Loot, News, Sealed, Steal, children_of, parent_of, unseal
-from .searcher import Searcher
+from bbtemplate._job.messages import Loot, News, Sealed, Steal, children_of, parent_of, unseal
+from bbtemplate._job.searcher import Searcher
+from bbtemplate._search import Search, deal, search_class
+from bbtemplate._transport.base import Transport
 
 
 class Opening:

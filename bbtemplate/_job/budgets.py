@@ -6,10 +6,10 @@ which makes its counts exact; the next shares out what is left.
 
 from collections import Counter
 
-from .._options import Settings
-from .._result import Status
-from .._search import NODES
-from .messages import Grant, Survey, Tally
+from bbtemplate._job.messages import Grant, Survey, Tally
+from bbtemplate._options import Settings
+from bbtemplate._result import Status
+from bbtemplate._search import NODES
 
 
 def _limits(settings: Settings) -> dict[str, float]:

@@ -8,16 +8,16 @@ from typing import Any
 
 import attrs
 
-from .._cluster import SimulatedCluster
-from .._errors import OptionError, ParallelError
-from .._options import Settings
-from .._problem import AnyProblem
-from .._result import Result
-from .._signals import interrupts
-from .._transport.base import Solo, Transport
-from .._transport.launcher import is_distributed
-from .leader import Leader
-from .rank import Rank
+from bbtemplate._cluster import SimulatedCluster
+from bbtemplate._errors import OptionError, ParallelError
+from bbtemplate._job.leader import Leader
+from bbtemplate._job.rank import Rank
+from bbtemplate._options import Settings
+from bbtemplate._problem import AnyProblem
+from bbtemplate._result import Result
+from bbtemplate._signals import interrupts
+from bbtemplate._transport.base import Solo, Transport
+from bbtemplate._transport.launcher import is_distributed
 
 _RUNNING = ContextVar("running", default=False)
 
@@ -61,12 +61,12 @@ def _placed(settings: Settings) -> Settings:
 @contextmanager
 def _connect(problem: AnyProblem[Any], settings: Settings) -> Iterator[Transport]:
     if settings.comm is not None:
-        from .._transport import mpi
+        from bbtemplate._transport import mpi
 
         with mpi.connect(settings.comm) as transport:
             yield transport
     elif settings.workers > 1:
-        from .._transport import workers
+        from bbtemplate._transport import workers
 
         with workers.hire(settings.workers, _packed(problem, settings)) as transport:
             yield transport
@@ -75,7 +75,7 @@ def _connect(problem: AnyProblem[Any], settings: Settings) -> Iterator[Transport
 
 
 def _packed(problem: AnyProblem[Any], settings: Settings) -> bytes:
-    from .._transport.shipping import pack_job
+    from bbtemplate._transport.shipping import pack_job
 
     try:
         return pack_job((problem, attrs.evolve(settings, callback=None, incumbent=None)))
@@ -89,7 +89,7 @@ def _packed(problem: AnyProblem[Any], settings: Settings) -> bytes:
 def _simulate(
     problem: AnyProblem[Any], settings: Settings, interrupted: Callable[[], bool]
 ) -> Result[Any]:
-    from .._transport.simulated import Network
+    from bbtemplate._transport.simulated import Network
 
     network = Network(settings.comm)
     first, *others = network.ends

@@ -6,14 +6,14 @@ from typing import Any
 
 import attrs
 
-from .._options import Settings
-from .._problem import AnyProblem
-from .._search import Watch
-from .._transport.base import Transport
-from .balancing import Opening
-from .messages import Finish, Survey, Tally
-from .rank import Rank
-from .supervisor import Supervisor
+from bbtemplate._job.balancing import Opening
+from bbtemplate._job.messages import Finish, Survey, Tally
+from bbtemplate._job.rank import Rank
+from bbtemplate._job.supervisor import Supervisor
+from bbtemplate._options import Settings
+from bbtemplate._problem import AnyProblem
+from bbtemplate._search import Watch
+from bbtemplate._transport.base import Transport
 
 
 class Leader(Rank):

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 import attrs
 
-from .._result import RankStats, Status
+from bbtemplate._result import RankStats, Status
 
 Sealed: TypeAlias = bytes | list[Any]
 """A pickled list, or the list itself if it is to stay on rank 0."""

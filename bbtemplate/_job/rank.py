@@ -20,14 +20,9 @@ from typing import Any
 
 import attrs
 
-from .._options import Settings
-from .._problem import AnyProblem
-from .._result import Result
-from .._search import Watch
-from .._transport.base import Transport
-from .balancing import Gossip, Thief
-from .budgets import no_allowance
-from .messages import (
+from bbtemplate._job.balancing import Gossip, Thief
+from bbtemplate._job.budgets import no_allowance
+from bbtemplate._job.messages import (
     Failure,
     Finish,
     Loot,
@@ -40,7 +35,12 @@ from .messages import (
     parent_of,
     unseal,
 )
-from .searcher import Searcher, rebuild
+from bbtemplate._job.searcher import Searcher, rebuild
+from bbtemplate._options import Settings
+from bbtemplate._problem import AnyProblem
+from bbtemplate._result import Result
+from bbtemplate._search import Watch
+from bbtemplate._transport.base import Transport
 
 
 class Rank:

@@ -7,14 +7,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from .._errors import ParallelError
-from .._options import Settings
-from .._problem import AnyProblem
-from .._result import RankStats, Status
-from .._search import Ledger, Watch, compact, search_class
-from .._signals import Abort
-from .._transport.base import Transport
-from .messages import Detail, Failure, Sealed, Survey, Tally
+from bbtemplate._errors import ParallelError
+from bbtemplate._job.messages import Detail, Failure, Sealed, Survey, Tally
+from bbtemplate._options import Settings
+from bbtemplate._problem import AnyProblem
+from bbtemplate._result import RankStats, Status
+from bbtemplate._search import Ledger, Watch, compact, search_class
+from bbtemplate._signals import Abort
+from bbtemplate._transport.base import Transport
 
 
 class Brake:

@@ -7,15 +7,15 @@ from typing import Any
 
 import attrs
 
-from .._errors import CheckpointWarning
-from .._incumbents import Found, Incumbents
-from .._numbers import as_number, distance, flip
-from .._options import Settings, sign_of
-from .._problem import AnyProblem
-from .._result import Progress, Result, Stats, Status
-from .._saved import Saved
-from .._search import NODES, Ledger, Parcel, Search
-from .messages import Tally, unseal
+from bbtemplate._errors import CheckpointWarning
+from bbtemplate._incumbents import Found, Incumbents
+from bbtemplate._job.messages import Tally, unseal
+from bbtemplate._numbers import as_number, distance, flip
+from bbtemplate._options import Settings, sign_of
+from bbtemplate._problem import AnyProblem
+from bbtemplate._result import Progress, Result, Stats, Status
+from bbtemplate._saved import Saved
+from bbtemplate._search import NODES, Ledger, Parcel, Search
 
 
 class Standing:

@@ -3,18 +3,18 @@
 import math
 from typing import TYPE_CHECKING, Any
 
-from .._options import Settings
-from .._problem import AnyProblem
-from .._progress import ProgressLine, has_audience
-from .._result import Result, Status
-from .._search import Ledger, Search
-from .._transport.base import Transport
-from .budgets import Treasurer
-from .messages import Survey, Tally, unseal
-from .standing import Standing
+from bbtemplate._job.budgets import Treasurer
+from bbtemplate._job.messages import Survey, Tally, unseal
+from bbtemplate._job.standing import Standing
+from bbtemplate._options import Settings
+from bbtemplate._problem import AnyProblem
+from bbtemplate._progress import ProgressLine, has_audience
+from bbtemplate._result import Result, Status
+from bbtemplate._search import Ledger, Search
+from bbtemplate._transport.base import Transport
 
 if TYPE_CHECKING:
-    from .._checkpoint import Checkpoint
+    from bbtemplate._checkpoint import Checkpoint
 
 _HEARTBEAT = 0.1  # seconds until rank 0 learns, at the latest, that another rank has stopped
 _REPORT_COST = 0.02  # the share of the time that finding the global bound may take
@@ -46,7 +46,7 @@ class Supervisor:
         """Give rank 0 its tasks: the roots, or those of the checkpoint."""
         standing, resumed = self._standing, False
         if self._settings.checkpoint is not None:
-            from .._checkpoint import Checkpoint
+            from bbtemplate._checkpoint import Checkpoint
 
             checkpoint = Checkpoint(self._settings.checkpoint, self._problem)
             if saved := checkpoint.load():

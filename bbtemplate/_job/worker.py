@@ -2,10 +2,10 @@
 
 import threading
 
-from .._signals import interrupts
-from .._transport import shipping, workers
-from . import launch
-from .rank import Rank
+from bbtemplate._job import launch
+from bbtemplate._job.rank import Rank
+from bbtemplate._signals import interrupts
+from bbtemplate._transport import shipping, workers
 
 
 def main(rank: int, port: int, secret: bytes, started: float) -> None:

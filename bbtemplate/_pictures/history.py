@@ -4,9 +4,9 @@ import bisect
 import math
 from typing import TYPE_CHECKING, Any
 
-from .._errors import OptionError, brief
-from .._numbers import float_above
-from .._result import Progress
+from bbtemplate._errors import OptionError, brief
+from bbtemplate._numbers import float_above
+from bbtemplate._result import Progress
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

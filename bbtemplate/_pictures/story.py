@@ -8,12 +8,12 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from .._errors import brief
-from .._numbers import is_infinite
-from .._options import Options
-from .._result import Result, Status
-from .._steps import Event
-from .layout import columns
+from bbtemplate._errors import brief
+from bbtemplate._numbers import is_infinite
+from bbtemplate._options import Options
+from bbtemplate._pictures.layout import columns
+from bbtemplate._result import Result, Status
+from bbtemplate._steps import Event
 
 _LONGEST_LABEL = 1000
 _CAPTIONS = {

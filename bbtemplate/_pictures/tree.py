@@ -11,11 +11,11 @@ from typing import Any, Unpack
 import attrs
 import numpy as np
 
-from .._errors import OptionError, brief
-from .._options import Options, count_field
-from .._problem import AnyProblem, BatchProblem
-from .._steps import Event, steps
-from .story import tell
+from bbtemplate._errors import OptionError, brief
+from bbtemplate._options import Options, count_field
+from bbtemplate._pictures.story import tell
+from bbtemplate._problem import AnyProblem, BatchProblem
+from bbtemplate._steps import Event, steps
 
 
 @attrs.frozen

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from .._problem import AnyProblem, BatchProblem
-from .base import Search, Watch
-from .batch import BatchSearch
-from .block import Block, Parcel, compact, deal
-from .ledger import NODES, Ledger
-from .single import SingleSearch
+from bbtemplate._problem import AnyProblem, BatchProblem
+from bbtemplate._search.base import Search, Watch
+from bbtemplate._search.batch import BatchSearch
+from bbtemplate._search.block import Block, Parcel, compact, deal
+from bbtemplate._search.ledger import NODES, Ledger
+from bbtemplate._search.single import SingleSearch
 
 __all__ = [
     "NODES",

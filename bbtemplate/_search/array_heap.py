@@ -5,9 +5,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._problem import Array
-from .block import Block
-from .task_table import TaskTable
+from bbtemplate._problem import Array
+from bbtemplate._search.block import Block
+from bbtemplate._search.task_table import TaskTable
 
 _MERGE_GAIN = 4
 

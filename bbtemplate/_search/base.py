@@ -6,10 +6,10 @@ from abc import ABC, abstractmethod
 from time import perf_counter
 from typing import Protocol
 
-from .._options import Settings
-from .._problem import overrides
-from .block import Parcel
-from .ledger import NODES, Ledger, Pause
+from bbtemplate._options import Settings
+from bbtemplate._problem import overrides
+from bbtemplate._search.block import Parcel
+from bbtemplate._search.ledger import NODES, Ledger, Pause
 
 
 class Watch(Protocol):

@@ -7,15 +7,23 @@ from typing import Any, cast
 
 import numpy as np
 
-from .._numbers import as_number, float_above
-from .._options import Settings
-from .._problem import Array, BatchProblem
-from . import checks
-from .base import Search, Watch
-from .block import Block, Parcel, compact
-from .ledger import NODES, Ledger, Pause
-from .pools import Auto, BestFirst, BreadthFirst, ByKey, DepthFirst, OneByOne, Pool
-from .users_queue import UsersQueue
+from bbtemplate._numbers import as_number, float_above
+from bbtemplate._options import Settings
+from bbtemplate._problem import Array, BatchProblem
+from bbtemplate._search import checks
+from bbtemplate._search.base import Search, Watch
+from bbtemplate._search.block import Block, Parcel, compact
+from bbtemplate._search.ledger import NODES, Ledger, Pause
+from bbtemplate._search.pools import (
+    Auto,
+    BestFirst,
+    BreadthFirst,
+    ByKey,
+    DepthFirst,
+    OneByOne,
+    Pool,
+)
+from bbtemplate._search.users_queue import UsersQueue
 
 _MOST_AT_ONCE = 2**16  # tasks bounded in one call, or given away in one message
 _MOST_BYTES_GIVEN = 2**22  # packing more would hold up the giver and the thief alike

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import attrs
 import numpy as np
 
-from .._problem import Array
+from bbtemplate._problem import Array
 
 
 @attrs.define(eq=False)

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from .._incumbents import Found, Incumbents
-from .._numbers import flip
-from .._options import Settings, sign_of
-from .._problem import RUN, AnyProblem
-from .block import Block, Parcel
-from .dominance import DominanceTable
+from bbtemplate._incumbents import Found, Incumbents
+from bbtemplate._numbers import flip
+from bbtemplate._options import Settings, sign_of
+from bbtemplate._problem import RUN, AnyProblem
+from bbtemplate._search.block import Block, Parcel
+from bbtemplate._search.dominance import DominanceTable
 
 NODES = "<nodes>"  # the name under which `node_limit` is a budget like any other
 

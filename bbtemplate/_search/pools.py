@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from .._incumbents import Incumbents
-from .._problem import Array
-from .array_heap import ArrayHeap
-from .block import Block, join
-from .queues import Entry, EntryQueue
-from .task_table import BYTES_PER_TASK
+from bbtemplate._incumbents import Incumbents
+from bbtemplate._problem import Array
+from bbtemplate._search.array_heap import ArrayHeap
+from bbtemplate._search.block import Block, join
+from bbtemplate._search.queues import Entry, EntryQueue
+from bbtemplate._search.task_table import BYTES_PER_TASK
 
 
 class Pool(ABC):

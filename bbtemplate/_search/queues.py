@@ -9,8 +9,8 @@ from itertools import chain, islice
 from operator import itemgetter
 from typing import Any, TypeAlias
 
-from .._incumbents import Incumbents
-from .._memory import bytes_each
+from bbtemplate._incumbents import Incumbents
+from bbtemplate._memory import bytes_each
 
 Entry: TypeAlias = tuple[float, int, int, Any]
 """`(bound, id, depth, task)`: a plain tuple, which is the cheapest record to make."""

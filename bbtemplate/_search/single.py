@@ -7,15 +7,23 @@ from operator import itemgetter
 from time import perf_counter
 from typing import Any, TypeAlias, cast
 
-from .._errors import bad_return
-from .._options import Settings
-from .._problem import Problem
-from .base import Search, Watch
-from .block import Block, Parcel
-from .checks import checked_children, checked_number, checked_roots
-from .ledger import Ledger, Pause
-from .queues import Auto, BestFirst, BreadthFirst, ByPriority, DepthFirst, Entry, EntryQueue
-from .users_queue import UsersQueue
+from bbtemplate._errors import bad_return
+from bbtemplate._options import Settings
+from bbtemplate._problem import Problem
+from bbtemplate._search.base import Search, Watch
+from bbtemplate._search.block import Block, Parcel
+from bbtemplate._search.checks import checked_children, checked_number, checked_roots
+from bbtemplate._search.ledger import Ledger, Pause
+from bbtemplate._search.queues import (
+    Auto,
+    BestFirst,
+    BreadthFirst,
+    ByPriority,
+    DepthFirst,
+    Entry,
+    EntryQueue,
+)
+from bbtemplate._search.users_queue import UsersQueue
 
 Family: TypeAlias = tuple[Entry, Sequence[Any]]
 """A task that was branched, and those of its children that are not yet bounded."""

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._problem import Array
-from .block import Block
+from bbtemplate._problem import Array
+from bbtemplate._search.block import Block
 
 BYTES_PER_TASK = 88
 """Besides its row: its label, key and slot, the free list, and room for a merge."""

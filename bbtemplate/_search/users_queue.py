@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from typing import Any
 
-from .._errors import OptionError, brief
-from .._numbers import flip
-from .._options import Selection
-from .._queue import Node, Queue
-from .queues import Entry, EntryQueue
+from bbtemplate._errors import OptionError, brief
+from bbtemplate._numbers import flip
+from bbtemplate._options import Selection
+from bbtemplate._queue import Node, Queue
+from bbtemplate._search.queues import Entry, EntryQueue
 
 
 class UsersQueue(EntryQueue):

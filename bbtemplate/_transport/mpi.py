@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .base import Transport, nap
-from .mpi_world import communicator
+from bbtemplate._transport.base import Transport, nap
+from bbtemplate._transport.mpi_world import communicator
 
 _PIECE_BYTES = 2**30  # before MPI 4, a count must fit a C int
 _LAST, _MORE = 0, 1  # tags: whether a piece ends its message

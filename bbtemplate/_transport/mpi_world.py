@@ -5,8 +5,8 @@ import sys
 import time
 from typing import Any
 
-from .._errors import OptionError, ParallelError, brief
-from .launcher import launched
+from bbtemplate._errors import OptionError, ParallelError, brief
+from bbtemplate._transport.launcher import launched
 
 
 def communicator(comm: Any) -> Any:

@@ -9,8 +9,8 @@ from itertools import count
 from time import thread_time
 from typing import Any
 
-from .._cluster import SimulatedCluster
-from .base import Transport, nap
+from bbtemplate._cluster import SimulatedCluster
+from bbtemplate._transport.base import Transport, nap
 
 
 class Network:

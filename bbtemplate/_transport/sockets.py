@@ -11,8 +11,8 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
-from . import shipping
-from .base import Transport
+from bbtemplate._transport import shipping
+from bbtemplate._transport.base import Transport
 
 _HOST = "127.0.0.1"
 _LENGTH = struct.Struct("!Q")

@@ -16,9 +16,9 @@ from contextlib import ExitStack, contextmanager, suppress
 from time import perf_counter
 from typing import NoReturn
 
-from .._errors import ParallelError
-from . import launcher, sockets
-from .sockets import SocketTransport
+from bbtemplate._errors import ParallelError
+from bbtemplate._transport import launcher, sockets
+from bbtemplate._transport.sockets import SocketTransport
 
 _BOOTSTRAP = """\
 import pickle, signal, sys

@@ -11,7 +11,7 @@ from report import print_table
 from simplicial_common import solve, start_of
 from simplicial_scaling import LARGE_ATOL, NAME, SMALL_ATOL
 
-from lipschitz_simplex._request import POOL_BUDGET
+from lipschitz_simplex._simplicial.plan import POOL_BUDGET
 
 MIB = 2**20
 

@@ -7,9 +7,9 @@ import sys
 from collections.abc import Sequence
 
 import bbtemplate as bb
-from lipschitz_simplex._cli._arguments import PROGRAM, parse_arguments
-from lipschitz_simplex._cli._commands import COMMANDS
-from lipschitz_simplex._cli._errors import ExitCode, InputError
+from lipschitz_simplex._cli.arguments import PROGRAM, parse_arguments
+from lipschitz_simplex._cli.commands import COMMANDS
+from lipschitz_simplex._cli.errors import ExitCode, InputError
 from lipschitz_simplex._errors import DomainError, LipschitzError, ObjectiveError, TraceError
 
 __all__ = ["main"]

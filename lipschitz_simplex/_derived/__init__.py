@@ -8,12 +8,12 @@ _definedness                                        the check that comes before 
 """
 
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._derived._boxes import Boxes
-from lipschitz_simplex._derived._constants import lipschitz_constants
-from lipschitz_simplex._derived._definedness import require_defined
-from lipschitz_simplex._derived._problem import DerivedProblem
-from lipschitz_simplex._derived._simplices import Simplices
-from lipschitz_simplex._derived._tracing import trace
+from lipschitz_simplex._derived.search.boxes import Boxes
+from lipschitz_simplex._derived.search.constants import lipschitz_constants
+from lipschitz_simplex._derived.search.definedness import require_defined
+from lipschitz_simplex._derived.search.problem import DerivedProblem
+from lipschitz_simplex._derived.search.simplices import Simplices
+from lipschitz_simplex._derived.tracing.record import trace
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._objective import Objective
 

@@ -4,8 +4,8 @@ import json
 import sys
 from pathlib import Path
 
-from lipschitz_simplex._study._measure import measure_missing, ranks_launched
-from lipschitz_simplex._study._plan import Plan
+from lipschitz_simplex._study.measure import measure_missing, ranks_launched
+from lipschitz_simplex._study.plan import Plan
 
 if __name__ == "__main__":
     journal, ranks, plan = Path(sys.argv[1]), int(sys.argv[2]), Plan(**json.loads(sys.argv[3]))

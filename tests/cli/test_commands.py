@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from lipschitz_simplex import catalogue
-from lipschitz_simplex._cli._report import rounded
+from lipschitz_simplex._cli.report import rounded
 
 SQUARE = "--var", "x,y=-2:2"
 

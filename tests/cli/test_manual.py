@@ -7,7 +7,7 @@ import shlex
 import pytest
 
 import lipschitz_simplex as ls
-from lipschitz_simplex._cli._arguments import parse_arguments
+from lipschitz_simplex._cli.arguments import parse_arguments
 from tests.test_docs import FENCE, PAGES
 
 MANUAL = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import lipschitz_simplex as ls
-from lipschitz_simplex._study import _measure, _plan
-from lipschitz_simplex._study._conclusions import CONCLUSIONS
-from lipschitz_simplex._study._paper import PAPER
+from lipschitz_simplex._study import measure, plan
+from lipschitz_simplex._study.conclusions import CONCLUSIONS
+from lipschitz_simplex._study.paper import PAPER
 
 ACCURACIES = {"hartmann-3": 1.0, "rosenbrock-5": 700_000}
 SIMULATED = "study", "--problems", *ACCURACIES, "--processors", 4, "--cores", 1
@@ -19,7 +19,7 @@ RUNS = 2 * 4 * (1 + 1 + 3)  # problems, strategies; one real, one simulated, and
 @pytest.fixture(autouse=True)
 def small(monkeypatch):
     for name, atol in ACCURACIES.items():
-        monkeypatch.setitem(_plan.ACCURACIES, name, (atol, atol))
+        monkeypatch.setitem(plan.ACCURACIES, name, (atol, atol))
 
 
 def table(name):
@@ -55,7 +55,7 @@ def test_the_study_writes_tables_and_figures_that_follow_from_its_runs(cli):
 
 
 def test_an_interrupted_study_resumes_and_repeats_no_run(cli, monkeypatch):
-    made, append = [], _measure.append_to_journal
+    made, append = [], measure.append_to_journal
 
     def interrupt_once(path, run, measured):
         append(path, run, measured)
@@ -65,7 +65,7 @@ def test_an_interrupted_study_resumes_and_repeats_no_run(cli, monkeypatch):
                 journal.write('\n{"run": {"prob')  # as a crash would leave it
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(_measure, "append_to_journal", interrupt_once)
+    monkeypatch.setattr(measure, "append_to_journal", interrupt_once)
     first = cli(*SIMULATED)
     assert first.code == 3
     assert "resumes" in first.err

@@ -7,12 +7,13 @@ import mpmath
 import numpy as np
 import pytest
 
-from lipschitz_simplex._derived._constants import examine_steepness
-from lipschitz_simplex._derived._graph import Graph, Op
-from lipschitz_simplex._derived._interval import ONE
-from lipschitz_simplex._derived._operations import Regularity
-from lipschitz_simplex._derived._tracing import Expression, trace
-from lipschitz_simplex._derived._workspace import POINT, Workspace
+from lipschitz_simplex._derived.graph.nodes import Graph, Op
+from lipschitz_simplex._derived.intervals.arithmetic import ONE
+from lipschitz_simplex._derived.intervals.expression import Expression
+from lipschitz_simplex._derived.intervals.operations import Regularity
+from lipschitz_simplex._derived.search.constants import examine_steepness
+from lipschitz_simplex._derived.steps.workspace import POINT, Workspace
+from lipschitz_simplex._derived.tracing.record import trace
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._objective import Objective
 

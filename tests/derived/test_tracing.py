@@ -12,8 +12,8 @@ import scipy.special
 from numpy import array, maximum
 
 import lipschitz_simplex as ls
-from lipschitz_simplex._derived._graph import Op
-from lipschitz_simplex._derived._tracing import trace
+from lipschitz_simplex._derived.graph.nodes import Op
+from lipschitz_simplex._derived.tracing.record import trace
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._objective import Objective
 

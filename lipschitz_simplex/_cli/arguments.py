@@ -1,0 +1,208 @@
+"""The commands and their options."""
+
+import argparse
+import contextlib
+import io
+import re
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NoReturn
+
+import bbtemplate as bb
+from lipschitz_simplex._cli.errors import InputError
+from lipschitz_simplex._cli.formula import FUNCTIONS
+from lipschitz_simplex._lipschitz import DEFAULT_RULE, RULES, SELECTIONS
+from lipschitz_simplex._study.plan import BATCH_SIZE, PROCESSORS, SIZES
+
+PROGRAM = "lipschitz-simplex"
+
+_EXAMPLES = f"""\
+examples:
+  {PROGRAM} minimize "sin(3*x) + (y-1)^2" --var x=-2:2 --var y=0:pi
+  {PROGRAM} maximize model.py:profit --var a,b,c=0:1 --constraint "a + b + c = 1"
+  {PROGRAM} solve hartmann-3 --selection depth --json
+  mpiexec -n 4 {PROGRAM} solve rosenbrock-5 --checkpoint run.ckpt
+
+exit codes: 0 solved, 1 failed, 2 bad input, 3 stopped early, 4 infeasible"""
+_FORMULAS = f"A formula may use + - * / ^, brackets, pi, e and {', '.join(FUNCTIONS)}."
+_CATALOGUE = "The catalogue is a reconstruction of the paper's unnamed test problems."
+
+_STARTS_WITH_MINUS = re.compile(r"-(?!h$|-[A-Za-z]|-$)")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        if message.startswith("unrecognized arguments") and "--" not in message:
+            message += ". A formula or a constraint with spaces in it goes in quotes"
+        raise InputError(f"{message.rstrip('.')}. See '{self.prog} --help'.")
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> NoReturn:
+        from importlib.metadata import version  # slow to import, so not for every command
+
+        print(PROGRAM, version("bbtemplate"))
+        parser.exit()
+
+
+def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
+    """Parse the command line. With no arguments at all, show the help."""
+    # argparse takes "-x^2" or "-1e-3" for an option, unless a space comes first.
+    shielded = [f" {word}" if _STARTS_WITH_MINUS.match(word) else word for word in argv]
+    help_text = io.StringIO()
+    try:
+        with contextlib.redirect_stdout(help_text):
+            return _build_parser().parse_args(shielded or ["--help"])
+    finally:
+        if help_text.getvalue() and bb.is_main_rank():
+            sys.stdout.write(help_text.getvalue())
+
+
+def _as_typed(word: str) -> str:
+    """Undo the shielding, so that error messages count columns correctly."""
+    return word[1:] if word.startswith(" -") else word
+
+
+def _build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog=PROGRAM,
+        description="Find a global optimum, with a guaranteed bound.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, epilog: str) -> argparse.ArgumentParser:
+        description = f"{summary[0].upper()}{summary[1:]}."
+        return commands.add_parser(name, help=summary, description=description, epilog=epilog)
+
+    for name in ("minimize", "maximize"):
+        optimize = command(name, f"{name} a formula or a Python function", _FORMULAS)
+        _add_function(optimize)
+        _add_search(optimize, "1e-6, or 1e-2 with --lipschitz")
+
+    constants = command("constants", "prove Lipschitz constants for a function", _FORMULAS)
+    _add_function(constants)
+    _add_json(constants)
+
+    _add_json(command("list", "list the catalogue of test problems", _CATALOGUE))
+
+    solve = command("solve", "maximize a test problem from the catalogue", _CATALOGUE)
+    solve.add_argument("name", metavar="NAME", help="such as hartmann-3; 'list' shows them all")
+    solve.add_argument(
+        "--derived", action="store_true", help="derive bounds, in place of the problem's constants"
+    )
+    _add_search(solve, "the problem's own, or 1e-6 with --derived")
+
+    _add_study(command("study", "rerun the paper's study of selection strategies", _CATALOGUE))
+    return parser
+
+
+def _add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+
+
+def _add_function(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "objective",
+        type=_as_typed,
+        metavar="FUNCTION",
+        help='a formula in quotes, such as "sin(3*x) + (y-1)^2", or file.py:function',
+    )
+    parser.add_argument(
+        "--var",
+        action="append",
+        default=[],
+        metavar="NAME=LOW:HIGH",
+        help="a variable and its range, such as y=0:pi; x,y=-1:1 declares two; a=3 fixes one",
+    )
+    parser.add_argument(
+        "--vectorized", action="store_true", help="file.py:function takes many points as columns"
+    )
+
+
+def _add_search(parser: argparse.ArgumentParser, default_accuracy: str) -> None:
+    _add_json(parser)
+    parser.add_argument(
+        "--plot",
+        nargs="?",
+        const=Path("search.png"),
+        type=Path,
+        metavar="FILE",
+        help="draw the partition of two variables, otherwise the progress (default: search.png)",
+    )
+    add = parser.add_argument_group("what to find").add_argument
+    add("--atol", type=float, metavar="GAP", help=f"absolute gap (default: {default_accuracy})")
+    add("--rtol", type=float, metavar="GAP", help="relative gap, if that is reached first")
+    add(
+        "--constraint",
+        action="append",
+        default=[],
+        type=_as_typed,
+        metavar="LINEAR",
+        help='such as "x + 2*y <= 1" or "x1 = x2"; may be repeated',
+    )
+    add("--all-optima", action="store_true", help="list regions that hold every global optimizer")
+    add("--x0", type=_as_typed, metavar="A,B,...", help="a good point, if you know one")
+    add("--maxfun", type=int, metavar="N", help="call the function at most N times")
+    add("--selection", choices=SELECTIONS, help="which region to split next (default: auto)")
+
+    add = parser.add_argument_group("the paper's simplicial method").add_argument
+    add(
+        "--lipschitz",
+        type=_as_typed,
+        metavar="L",
+        help="rest the bound on this Euclidean constant, or on any of l1=A,l2=B,linf=C",
+    )
+    add("--rule", choices=RULES, help=f"the bound over a simplex (default: {DEFAULT_RULE})")
+    add("--optimum", type=float, metavar="F", help="f* for statistical selection, if known")
+    add(
+        "--no-remember",
+        dest="remember",
+        action="store_false",
+        default=None,
+        help="call the function at every bisection, as the paper counts",
+    )
+    bb.add_solver_options(parser, omit=("abs_gap", "rel_gap", "selection", "keep", "within"))
+
+
+def _add_study(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--size", choices=SIZES, default=SIZES[0], help="minutes, or hours at the paper's size")
+    add(
+        "--output",
+        type=Path,
+        default=Path("study"),
+        metavar="FOLDER",
+        help="where results go, and are resumed from (default: study)",
+    )
+    add("--problems", nargs="+", metavar="NAME", help="default: all with 3 to 6 variables")
+    add(
+        "--processors",
+        nargs="+",
+        type=_positive,
+        default=PROCESSORS,
+        metavar="P",
+        help=f"default: {' '.join(map(str, PROCESSORS))}",
+    )
+    add(
+        "--cores",
+        type=_positive,
+        metavar="N",
+        help="time real ranks up to N and simulate more (default: the cores available)",
+    )
+    add(
+        "--batch-size",
+        type=_positive,
+        default=BATCH_SIZE,
+        metavar="N",
+        help=f"simplices branched at once; 1 is the textbook order (default: {BATCH_SIZE})",
+    )
+
+
+def _positive(word: str) -> int:
+    if not word.isdecimal() or int(word) < 1:
+        raise argparse.ArgumentTypeError(f"expected a whole number from 1 up, not {word.strip()}")
+    return int(word)

@@ -1,0 +1,180 @@
+"""What each command does with its parsed arguments."""
+
+import argparse
+import contextlib
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import attrs
+
+import bbtemplate as bb
+import lipschitz_simplex as ls
+from lipschitz_simplex import catalogue
+from lipschitz_simplex._cli import report
+from lipschitz_simplex._cli.domain import parse_constraints, parse_numbers, parse_variables
+from lipschitz_simplex._cli.errors import ExitCode, InputError
+from lipschitz_simplex._cli.formula import Variable
+from lipschitz_simplex._cli.function_file import FunctionFile
+from lipschitz_simplex._cli.grammar import parse_formula
+from lipschitz_simplex._cli.picture import Picture
+from lipschitz_simplex._study.plan import ACCURACIES, Plan
+from lipschitz_simplex._table import format_table
+
+_RECONSTRUCTED = "a reconstruction of the paper's unnamed test problems"
+_EXIT_CODES = {"optimal": ExitCode.SOLVED, "infeasible": ExitCode.INFEASIBLE}
+_PASSED_ON = "atol", "rtol", "rule", "selection", "optimum", "remember", "maxfun", "all_optima"
+
+Ranges = Mapping[str, tuple[float, float]]
+
+
+def optimize(arguments: argparse.Namespace) -> ExitCode:
+    """`minimize` and `maximize`."""
+    ranges = parse_variables(arguments.var)
+    with _objective(arguments, list(ranges)) as function:
+        fields = _search(arguments, arguments.command[:3], ranges, function)
+    return _conclude(arguments, fields, report.result_lines(fields))
+
+
+def solve(arguments: argparse.Namespace) -> ExitCode:
+    problem = _from_catalogue(arguments.name)
+    if arguments.derived and arguments.lipschitz:
+        raise InputError("--derived and --lipschitz exclude each other. Give one.")
+    ranges = {f"x{i + 1}": side for i, side in enumerate(problem.bounds)}
+    given = {} if arguments.derived else {"lipschitz": problem.lipschitz, "atol": problem.atol}
+    fields = _search(arguments, "max", ranges, {"func": problem.func, **given})
+    fields |= {"problem": problem.name, "published_maximum": problem.maximum}
+    lines = [("problem", f"{problem.name}, from {_RECONSTRUCTED}"), *report.result_lines(fields)]
+    if not arguments.constraint:
+        lines.append(("published", f"{problem.maximum:.10g}"))
+    return _conclude(arguments, fields, lines)
+
+
+def constants(arguments: argparse.Namespace) -> ExitCode:
+    ranges = parse_variables(arguments.var)
+    with _objective(arguments, list(ranges)) as function:
+        proved = attrs.asdict(ls.lipschitz_constants(bounds=list(ranges.values()), **function))
+    text = ",".join(f"{k}={report.rounded(v, up=True, digits=4)}" for k, v in proved.items())
+    report.show(report.as_json(proved) if arguments.json else text)  # as --lipschitz reads it
+    return ExitCode.SOLVED
+
+
+def list_problems(arguments: argparse.Namespace) -> ExitCode:
+    problems = catalogue.PROBLEMS.values()
+    if arguments.json:
+        public = [attrs.asdict(p, filter=lambda field, _: field.repr is True) for p in problems]
+        report.show(report.as_json(public))
+        return ExitCode.SOLVED
+    rows = [
+        [p.name, str(p.dimension), "{:g}:{:g}".format(*p.bounds[0])]
+        + [f"{figure:.10g}" for figure in (p.maximum, *attrs.astuple(p.lipschitz), p.atol)]
+        for p in problems
+    ]
+    table = format_table(["name", "n", "range", "maximum", "l1", "l2", "linf", "atol"], rows)
+    report.show(f"{table}\n\nThis set is {_RECONSTRUCTED}.")
+    report.show(
+        "One global constant allows only a coarse atol; 'solve NAME --derived' reaches 1e-6."
+    )
+    return ExitCode.SOLVED
+
+
+def study(arguments: argparse.Namespace) -> ExitCode:
+    from lipschitz_simplex._study.conduct import conduct
+
+    names = [_from_catalogue(name).name for name in arguments.problems or ACCURACIES]
+    for name in set(names) - set(ACCURACIES):
+        raise InputError(f"the study takes problems of 3 to 6 variables, and {name} has 2.")
+    if bb.is_main_rank():
+        try:
+            arguments.output.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            problem = f"cannot make the folder {arguments.output}: {error.strerror}."
+            raise InputError(f"{problem} Choose another --output.") from None
+    problems = tuple(name for name in ACCURACIES if name in names)
+    processors = tuple(sorted({1, *arguments.processors}))
+    plan = Plan(arguments.size, problems, processors, arguments.batch_size)
+    conduct(plan, arguments.output, arguments.cores)
+    return ExitCode.SOLVED
+
+
+def _from_catalogue(name: str) -> catalogue.Entry:
+    try:
+        return catalogue.get(name)
+    except LookupError as error:
+        raise InputError(str(error)) from None
+
+
+@contextlib.contextmanager
+def _objective(arguments: argparse.Namespace, variables: Sequence[str]) -> Iterator[dict[str, Any]]:
+    """The keywords that hand the solver a formula or a file's function, valid within the block."""
+    file = FunctionFile.named_by(arguments.objective)
+    if file is None:
+        formula = parse_formula(arguments.objective, variables)
+        varies = any(isinstance(step, Variable) for step in formula.steps)
+        yield {"func": formula, "vectorized": varies}
+        return
+    with report.stdout_reserved():
+        func = file.load(variables)
+        with file.blamed_for_errors():
+            yield {"func": func, "vectorized": arguments.vectorized}
+
+
+def _search(
+    arguments: argparse.Namespace, sense: str, ranges: Ranges, defaults: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Solve, draw if asked to, and return the result's fields."""
+    variables = list(ranges)
+    keywords = {"bounds": list(ranges.values()), **defaults, **_keywords(arguments, variables)}
+    options: dict[str, Any] = dict(bb.solver_options(arguments))
+    picture = arguments.plot and Picture(arguments.plot, ranges)
+    if picture:
+        options |= picture.options
+    optimizer = ls.maximize if sense == "max" else ls.minimize
+    result = optimizer(**keywords, **options)
+    if picture and bb.is_main_rank():
+        picture.draw(result, sense, keywords)
+    return report.result_fields(result, sense, variables)
+
+
+def _keywords(arguments: argparse.Namespace, variables: Sequence[str]) -> dict[str, Any]:
+    """The keywords of `maximize` that the user gave."""
+    given = {name: value for name in _PASSED_ON if (value := getattr(arguments, name)) is not None}
+    rows = [row for text in arguments.constraint for row in parse_constraints(text, variables)]
+    if rows:
+        from scipy.optimize import LinearConstraint
+
+        given["constraints"] = LinearConstraint(*zip(*rows, strict=True))
+    if arguments.x0 is not None:
+        given["x0"] = parse_numbers(arguments.x0)
+    if arguments.lipschitz is not None:
+        given["lipschitz"] = _parse_lipschitz(arguments.lipschitz)
+    return given
+
+
+def _parse_lipschitz(text: str) -> ls.Lipschitz:
+    """Read "5" or "l1=8,linf=4"."""
+    constants: dict[str, float] = {}
+    for part in text.split(","):
+        name, _, number = part.rpartition("=")
+        norm = re.sub(r"[\s_]", "", name.lower()) or "l2"
+        if norm not in attrs.fields_dict(ls.Lipschitz) or norm in constants:
+            raise InputError(f"--lipschitz takes a number, or l1=A,l2=B,linf=C; not {text!r}.")
+        (constants[norm],) = parse_numbers(number)
+    return ls.Lipschitz(**constants)
+
+
+def _conclude(
+    arguments: argparse.Namespace, fields: Mapping[str, Any], lines: Sequence[tuple[str, str]]
+) -> ExitCode:
+    report.show(report.as_json(fields) if arguments.json else report.as_text(lines))
+    return _EXIT_CODES.get(fields["status"], ExitCode.STOPPED_EARLY)
+
+
+COMMANDS: Mapping[str, Callable[[argparse.Namespace], ExitCode]] = {
+    "minimize": optimize,
+    "maximize": optimize,
+    "constants": constants,
+    "list": list_problems,
+    "solve": solve,
+    "study": study,
+}

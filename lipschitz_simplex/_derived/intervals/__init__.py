@@ -1,0 +1,1 @@
+"""Interval arithmetic: enclosures of a tape's value and derivatives over a box."""

@@ -1,0 +1,30 @@
+"""One node of a graph as a function that can be enclosed."""
+
+import attrs
+
+from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._derived.graph.nodes import Graph, Op
+from lipschitz_simplex._derived.graph.tape import Tape, to_tape
+from lipschitz_simplex._derived.intervals.arithmetic import Intervals, intervals
+from lipschitz_simplex._derived.intervals.operations import Regularity
+from lipschitz_simplex._derived.intervals.sweeps import enclose
+
+
+@attrs.frozen(eq=False)
+class Expression:
+    """One node of a graph as a function of x: a cost, which is always to be minimised."""
+
+    graph: Graph
+    tape: Tape
+    positions: list[int]  # where each node of the tape is in the graph
+
+    @staticmethod
+    def of(graph: Graph, node: int, sense: str) -> "Expression":
+        cost = node if sense == "min" else graph.apply(Op.NEGATE, node, node)
+        return Expression(graph, *to_tape(graph, cost))
+
+    def enclose(self, lower: Floats, upper: Floats) -> tuple[Intervals, Regularity]:
+        """The enclosure of every node over a box, the cost's last."""
+        tape = self.tape.copy()
+        regularity = enclose(tape, intervals(lower, upper))
+        return tape["value"], regularity

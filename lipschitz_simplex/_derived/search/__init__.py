@@ -1,0 +1,1 @@
+"""Derived bounds as rules for the template."""

@@ -1,0 +1,1 @@
+"""The steps that examine one region: contract, bound, find a point, split."""

@@ -1,0 +1,1 @@
+"""From a Python function to a graph, by calling it on symbols."""

@@ -1,0 +1,72 @@
+"""Making the runs, with the paper's bound and its way of counting."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+import bbtemplate as bb
+import lipschitz_simplex as ls
+from lipschitz_simplex import catalogue
+from lipschitz_simplex._study.journal import Measurement, append_to_journal, read_journal
+from lipschitz_simplex._study.plan import BALANCINGS, Run
+
+_WARM_UP_NODES = 1000
+
+
+def ranks_launched() -> int:
+    """How many ranks this process is one of, as a small solve reports it."""
+    problem = catalogue.get("sine-sum-2")
+    result = ls.maximize(problem.func, problem.bounds, lipschitz=problem.lipschitz, progress=False)
+    return len(result.stats.ranks)
+
+
+def measure_missing(runs: Iterable[Run], journal: Path, done: Callable[[Run], None]) -> None:
+    """Make those runs that the journal lacks, and enter them."""
+    finished = read_journal(journal)
+    warm: set[tuple[str, str]] = set()
+    for run in runs:
+        if run in finished:
+            continue
+        comm = _simulated_cluster(run, finished) if run.simulated else "auto"
+        if not run.simulated and (run.problem, run.strategy) not in warm:  # loading is not timed
+            warm.add((run.problem, run.strategy))
+            _solve(run, comm, node_limit=_WARM_UP_NODES)
+        result = _solve(run, comm)
+        if not result.success:
+            raise RuntimeError(f"{run} ended early: {result.message}")
+        if bb.is_main_rank():
+            effort = int(result.nfev), int(result.nit), result.stats.seconds, result.stats.peak_pool
+            append_to_journal(journal, run, Measurement(*effort, result.fun, result.bound))
+            done(run)
+
+
+def _simulated_cluster(run: Run, finished: Mapping[Run, Measurement]) -> bb.SimulatedCluster:
+    """A simplex costs what it did on one real processor, so the machine's noise cancels out."""
+    alone = finished[attrs.evolve(run, balancing=BALANCINGS[0], processors=1, simulated=False)]
+    bounded = 2 * alone.bisections + math.factorial(catalogue.get(run.problem).dimension)
+    return bb.SimulatedCluster(run.processors, task_seconds=alone.seconds / bounded)
+
+
+def _solve(run: Run, comm: object, node_limit: int | None = None) -> Any:
+    problem = catalogue.get(run.problem)
+    result = ls.maximize(
+        problem.func,
+        problem.bounds,
+        lipschitz=problem.lipschitz,
+        atol=run.atol,
+        rule="aggregate",
+        remember=False,
+        selection=run.strategy,
+        optimum=problem.maximum if run.strategy == "statistical" else None,
+        batch_size=run.batch_size,
+        balancing=run.balancing,
+        comm=comm,
+        node_limit=node_limit,
+        progress=False,
+    )
+    if result.status == "interrupted":
+        raise KeyboardInterrupt
+    return result
