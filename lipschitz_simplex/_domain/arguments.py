@@ -1,86 +1,16 @@
-"""Where to search: a box, a simplex, or either of them cut by linear constraints."""
+"""From the user's `bounds`, `constraints` and `x0` to a checked domain and starting point."""
 
 import math
-from typing import Any, Self
+from typing import Any
 
-import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._domain.shapes import Domain, Simplex, as_floats
 from lipschitz_simplex._errors import DomainError, format_point
 
-SLIVER = 1e-14  # of a polytope's width: its triangulation leaves out anything thinner
 _FEASIBLE = 1e-12  # relative: how far rounding may have put a starting point outside
-
-
-def as_floats(given: object, name: str, expected: str) -> Floats:
-    """A fresh array without negative zeros, or an error that says what `name` should be."""
-    try:
-        if np.asarray(given).dtype.kind in "biufO":
-            return np.array(given, dtype=np.float64, order="C") + 0.0
-    except (OverflowError, TypeError, ValueError):
-        pass
-    raise DomainError(f"{name} must be {expected}, not {given!r}")
-
-
-def _as_vertices(given: ArrayLike) -> Floats:
-    expected = "an array with a row for each vertex: at most n + 1 rows of n finite numbers"
-    vertices = as_floats(given, "a simplex's vertices", expected)
-    if vertices.ndim != 2 or not vertices.size or len(vertices) > vertices.shape[1] + 1:
-        raise DomainError(f"a simplex needs {expected}; this has the shape {vertices.shape}")
-    if not np.isfinite(vertices).all():
-        raise DomainError(f"a simplex's vertices must be finite, not {vertices.tolist()}")
-    edges = vertices[1:] - vertices[0]
-    widths = np.ptp(vertices, axis=0)
-    if len(edges) and np.linalg.matrix_rank(edges / np.where(widths, widths, 1)) < len(edges):
-        raise DomainError(
-            f"the simplex {vertices.tolist()} is degenerate: one vertex is an affine combination "
-            "of the others. Leave it out to search a simplex of lower dimension"
-        )
-    vertices.flags.writeable = False
-    return vertices
-
-
-@attrs.frozen(eq=False)
-class Simplex:
-    """A domain to give in place of bounds: the convex hull of the rows of `vertices`.
-
-    With fewer than n + 1 vertices in n variables it is flat, like a triangle in space.
-    """
-
-    vertices: Floats = attrs.field(converter=_as_vertices)
-
-    @classmethod
-    def standard(cls, n: int) -> Self:
-        """The points with n non-negative coordinates that sum to 1: mixtures, or portfolios."""
-        if not isinstance(n, int | np.integer) or n < 1:
-            raise DomainError(f"the standard simplex needs a whole number of variables, not {n!r}")
-        return cls(np.eye(n))
-
-
-@attrs.frozen(eq=False)
-class Domain:
-    """A checked, non-empty domain in n variables.
-
-    `lower` and `upper` are the corners of the smallest box around it; where they are equal the
-    variable is fixed. `simplices` is None if the domain is that box. Otherwise it has the shape
-    (count, d + 1, n) and tiles the domain, whose dimension d is below n if there are equalities.
-    """
-
-    lower: Floats
-    upper: Floats
-    simplices: Floats | None = None
-
-    @classmethod
-    def tiled_by(cls, simplices: Floats) -> Self:
-        return cls(simplices.min(axis=(0, 1)), simplices.max(axis=(0, 1)), simplices)
-
-    def corners(self) -> Floats:
-        """A box's lower and upper corner, or else every vertex, in sorted order."""
-        if self.simplices is None:
-            return np.array([self.lower, self.upper])
-        return np.unique(self.simplices.reshape(-1, len(self.lower)), axis=0)
 
 
 def as_domain(bounds: Any, constraints: Any = ()) -> Domain | None:
@@ -88,11 +18,11 @@ def as_domain(bounds: Any, constraints: Any = ()) -> Domain | None:
     if isinstance(bounds, Simplex):
         domain = Domain.tiled_by(np.array([bounds.vertices]))
     else:
-        domain = Domain(*_as_box(bounds))
-    rows, low, high = _as_rows(constraints, len(domain.lower))
+        domain = Domain(*as_box(bounds))
+    rows, low, high = as_rows(constraints, len(domain.lower))
     if not len(rows):
         return domain
-    from lipschitz_simplex._polytope import cut  # loads Qhull
+    from lipschitz_simplex._domain.polytope import cut  # loads Qhull
 
     return cut(domain, rows, low, high)
 
@@ -104,7 +34,7 @@ def as_start(x0: ArrayLike, domain: Domain, bounds: Any, constraints: Any) -> Fl
     if point.shape != (n,):
         raise DomainError(f"x0 must have {n} coordinates, but it has the shape {point.shape}")
     slack = _FEASIBLE * np.maximum(abs(domain.lower), abs(domain.upper))
-    rows, low, high = _as_rows(constraints, n)
+    rows, low, high = as_rows(constraints, n)
     is_inside = (
         _is_between(point, domain.lower, domain.upper, slack)
         and _is_between(rows @ point, low, high, abs(rows) @ slack)
@@ -128,7 +58,7 @@ def _is_in_simplex(point: Floats, vertices: Floats, slack: Floats) -> bool:
     return _is_between(shares / shares.sum() @ vertices, point, point, slack)
 
 
-def _as_box(bounds: Any) -> tuple[Floats, Floats]:
+def as_box(bounds: Any) -> tuple[Floats, Floats]:
     expected = "a (lower, upper) pair for each variable, a scipy Bounds, or a Simplex"
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
         bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
@@ -152,7 +82,7 @@ def _as_box(bounds: Any) -> tuple[Floats, Floats]:
     return pairs[:, 0].copy(), pairs[:, 1].copy()
 
 
-def _as_rows(constraints: Any, n: int) -> tuple[Floats, Floats, Floats]:
+def as_rows(constraints: Any, n: int) -> tuple[Floats, Floats, Floats]:
     """All the constraints together, as low <= rows @ x <= high."""
     if not isinstance(constraints, list | tuple):
         constraints = () if constraints is None else (constraints,)

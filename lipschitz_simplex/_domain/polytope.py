@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._domain import Domain
-from lipschitz_simplex._tiling import Point, Vertex, dimension_of, tile, too_intricate
+from lipschitz_simplex._domain.shapes import Domain
+from lipschitz_simplex._domain.tiling import Point, Vertex, dimension_of, tile, too_intricate
 
 _LAST_BITS = Fraction(4 * sys.float_info.epsilon)
 _MOST_VERTICES = 2000

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial import Delaunay, QhullError
 
 from lipschitz_simplex._arrays import Floats, Integers
-from lipschitz_simplex._domain import SLIVER
+from lipschitz_simplex._domain.shapes import SLIVER
 from lipschitz_simplex._errors import DomainError
 
 Point: TypeAlias = tuple[Fraction, ...]
