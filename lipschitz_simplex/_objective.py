@@ -29,14 +29,17 @@ class Objective:
         return float(self.values(point[np.newaxis])[0])
 
     def values(self, points: Floats) -> Floats:
-        """The finite values at the rows of `points`. The function only ever sees a copy."""
-        func, args = self.func, self.args
-        if self.vectorized:
-            values = _as_row(func(points.T.copy(), *args), len(points))
-        else:
-            values = _as_numbers([func(point, *args) for point in points.copy()], points)
+        """The finite values at the rows of `points`."""
+        values = self.unchecked_values(points)
         require_finite(values, points)
         return values
+
+    def unchecked_values(self, points: Floats) -> Floats:
+        """The values, which may be NaN or infinite. The function only ever sees a copy."""
+        func, args = self.func, self.args
+        if self.vectorized:
+            return _as_row(func(points.T.copy(), *args), len(points))
+        return _as_numbers([func(point, *args) for point in points.copy()], points)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Numba pickles a function as code to compile anew. By name, it keeps its disk cache."""

@@ -1,6 +1,8 @@
 """`maximize` and `minimize`: global optimisation with a guaranteed bound."""
 
 import inspect
+import math
+import time
 from collections.abc import Callable, Sequence
 from typing import Any, Literal
 
@@ -11,8 +13,9 @@ import bbtemplate as bb
 from lipschitz_simplex._domain import Simplex
 from lipschitz_simplex._lipschitz import Lipschitz
 from lipschitz_simplex._methods import make_plan
+from lipschitz_simplex._plan import Plan
 from lipschitz_simplex._report import as_callback, report, report_empty
-from lipschitz_simplex._request import Plan, Request
+from lipschitz_simplex._request import Request
 
 
 def maximize(
@@ -115,4 +118,7 @@ def _optimize(request: Request) -> OptimizeResult:
     if plan.problem is None:
         return report_empty(request)
     callback = None if request.callback is None else as_callback(request.callback, plan)
-    return report(bb.solve(plan.problem, callback=callback, **plan.options), request, plan)
+    options = dict(plan.options)
+    if request.deadline < math.inf:
+        options["time_limit"] = max(0.0, request.deadline - time.perf_counter())
+    return report(bb.solve(plan.problem, callback=callback, **options), request, plan)

@@ -11,8 +11,9 @@ from scipy.optimize import OptimizeResult
 import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._objective import CALLS
+from lipschitz_simplex._plan import Plan
 from lipschitz_simplex._regions import Region, cluster
-from lipschitz_simplex._request import Plan, Request
+from lipschitz_simplex._request import Request
 
 _ENDINGS = {
     "optimal": "The global optimum was found to the accuracy asked for.",
@@ -53,9 +54,14 @@ def report(result: bb.Result[Floats], request: Request, plan: Plan) -> OptimizeR
         **_verdict(result.status, request),
         **_state(result, result.stats, plan),
         regions=_regions(result, plan) if request.all_optima else None,
+        evaluations=None,
         stats=result.stats,
     )
+    plan.finish(outcome)
     _correct(outcome, request, plan)
+    outcome.update(_verdict(outcome.status, request))
+    if note := outcome.pop("note", None):
+        outcome.message += f" {note}"
     return outcome
 
 
@@ -100,7 +106,9 @@ def _state(
 def _correct(outcome: OptimizeResult, request: Request, plan: Plan) -> None:
     """Report the objective's own value at x, and no worse a point than it was called with."""
     sign = 1 if request.sense == "max" else -1
-    if request.lipschitz is None and outcome.x is not None:  # the search only enclosed the value
+    if type(plan) is not Plan:
+        pass
+    elif request.lipschitz is None and outcome.x is not None:  # the search only enclosed the value
         outcome.fun, outcome.nfev = request.objective.value(outcome.x) + 0.0, outcome.nfev + 1
         plan.problem.verify(outcome.x, outcome.fun)
     elif request.lipschitz is not None and len(outcome.stats.ranks) == 1:  # or ranks would differ
@@ -119,7 +127,7 @@ def _regions(result: bb.Result[Floats], plan: Plan) -> tuple[Region, ...] | None
     if not result.leftovers:
         return ()
     bounds, tasks = map(np.array, zip(*result.leftovers, strict=True))
-    lower, upper = plan.problem.extents(tasks)
+    lower, upper = plan.extents(tasks)
     return cluster(lower, upper, bounds)
 
 

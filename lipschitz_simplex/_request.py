@@ -3,6 +3,7 @@
 import difflib
 import math
 import numbers
+import time
 from collections.abc import Callable
 from typing import Any, Literal
 
@@ -10,7 +11,9 @@ import attrs
 
 import bbtemplate as bb
 from lipschitz_simplex._lipschitz import SELECTIONS, Lipschitz
-from lipschitz_simplex._objective import CALLS, Objective
+from lipschitz_simplex._objective import Objective
+from lipschitz_simplex._plan import Plan as Plan
+from lipschitz_simplex._plan import with_budget as with_budget
 
 _DEFAULT_ATOL = {"constant": 1e-2, "derivation": 1e-6}
 
@@ -37,6 +40,16 @@ class Request:
     callback: Callable[..., object] | None
     all_optima: bool
     options: dict[str, Any]
+    integrality: Any = None
+    ctol: float = 1e-6
+    evaluations: Any = None
+    started: float = attrs.field(factory=time.perf_counter, init=False)
+
+    @property
+    def deadline(self) -> float:
+        """When `time_limit` runs out, by `time.perf_counter`. Setting up must heed it too."""
+        limit = self.options.get("time_limit")
+        return math.inf if limit is None else self.started + float(limit)
 
     @property
     def rests_on(self) -> str:
@@ -46,26 +59,6 @@ class Request:
     def objective(self) -> Objective:
         args = self.args if isinstance(self.args, tuple) else (self.args,)  # as SciPy does
         return Objective(self.func, args, self.sense, bool(self.vectorized))
-
-
-@attrs.frozen
-class Plan:
-    """What to give `bb.solve`. The problem is None if the domain is empty."""
-
-    problem: Any
-    options: dict[str, Any]
-    setup_calls: int = 0
-    """Calls of the objective made before the search. They count towards `nfev` and `maxfun`."""
-
-
-def with_budget(options: dict[str, Any], maxfun: int | None, other_calls: int) -> dict[str, Any]:
-    """Give the search what is left of `maxfun` after the calls made outside it."""
-    if maxfun is None:
-        return options
-    if maxfun < other_calls:
-        raise bb.OptionError(f"maxfun={maxfun} is too low: setting up takes {other_calls} calls")
-    budgets = {**(options.get("budgets") or {}), CALLS: int(maxfun) - other_calls}
-    return {**options, "budgets": budgets}
 
 
 def template_options(request: Request) -> dict[str, Any]:
@@ -92,6 +85,8 @@ def check_request(request: Request) -> None:
         if not callable(function) and (name == "func" or function is not None):
             raise TypeError(f"{name} must be a function, not {function!r}")
     require_number("maxfun", request.maxfun, 0, math.inf)
+    if request.options.get("time_limit") != math.inf:
+        require_number("time_limit", request.options.get("time_limit"), 0, math.inf)
     require_number("optimum", request.optimum, -math.inf, math.inf)
     if not isinstance(request.remember, numbers.Integral) or request.remember < 0:
         raise bb.OptionError(
@@ -112,7 +107,7 @@ def _check_keywords(options: dict[str, Any]) -> None:
             raise bb.OptionError(f"{name}= would list neighbouring points: use all_optima=True")
         if name not in bb.Options.__annotations__:
             known = {*attrs.fields_dict(Request), *bb.Options.__annotations__}
-            known -= {"options", "sense"}
+            known -= {"options", "sense", "started"}
             hints = [f" (did you mean {word}=?)" for word in difflib.get_close_matches(name, known)]
             raise TypeError(f"there is no option {name}={''.join(hints[:1])}")
 
