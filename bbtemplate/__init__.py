@@ -11,6 +11,7 @@ from bbtemplate._errors import (
     OptionError,
     ParallelError,
     RuleError,
+    RuleWarning,
 )
 from bbtemplate._options import Options
 from bbtemplate._problem import BatchProblem, Problem
@@ -71,6 +72,7 @@ __all__ = [
     "RankStats",
     "Result",
     "RuleError",
+    "RuleWarning",
     "SimulatedCluster",
     "Stats",
     "Status",

@@ -34,6 +34,7 @@ _FLAGS: dict[str, tuple[Callable[[str], object] | tuple[str, ...], str | None, s
     "time_limit": (_number, "SECONDS", "stop after this long"),
     "node_limit": (_number, "N", "bound at most this many tasks"),
     "target": (_number, "VALUE", "stop at a solution that is at least this good"),
+    "cutoff": (_number, "VALUE", "look only for solutions that are better than this"),
     "keep": (_number, "K", "find the K best solutions"),
     "within": (_number, "TOLERANCE", "find all solutions this close to the optimum"),
     "batch_size": (_number, "N", "branch at most this many tasks at once"),
@@ -43,6 +44,16 @@ _FLAGS: dict[str, tuple[Callable[[str], object] | tuple[str, ...], str | None, s
     "checkpoint": (str, "FILE", "save the search here, and resume from here"),
     "checkpoint_every": (_number, "SECONDS", "time between checkpoints (default: 60)"),
 }
+_SWITCHES = {
+    "resume": ("anyway", "resume from the checkpoint although the problem differs"),
+    "compile": (True, "compile the rules with numba"),
+}
+# A program may well have a --resume of its own, and argparse refuses a second.
+_SPELLINGS = {"cutoff": "objective-cutoff", "resume": "resume-anyway", "compile": "compile-rules"}
+
+
+def _flag(name: str) -> str:
+    return "--" + _SPELLINGS.get(name, name.replace("_", "-"))
 
 
 def add_solver_options(parser: "ArgumentParser", omit: Collection[str] = ()) -> None:
@@ -66,8 +77,11 @@ def add_solver_options(parser: "ArgumentParser", omit: Collection[str] = ()) -> 
             how: Any = (
                 {"choices": kind} if isinstance(kind, tuple) else {"type": checked(name, kind)}
             )
-            flag = "--" + name.replace("_", "-")
-            group.add_argument(flag, dest=_PREFIX + name, metavar=metavar, help=text, **how)
+            group.add_argument(_flag(name), dest=_PREFIX + name, metavar=metavar, help=text, **how)
+    for name, (value, text) in _SWITCHES.items():
+        if name not in omit:
+            dest = _PREFIX + name
+            group.add_argument(_flag(name), dest=dest, action="store_const", const=value, help=text)
     if "progress" not in omit:
         group.add_argument(
             "--progress",
@@ -79,5 +93,7 @@ def add_solver_options(parser: "ArgumentParser", omit: Collection[str] = ()) -> 
 
 def solver_options(arguments: "Namespace") -> Options:
     """The keywords for `solve` that were given to the flags of `add_solver_options`."""
-    given = {name: getattr(arguments, _PREFIX + name, None) for name in (*_FLAGS, "progress")}
+    given = {
+        name: getattr(arguments, _PREFIX + name, None) for name in (*_FLAGS, *_SWITCHES, "progress")
+    }
     return cast(Options, {name: value for name, value in given.items() if value is not None})

@@ -19,6 +19,10 @@ class ParallelError(RuntimeError):
     """The processes of a parallel run could not be started, or one of them failed."""
 
 
+class RuleWarning(UserWarning):
+    """The rules of the problem seem to contradict each other, so the result may be wrong."""
+
+
 class CheckpointWarning(UserWarning):
     """Something went wrong with a checkpoint that does not stop the search."""
 

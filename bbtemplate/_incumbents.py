@@ -22,18 +22,21 @@ class Found:
     solution: Any
     seconds: float = 0.0
     node: int = 0
+    path: tuple[Any, ...] | None = None
 
 
 class Incumbents:
     """The solutions that are still wanted, cheapest first."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, sign: int) -> None:
         self._settings = settings
         self._by_digest: dict[str, Found] = {}  # all that were ever kept, if several are wanted
         self.found: list[Found] = []
-        self.threshold: float = math.inf
+        self.limit = math.inf if settings.cutoff is None else sign * settings.cutoff
+        """The option `cutoff`, as a cost: no solution is wanted unless it costs less."""
+        self.threshold: float = self.limit
         """A solution is wanted if it costs less than this."""
-        self.cutoff: float = math.inf
+        self.cutoff: float = self.limit
         """A task is worth branching if its bound is less than this."""
 
     @property
@@ -43,7 +46,9 @@ class Incumbents:
     @property
     def proof(self) -> float:
         """The bound that indivisible tasks must reach for the result to count as optimal."""
-        return self.cutoff if self._settings.within is None else self._less_gap(self.best)
+        if self._settings.within is None:
+            return self.cutoff
+        return min(self._less_gap(self.best), self.limit)
 
     def offer(self, found: Found) -> bool:
         """Keep a solution if it is wanted, and say whether it was."""
@@ -78,8 +83,8 @@ class Incumbents:
         while len(self.found) > 1 and self.found[-1].cost >= outside:
             self.found.pop()
         last = self.found[-1].cost if len(self.found) == self._settings.capacity else math.inf
-        self.threshold = min(last, outside)
-        self.cutoff = min(self._less_gap(last), outside)
+        self.threshold = min(last, outside, self.limit)
+        self.cutoff = min(self._less_gap(last), outside, self.limit)
 
     def _less_gap(self, cost: float) -> float:
         """The lowest bound that is within the gap of `cost`, rounded to the safe side."""

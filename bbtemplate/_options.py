@@ -16,6 +16,7 @@ from bbtemplate._result import Progress
 
 SELECTIONS = "auto", "best", "depth", "breadth", "priority"
 BALANCINGS = "steal", "static", "static-shared"
+RESUMES = "checked", "anyway"
 
 Selection: TypeAlias = str | Queue[Any] | Callable[[], Queue[Any]]
 Callback: TypeAlias = Callable[[Progress[Any]], object]
@@ -32,6 +33,7 @@ class Options(TypedDict, total=False):
     node_limit: int | None
     budgets: Mapping[str, int] | None
     target: float | None
+    cutoff: float | None
     incumbent: tuple[float, Any] | float | None
     keep: int | None
     within: float | None
@@ -45,6 +47,9 @@ class Options(TypedDict, total=False):
     balancing: str
     checkpoint: str | os.PathLike[str] | None
     checkpoint_every: float
+    resume: str
+    compile: bool
+    record_path: bool
 
 
 def _refuse(name: str, value: object, expected: str) -> OptionError:
@@ -93,6 +98,11 @@ def count_field(default: Any, low: int, kw_only: bool = True) -> Any:
     )
 
 
+def _flag_field() -> Any:
+    check = _must_be("True or False", lambda value: value in (0, 1))
+    return attrs.field(default=False, validator=check, kw_only=True)
+
+
 def _is_incumbent(value: Any) -> bool:
     is_pair = isinstance(value, tuple | list) and len(value) == 2
     return _between(value[0] if is_pair else value, -math.inf)
@@ -117,6 +127,7 @@ class Settings:
         default=None, validator=_must_be("a dict from names to amounts, 0 or more", _is_budgets)
     )
     target: float | None = number_field(None, "a number", -math.inf)
+    cutoff: float | None = number_field(None, "a number", -math.inf)
     incumbent: tuple[float, Any] | float | None = attrs.field(
         default=None, validator=_must_be("a pair (value, solution), or a value", _is_incumbent)
     )
@@ -151,6 +162,11 @@ class Settings:
         ),
     )
     checkpoint_every: float = number_field(60.0, "seconds, 0 or more", 0)
+    resume: str = attrs.field(
+        default="checked", validator=_must_be(f"one of {RESUMES}", lambda value: value in RESUMES)
+    )
+    compile: bool = _flag_field()
+    record_path: bool = _flag_field()
 
     @selection.validator
     def _check_selection(self, _: object, value: Any) -> None:

@@ -1,41 +1,21 @@
 """What a user writes: the rules of a problem, one task at a time or over arrays of tasks."""
 
-import math
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any, Generic, Protocol, TypeAlias
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, Generic, TypeAlias, cast
 
 import numpy as np
 from typing_extensions import TypeVar
 
 from bbtemplate._digest import attributes, data_read_by
+from bbtemplate._run import RUN, Figure, overridable, run_of
 
 Task = TypeVar("Task", default=Any)
 Solution = TypeVar("Solution", default=Any)
 Array: TypeAlias = np.ndarray[Any, Any]
 
-RUN = "_bbtemplate_run"  # the attribute through which a problem sees the search that runs it
-
-
-class Run(Protocol):
-    """What a running search shows to the rules."""
-
-    def value_of(self, name: str) -> float: ...
-    def spend(self, name: str, amount: int) -> None: ...
-    def remaining(self, name: str) -> float: ...
-
-
-class _FromRun:
-    """A read-only figure of the running search. A subclass may reuse the name for its own."""
-
-    def __set_name__(self, owner: type, name: str) -> None:
-        self._name = name
-
-    def __get__(self, problem: "Rules | None", owner: type | None = None) -> float:
-        run: Run | None = getattr(problem, RUN, None)
-        if run is not None:
-            return run.value_of(self._name)
-        return -math.inf if getattr(problem, "sense", None) == "max" else math.inf
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
 
 
 class Rules:
@@ -44,18 +24,27 @@ class Rules:
     sense: str
     """`"max"` or `"min"`. There is no default."""
 
-    incumbent = _FromRun()
+    incumbent = Figure()
     """The value a solution must beat to be of use; infinitely bad until one is known.
 
     That is the best value so far or, under `keep` or `within`, the worst still wanted. It is the
     only figure by which a rule may discard part of a task.
     """
 
-    cutoff = _FromRun()
+    cutoff = Figure()
     """`incumbent`, moved by the allowed gap: a task whose bound does not beat it is dropped.
 
     A costly `bound` may stop refining here, but what it returns must still be a true bound.
     """
+
+    @overridable
+    def offer(self, value: float, solution: object) -> bool:
+        """Hand in a feasible solution, and learn whether it was kept.
+
+        Any rule may call this, as often as it likes. Unlike a candidate, the solution may lie
+        outside the rule's task, as one from a local search does.
+        """
+        return run_of(self).offer_value(value, solution)
 
     def spend(self, name: str, amount: int = 1) -> None:
         """Declare costly work before doing it. The totals are in `result.stats.counts`.
@@ -63,14 +52,35 @@ class Rules:
         If the work would exceed `budgets[name]`, or the run has to stop, this call leaves the
         rule by an exception that the template catches, and the task stays open.
         """
-        run: Run | None = getattr(self, RUN, None)
-        if run is not None:
-            run.spend(name, amount)
+        run_of(self).spend(name, amount)
 
     def remaining(self, name: str) -> float:
         """How much this process may still `spend` on `name`; infinite without a budget."""
-        run: Run | None = getattr(self, RUN, None)
-        return math.inf if run is None else run.remaining(name)
+        return run_of(self).remaining(name)
+
+    @overridable
+    def map(
+        self, function: Callable[[Item], Answer], items: Iterable[Item], spend: str | None = None
+    ) -> Iterator[tuple[int, Answer]]:
+        """Make costly calls, on all processes of the job at once if that pays.
+
+        Gives `(index, function(items[index]))` for each item, in the order in which the calls end.
+        Each call spends one unit of the budget named `spend`. At a limit the calls under way are
+        still given, and then the rule is left as by `spend`. So record each answer as it comes.
+        """
+        return run_of(self).map(function, items, spend)
+
+    map_width = cast(int, overridable(property(lambda self: run_of(self).map_width)))
+    """How many calls of `map` can run at once."""
+
+    @overridable
+    def memo(self, name: str) -> dict[Any, Any]:
+        """A dict for facts that were costly to learn, such as the values of a slow function.
+
+        Each process fills its own. Checkpoints and `result.memos` hold the union of them all, and
+        a resumed search starts with it. Outside a search it is a new, empty dict.
+        """
+        return run_of(self).memo(name)
 
     def fingerprint(self) -> Mapping[str, object]:
         """The named data that make this instance what it is.

@@ -16,6 +16,10 @@ class Status(StrEnum):
     """No solution beats the one found by more than the allowed gap."""
     INFEASIBLE = "infeasible"
     """There is no solution."""
+    UNBOUNDED = "unbounded"
+    """A solution is infinitely good."""
+    CUTOFF = "cutoff"
+    """No solution is better than `cutoff`."""
     TIME_LIMIT = "time_limit"
     NODE_LIMIT = "node_limit"
     BUDGET_LIMIT = "budget_limit"
@@ -100,3 +104,9 @@ class Result(Generic[Solution]):
     """The `(value, solution)` pairs asked for by `keep` or `within`, best first."""
     leftovers: tuple[tuple[float, Any], ...] = attrs.field(repr=False)
     """`(bound, task)` for the indivisible tasks that may hold a wanted solution, best first."""
+    resumed: bool = False
+    """Whether the search went on from a checkpoint."""
+    path: tuple[Any, ...] | None = attrs.field(default=None, repr=False)
+    """Under `record_path`, the tasks from a root to the one that gave the best solution."""
+    memos: Mapping[str, dict[Any, Any]] = attrs.field(factory=dict, repr=False)
+    """What the rules put in their `memo` dicts, by name."""

@@ -1,5 +1,7 @@
 """The content of a checkpoint."""
 
+from typing import Any
+
 import attrs
 
 from bbtemplate._incumbents import Found
@@ -23,3 +25,4 @@ class Saved:
     within: float
     """How far from the best it was keeping them."""
     stats: Stats
+    memos: dict[str, dict[Any, Any]] = attrs.Factory(dict)

@@ -20,6 +20,7 @@ def solve(
     node_limit: int | None = None,
     budgets: Mapping[str, int] | None = None,
     target: float | None = None,
+    cutoff: float | None = None,
     incumbent: tuple[float, Solution] | float | None = None,
     keep: int | None = None,
     within: float | None = None,
@@ -33,6 +34,9 @@ def solve(
     balancing: str = "steal",
     checkpoint: str | os.PathLike[str] | None = None,
     checkpoint_every: float = 60.0,
+    resume: str = "checked",
+    compile: bool = False,
+    record_path: bool = False,
 ) -> Result[Solution]:
     """Find the best solution of `problem`, and a bound that no solution beats.
 
@@ -50,6 +54,8 @@ def solve(
         node_limit: Bound at most this many tasks.
         budgets: The most that the rules may `spend`, by name.
         target: Stop at a solution that is at least this good.
+        cutoff: Look only for solutions that are better than this. If there is none, the status
+            is `"cutoff"`.
         incumbent: A `(value, solution)` to start from, or just a value that is known to be
             attainable; `solution` is then None unless the search does better.
         keep: Find this many best solutions, not just one.
@@ -67,6 +73,10 @@ def solve(
             search their first share alone; or `"static-shared"`, which also shares incumbents.
         checkpoint: A path that is written as the run goes, and resumed from if it exists.
         checkpoint_every: Seconds between checkpoints.
+        resume: `"checked"` resumes only a checkpoint of this very problem. `"anyway"` goes on
+            although its data or rules differ, for when you know the change to be harmless.
+        compile: Compile the rules of a `Problem` with numba.
+        record_path: Keep the tasks from a root to the best solution, for `result.path`.
     """
     options = {name: value for name, value in locals().items() if name != "problem"}
     return launch(problem, settle(problem, options))

@@ -67,6 +67,9 @@ class Document:
     def __getitem__(self, key: str) -> Any:
         return _decode(self._encoded[key], self._attachments)
 
+    def get(self, key: str, default: Any) -> Any:
+        return self[key] if key in self._encoded else default
+
 
 def _verified(data: memoryview, name: str) -> memoryview:
     """The sections of the file, if it is whole and of a known version."""

@@ -131,7 +131,8 @@ def _document(saved: Saved) -> dict[str, Any]:
         "capacity": saved.capacity,
         "within": saved.within,
         "stats": {name: getattr(saved.stats, name) for name in _STATS},
-        "solutions": [[f.cost, f.solution, f.seconds, f.node] for f in saved.found],
+        "solutions": [[f.cost, f.solution, f.seconds, f.node, f.path] for f in saved.found],
+        "memos": container.Opaque(saved.memos) if saved.memos else {},
         "blocks": [[block.bounded, *columns(block)] for block in saved.tasks],
     }
 
@@ -148,4 +149,5 @@ def _saved(document: container.Document) -> Saved:
         capacity=document["capacity"],
         within=document["within"],
         stats=Stats(**document["stats"]),
+        memos=document.get("memos", {}),
     )

@@ -101,6 +101,7 @@ class Detail:
     stats: RankStats
     leftovers: Sealed
     tasks: Sealed
+    memos: Sealed
 
 
 @attrs.frozen(kw_only=True)

@@ -137,7 +137,8 @@ class Searcher:
         )
         leftovers = self._for_rank_zero(compact(ledger.leftovers))
         tasks = self._for_rank_zero(self.search.snapshot() if survey.wants_tasks else [])
-        return Detail(self._transport.rank, stats, leftovers, tasks)
+        memos = self._for_rank_zero(list(ledger.memos.items()))
+        return Detail(self._transport.rank, stats, leftovers, tasks, memos)
 
     def _for_rank_zero(self, values: list[Any]) -> Sealed:
         return self.seal(values) if self._transport.rank else values

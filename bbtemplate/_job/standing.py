@@ -25,7 +25,8 @@ class Standing:
         self.sign = sign_of(problem)
         self._settings = settings
         self._earlier = Stats(simulated=simulated)
-        self.incumbents = Incumbents(settings)
+        self._resumed = False
+        self.incumbents = Incumbents(settings, self.sign)
         """The best solutions of all ranks, as far as surveys have told."""
         if (given := settings.incumbent) is not None:
             value, solution = given if isinstance(given, tuple | list) else (given, None)
@@ -33,6 +34,8 @@ class Standing:
 
     def resume(self, saved: Saved, ledger: Ledger, search: Search) -> None:
         """Go on from a checkpoint, or from the roots if it has dropped what this run wants."""
+        self._resumed = True
+        ledger.memos.update(saved.memos)
         earlier = self._earlier = attrs.evolve(saved.stats, simulated=self._earlier.simulated)
         self.incumbents.merge(_shifted(f, -earlier.seconds, -earlier.nodes) for f in saved.found)
         settings = self._settings
@@ -83,6 +86,9 @@ class Standing:
             stats=self._stats(tally, seconds),
             solutions=tuple((flip(self.sign, f.cost), f.solution) for f in incumbents.found),
             leftovers=tuple((flip(self.sign, bound), task) for bound, task in leftovers),
+            resumed=self._resumed,
+            path=incumbents.found[0].path if incumbents.found else None,
+            memos=_memos(tally),
         )
 
     def to_save(self, tally: Tally, seconds: float) -> Saved:
@@ -91,7 +97,8 @@ class Standing:
         return Saved(
             tasks=tasks + _leftovers(tally),
             found=[_shifted(f, earlier.seconds, earlier.nodes) for f in self.incumbents.found],
-            dropped=tally.dropped,
+            dropped=min(tally.dropped, self.incumbents.limit),
+            memos=_memos(tally),
             bound=self._bound(tally),
             capacity=self._settings.capacity,
             within=math.inf if within is None else within,
@@ -99,16 +106,20 @@ class Standing:
         )
 
     def _bound(self, tally: Tally) -> float:
-        return min(self.incumbents.best, tally.bound)
+        return min(self.incumbents.best, self.incumbents.limit, tally.bound)
 
     def _status(self, tally: Tally, reason: Status | None) -> Status:
         """What was proved counts for more than why the run ended."""
+        if self.incumbents.best == -math.inf:
+            return Status.UNBOUNDED
         if tally.open_bound < self.incumbents.cutoff or (tally.lacks_roots and reason):
             assert reason is not None
             return reason
         if tally.leftover_bound < self.incumbents.proof:
             return Status.RESOLUTION_LIMIT
-        return Status.OPTIMAL if self.incumbents.found else Status.INFEASIBLE
+        if self.incumbents.found:
+            return Status.OPTIMAL
+        return Status.INFEASIBLE if self.incumbents.limit == math.inf else Status.CUTOFF
 
     def _stats(self, tally: Tally, seconds: float) -> Stats:
         earlier, counts = self._earlier, Counter(tally.spent)
@@ -129,6 +140,15 @@ class Standing:
 
 def _leftovers(tally: Tally) -> Parcel:
     return [block for detail in tally.details for block in unseal(detail.leftovers)]
+
+
+def _memos(tally: Tally) -> dict[str, dict[Any, Any]]:
+    """The union of the memos of all ranks."""
+    memos: dict[str, dict[Any, Any]] = {}
+    for detail in tally.details:
+        for name, memo in unseal(detail.memos):
+            memos.setdefault(name, {}).update(memo)
+    return memos
 
 
 def _shifted(found: Found, seconds: float, nodes: int) -> Found:

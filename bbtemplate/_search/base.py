@@ -31,9 +31,6 @@ class Search(ABC):
         self._has_prune = overrides(ledger.problem, "prune")
         self._has_dominance = overrides(ledger.problem, "dominance")
         self._has_indivisible = overrides(ledger.problem, "indivisible")
-        # Someone wants to hear of each new incumbent before the search goes on.
-        self._eager = settings.callback is not None or settings.target is not None
-        self._deadline = math.inf
         self._last_node = sys.maxsize
         self._root_bound: float | None = None
 
@@ -50,7 +47,7 @@ class Search(ABC):
 
         Where a call ends has no effect on the order of the search.
         """
-        self._deadline = perf_counter() + seconds
+        self._ledger.deadline = perf_counter() + seconds
         allowance = self._ledger.remaining(NODES)
         self._last_node = self._ledger.nodes + int(min(nodes, allowance, sys.maxsize // 2))
         try:
@@ -103,8 +100,6 @@ class Search(ABC):
         """The task `id` has given a new incumbent."""
         if self._watch:
             self._watch.found(id, cost, solution)
-        if self._eager:
-            self._deadline = -math.inf
 
     def _why_dropped(self, bound: float) -> str:
         if bound == math.inf:

@@ -55,7 +55,7 @@ class BatchSearch(Search):
                 self._select_and_branch()
             else:
                 return
-            if perf_counter() >= self._deadline:
+            if perf_counter() >= self._ledger.deadline:
                 return
 
     def _select_and_branch(self) -> None:

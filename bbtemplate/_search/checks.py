@@ -20,6 +20,16 @@ def checked_number(rule: str, task: object, returned: object, expected: str = "a
     return number
 
 
+def checked_offer(value: object) -> float:
+    number = as_number(value)
+    if number is None:
+        raise RuleError(
+            f"offer() got the value {brief(value)}; call it as self.offer(value, solution), with a "
+            "number first, and not NaN."
+        )
+    return number
+
+
 def checked_roots(returned: object) -> list[Any]:
     if not isinstance(returned, Iterable):
         raise RuleError(f"roots() returned {brief(returned)}; it must return {_TASKS}.")

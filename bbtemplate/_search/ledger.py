@@ -1,16 +1,21 @@
 """What one rank has learned and spent, apart from its open tasks."""
 
 import math
+import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager
 from typing import Any
 
+from bbtemplate._errors import RuleWarning
 from bbtemplate._incumbents import Found, Incumbents
-from bbtemplate._numbers import flip
 from bbtemplate._options import Settings, sign_of
-from bbtemplate._problem import RUN, AnyProblem
+from bbtemplate._problem import AnyProblem
+from bbtemplate._run import Run, attached
+from bbtemplate._search import contradictions
 from bbtemplate._search.block import Block, Parcel
+from bbtemplate._search.calls import Calls
+from bbtemplate._search.checks import checked_offer
 from bbtemplate._search.dominance import DominanceTable
 
 NODES = "<nodes>"  # the name under which `node_limit` is a budget like any other
@@ -20,7 +25,7 @@ class Pause(BaseException):
     """Leaves a rule that may not go on. Not an `Exception`, so that no rule swallows it."""
 
 
-class Ledger:
+class Ledger(Run):
     """The accounts of one rank. The rules read and spend through it."""
 
     def __init__(
@@ -36,13 +41,21 @@ class Ledger:
         self._clock = clock
         self._must_stop = must_stop
 
-        self.incumbents = Incumbents(settings)
+        self.incumbents = Incumbents(settings, self.sign)
         self.dominance = DominanceTable(settings)
         self.dropped: float = math.inf
         """The lowest bound of the tasks dropped for not beating the cutoff."""
         self.leftovers: Parcel = []
         """The indivisible tasks."""
         self.leftover_bound: float = math.inf
+
+        self.calls = Calls()
+        self.memos: dict[str, dict[Any, Any]] = {}
+        self.deadline = math.inf
+        """When, by `perf_counter`, the loop is to hand control back."""
+        # Someone wants to hear of each new incumbent before the search goes on.
+        self._eager = settings.callback is not None or settings.target is not None
+        self._warned: set[str] = set()
 
         self.nodes = 0
         self.branched = 0
@@ -54,7 +67,23 @@ class Ledger:
 
     def offer(self, cost: float, solution: object) -> bool:
         """Keep a solution found on this rank if it is wanted, and say whether it was."""
-        return self.incumbents.offer(Found(cost, solution, self._clock(), self.nodes + 1))
+        is_kept = self.incumbents.offer(Found(cost, solution, self._clock(), self.nodes + 1))
+        if is_kept and self._eager:
+            self.deadline = -math.inf
+        return is_kept
+
+    def offer_value(self, value: object, solution: object) -> bool:
+        cost = self.sign * checked_offer(value)
+        return cost < self.incumbents.threshold and self.offer(cost, solution)
+
+    def warn_once(self, kind: str, message: str) -> None:
+        if kind not in self._warned:
+            self._warned.add(kind)
+            warnings.warn(f"{type(self.problem).__name__}: {message}", RuleWarning, stacklevel=1)
+
+    def note_assignment(self, name: str) -> None:
+        if name == "incumbent":
+            self.warn_once("assignment", contradictions.ASSIGNED_INCUMBENT)
 
     def set_aside(self, block: Block, lowest_bound: float) -> None:
         self.leftovers.append(block)
@@ -83,24 +112,28 @@ class Ledger:
             raise Pause
         self.counts[name] += int(amount)
 
-    def value_of(self, name: str) -> float:
-        """`problem.incumbent` or `problem.cutoff`."""
+    def map(
+        self, function: Callable[[Any], Any], items: Iterable[Any], spend: str | None
+    ) -> Iterator[tuple[int, Any]]:
+        def pay() -> None:
+            if spend is not None:
+                self.spend(spend, 1)
+            elif self._must_stop():
+                raise Pause
+
+        return self.calls.map(function, items, pay)
+
+    @property
+    def map_width(self) -> int:
+        return self.calls.width
+
+    def memo(self, name: str) -> dict[Any, Any]:
+        return self.memos.setdefault(name, {})
+
+    def figure(self, name: str, sense: str | None) -> float:
         cost = self.incumbents.cutoff if name == "cutoff" else self.incumbents.threshold
-        return flip(self.sign, cost)
+        return self.sign * cost + 0  # adding zero turns -0.0 into 0.0
 
-    @contextmanager
-    def attached(self) -> Iterator[None]:
-        """Let the problem's rules see this ledger, even if the problem is frozen."""
-        outer = getattr(self.problem, RUN, None)
-        object.__setattr__(self.problem, RUN, self)
-        try:
-            yield
-        finally:
-            if outer is None:
-                object.__delattr__(self.problem, RUN)
-            else:
-                object.__setattr__(self.problem, RUN, outer)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """A problem that is pickled or copied in mid-run leaves its run behind."""
-        return type(None), ()
+    def attached(self) -> AbstractContextManager[None]:
+        """Let the problem's rules see this ledger."""
+        return attached(self.problem, self)

@@ -105,7 +105,7 @@ class SingleSearch(Search):
             if is_late:
                 return
             yield self._waiting.popleft()
-            is_late = perf_counter() >= self._deadline
+            is_late = perf_counter() >= self._ledger.deadline
 
         while True:
             if survivors:
@@ -135,12 +135,12 @@ class SingleSearch(Search):
                 raise
             if children:
                 yield entry, children
-            is_late = perf_counter() >= self._deadline
+            is_late = perf_counter() >= self._ledger.deadline
 
     def _mind_limits(self, has_advanced: bool) -> None:
         if self._ledger.nodes >= self._last_node:
             raise Pause
-        if has_advanced and perf_counter() >= self._deadline:
+        if has_advanced and perf_counter() >= self._ledger.deadline:
             raise Pause
 
     def _offer(self, candidate: Any, task: object, id: int) -> bool:
