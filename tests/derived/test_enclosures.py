@@ -32,8 +32,11 @@ def holds(enclosure, exact, slack=0.0):
 
 def enclosures(function, box):
     """The value, the gradient and, if the function is smooth there, the Hessian over a box."""
+    return enclosures_of(trace(Objective(function, sense="min"), Domain(*box.T)), box)
+
+
+def enclosures_of(expression, box):
     domain = Domain(*box.T)
-    expression = trace(Objective(function, sense="min"), domain)
     values, regularity = expression.enclose(*box.T)
     work = Workspace.allocate(expression.tape, domain)
     np.fill_diagonal(work.tangents, ONE)
@@ -85,6 +88,11 @@ ELEMENTARY = {
     Op.ARCCOSH: (mpmath.acosh, 1, 1e308),
     Op.ARCTANH: (mpmath.atanh, math.nextafter(-1, 0), math.nextafter(1, 0)),
     Op.ERF: (mpmath.erf, -30, 30),
+    Op.ERFC: (mpmath.erfc, -30, 30),
+    Op.LOG_GAMMA: (mpmath.loggamma, 5e-324, 1e308),
+    Op.SINC: (mpmath.sinc, -1e18, 1e18),
+    Op.FLOOR: (mpmath.floor, -1e308, 1e308),
+    Op.RINT: (mpmath.nint, -1e308, 1e308),
 }
 
 
@@ -105,6 +113,64 @@ def test_each_function_is_enclosed_through_underflow_and_overflow(op):
         enclosure = expression.enclose(np.array([a]), np.array([b]))[0][-1]
         for x in a, b, a / 2 + b / 2 if a < b else a:
             assert holds(enclosure, exact(mpmath.mpf(float(x))))
+
+
+SMOOTH = {
+    Op.ERFC: lambda a, b: mpmath.erfc(a),
+    Op.LOG_GAMMA: lambda a, b: mpmath.loggamma(a),
+    Op.SINC: lambda a, b: mpmath.sinc(a),
+    Op.ARCTAN2: mpmath.atan2,
+}
+
+
+@pytest.mark.parametrize("op", SMOOTH, ids=lambda op: op.name)
+def test_the_derivatives_of_each_special_function_are_enclosed(op):
+    rng, graph, exact = random.Random(1), Graph(2), SMOOTH[op]
+    expression = Expression.of(graph, graph.apply(op, 0, int(op is Op.ARCTAN2)), "min")
+    for _ in range(60):
+        box = random_box(rng, 2) * rng.choice([1e-3, 1, 1, 8])
+        box = np.sort(abs(box)) + 1e-9 if op is Op.LOG_GAMMA else box
+        value, gradient, hessian = enclosures_of(expression, box)
+        x = [lower + (mpmath.mpf(upper) - lower) * rng.random() for lower, upper in box.tolist()]
+        assert holds(value, exact(*x))
+        for i, orders in enumerate([(1, 0), (0, 1)]):
+            assert holds(gradient[i], mpmath.diff(exact, x, orders), 1e-40)
+        for place, orders in {(0, 0): (2, 0), (1, 0): (1, 1), (1, 1): (0, 2)}.items():
+            assert hessian is None or holds(hessian[place], mpmath.diff(exact, x, orders), 1e-40)
+
+
+def choice(graph):
+    condition = graph.apply(Op.LESS, 0, 1)
+    taken = graph.apply(Op.WHEN, condition, graph.apply(Op.GUARD, condition, 0))
+    return graph.apply(Op.EITHER, taken, graph.apply(Op.UNLESS, condition, graph.constant(5.0)))
+
+
+@pytest.mark.parametrize(
+    ("build", "exact"),
+    [
+        (lambda graph: graph.apply(Op.LESS, 0, 1), lambda a, b: int(a < b)),
+        (lambda graph: graph.apply(Op.FLOOR, 0, 0), lambda a, b: mpmath.floor(a)),
+        (lambda graph: graph.apply(Op.RINT, 0, 0), lambda a, b: mpmath.nint(a)),
+        (lambda graph: graph.apply(Op.ARCTAN2, 0, 1), mpmath.atan2),
+        (choice, lambda a, b: a if a < b else 5),
+    ],
+)
+def test_across_a_jump_the_gradient_holds_every_difference_quotient(build, exact):
+    rng, graph = random.Random(2), Graph(2)
+    expression = Expression.of(graph, build(graph), "min")
+    for _ in range(200):
+        box = random_box(rng, 2) * rng.choice([-1, 0.5, 1]) + 0.0
+        box.sort()
+        value, gradient, hessian = enclosures_of(expression, box)
+        corners = [
+            [mpmath.mpf(v) for v in (a, b)] for a in box[0].tolist() for b in box[1].tolist()
+        ]
+        assert all(holds(value, exact(*x)) for x in corners)
+        for axis, (x, y) in enumerate([corners[::2], corners[:2]]):
+            assert holds(gradient[axis], (exact(*y) - exact(*x)) / (y[axis] - x[axis]), 1e-40)
+        for x in corners if hessian is not None else ():  # smooth, so no jump just outside either
+            for shift in (1e-30, -1e-30), (-1e-30, 1e-30):
+                assert abs(exact(x[0] + shift[0], x[1] + shift[1]) - exact(*x)) < 1e-9
 
 
 @pytest.mark.parametrize("turns", [0, 1, -7, 10**6, 10**12])

@@ -4,48 +4,17 @@ A node is an operation on earlier nodes. Equal nodes are stored once. Every rewr
 identity of real numbers that leaves the function defined at exactly the same points.
 """
 
-from enum import IntEnum
+import numpy as np
 
+from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._derived.graph.ops import Op
 
-class Op(IntEnum):
-    """The operations of the graph. Those up to MULTIPLY are by far the most common."""
-
-    VARIABLE = 0
-    CONSTANT = 1
-    ADD = 2
-    SUBTRACT = 3
-    NEGATE = 4
-    SQUARE = 5
-    MULTIPLY = 6
-    MINIMUM = 7
-    MAXIMUM = 8
-    ABS = 9
-    HYPOT = 10
-    POWER = 11
-    INTEGER_POWER = 12  # its right operand is a constant, at least 3
-    RECIPROCAL = 13
-    SQRT = 14
-    EXP = 15
-    LOG = 16
-    X_LOG_X = 17
-    SIN = 18
-    COS = 19
-    TAN = 20
-    ARCSIN = 21
-    ARCCOS = 22
-    ARCTAN = 23
-    SINH = 24
-    COSH = 25
-    TANH = 26
-    ARCSINH = 27
-    ARCCOSH = 28
-    ARCTANH = 29
-    ERF = 30
-
+__all__ = ["FIXED", "LINEAR", "SEVERAL", "Graph", "Op"]
 
 FIXED, SEVERAL = -1, -2  # in place of the one variable that a node depends on
 LINEAR = frozenset({Op.ADD, Op.SUBTRACT, Op.NEGATE})
 _COMMUTATIVE = frozenset({Op.ADD, Op.MULTIPLY, Op.MINIMUM, Op.MAXIMUM, Op.HYPOT})
+_NEVER_TABULATED = frozenset({Op.LESS, Op.WHEN, Op.UNLESS, Op.GUARD})  # they count as SEVERAL
 _MOST_SIDES = 10  # beyond that, nested hypot has looser derivatives than one root
 
 
@@ -57,6 +26,9 @@ class Graph:
         self.nodes: list[tuple[Op, int, int]] = [(Op.VARIABLE, i, i) for i in range(dimension)]
         self.variables = list(range(dimension))  # on which each node depends
         self.constants: dict[int, float] = {}
+        self.columns: dict[int, Floats] = {}  # the numbers of each DATA node
+        self.rows = [0] * dimension  # how many numbers each node has; 0 for a scalar
+        self.calls = 0  # of the user's functions, to record and to check the graph
         self.origins: dict[int, str] = {}  # where the user wrote a node that may be undefined
         self.refusal: Exception | None = None  # the first operation that could not be recorded
         self._positions: dict[object, int] = {}
@@ -66,7 +38,19 @@ class Graph:
         if position == len(self.nodes):
             self.nodes.append((Op.CONSTANT, position, position))
             self.variables.append(FIXED)
+            self.rows.append(0)
             self.constants[position] = value
+        return position
+
+    def data(self, column: Floats) -> int:
+        """A leaf that holds a copy of a 1-D array."""
+        content = np.asarray(column, dtype=np.float64).tobytes()
+        position = self._positions.setdefault(content, len(self.nodes))
+        if position == len(self.nodes):
+            self.nodes.append((Op.DATA, position, position))
+            self.variables.append(SEVERAL)
+            self.rows.append(len(column))
+            self.columns[position] = np.frombuffer(content)
         return position
 
     def apply(self, op: Op, left: int, right: int) -> int:
@@ -76,6 +60,8 @@ class Graph:
         if position == len(self.nodes):
             self.nodes.append(node)
             a, b = self.variables[left], self.variables[right]
+            a = SEVERAL if op in _NEVER_TABULATED else a
+            self.rows.append(0 if op is Op.SUM else self.rows[left] or self.rows[right])
             self.variables.append(a if b in (a, FIXED) else b if a == FIXED else SEVERAL)
         return position
 
@@ -195,12 +181,12 @@ class Graph:
             return left, right
         return (right, left) if self.is_fixed(right) else None
 
-    def needed_for(self, result: int) -> list[int]:
-        """The variables, and the nodes that `result` depends on, in order."""
-        needed = [True] * self.dimension + [False] * (result + 1 - self.dimension)
-        needed[result] = True
-        for position in range(result, self.dimension - 1, -1):
-            if needed[position]:
-                _, left, right = self.nodes[position]
-                needed[left] = needed[right] = True
-        return [position for position, wanted in enumerate(needed) if wanted]
+    def needed_for(self, *results: int) -> list[int]:
+        """The variables, and the nodes that the results depend on, in order."""
+        needed, pending = {*range(self.dimension), *results}, list(results)
+        while pending:
+            for operand in self.nodes[pending.pop()][1:]:
+                if operand not in needed:
+                    needed.add(operand)
+                    pending.append(operand)
+        return sorted(needed)

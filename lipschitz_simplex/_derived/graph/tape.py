@@ -1,5 +1,7 @@
 """The tape: the nodes behind one result, as an array of records that the kernels walk along."""
 
+import sys
+from collections.abc import Sequence
 from enum import IntEnum
 from typing import Any, TypeAlias
 
@@ -39,16 +41,23 @@ def to_tape(graph: Graph, result: int) -> tuple[Tape, list[int]]:
     """The nodes that `result` depends on, and where each of them is in the graph."""
     if result < graph.dimension:  # the value must be the last node
         result = graph.apply(Op.ADD, result, graph.constant(0.0))
-    kinds = _kinds(graph, graph.needed_for(result))
+    return shared_tape(graph, [result])[:2]
+
+
+def shared_tape(graph: Graph, results: Sequence[int]) -> tuple[Tape, list[int], list[int]]:
+    """One tape for several results, where its nodes are in the graph, and the results on it."""
+    kinds = _kinds(graph, graph.needed_for(*results))
     kept = sorted(kinds, key=kinds.__getitem__)
-    moved = np.zeros(result + 1, dtype=np.uint32)
+    moved = np.zeros(max(kept) + 1, dtype=np.uint32)
     moved[kept] = np.arange(len(kept))
     ops, lefts, rights = zip(*[graph.nodes[position] for position in kept], strict=True)
     tape = np.zeros(len(kept), dtype=NODE)
     tape["op"], tape["kind"] = list(bytes(ops)), list(bytes(sorted(kinds.values())))
     tape["left"], tape["right"] = moved.take(lefts), moved.take(rights)
-    tape["value"] = np.array([graph.constants.get(position, 0.0) for position in kept]) * (1 + 1j)
-    return tape, kept
+    constants = np.array([graph.constants.get(position, 0.0) for position in kept])
+    tape["value"].real = np.minimum(constants, sys.float_info.max)  # infinity is as an overflow
+    tape["value"].imag = np.maximum(constants, -sys.float_info.max)
+    return tape, kept, moved[list(results)].tolist()
 
 
 def _kinds(graph: Graph, positions: list[int]) -> dict[int, Kind]:

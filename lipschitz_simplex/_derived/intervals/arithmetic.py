@@ -22,6 +22,7 @@ Intervals: TypeAlias = NDArray[np.complex128]
 
 ZERO = complex(0.0, 0.0)
 ONE = complex(1.0, 1.0)
+ZERO_TO_ONE = complex(0.0, 1.0)
 ENTIRE = complex(-inf, inf)
 UNIT = complex(-1.0, 1.0)
 NONNEGATIVE = complex(0.0, inf)
@@ -188,8 +189,8 @@ def reciprocal(a: Interval) -> Interval:
     """1 / x for every x in `a` other than zero."""
     if lo(a) >= 0.0:
         return intersect(outward(1.0 / abs(hi(a)), 1.0 / abs(lo(a)), ULP, TINY), NONNEGATIVE)
-    if hi(a) < 0.0:
-        return outward(1.0 / hi(a), 1.0 / lo(a), ULP, TINY)
+    if hi(a) <= 0.0:
+        return outward(-1.0 / abs(hi(a)), 1.0 / lo(a), ULP, TINY)
     return ENTIRE
 
 

@@ -18,6 +18,11 @@ class Expression:
     tape: Tape
     positions: list[int]  # where each node of the tape is in the graph
 
+    @property
+    def calls(self) -> int:
+        """How many calls of the objective to count for tracing and checking it."""
+        return self.graph.calls
+
     @staticmethod
     def of(graph: Graph, node: int, sense: str) -> "Expression":
         cost = node if sense == "min" else graph.apply(Op.NEGATE, node, node)

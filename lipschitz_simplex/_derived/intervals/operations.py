@@ -2,19 +2,20 @@
 
 `a` and `b` enclose the operands, and `value` the result. A derivative's enclosure holds every
 difference quotient over `a` and `b`, and at a kink both one-sided derivatives, even when the
-kink is only at an end of the interval.
+kink is only at an end of the interval. Across a jump it is therefore unbounded.
 """
 
 from enum import IntEnum
 from math import inf
 
 from lipschitz_simplex._derived.graph.nodes import Op
-from lipschitz_simplex._derived.intervals import elementary
+from lipschitz_simplex._derived.intervals import elementary, jumps, special
 from lipschitz_simplex._derived.intervals.arithmetic import (
     ENTIRE,
     ONE,
     UNIT,
     ZERO,
+    ZERO_TO_ONE,
     Interval,
     absolute,
     add,
@@ -38,7 +39,6 @@ from lipschitz_simplex._jit import subkernel
 
 MINUS_ONE = complex(-1.0, -1.0)
 TWO = complex(2.0, 2.0)
-ZERO_TO_ONE = complex(0.0, 1.0)
 TWO_OVER_ROOT_PI = complex(1.1283791670955123, 1.1283791670955128)
 
 
@@ -49,8 +49,9 @@ class Regularity(IntEnum):
     KINKED = 1  # Lipschitz in a neighbourhood of the region
     STEEP = 2  # continuous, but a slope may be infinite, as that of a square root at 0
     CLIPPED = 3  # as STEEP, and an argument may have been clipped to its operation's domain
-    SINGULAR = 4  # a pole may lie in the region
-    UNDEFINED = 5  # certainly undefined throughout the region
+    JUMP = 4  # as CLIPPED, and there may be a jump in the region or on its boundary
+    SINGULAR = 5  # a pole may lie in the region
+    UNDEFINED = 6  # certainly undefined throughout the region
 
 
 @subkernel
@@ -115,13 +116,21 @@ def evaluate(op: int, a: Interval, b: Interval) -> Interval:
             return elementary.arctanh(a)
         case Op.ERF:
             return elementary.erf(a)
-    return ENTIRE  # fmt: skip
+        case Op.ARCTAN2:
+            return special.arctan2(a, b)
+        case Op.ERFC:
+            return special.erfc(a)
+        case Op.LOG_GAMMA:
+            return special.log_gamma(a)
+        case Op.SINC:
+            return special.sinc(a)
+    return jumps.evaluate(op, a, b)  # fmt: skip
 
 
 @subkernel
 def clearance(op: int, a: Interval) -> float:
     """How far `a` stays from where `op` is undefined or steep; negative if it reaches past."""
-    if op == Op.SQRT or op == Op.LOG or op == Op.POWER or op == Op.X_LOG_X:
+    if op == Op.SQRT or op == Op.LOG or op == Op.POWER or op == Op.X_LOG_X or op == Op.LOG_GAMMA:
         return lo(a)
     if op == Op.RECIPROCAL:
         return mignitude(a)
@@ -139,6 +148,10 @@ def regularity(op: int, a: Interval, b: Interval) -> Regularity:
         return Regularity.SMOOTH if apart else Regularity.KINKED
     if op == Op.ABS or op == Op.HYPOT:
         return Regularity.SMOOTH if mignitude(a) + mignitude(b) > 0.0 else Regularity.KINKED
+    if jumps.is_integer_valued(op):
+        return Regularity.JUMP if jumps.may_switch(op, a, b) else Regularity.SMOOTH
+    if op == Op.ARCTAN2:
+        return Regularity.JUMP if special.meets_cut(a, b) else Regularity.SMOOTH
     room = clearance(op, a)
     if room > 0.0:
         return Regularity.SMOOTH
@@ -147,7 +160,7 @@ def regularity(op: int, a: Interval, b: Interval) -> Regularity:
     if room < 0.0 and (mignitude(a) > 1.0 if two_sided else hi(a) < edge):
         return Regularity.UNDEFINED
     has_pole = op == Op.RECIPROCAL or op == Op.LOG or op == Op.TAN or op == Op.ARCTANH
-    if has_pole or (op == Op.POWER and lo(b) < 0.0):
+    if has_pole or op == Op.LOG_GAMMA or (op == Op.POWER and lo(b) < 0.0):
         return Regularity.SINGULAR
     return Regularity.CLIPPED if room < 0.0 else Regularity.STEEP
 
@@ -172,6 +185,10 @@ def derivatives(op: int, a: Interval, b: Interval, value: Interval) -> tuple[Int
             return _is_less(b, a), _is_less(a, b)
     if op == Op.HYPOT:
         return _cosine(a, value), _cosine(b, value)
+    if op == Op.ARCTAN2:
+        return special.arctan2_slopes(a, b, value)
+    if Op.LESS <= op <= Op.GUARD:
+        return jumps.derivatives(op, a, value)
     by_a, by_b = _derivative_by_left(op, a, b, value), ZERO
     if op == Op.POWER:
         by_b = multiply(value, elementary.log(a))
@@ -225,6 +242,12 @@ def _derivative_by_left(op: int, a: Interval, b: Interval, value: Interval) -> I
             return reciprocal(subtract(ONE, square(a)))
         case Op.ERF:
             return multiply(TWO_OVER_ROOT_PI, elementary.exp(negate(square(a))))
+        case Op.ERFC:
+            return negate(multiply(TWO_OVER_ROOT_PI, elementary.exp(negate(square(a)))))
+        case Op.LOG_GAMMA:
+            return special.digamma(a)
+        case Op.SINC:
+            return special.sinc_slope(a, value)
     return ENTIRE  # fmt: skip
 
 
@@ -281,8 +304,14 @@ def second_derivative(
             return negate(multiply(a, _cube(slope)))
         case Op.ARCTANH:
             return scale(2.0, multiply(a, square(slope)))
-        case Op.ERF:
+        case Op.ERF | Op.ERFC:
             return scale(-2.0, multiply(a, slope))
+        case Op.ARCTAN2:
+            return scale(-2.0, divide(multiply(a, slope), add(square(a), square(b))))
+        case Op.LOG_GAMMA:
+            return special.trigamma(a)
+        case Op.SINC:
+            return special.sinc_curvature(a, value, slope)
     return ZERO  # fmt: skip
 
 
@@ -299,6 +328,8 @@ def other_second_derivatives(
         logarithm = elementary.log(a)
         mixed = multiply(elementary.power(a, subtract(b, ONE)), add(ONE, multiply(b, logarithm)))
         return mixed, multiply(value, square(logarithm))
+    if op == Op.ARCTAN2:
+        return subtract(square(by_b), square(by_a)), scale(-2.0, multiply(by_a, by_b))
     return ZERO, ZERO
 
 

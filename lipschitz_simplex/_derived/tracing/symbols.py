@@ -279,7 +279,7 @@ _NATIVE = frozenset(
     {"add", "subtract", "multiply", "negative", "matmul", "vecdot", "matvec", "vecmat"}
 )
 _RULES: dict[str, Callable[..., Any]] = {  # by the name of the ufunc, NumPy's or SciPy's
-    **{op.name.lower(): _unary(op) for op in Op if op >= Op.EXP and op != Op.X_LOG_X},
+    **{op.name.lower(): _unary(op) for op in Op if Op.EXP <= op <= Op.ERF and op != Op.X_LOG_X},
     **dict.fromkeys(["absolute", "fabs"], abs),
     **dict.fromkeys(["positive", "conjugate", "conj"], operator.pos),
     **dict.fromkeys(["power", "float_power"], operator.pow),
