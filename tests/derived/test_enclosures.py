@@ -12,7 +12,8 @@ from lipschitz_simplex._derived.intervals.arithmetic import ONE
 from lipschitz_simplex._derived.intervals.expression import Expression
 from lipschitz_simplex._derived.intervals.operations import Regularity
 from lipschitz_simplex._derived.search.constants import examine_steepness
-from lipschitz_simplex._derived.steps.workspace import POINT, Workspace
+from lipschitz_simplex._derived.steps.task import POINT
+from lipschitz_simplex._derived.steps.workspace import Workspace
 from lipschitz_simplex._derived.tracing.record import trace
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._objective import Objective

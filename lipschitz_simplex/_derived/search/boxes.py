@@ -8,11 +8,20 @@ from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._derived.graph.regrouping import regroup
 from lipschitz_simplex._derived.intervals.expression import Expression
 from lipschitz_simplex._derived.search.problem import DerivedProblem
-from lipschitz_simplex._derived.steps.box_kernels import examine_boxes, halve_boxes, newton_step
+from lipschitz_simplex._derived.steps.bisection import (
+    halve_boxes,
+)
+from lipschitz_simplex._derived.steps.examination import examine_boxes
+from lipschitz_simplex._derived.steps.newton import newton_step
+from lipschitz_simplex._derived.steps.sequence import steps_for
 from lipschitz_simplex._derived.steps.tables import best_cells, tabulate
-from lipschitz_simplex._derived.steps.workspace import POINT, Workspace
+from lipschitz_simplex._derived.steps.task import (
+    POINT,
+)
+from lipschitz_simplex._derived.steps.workspace import Workspace
 from lipschitz_simplex._objective import CALLS
 
+_STEPS = steps_for(all_feasible=True)
 _NEWTON_STEPS = 50
 _COARSE_CELLS, _FINE_CELLS = 128, 2048
 
@@ -48,7 +57,7 @@ class Boxes(DerivedProblem):
             expression = Expression.of(graph, result, "min")
         tables = tabulate(graph, expression.tape, expression.positions, self._domain, cells)
         self._has_new_tables = len(tables.nodes) > 0
-        return Workspace.allocate(expression.tape, self._domain, tables)
+        return Workspace.allocate(expression.tape, self._domain, tables, _STEPS)
 
     def _improved(self, cost: float, x: Floats) -> tuple[float, Floats]:
         """Polish a new best point, and once for each set of tables the point that they suggest."""

@@ -39,15 +39,20 @@ from lipschitz_simplex._derived.intervals.sweeps import (
 )
 from lipschitz_simplex._derived.search.boxes import Boxes
 from lipschitz_simplex._derived.search.definedness import require_defined
-from lipschitz_simplex._derived.steps.box_kernels import can_halve, halve_boxes, load_box, store_box
-from lipschitz_simplex._derived.steps.workspace import (
+from lipschitz_simplex._derived.steps.bisection import (
+    can_halve,
+    halve_boxes,
+)
+from lipschitz_simplex._derived.steps.task import (
     BOUND,
     COST,
     INDIVISIBLE,
     POINT,
     SPLIT,
-    Workspace,
+    load_box,
+    store_box,
 )
+from lipschitz_simplex._derived.steps.workspace import Workspace
 from lipschitz_simplex._derived.tracing.record import trace
 from lipschitz_simplex._domain import Domain, as_domain
 from lipschitz_simplex._errors import ObjectiveError, format_point
@@ -68,12 +73,31 @@ def lipschitz_constants(
 ) -> Lipschitz:
     """Proved upper bounds on the 1-norm, 2-norm and max-norm of the gradient of `func` on a box.
 
-    `func(x, *args)` is traced, as by `minimize`. The box is subdivided until each constant is
+    The function is traced, as by `minimize`. The box is subdivided until each constant is
     within `rtol` of the least one possible. If 200,000 boxes do not get there, as along some kinks,
     the constant is larger than that, and still proved. For a `Simplex`, the box around it is used.
 
-    Raises `TraceError` if the function cannot be traced, and `ObjectiveError` if it is undefined
-    somewhere or no finite constant can be proved, as for a square root at 0.
+    Args:
+        func: Called as `func(x, *args)`.
+        bounds: A (lower, upper) pair for each variable, a `scipy.optimize.Bounds`, or a `Simplex`.
+        args: Further arguments for `func`.
+        rtol: By what fraction a constant may exceed the least one possible.
+        vectorized: `func` takes many points, as the columns of x, and returns their values.
+
+    Returns:
+        A `Lipschitz` with `l1`, `l2` and `linf`, ready to be passed as `lipschitz=`.
+
+    Raises:
+        TraceError: The function cannot be traced.
+        ObjectiveError: It is undefined somewhere, or no finite constant can be proved, as for a
+            jump, a pole, or a square root at 0.
+
+    Example:
+        >>> import numpy as np
+        >>> import lipschitz_simplex as ls
+        >>> found = ls.lipschitz_constants(lambda x: np.sin(3 * x[0]) + 4 * x[1], [(0, 1), (0, 1)])
+        >>> print(f"{found.l1:.1f} {found.l2:.1f} {found.linf:.1f}")
+        7.0 5.0 4.0
     """
     if not (isinstance(rtol, int | float | np.floating) and 0 <= rtol < math.inf):
         raise bb.OptionError(f"rtol must be a finite number, 0 or more, not {rtol!r}")

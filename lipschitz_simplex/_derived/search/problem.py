@@ -13,16 +13,16 @@ import bbtemplate as bb
 from lipschitz_simplex._arrays import Flags, Floats, Integers
 from lipschitz_simplex._derived.intervals.expression import Expression
 from lipschitz_simplex._derived.intervals.operations import Regularity
-from lipschitz_simplex._derived.steps.workspace import (
+from lipschitz_simplex._derived.steps.task import (
     BOUND,
-    CEILING,
     COST,
     INDIVISIBLE,
     POINT,
     SPLIT,
-    Workspace,
+    UPPER_BOUND,
 )
-from lipschitz_simplex._derived.tracing.record import SETUP_CALLS, check, scattered_points
+from lipschitz_simplex._derived.steps.workspace import Workspace
+from lipschitz_simplex._derived.tracing.record import check, scattered_points
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._errors import ObjectiveError, format_point
 from lipschitz_simplex._objective import CALLS, Objective
@@ -36,7 +36,6 @@ class DerivedProblem(bb.BatchProblem[Floats]):
     """
 
     batch_size = 1024
-    setup_calls = SETUP_CALLS
 
     def __init__(
         self,
@@ -75,7 +74,7 @@ class DerivedProblem(bb.BatchProblem[Floats]):
     def roots(self) -> Floats:
         geometry = self._geometry_of_roots()
         tasks = np.hstack([np.zeros((len(geometry), POINT + self._n)), geometry])
-        tasks[:, BOUND], tasks[:, CEILING] = -math.inf, math.inf
+        tasks[:, BOUND], tasks[:, UPPER_BOUND] = -math.inf, math.inf
         self._examine(tasks)
         if self._x0 is not None:
             cost = self._expression.enclose(self._x0, self._x0)[0][-1].imag
@@ -94,17 +93,17 @@ class DerivedProblem(bb.BatchProblem[Floats]):
         self._examine(children)
         return children, np.arange(len(children)) >> 1
 
-    def candidate(self, tasks: Floats) -> tuple[Floats, Floats] | None:
+    def candidate(self, tasks: Floats) -> None:
+        """Offer the best point. It is not returned, as polishing may take it out of its task."""
         best = tasks[tasks[:, COST].argmin()]
         cost, x = self._improved(best.item(COST), best[POINT : POINT + self._n])
-        if not cost < self._sign * self.incumbent:
-            return None
-        cost, x = self._confirmed(cost, x)
-        return np.array([self._sign * cost]), x[np.newaxis]
+        if cost < self._sign * self.incumbent:
+            cost, x = self._confirmed(cost, x)
+            self.offer(self._sign * cost, x.copy())
 
     def indivisible(self, tasks: Floats) -> Flags:
         if self._all_optima:
-            resolved = tasks[:, CEILING] <= tasks[:, BOUND] + max(self._atol, self._rounding)
+            resolved = tasks[:, UPPER_BOUND] <= tasks[:, BOUND] + max(self._atol, self._rounding)
         else:
             resolved = tasks[:, BOUND] >= self._sign * self.incumbent - self._rounding
         indivisible: Flags = resolved | (tasks[:, SPLIT] == INDIVISIBLE)
@@ -120,6 +119,11 @@ class DerivedProblem(bb.BatchProblem[Floats]):
             "simplices": domain.simplices,
             "all_optima": self._all_optima,
         }
+
+    def largest_magnitude(self) -> float:
+        """A proved upper bound on the objective's absolute value. It may be loose, or infinite."""
+        costs = self._expression.enclose(self._domain.lower, self._domain.upper)[0][-1]
+        return float(max(-costs.real, costs.imag))
 
     def verify(self, x: Floats, value: float) -> None:
         """Refuse the result unless the objective's own value at x agrees with the tracing."""

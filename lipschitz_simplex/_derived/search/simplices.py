@@ -9,7 +9,9 @@ from lipschitz_simplex._derived.steps.simplex_kernels import (
     examine_simplices,
     halve_simplices,
 )
-from lipschitz_simplex._derived.steps.workspace import POINT
+from lipschitz_simplex._derived.steps.task import (
+    POINT,
+)
 
 
 class Simplices(DerivedProblem):

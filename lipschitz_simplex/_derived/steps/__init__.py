@@ -1,1 +1,10 @@
-"""The steps that examine one region: contract, bound, find a point, split."""
+"""The steps that examine one region. Each file states its step's preconditions.
+
+    contract       propagation, monotonicity, stationarity
+    bound          tables (the natural enclosure), mean_value, taylor (with quadratic)
+    find a point   centre, newton
+    split          bisection
+
+`sequence` lists the steps that are valid for a problem, and `examination` applies them to boxes.
+`task` is the row that they fill in, and `workspace` holds their scratch arrays.
+"""

@@ -37,24 +37,26 @@ from lipschitz_simplex._derived.intervals.sweeps import (
     push_tangents,
     result,
 )
+from lipschitz_simplex._derived.steps.bisection import (
+    influence,
+    is_resolved,
+)
+from lipschitz_simplex._derived.steps.centre import note_point
 from lipschitz_simplex._derived.steps.quadratic import (
     Quadratic,
     linearise_convex_part,
     make_convex,
     minimise,
 )
-from lipschitz_simplex._derived.steps.workspace import (
+from lipschitz_simplex._derived.steps.task import (
     BOUND,
     COST,
     INDIVISIBLE,
     POINT,
     SPLIT,
-    Workspace,
-    influence,
-    is_resolved,
-    note_point,
     note_range,
 )
+from lipschitz_simplex._derived.steps.workspace import Workspace
 from lipschitz_simplex._jit import kernel, subkernel
 
 # The geometry of a task is its vertices, one after another, and then these two columns.
@@ -73,7 +75,7 @@ def examine_simplices(work: Workspace, tasks: Floats, incumbent: float, cutoff: 
         task[COST] = inf
         while _examine(work, task, incumbent, cutoff):
             pass
-        settled = task[BOUND] > cutoff or is_resolved(task, work.centre_tape)
+        settled = task[BOUND] > cutoff or is_resolved(task, result(work.centre_tape))
         task[SPLIT] = INDIVISIBLE if settled else _edge_to_split(work, task)
 
 
@@ -90,8 +92,7 @@ def _examine(work: Workspace, task: Floats, incumbent: float, cutoff: float) -> 
         return True
     for j in range(count):
         model.step[j] = 1.0
-    _combine_vertices(work, count)
-    note_point(task, work.centre_tape, work.centre, incumbent)
+    _try_point(work, task, incumbent)
     if regularity >= Regularity.SINGULAR:
         return False
     for i in range(len(work.centre)):
@@ -103,8 +104,7 @@ def _examine(work: Workspace, task: Floats, incumbent: float, cutoff: float) -> 
     differentiate(work.centre_tape, work.centre_gradient)
     enclose_hessian(tape, work.tangents, model.curvature, count)
     if note_range(task, _second_order_form(work, count)) < incumbent:
-        _combine_vertices(work, count)  # the model's minimiser: a Newton step from the centre
-        note_point(task, work.centre_tape, work.centre, incumbent)
+        _try_point(work, task, incumbent)  # the model's minimiser: a Newton step from the centre
     return False
 
 
@@ -155,6 +155,13 @@ def _keep_downhill(work: Workspace, task: Floats) -> bool:
                 task[COUNT] = count - 1
                 return True
     return False
+
+
+@subkernel
+def _try_point(work: Workspace, task: Floats, incumbent: float) -> None:
+    _combine_vertices(work, int(task[COUNT]))
+    regularity = enclose(work.centre_tape, work.centre)
+    note_point(task, work.centre, result(work.centre_tape), regularity, incumbent)
 
 
 @subkernel

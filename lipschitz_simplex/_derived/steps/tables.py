@@ -1,8 +1,10 @@
-"""Near-exact ranges of the parts of a function that depend on one variable.
+"""Bound: the natural enclosure, with near-exact ranges for the parts in one variable.
 
 The natural enclosure of x**4 - 16 x**2 is loose, because it lets each x vary on its own. Splitting
 cures that, but a sum of n such terms would need it along all n axes at once: exponential work.
 So each such part is enclosed once, on many small cells of its variable's range, and looked up.
+
+Precondition: the box lies in the domain that was tabulated.
 """
 
 from typing import NamedTuple
@@ -108,22 +110,23 @@ def _fill(tables: Tables, tape: Tape, at_edge: Tape, box: Intervals, tangents: I
 
     All variables step through their cells together, since no tabulated node sees two of them.
     """
-    edges, last = tables.edges, tables.ranges.shape[1]
+    edges, last, is_continuous = tables.edges, tables.ranges.shape[1], False
     for edge in range(last + 1):
         for i in range(len(box)):
             box[i], tangents[i, 0] = point(edges[i, edge]), ONE
         enclose(at_edge, box)
-        if edge > 0:
+        if is_continuous:  # on the cell before this edge
             _cut_by_mean_value(tables, edge - 1, edge, at_edge, tangents)
         if edge < last:
             for i in range(len(box)):
                 box[i] = complex(edges[i, edge], edges[i, edge + 1])
-            enclose(tape, box)
+            is_continuous = enclose(tape, box) <= Regularity.CLIPPED
             differentiate(tape, box)
             push_tangents(tape, tangents, tangents.shape[1])
             for k in range(len(tables.nodes)):
                 tables.ranges[k, edge] = tape[tables.nodes[k]].value
-            _cut_by_mean_value(tables, edge, edge, at_edge, tangents)
+            if is_continuous:
+                _cut_by_mean_value(tables, edge, edge, at_edge, tangents)
 
 
 @subkernel

@@ -1,0 +1,95 @@
+"""Examine boxes: apply the workspace's steps to each, until one of them settles the matter."""
+
+from math import inf
+
+from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._derived.intervals.arithmetic import (
+    hi,
+)
+from lipschitz_simplex._derived.intervals.operations import Regularity
+from lipschitz_simplex._derived.intervals.sweeps import (
+    differentiate,
+    result,
+)
+from lipschitz_simplex._derived.steps.bisection import is_resolved, side_to_split
+from lipschitz_simplex._derived.steps.centre import enclose_centre, note_point
+from lipschitz_simplex._derived.steps.mean_value import mean_value_form
+from lipschitz_simplex._derived.steps.monotonicity import keep_downhill
+from lipschitz_simplex._derived.steps.propagation import keep_below
+from lipschitz_simplex._derived.steps.sequence import Step
+from lipschitz_simplex._derived.steps.stationarity import keep_stationary
+from lipschitz_simplex._derived.steps.tables import enclose_with_tables, keep_matching_cells
+from lipschitz_simplex._derived.steps.task import (
+    BOUND,
+    COST,
+    INDIVISIBLE,
+    SPLIT,
+    load_box,
+    note_range,
+    store_box,
+)
+from lipschitz_simplex._derived.steps.taylor import second_order_form, taylor_model
+from lipschitz_simplex._derived.steps.workspace import Workspace
+from lipschitz_simplex._jit import kernel
+
+_PASSES = 4
+_WORTH_ANOTHER_PASS = 0.5  # the factor by which a side must have shrunk
+
+
+@kernel(_nrt=False)
+def examine_boxes(work: Workspace, tasks: Floats, incumbent: float, cutoff: float) -> None:
+    """Fill in each task: contract its box, bound its cost, find a point, choose a side to split."""
+    box = work.box
+    for row in range(len(tasks)):
+        task = tasks[row]
+        task[COST], passes = inf, 0
+        load_box(box, task)
+        while True:
+            if not _apply_steps(work, task, incumbent, cutoff):
+                task[BOUND] = inf
+            shrank, passes = store_box(box, task) <= _WORTH_ANOTHER_PASS, passes + 1
+            task[SPLIT] = side_to_split(box, work.gradient, work.domain, result(work.tape))
+            if is_resolved(task, result(work.centre_tape)):
+                task[SPLIT] = INDIVISIBLE
+            if task[BOUND] > cutoff or not shrank or (passes >= _PASSES and task[SPLIT] >= 0):
+                break
+
+
+@kernel(inline="always")
+def _apply_steps(work: Workspace, task: Floats, incumbent: float, cutoff: float) -> bool:
+    """One pass over `work.box`. False if it holds no global minimiser."""
+    tape, box, model, tables = work.tape, work.box, work.model, work.tables
+    regularity = at_centre = Regularity.UNDEFINED
+    is_enclosed, is_left = False, True
+    for k in range(len(work.steps)):
+        if not is_enclosed:
+            regularity, is_enclosed = enclose_with_tables(tape, box, tables), True
+            note_range(task, result(tape))
+        if task[BOUND] > cutoff or not is_left:
+            break
+        step, worst = work.steps[k, 0], work.steps[k, 1]
+        if regularity > worst:
+            continue
+        if step == Step.PROPAGATION and incumbent < hi(result(tape)):
+            is_left = keep_below(tape, box, incumbent) and keep_matching_cells(tape, box, tables)
+            is_enclosed = not is_left
+        elif step == Step.GRADIENT:
+            differentiate(tape, work.gradient)
+        elif step == Step.MONOTONICITY:
+            is_left = keep_downhill(box, work.gradient, work.domain, regularity < Regularity.STEEP)
+        elif step == Step.CENTRE:
+            at_centre = enclose_centre(work)
+        elif step == Step.CANDIDATE:
+            note_point(task, work.centre, result(work.centre_tape), at_centre, incumbent)
+        elif step == Step.MEAN_VALUE:
+            costs, is_steep = mean_value_form(work)
+            note_range(task, costs)
+            if is_steep:
+                break
+        elif step == Step.TAYLOR_MODEL:
+            taylor_model(work)
+        elif step == Step.STATIONARITY:
+            is_left = keep_stationary(box, work.centre, work.tangents, model, work.domain)
+        elif step == Step.SECOND_ORDER:
+            note_range(task, second_order_form(model, result(work.centre_tape), len(box)))
+    return is_left
