@@ -1,5 +1,6 @@
 """Ranks that are MPI processes."""
 
+import io
 import pickle
 import sys
 import time
@@ -8,6 +9,8 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
+
+import numpy as np
 
 from bbtemplate._transport.base import Transport, nap
 from bbtemplate._transport.mpi_world import communicator
@@ -23,8 +26,7 @@ class MpiTransport(Transport):
         from mpi4py import MPI
 
         self._mpi = MPI
-        self._comm, duplicating = comm.Idup()
-        _sleep_until(duplicating.Test)  # a blocking call would spin until the last rank is here
+        self._comm = _duplicate(comm)
         super().__init__()
         self.rank, self.size = self._comm.rank, self._comm.size
         self._status = self._mpi.Status()
@@ -60,6 +62,16 @@ class MpiTransport(Transport):
             time.sleep(nap(0))
         else:
             _sleep_until(has_news, seconds)
+
+    def gather(self, value: object) -> list[Any]:
+        """The values of all ranks, on every rank. All of them must call this."""
+        data, sizes = pickle.dumps(value, protocol=5), np.empty(self.size, dtype=np.int64)
+        size = np.array([len(data)], dtype=np.int64)
+        _sleep_until(self._comm.Iallgather(size, sizes).Test)
+        joined, byte = bytearray(sizes.sum()), self._mpi.BYTE
+        _sleep_until(self._comm.Iallgatherv([data, byte], [joined, sizes.tolist(), byte]).Test)
+        stream = io.BytesIO(joined)
+        return [pickle.load(stream) for _ in range(self.size)]
 
     def close(self) -> None:
         """The protocol leaves nothing to receive; wait for what this rank has sent."""
@@ -98,6 +110,17 @@ def connect(comm: Any) -> Iterator[MpiTransport]:
         transport.abort()
         raise
     transport.close()
+
+
+def _duplicate(comm: Any) -> Any:
+    """A blocking call would spin until the last rank is here."""
+    try:
+        duplicate, request = comm.Idup()
+    except NotImplementedError:  # as in Microsoft MPI
+        _sleep_until(comm.Ibarrier().Test)
+        return comm.Dup()
+    _sleep_until(request.Test)
+    return duplicate
 
 
 def _sleep_until(done: Callable[[], bool], seconds: float = float("inf")) -> None:

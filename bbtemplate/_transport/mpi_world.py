@@ -6,12 +6,14 @@ import time
 from typing import Any
 
 from bbtemplate._errors import OptionError, ParallelError, brief
-from bbtemplate._transport.launcher import launched
+from bbtemplate._transport.launcher import claim, is_launched_by_srun, launched
 
 
 def communicator(comm: Any) -> Any:
     """The communicator that the option `comm` stands for."""
-    return _world() if isinstance(comm, str) else _checked(comm)
+    found = _world() if isinstance(comm, str) else _checked(comm)
+    claim()
+    return found
 
 
 def _world() -> Any:
@@ -49,6 +51,12 @@ def _load_mpi() -> Any:
 
 
 def _mismatch(mpi: Any, symptom: str) -> ParallelError:
+    if is_launched_by_srun():
+        return ParallelError(
+            f"srun has not connected the processes for the library that mpi4py loaded "
+            f"({mpi.get_vendor()[0]}): {symptom}. Use `srun --mpi=pmix` or `srun --mpi=pmi2`; "
+            "`srun --mpi=list` shows the choices. To let each process run alone, pass comm=None."
+        )
     return ParallelError(
         f"the launcher belongs to a different MPI than the library that mpi4py loaded "
         f"({mpi.get_vendor()[0]}): {symptom}. Use that library's own mpiexec (for the mpich "

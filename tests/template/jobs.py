@@ -4,7 +4,10 @@ Each rank prints what it got as a line of JSON.
 """
 
 import json
+import multiprocessing
 import os
+import shlex
+import subprocess
 import sys
 import time
 
@@ -131,6 +134,34 @@ def die_between_solves():
     if not bb.is_main_rank():
         raise KeyError("planted failure")
     bb.solve(Slow(depth=3))
+
+
+def child(how, after):
+    """Each rank starts a process that solves a problem of its own."""
+    if after == "solve":
+        slow()
+    elif after == "own_mpi":
+        launched_rank()
+    command = [sys.executable, "-m", "tests.template.jobs", "slow"]
+    if how == "fork":
+        process = multiprocessing.get_context("fork").Process(target=slow)
+        process.start()
+        process.join()
+    elif how == "shell":
+        os.system(shlex.join(command))
+    else:
+        subprocess.run(command, check=True)
+
+
+def without_idup():
+    from mpi4py import MPI
+
+    class Microsoft(MPI.Intracomm):
+        def Idup(self):
+            raise NotImplementedError
+
+    result = bb.solve(Slow(depth=4), comm=Microsoft(MPI.COMM_WORLD))
+    say(value=result.value, ranks=len(result.stats.ranks))
 
 
 if __name__ == "__main__":
