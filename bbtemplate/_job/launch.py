@@ -17,7 +17,7 @@ from bbtemplate._problem import AnyProblem
 from bbtemplate._result import Result
 from bbtemplate._signals import interrupts
 from bbtemplate._transport.base import Solo, Transport
-from bbtemplate._transport.launcher import is_distributed
+from bbtemplate._transport.launcher import is_distributed, launched
 
 _RUNNING = ContextVar("running", default=False)
 
@@ -46,7 +46,7 @@ def launch(problem: AnyProblem[Any], settings: Settings) -> Result[Any]:
 def _placed(settings: Settings) -> Settings:
     """Decide what `comm="auto"` means here. A solve within a rule is its own rank's business."""
     nested = _RUNNING.get()
-    if isinstance(settings.comm, str) and (nested or not is_distributed()):
+    if isinstance(settings.comm, str) and (nested or _is_alone(settings)):
         settings = attrs.evolve(settings, comm=None)
     if nested and settings.progress is None:
         settings = attrs.evolve(settings, progress=False)
@@ -56,6 +56,14 @@ def _placed(settings: Settings) -> Settings:
             "Start more ranks instead, or pass comm=None to use local workers alone."
         )
     return settings
+
+
+def _is_alone(settings: Settings) -> bool:
+    if settings.workers != 1 and launched() == (0, None):  # only MPI itself knows the size
+        from bbtemplate._transport.mpi_world import communicator
+
+        return bool(communicator("auto").size == 1)
+    return not is_distributed()
 
 
 @contextmanager
@@ -75,10 +83,12 @@ def _connect(problem: AnyProblem[Any], settings: Settings) -> Iterator[Transport
 
 
 def _packed(problem: AnyProblem[Any], settings: Settings) -> bytes:
+    from bbtemplate._transport.reports import Reporting
     from bbtemplate._transport.shipping import pack_job
 
+    theirs = attrs.evolve(settings, callback=None, incumbent=None)
     try:
-        return pack_job((problem, attrs.evolve(settings, callback=None, incumbent=None)))
+        return pack_job((problem, theirs, Reporting()))
     except Exception as error:
         raise ParallelError(
             f"the problem cannot be pickled, so it cannot go to the workers ({error}). Open "

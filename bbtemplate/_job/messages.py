@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 
 import attrs
 
+from bbtemplate._job.failures import Failure
 from bbtemplate._result import RankStats, Status
 
 Sealed: TypeAlias = bytes | list[Any]
@@ -82,15 +83,6 @@ class Survey:
     """The first tasks of the ranks below, sent once."""
     found: Sealed | None = None
     """The solutions known when the hands were dealt."""
-
-
-@attrs.frozen
-class Failure:
-    """An exception on one rank."""
-
-    rank: int
-    traceback: str
-    pickled: bytes | None
 
 
 @attrs.frozen

@@ -22,8 +22,8 @@ import attrs
 
 from bbtemplate._job.balancing import Gossip, Thief
 from bbtemplate._job.budgets import no_allowance
+from bbtemplate._job.failures import Failure
 from bbtemplate._job.messages import (
-    Failure,
     Finish,
     Loot,
     News,
@@ -35,7 +35,7 @@ from bbtemplate._job.messages import (
     parent_of,
     unseal,
 )
-from bbtemplate._job.searcher import Searcher, rebuild
+from bbtemplate._job.searcher import Searcher
 from bbtemplate._options import Settings
 from bbtemplate._problem import AnyProblem
 from bbtemplate._result import Result
@@ -161,6 +161,6 @@ class Rank:
         for child in self._children:
             self._transport.send(child, finish)
         if isinstance(finish.outcome, Failure):
-            self._outcome = self._searcher.error or rebuild(finish.outcome)
+            self._outcome = self._searcher.error or finish.outcome.rebuild()
         elif self._outcome is None:
             self._outcome = unseal(finish.outcome)[0]

@@ -1,14 +1,13 @@
 """The searching half of a rank: it runs the user's code, and survives whatever that raises."""
 
 import math
-import pickle
-import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any
 
 from bbtemplate._errors import ParallelError
-from bbtemplate._job.messages import Detail, Failure, Sealed, Survey, Tally
+from bbtemplate._job.failures import Failure, describe
+from bbtemplate._job.messages import Detail, Sealed, Survey, Tally
 from bbtemplate._options import Settings
 from bbtemplate._problem import AnyProblem
 from bbtemplate._result import RankStats, Status
@@ -90,11 +89,9 @@ class Searcher:
     def failure(self) -> Failure | None:
         if self.error is None:
             return None
-        pickled = None
-        with suppress(Exception):
-            pickled = self._transport.dumps(self.error) if self._transport.size > 1 else None
-        text = "".join(traceback.format_exception(self.error))
-        return Failure(self._transport.rank, text, pickled)
+        if self._transport.size == 1:  # it goes nowhere
+            return Failure(0, "", None)
+        return describe(self.error, self._transport.rank, self._transport.dumps)
 
     def tally(self, survey: Survey) -> Tally:
         """This rank's state at this moment."""
@@ -142,13 +139,3 @@ class Searcher:
 
     def _for_rank_zero(self, values: list[Any]) -> Sealed:
         return self.seal(values) if self._transport.rank else values
-
-
-def rebuild(failure: Failure) -> BaseException:
-    """Another rank's exception, with that rank's traceback as its cause."""
-    where = ParallelError(f"rank {failure.rank} failed:\n\n{failure.traceback}")
-    with suppress(Exception):
-        error: BaseException = pickle.loads(failure.pickled or b"")
-        error.__cause__ = where
-        return error
-    return where

@@ -1,22 +1,28 @@
 """Ranks that are processes of one machine, joined pairwise by loopback sockets."""
 
-import hmac
-import math
 import pickle
 import selectors
 import socket
 import struct
+import threading
+import time
+from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from typing import Any
 
 from bbtemplate._transport import shipping
 from bbtemplate._transport.base import Transport
 
-_HOST = "127.0.0.1"
 _LENGTH = struct.Struct("!Q")
-_GREETING = struct.Struct("!32sII")  # the job's secret, the caller's rank, the caller's own port
+
+
+class Report(ABC):
+    """A message from a worker to the calling process that is no part of the protocol."""
+
+    @abstractmethod
+    def deliver(self) -> None:
+        """Act on it in the calling process. An exception ends the job."""
 
 
 class SocketTransport(Transport):
@@ -36,6 +42,8 @@ class SocketTransport(Transport):
         self._inboxes = {peer: bytearray() for peer in peers}
         self._outboxes: dict[int, deque[memoryview]] = {}
         self._arrived: deque[tuple[int, Any]] = deque()
+        self._sending = threading.RLock()
+        self._broken: BaseException | None = None
         self._selector = selectors.DefaultSelector()
         for peer, link in peers.items():
             link.setblocking(False)
@@ -43,14 +51,25 @@ class SocketTransport(Transport):
             self._selector.register(link, selectors.EVENT_READ, peer)
 
     def send(self, to: int, message: object) -> None:
-        data = pickle.dumps(message, protocol=5)
-        self._outboxes.setdefault(to, deque()).append(memoryview(_LENGTH.pack(len(data)) + data))
-        self._flush()
+        self._post(to, pickle.dumps(message, protocol=5))
+
+    def report(self, report: Report) -> None:
+        """Send to rank 0, from any thread. It waits, so that no report lags behind the result."""
+        self._post(0, self.dumps(report))
+        while 0 in self._outboxes:
+            time.sleep(1e-3)
+            self._flush()
 
     def receive(self) -> Iterator[tuple[int, Any]]:
+        if self._broken is not None:  # raised within a rule before, where it was kept for later
+            raise self._broken
         self._flush()
-        for key, _ in self._selector.select(0):
-            self._read(key.data)
+        try:
+            for key, _ in self._selector.select(0):
+                self._read(key.data)
+        except BaseException as error:
+            self._broken = error
+            raise
         while self._arrived:
             yield self._arrived.popleft()
 
@@ -65,8 +84,8 @@ class SocketTransport(Transport):
                 self._read(key.data)
 
     def wait(self, seconds: float) -> None:
-        longest = 1e-3 if self._outboxes else 0.1
-        self._selector.select(min(seconds, longest))
+        if not self._arrived:
+            self._selector.select(min(seconds, 1e-3 if self._outboxes else 0.1))
 
     def dumps(self, value: object) -> bytes:
         return shipping.dumps(value)
@@ -83,6 +102,7 @@ class SocketTransport(Transport):
             return
         except ConnectionError:
             pass
+        self._unpack(peer)  # its last reports may say why it died
         self._selector.unregister(self._peers[peer])
         self._on_lost(peer)
 
@@ -92,51 +112,29 @@ class SocketTransport(Transport):
             end = _LENGTH.size + _LENGTH.unpack_from(inbox)[0]
             if len(inbox) < end:
                 return
-            self._arrived.append((peer, pickle.loads(inbox[_LENGTH.size : end])))
+            message = pickle.loads(inbox[_LENGTH.size : end])
             del inbox[:end]
+            if isinstance(message, Report):
+                message.deliver()
+            else:
+                self._arrived.append((peer, message))
+
+    def _post(self, to: int, data: bytes) -> None:
+        framed = memoryview(_LENGTH.pack(len(data)) + data)
+        with self._sending:
+            self._outboxes.setdefault(to, deque()).append(framed)
+        self._flush()
 
     def _flush(self) -> None:
-        for peer, outbox in list(self._outboxes.items()):
-            try:
-                while outbox:
-                    outbox[0] = outbox[0][self._peers[peer].send(outbox[0]) :]
-                    if not outbox[0]:
-                        outbox.popleft()
-            except BlockingIOError:
-                continue
-            except ConnectionError:  # reading reports the loss
-                pass
-            del self._outboxes[peer]
-
-
-def listen() -> socket.socket:
-    return socket.create_server((_HOST, 0), backlog=socket.SOMAXCONN)
-
-
-def call(port: int, secret: bytes, rank: int, own_port: int) -> socket.socket:
-    """Connect to another rank of the job."""
-    link = socket.create_connection((_HOST, port))
-    link.sendall(_GREETING.pack(secret, rank, own_port))
-    return link
-
-
-def answer(
-    listener: socket.socket, secret: bytes, patience: float = math.inf
-) -> tuple[int, int, socket.socket] | None:
-    """`(rank, port, link)` of the next rank to call; None if none does, or a stranger does.
-
-    Nothing is unpickled from a caller who does not know the secret.
-    """
-    listener.settimeout(None if patience == math.inf else patience)
-    try:
-        link, _ = listener.accept()
-    except TimeoutError:
-        return None
-    with suppress(OSError, struct.error):
-        link.settimeout(30)
-        with link.makefile("rb", buffering=0) as stream:
-            claimed, rank, port = _GREETING.unpack(stream.read(_GREETING.size) or b"")
-        if hmac.compare_digest(claimed, secret):
-            return rank, port, link
-    link.close()
-    return None
+        with self._sending:
+            for peer, outbox in list(self._outboxes.items()):
+                try:
+                    while outbox:
+                        outbox[0] = outbox[0][self._peers[peer].send(outbox[0]) :]
+                        if not outbox[0]:
+                            outbox.popleft()
+                except BlockingIOError:
+                    continue
+                except ConnectionError:  # reading reports the loss
+                    pass
+                self._outboxes.pop(peer, None)

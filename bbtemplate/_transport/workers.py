@@ -12,12 +12,13 @@ import subprocess
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from time import perf_counter
 from typing import NoReturn
 
 from bbtemplate._errors import ParallelError
-from bbtemplate._transport import launcher, sockets
+from bbtemplate._transport import launcher
+from bbtemplate._transport.doorway import Doorway, call
 from bbtemplate._transport.sockets import SocketTransport
 
 _BOOTSTRAP = """\
@@ -27,6 +28,7 @@ sys.path[:], *place = pickle.load(sys.stdin.buffer)
 from bbtemplate._job.worker import main
 main(*place)
 """
+_LIFELINE = 0  # in a greeting, in place of a port
 
 
 @contextmanager
@@ -34,22 +36,24 @@ def hire(size: int, job: bytes) -> Iterator[SocketTransport]:
     """Start `size - 1` workers and send each the job. None of them outlives the block."""
     started, secret = perf_counter(), secrets.token_bytes(32)
     workers: dict[int, subprocess.Popen[bytes]] = {}
+    lifelines: list[socket.socket] = []
+    peers: dict[int, socket.socket] = {}
+    ports: dict[int, int] = {}
     with ExitStack() as stack:
-        stack.callback(_dismiss, workers)
-        listener = stack.enter_context(sockets.listen())
-        for rank in range(1, size):
-            workers[rank] = _start()
-            _tell(workers[rank], (sys.path, rank, listener.getsockname()[1], secret, started))
-
-        peers: dict[int, socket.socket] = {}
-        ports: dict[int, int] = {}
-        while len(peers) < len(workers):
-            if caller := sockets.answer(listener, secret, patience=0.1):
-                rank, ports[rank], peers[rank] = caller
-                stack.enter_context(peers[rank])
-            for rank, worker in workers.items():
-                if worker.poll() is not None:
-                    _report_death(rank, worker)
+        stack.callback(_dismiss, workers, lifelines, peers)
+        with closing(Doorway(secret)) as doorway:
+            for rank in range(1, size):
+                workers[rank] = _start()
+                _tell(workers[rank], (sys.path, rank, doorway.port, secret, started))
+            while len(peers) + len(lifelines) < 2 * len(workers):
+                for rank, port, link in doorway.answer(patience=0.1):
+                    if port == _LIFELINE:
+                        lifelines.append(link)
+                    else:
+                        ports[rank], peers[rank] = port, link
+                for rank, worker in workers.items():
+                    if worker.poll() is not None:
+                        _report_death(rank, worker)
         for worker in workers.values():
             _tell(worker, ports)
 
@@ -62,23 +66,26 @@ def hire(size: int, job: bytes) -> Iterator[SocketTransport]:
 
 def join(rank: int, port: int, secret: bytes, started: float) -> SocketTransport:
     """In a worker: connect to rank 0 and to the other workers."""
-    with sockets.listen() as listener:
-        own_port = listener.getsockname()[1]
-        peers = {0: sockets.call(port, secret, rank, own_port)}
+    lifeline = call(port, secret, rank, _LIFELINE)
+    threading.Thread(target=_exit_when_closed, args=[lifeline], daemon=True).start()
+    with closing(Doorway(secret)) as doorway:
+        peers = {0: call(port, secret, rank, doorway.port)}
         ports: dict[int, int] = pickle.load(sys.stdin.buffer)
-        threading.Thread(target=_exit_when_dismissed, daemon=True).start()
         for lower in range(1, rank):
-            peers[lower] = sockets.call(ports[lower], secret, rank, own_port)
+            peers[lower] = call(ports[lower], secret, rank, doorway.port)
         while len(peers) < len(ports):
-            if caller := sockets.answer(listener, secret):
-                peers[caller[0]] = caller[2]
+            peers |= {caller.rank: caller.link for caller in doorway.answer()}
     return SocketTransport(rank, peers, started, on_lost=lambda _: None)  # rank 0 deals with it
 
 
-def _exit_when_dismissed() -> NoReturn:
-    """Standard input closes when rank 0 is done with this worker, and when rank 0 is killed."""
-    while os.read(sys.stdin.fileno(), 1):
-        pass
+def _exit_when_closed(lifeline: socket.socket) -> NoReturn:
+    """The lifeline closes when rank 0 is done with this worker, and when rank 0 is killed.
+
+    Standard input would do the same. But on Windows, importing SciPy deadlocks while another
+    thread waits to read from it.
+    """
+    with suppress(OSError):
+        lifeline.recv(1)
     with suppress(OSError, ValueError):
         sys.stdout.flush()
         sys.stderr.flush()
@@ -95,7 +102,8 @@ def _start() -> "subprocess.Popen[bytes]":
 
 def _tell(worker: "subprocess.Popen[bytes]", message: object) -> None:
     assert worker.stdin is not None
-    with suppress(BrokenPipeError):  # its death is reported when it is noticed
+    # A dead worker gives a broken pipe, or EINVAL on Windows. Its death is reported elsewhere.
+    with suppress(OSError):
         worker.stdin.write(pickle.dumps(message))
         worker.stdin.flush()
 
@@ -104,17 +112,29 @@ def _report_death(rank: int, worker: "subprocess.Popen[bytes]") -> NoReturn:
     with suppress(subprocess.TimeoutExpired):
         worker.wait(timeout=1)
     code = worker.returncode
-    how = f"was killed by signal {-code}" if code and code < 0 else f"exited with code {code}"
+    if code is not None and code < 0:
+        how = f"was killed by signal {-code}"
+        why = "The usual causes are a crash in compiled code and a lack of memory."
+    else:
+        how, why = f"exited with code {code}", "If it printed the cause, that is on stderr."
     raise ParallelError(
-        f"worker {rank} {how} in mid-search, and its tasks died with it. The usual causes are a "
-        "crash in compiled code and a lack of memory. With checkpoint=, a rerun resumes."
+        f"worker {rank} {how}, and its tasks died with it. {why} With checkpoint=, a rerun resumes."
     )
 
 
-def _dismiss(workers: "dict[int, subprocess.Popen[bytes]]") -> None:
+def _dismiss(
+    workers: "dict[int, subprocess.Popen[bytes]]",
+    lifelines: list[socket.socket],
+    peers: dict[int, socket.socket],
+) -> None:
+    for lifeline in lifelines:
+        with suppress(OSError):  # unlike close, this also works if a rule has forked
+            lifeline.shutdown(socket.SHUT_RDWR)
+    for link in (*lifelines, *peers.values()):
+        link.close()
     for worker in workers.values():
         assert worker.stdin is not None
-        with suppress(BrokenPipeError):
+        with suppress(OSError):
             worker.stdin.close()
     deadline = perf_counter() + 1
     for worker in workers.values():
