@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from lipschitz_simplex._regions import Region
     from lipschitz_simplex._simplex_bound import simplex_bound
 
+    __version__: str
+
 __all__ = [
     "DomainError",
     "Lipschitz",
@@ -57,6 +59,8 @@ _MODULES = {
 if not TYPE_CHECKING:  # or a type checker would accept any misspelt name
 
     def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return importlib.import_module("importlib.metadata").version("bbtemplate")
         if name not in _MODULES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         module = importlib.import_module(f"{__name__}.{_MODULES[name]}")

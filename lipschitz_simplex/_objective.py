@@ -1,6 +1,9 @@
 """The user's function, and the checks on what it returns."""
 
 import importlib
+import inspect
+import math
+import re
 import sys
 from collections.abc import Callable
 from typing import Any, Literal
@@ -14,6 +17,18 @@ from lipschitz_simplex._errors import ObjectiveError, format_point
 CALLS = "nfev"
 """The name under which problems `spend` evaluations of the objective."""
 
+_MATH_DOMAIN_ERROR = re.compile(r"math domain error|expected a .*(input|in range|between)")
+
+
+class Sizes:
+    """The largest absolute value that an objective has returned in this process, if any."""
+
+    largest: float | None = None
+
+    def note(self, values: Floats) -> None:
+        if len(values):
+            self.largest = float(np.fmax.reduce(abs(values), initial=self.largest or 0.0))
+
 
 @attrs.frozen(eq=False)
 class Objective:
@@ -23,6 +38,7 @@ class Objective:
     args: tuple[Any, ...] = ()
     sense: Literal["max", "min"] = "max"
     vectorized: bool = False
+    sizes: Sizes = attrs.field(factory=Sizes, init=False, repr=False)
 
     def value(self, point: Floats) -> float:
         """The finite value at one point."""
@@ -38,8 +54,23 @@ class Objective:
         """The values, which may be NaN or infinite. The function only ever sees a copy."""
         func, args = self.func, self.args
         if self.vectorized:
-            return _as_row(func(points.T.copy(), *args), len(points))
-        return _as_numbers([func(point, *args) for point in points.copy()], points)
+            values = _as_row(func(points.T.copy(), *args), len(points))
+        else:
+            values = _as_numbers([func(point, *args) for point in points.copy()], points)
+        self.sizes.note(values)
+        return values
+
+    def value_or_nan(self, point: Floats) -> float:
+        """The value at one point, which may be infinite. NaN where Python's arithmetic fails."""
+        try:
+            with np.errstate(all="ignore"):
+                return float(self.unchecked_values(point[np.newaxis])[0])
+        except (ZeroDivisionError, OverflowError):
+            return math.nan
+        except ValueError as error:
+            if _MATH_DOMAIN_ERROR.match(str(error)):
+                return math.nan
+            raise
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Numba pickles a function as code to compile anew. By name, it keeps its disk cache."""
@@ -54,6 +85,34 @@ def _import_objective(module: str, name: str, *fields: Any) -> Objective:
     return Objective(getattr(importlib.import_module(module), name), *fields)
 
 
+def as_args(func: Callable[..., Any], given: Any) -> tuple[Any, ...]:
+    """The further arguments of `func`.
+
+    Anything but a tuple is one argument, as in `scipy.optimize.minimize`. But if only its items
+    fit the function, then they are the arguments, as in `differential_evolution`.
+    """
+    if isinstance(given, tuple):
+        return given
+    if given is None or isinstance(given, list) or (isinstance(given, np.ndarray) and given.ndim):
+        items = () if given is None else tuple(given)
+        if not _takes(func, 1) and _takes(func, len(items)):
+            return items
+    return (given,)
+
+
+def _takes(func: Callable[..., Any], count: int) -> bool:
+    """Whether `func` can be called with x and so many further arguments, as far as is known."""
+    try:
+        signature = inspect.signature(func, follow_wrapped=hasattr(func, "py_func"))
+    except (TypeError, ValueError):
+        return True
+    try:
+        signature.bind(*range(1 + count))
+    except TypeError:
+        return False
+    return True
+
+
 def require_finite(values: Floats, points: Floats) -> None:
     """Refuse NaN and infinity, naming the first point that gave one."""
     finite = np.isfinite(values)
@@ -61,7 +120,8 @@ def require_finite(values: Floats, points: Floats) -> None:
         first = int(finite.argmin())
         raise ObjectiveError(
             f"the objective returned {values[first]} at x = {format_point(points[first])}; it "
-            "must be finite on the whole domain, so narrow the bounds or define it there"
+            "must be finite on the whole domain, so narrow the bounds or define it there. If it is "
+            'a simulation that can fail, lipschitz="estimate" searches around failures'
         )
 
 

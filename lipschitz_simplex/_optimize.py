@@ -1,13 +1,15 @@
-"""`maximize` and `minimize`: global optimisation with a guaranteed bound."""
+"""`minimize` and `maximize`: global optimisation with a guaranteed bound."""
 
+import functools
 import inspect
 import math
 import time
-from collections.abc import Callable, Sequence
-from typing import Any, Literal
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Literal, ParamSpec, TypeAlias
 
+import attrs
 from numpy.typing import ArrayLike
-from scipy.optimize import Bounds, LinearConstraint, OptimizeResult
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeResult
 
 import bbtemplate as bb
 from lipschitz_simplex._domain import Simplex
@@ -16,83 +18,46 @@ from lipschitz_simplex._methods import make_plan
 from lipschitz_simplex._plan import Plan
 from lipschitz_simplex._report import as_callback, report, report_empty
 from lipschitz_simplex._request import Request
+from lipschitz_simplex._scipy_habits import from_method_call, is_method_call
+
+Pairs: TypeAlias = Sequence[tuple[float | None, float | None]]
+Constraint: TypeAlias = LinearConstraint | NonlinearConstraint | Mapping[str, Any]
+Parameters = ParamSpec("Parameters")
 
 
-def maximize(
-    func: Callable[..., Any],
-    bounds: ArrayLike | Bounds | Simplex,
-    args: Any = (),
-    *,
-    lipschitz: Lipschitz | float | None = None,
-    atol: float | None = None,
-    rtol: float | None = None,
-    rule: str | None = None,
-    selection: str | bb.Queue[Any] | Callable[[], bb.Queue[Any]] = "auto",
-    optimum: float | None = None,
-    remember: bool | int = True,
-    constraints: LinearConstraint | Sequence[LinearConstraint] = (),
-    x0: ArrayLike | None = None,
-    vectorized: bool = False,
-    maxfun: int | None = None,
-    callback: Callable[..., object] | None = None,
-    all_optima: bool = False,
-    **options: Any,
-) -> OptimizeResult:
-    """Find the global maximum of `func`, and a bound that no point of the domain exceeds.
+def _also_as_scipy_method(
+    optimizer: Callable[Parameters, OptimizeResult],
+) -> Callable[Parameters, OptimizeResult]:
+    """Accept the call that `scipy.optimize.minimize(..., method=optimizer)` makes, too."""
 
-    Args:
-        func: Called as `func(x, *args)`. It may be compiled by numba.
-        bounds: A (lower, upper) pair for each variable, a `scipy.optimize.Bounds`, or a `Simplex`.
-        args: Further arguments for `func`.
-        lipschitz: A `Lipschitz`, or a number for the Euclidean constant. With one, `func` may be
-            a black box, and the simplicial method is used. Without, bounds are derived from
-            `func`, which must be written with NumPy's operations.
-        atol: Stop when `bound - fun` is at most this. By default 1e-6, or 1e-2 with `lipschitz`.
-        rtol: Or when it is at most this fraction of `abs(fun)`. By default 0.
-        rule: The simplicial bound: "mu1", "mu2", "mu2-mixed", "phi1", "aggregate" or, by default,
-            "game".
-        selection: "auto", "best", "depth", "breadth", "statistical", or a `bbtemplate.Queue`.
-        optimum: The optimal value or a bound on it, if known, to guide statistical selection.
-        remember: Whether the simplicial method keeps values for reuse, or in how many bytes.
-        constraints: One or more `scipy.optimize.LinearConstraint`s; equalities are allowed.
-        x0: A point of the domain that is thought to be good.
-        vectorized: `func` takes many points, as the columns of x, and returns their values.
-        maxfun: Never evaluate more points than this.
-        callback: Called as `callback(intermediate_result)` at each better point, and at intervals.
-            It stops the search by returning True or raising `StopIteration`.
-        all_optima: Also find separate `regions` that together hold every global optimiser.
-        **options: For `bbtemplate.solve`: `time_limit`, `workers`, `checkpoint` and so on.
+    @functools.wraps(optimizer)
+    def entry(*args: Parameters.args, **keywords: Parameters.kwargs) -> OptimizeResult:
+        if not is_method_call(args, keywords):
+            return optimizer(*args, **keywords)
+        request = _as_request("min", **from_method_call(args[0], args[1], keywords))
+        return _optimize(attrs.evolve(request, is_scipy_method=True))
 
-    Returns:
-        An `OptimizeResult`. `x` is the best point found and `fun` its value. The optimum is
-        between `fun` and `bound` whatever ended the search, and `gap` is their distance. `success`
-        is true only if the gap is closed; `status` and `message` say why the search ended.
-        `rests_on` is "constant" or "derivation". There are also `nfev` (points evaluated), `nit`
-        (tasks branched), `regions`, and the template's `stats`.
-
-    Raises:
-        DomainError: The bounds, constraints or `x0` are not valid.
-        LipschitzError: The objective's values prove the constant too small.
-        ObjectiveError: The objective is not a finite number somewhere.
-        TraceError: There is no constant, and bounds cannot be derived.
-    """
-    return _optimize(Request(sense="max", **locals()))
+    return entry
 
 
+@_also_as_scipy_method
 def minimize(
     func: Callable[..., Any],
-    bounds: ArrayLike | Bounds | Simplex,
+    bounds: ArrayLike | Pairs | Bounds | Simplex,
     args: Any = (),
     *,
-    lipschitz: Lipschitz | float | None = None,
+    lipschitz: Lipschitz | float | Literal["estimate"] | None = None,
     atol: float | None = None,
     rtol: float | None = None,
     rule: str | None = None,
     selection: str | bb.Queue[Any] | Callable[[], bb.Queue[Any]] = "auto",
     optimum: float | None = None,
     remember: bool | int = True,
-    constraints: LinearConstraint | Sequence[LinearConstraint] = (),
+    constraints: Constraint | Sequence[Constraint] = (),
+    integrality: ArrayLike | None = None,
+    ctol: float = 1e-6,
     x0: ArrayLike | None = None,
+    evaluations: tuple[ArrayLike, ArrayLike] | None = None,
     vectorized: bool = False,
     maxfun: int | None = None,
     callback: Callable[..., object] | None = None,
@@ -101,24 +66,130 @@ def minimize(
 ) -> OptimizeResult:
     """Find the global minimum of `func`, and a bound that no point of the domain is below.
 
-    The arguments and the result are those of `maximize`, with `bound <= minimum <= fun`.
+    >>> import numpy as np
+    >>> import lipschitz_simplex as ls
+    >>> result = ls.minimize(lambda x: np.sin(3 * x[0]) + x @ x / 4, [(-4, 4), (-4, 4)])
+    >>> round(result.fun, 4), result.bound <= result.fun <= result.bound + 1e-6
+    (-0.9351, True)
+
+    It also serves as a method of SciPy: `scipy.optimize.minimize(..., method=ls.minimize)`.
+
+    Args:
+        func: Called as `func(x, *args)`. It may be compiled by numba.
+        bounds: A (lower, upper) pair for each variable, a `scipy.optimize.Bounds`, or a `Simplex`.
+            None leaves a side open, if a finite bound can be derived for it.
+        args: Further arguments for `func`.
+        lipschitz: Chooses the method. By default bounds are derived from the operations of
+            `func`. With a `Lipschitz`, or a number for the Euclidean constant, `func` may be a
+            black box, and the simplicial method is used. "estimate" searches a black box with no
+            constant, and proves nothing.
+        atol: Stop when `gap` is at most this. By default 1e-6, or 1e-2 with a constant. With
+            "estimate" there is no gap, and local searches stop at gains below it.
+        rtol: Or when it is at most this fraction of `abs(fun)`. By default 0.
+        rule: The simplicial bound: "mu1", "mu2", "mu2-mixed", "phi1", "aggregate" or, by default,
+            "game".
+        selection: "auto", "best", "depth", "breadth", "statistical", or a `bbtemplate.Queue`.
+        optimum: The optimal value or a bound on it, if known, to guide statistical selection.
+        remember: Whether the simplicial method keeps values for reuse, or in how many bytes.
+        constraints: One or more of SciPy's `LinearConstraint`, `NonlinearConstraint`, and dicts
+            such as `{"type": "ineq", "fun": g}`. With `lipschitz` they must be linear.
+        integrality: For each variable, whether it must be a whole number. Not with `lipschitz`.
+        ctol: By how much `x` may miss a constraint that is given as a function.
+        x0: A point of the domain that is thought to be good.
+        evaluations: With `lipschitz`, `(points, values)` that are already known, such as the
+            `evaluations` of an earlier result. `func` is not called at these points again.
+        vectorized: `func` takes many points, as the columns of x, and returns their values.
+        maxfun: Never evaluate more points than this. With "estimate" and no other limit, it is
+            1,000 for each variable.
+        callback: Called as `callback(intermediate_result)` at each better point, and at intervals.
+            It stops the search by returning True or raising `StopIteration`.
+        all_optima: Also find separate `regions` that together hold every global optimiser.
+        **options: For `bbtemplate.solve`: `time_limit`, `target`, `cutoff`, `workers`,
+            `checkpoint`, `resume` and so on. `time_limit` counts from this call.
+
+    Returns:
+        A `scipy.optimize.OptimizeResult` with these fields.
+
+        x, fun: The best point found and its value; None if there is none.
+        bound, gap: The optimum is between `fun` and `bound`, whatever ended the search, and
+            `gap` is their distance.
+        success: Whether the gap is closed.
+        status, message: Why the search ended, as a `bbtemplate.Status` and in words.
+        rests_on: What the bound rests on: "derivation", "constant" or "estimate".
+        maxcv: By how much `x` misses the worst of its constraints.
+        nfev, nit: The points evaluated, and the tasks branched.
+        regions: With `all_optima`, a `Region` for each group of optimisers.
+        evaluations: With `lipschitz`, the `(points, values)` that were kept, a row for each point.
+        resumed: Whether the search went on from a checkpoint.
+        stats: The template's `bbtemplate.Stats`.
+
+    Raises:
+        DomainError: The bounds, constraints or `x0` are not valid.
+        LipschitzError: The objective's values prove the constant too small.
+        ObjectiveError: The objective is undefined somewhere, or does not return a number.
+        TraceError: There is no `lipschitz`, and bounds cannot be derived.
     """
     return _optimize(Request(sense="min", **locals()))
 
 
+def maximize(
+    func: Callable[..., Any],
+    bounds: ArrayLike | Pairs | Bounds | Simplex,
+    args: Any = (),
+    *,
+    lipschitz: Lipschitz | float | Literal["estimate"] | None = None,
+    atol: float | None = None,
+    rtol: float | None = None,
+    rule: str | None = None,
+    selection: str | bb.Queue[Any] | Callable[[], bb.Queue[Any]] = "auto",
+    optimum: float | None = None,
+    remember: bool | int = True,
+    constraints: Constraint | Sequence[Constraint] = (),
+    integrality: ArrayLike | None = None,
+    ctol: float = 1e-6,
+    x0: ArrayLike | None = None,
+    evaluations: tuple[ArrayLike, ArrayLike] | None = None,
+    vectorized: bool = False,
+    maxfun: int | None = None,
+    callback: Callable[..., object] | None = None,
+    all_optima: bool = False,
+    **options: Any,
+) -> OptimizeResult:
+    """Find the global maximum of `func`, and a bound that no point of the domain exceeds.
+
+    >>> import lipschitz_simplex as ls
+    >>> result = ls.maximize(lambda x: x[0] * (1 - x[0]), [(0, 1)], lipschitz=1, atol=1e-3)
+    >>> result.fun, result.fun <= result.bound <= result.fun + 1e-3
+    (0.25, True)
+    """
+    return _optimize(Request(sense="max", **locals()))
+
+
+if minimize.__doc__ and maximize.__doc__:  # the arguments and the result are the same for both
+    maximize.__doc__ = (
+        f"{inspect.cleandoc(maximize.__doc__)}\n\nArgs:"
+        f"{inspect.cleandoc(minimize.__doc__).partition('Args:')[2]}"
+    )
+
+
 def prepare(sense: Literal["max", "min"], *args: Any, **keywords: Any) -> Plan:
-    """The problem and options that `maximize` or `minimize` would solve, for stepping through."""
-    call = inspect.signature(maximize).bind(*args, **keywords)
+    """The problem and options that `minimize` or `maximize` would solve, for stepping through."""
+    return make_plan(_as_request(sense, *args, **keywords))
+
+
+def _as_request(sense: Literal["max", "min"], /, *args: Any, **keywords: Any) -> Request:
+    call = inspect.signature(minimize).bind(*args, **keywords)
     call.apply_defaults()
-    return make_plan(Request(sense=sense, **call.arguments))
+    return Request(sense=sense, **call.arguments)
 
 
 def _optimize(request: Request) -> OptimizeResult:
     plan = make_plan(request)
     if plan.problem is None:
         return report_empty(request)
-    callback = None if request.callback is None else as_callback(request.callback, plan)
     options = dict(plan.options)
+    if request.callback is not None:
+        options["callback"] = as_callback(request.callback, plan)
     if request.deadline < math.inf:
         options["time_limit"] = max(0.0, request.deadline - time.perf_counter())
-    return report(bb.solve(plan.problem, callback=callback, **options), request, plan)
+    return report(bb.solve(plan.problem, **options), request, plan)

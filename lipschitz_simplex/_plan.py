@@ -23,9 +23,9 @@ class Plan:
     def finish(self, outcome: OptimizeResult) -> None:
         """Amend what the search found, in place, and in the same way on every rank.
 
-        `outcome` has `status`, `x`, `fun`, `bound`, `nfev`, `nit`, `evaluations` and `stats`, and
-        any of them may be changed. A `note` is added to the message. Afterwards `gap`, `success`,
-        `message` and `maxcv` are worked out from them.
+        `outcome` has the fields of the result, and the template's `memos`. A method may also set
+        an `ending`, to replace the message's first sentence, and a `note`, to follow its last.
+        Afterwards `gap`, `success`, `message` and `maxcv` are worked out.
         """
 
     def extents(self, tasks: Floats) -> tuple[Floats, Floats]:

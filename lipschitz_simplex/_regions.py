@@ -10,7 +10,18 @@ _REACH = 0.25  # of a region's width: it takes in the fragments along its ragged
 
 @attrs.frozen(eq=False)
 class Region:
-    """A box that may hold global optimisers. No point in it is better than `bound`."""
+    """A box that may hold global optimisers, as `all_optima=True` finds them.
+
+    Attributes:
+        lower: The box's lower corner.
+        upper: Its upper corner.
+        bound: No point in it is better than this.
+
+    >>> import lipschitz_simplex as ls
+    >>> result = ls.minimize(lambda x: (x[0] ** 2 - 1) ** 2, [(-2, 3)], all_optima=True)
+    >>> sorted(round(float(region.lower[0]), 2) for region in result.regions)
+    [-1.0, 1.0]
+    """
 
     lower: Floats
     upper: Floats

@@ -1,9 +1,7 @@
 """From the template's progress and result to SciPy's `OptimizeResult`."""
 
-import inspect
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from scipy.optimize import OptimizeResult
@@ -14,78 +12,84 @@ from lipschitz_simplex._objective import CALLS
 from lipschitz_simplex._plan import Plan
 from lipschitz_simplex._regions import Region, cluster
 from lipschitz_simplex._request import Request
+from lipschitz_simplex._scale import check_scale
+from lipschitz_simplex._scipy_habits import asking_to_stop
 
-_ENDINGS = {
+_CONCLUSIONS = {
     "optimal": "The global optimum was found to the accuracy asked for.",
     "infeasible": "The problem is infeasible: no point satisfies the bounds and constraints.",
-    "time_limit": "The time limit was reached before the gap closed.",
-    "node_limit": "The node limit was reached before the gap closed.",
-    "budget_limit": "The limit on evaluations (maxfun) was reached before the gap closed.",
+    "unbounded": "The problem is unbounded: the objective is infinitely good at or near x.",
+    "cutoff": "No point is better than the cutoff.",
     "resolution_limit": "The accuracy asked for is below floating-point resolution.",
-    "target": "The target value was reached before the gap closed.",
-    "callback": "The callback stopped the search before the gap closed.",
-    "interrupted": "The search was interrupted before the gap closed.",
+}
+_STOPS = {
+    "time_limit": "The time limit was reached",
+    "node_limit": "The node limit was reached",
+    "budget_limit": "The limit on evaluations (maxfun) was reached",
+    "target": "The target value was reached",
+    "callback": "The callback stopped the search",
+    "interrupted": "The search was interrupted",
 }
 _GUARANTEES = {
     "constant": "The bound holds if the given Lipschitz constant does.",
     "derivation": "The bound was derived from the function by interval arithmetic.",
+    "estimate": "Nothing is proved: x is the best point seen, and a better one may exist.",
 }
+_OWN_VALUE_IS_WORSE = (
+    "The objective's own value at x leaves the gap open. Either its rounding errors exceed the "
+    "accuracy asked for, or it does not always return the same value."
+)
 
 
 def as_callback(user: Callable[..., object], plan: Plan) -> Callable[[bb.Progress[Floats]], bool]:
     """SciPy's kind of callback as the template's kind."""
-    by_keyword = _is_keyword_only(user, "intermediate_result")
+    asks_to_stop = asking_to_stop(user)
 
     def callback(progress: bb.Progress[Floats]) -> bool:
-        if progress.value is None:
-            return False
-        state = _state(progress, progress, plan)
-        try:
-            return bool(user(intermediate_result=state) if by_keyword else user(state))
-        except StopIteration:
-            return True
+        return progress.value is not None and asks_to_stop(_state(progress, progress, plan))
 
     return callback
 
 
 def report(result: bb.Result[Floats], request: Request, plan: Plan) -> OptimizeResult:
     """The result of a search."""
-    outcome = OptimizeResult(
-        **_verdict(result.status, request),
-        **_state(result, result.stats, plan),
+    outcome = _new_outcome(result.status, request)
+    outcome.update(
+        _state(result, result.stats, plan),
         regions=_regions(result, plan) if request.all_optima else None,
-        evaluations=None,
+        resumed=result.resumed,
         stats=result.stats,
+        memos=result.memos,
     )
     plan.finish(outcome)
     _correct(outcome, request, plan)
-    outcome.update(_verdict(outcome.status, request))
-    if note := outcome.pop("note", None):
-        outcome.message += f" {note}"
-    return outcome
+    if outcome.fun is not None:
+        _measure_gap(outcome, request)
+    if outcome.status == "optimal" and not _is_gap_closed(outcome, plan):
+        outcome.update(status=bb.Status.RESOLUTION_LIMIT, ending=_OWN_VALUE_IS_WORSE)
+    if outcome.status == "optimal":
+        check_scale(outcome, request, plan.options["abs_gap"])
+    if outcome.x is not None:
+        outcome.maxcv = request.feasible.violation(outcome.x)
+    return _concluded(outcome)
 
 
 def report_empty(request: Request) -> OptimizeResult:
     """The result for a domain with no points, which needs no search."""
-    bound = -math.inf if request.sense == "max" else math.inf
+    outcome = _new_outcome(bb.Status.INFEASIBLE, request)
+    outcome.bound = -math.inf if request.sense == "max" else math.inf
+    outcome.regions = () if request.all_optima else None
+    return _concluded(outcome)
+
+
+def _new_outcome(status: bb.Status, request: Request) -> OptimizeResult:
+    """Every field of a result, as it is before anything is found."""
     return OptimizeResult(
-        **_verdict(bb.Status.INFEASIBLE, request),
-        **{"x": None, "fun": None, "bound": bound, "gap": math.inf, "nfev": 0, "nit": 0},
-        regions=() if request.all_optima else None,
+        **{"message": "", "success": False, "status": status, "rests_on": request.rests_on},
+        **{"x": None, "fun": None, "bound": None, "gap": math.inf, "maxcv": None},
+        **{"nfev": 0, "nit": 0, "regions": None, "evaluations": None, "resumed": False},
         stats=bb.Stats(),
     )
-
-
-def _verdict(status: bb.Status, request: Request) -> dict[str, Any]:
-    message = _ENDINGS[status]
-    if status != "infeasible":
-        message += f" {_GUARANTEES[request.rests_on]}"
-    return {
-        "message": message,
-        "success": status == "optimal",
-        "status": status,
-        "rests_on": request.rests_on,
-    }
 
 
 def _state(
@@ -106,18 +110,44 @@ def _state(
 def _correct(outcome: OptimizeResult, request: Request, plan: Plan) -> None:
     """Report the objective's own value at x, and no worse a point than it was called with."""
     sign = 1 if request.sense == "max" else -1
-    if type(plan) is not Plan:
+    if type(plan) is not Plan or outcome.status == "unbounded":
         pass
-    elif request.lipschitz is None and outcome.x is not None:  # the search only enclosed the value
-        outcome.fun, outcome.nfev = request.objective.value(outcome.x) + 0.0, outcome.nfev + 1
-        plan.problem.verify(outcome.x, outcome.fun)
     elif request.lipschitz is not None and len(outcome.stats.ranks) == 1:  # or ranks would differ
         best = plan.problem.best_evaluated()
         if best is not None and (outcome.fun is None or sign * best[0] > sign * outcome.fun):
             outcome.fun, outcome.x = best
-    if outcome.fun is not None:
-        outcome.bound = sign * max(sign * outcome.bound, sign * outcome.fun)
-        outcome.gap = abs(outcome.bound - outcome.fun)
+
+
+def _measure_gap(outcome: OptimizeResult, request: Request) -> None:
+    outcome.bound = (max if request.sense == "max" else min)(outcome.bound, outcome.fun)
+    outcome.gap = 0.0 if outcome.bound == outcome.fun else abs(outcome.bound - outcome.fun)
+
+
+def _is_gap_closed(outcome: OptimizeResult, plan: Plan) -> bool:
+    """Whether what the search proved still holds for the value that is reported."""
+    if outcome.fun is None or not math.isfinite(outcome.fun):
+        return False
+    atol, rtol = plan.options["abs_gap"], plan.options["rel_gap"]
+    return bool(outcome.gap <= max(atol, rtol * abs(outcome.fun)))
+
+
+def _concluded(outcome: OptimizeResult) -> OptimizeResult:
+    """Put the status in words, and remove the fields that served only for that."""
+    sentences = [outcome.pop("ending", None) or _ending(outcome)]
+    if outcome.status not in ("infeasible", "unbounded"):
+        sentences.append(_GUARANTEES[outcome.rests_on])
+    sentences.append(outcome.pop("note", None))
+    outcome.pop("memos", None)
+    outcome.message = " ".join(filter(None, sentences))
+    outcome.success = outcome.status == "optimal"
+    return outcome
+
+
+def _ending(outcome: OptimizeResult) -> str:
+    if outcome.status not in _STOPS:
+        return _CONCLUSIONS[outcome.status]
+    has_gap = outcome.rests_on != "estimate"
+    return _STOPS[outcome.status] + (" before the gap closed." if has_gap else ".")
 
 
 def _regions(result: bb.Result[Floats], plan: Plan) -> tuple[Region, ...] | None:
@@ -129,10 +159,3 @@ def _regions(result: bb.Result[Floats], plan: Plan) -> tuple[Region, ...] | None
     bounds, tasks = map(np.array, zip(*result.leftovers, strict=True))
     lower, upper = plan.extents(tasks)
     return cluster(lower, upper, bounds)
-
-
-def _is_keyword_only(function: Callable[..., object], name: str) -> bool:
-    try:
-        return inspect.signature(function).parameters[name].kind is inspect.Parameter.KEYWORD_ONLY
-    except (KeyError, TypeError, ValueError):
-        return False

@@ -1,10 +1,24 @@
-"""Where to search: a box, a simplex, or either of them cut by linear constraints.
+"""Where to search: a box, a simplex, or either of them cut by constraints.
 
-`shapes` defines the domains and `arguments` makes one from what the user gave. For constraints,
-`polytope` finds the vertices and `tiling` triangulates them; these two are imported on use.
+`feasible_set` reads what the user gave, and `arguments` makes one of the `shapes` from it. For
+linear constraints, `polytope` finds the vertices and `tiling` triangulates them; these two are
+imported on use.
 """
 
-from lipschitz_simplex._domain.arguments import as_box, as_domain, as_rows, as_start
+from lipschitz_simplex._domain.arguments import as_domain, as_point, contains, domain_of
+from lipschitz_simplex._domain.feasible_set import Constraint, FeasibleSet, as_feasible_set
 from lipschitz_simplex._domain.shapes import SLIVER, Domain, Simplex, as_floats
 
-__all__ = ["SLIVER", "Domain", "Simplex", "as_box", "as_domain", "as_floats", "as_rows", "as_start"]
+__all__ = [
+    "SLIVER",
+    "Constraint",
+    "Domain",
+    "FeasibleSet",
+    "Simplex",
+    "as_domain",
+    "as_feasible_set",
+    "as_floats",
+    "as_point",
+    "contains",
+    "domain_of",
+]
