@@ -5,6 +5,7 @@ import typing as _typing
 
 from bbtemplate._arguments import add_solver_options, solver_options
 from bbtemplate._cluster import SimulatedCluster
+from bbtemplate._decorators import per_process, per_task
 from bbtemplate._errors import (
     CheckpointError,
     CheckpointWarning,
@@ -82,6 +83,8 @@ __all__ = [
     "check_problem",
     "draw_tree",
     "is_main_rank",
+    "per_process",
+    "per_task",
     "solve",
     "solver_options",
     "steps",

@@ -13,6 +13,7 @@ from bbtemplate._numbers import as_number, is_infinite
 from bbtemplate._problem import AnyProblem, BatchProblem, Problem, overrides
 from bbtemplate._queue import Queue
 from bbtemplate._result import Progress
+from bbtemplate._tracked import shares_results
 
 SELECTIONS = "auto", "best", "depth", "breadth", "priority"
 BALANCINGS = "steal", "static", "static-shared"
@@ -199,7 +200,23 @@ def settle(problem: AnyProblem[Any], options: Mapping[str, Any]) -> Settings:
             f'selection="priority" needs a priority() rule, and {type(problem).__name__} has '
             "none. Add one, or choose another selection."
         )
+    if isinstance(problem, BatchProblem):
+        _check_untracked(problem, settings)
     return settings
+
+
+def _check_untracked(problem: BatchProblem[Any], settings: Settings) -> None:
+    """Nothing travels with a row of an array but its own columns."""
+    if shares_results(problem):
+        raise RuleError(
+            f"@per_task is for a Problem, and {type(problem).__name__} is a BatchProblem. Compute "
+            "the result in roots() and branch(), and keep it in columns of the task."
+        )
+    if settings.record_path:
+        raise OptionError(
+            "record_path=True is for a Problem. For a BatchProblem, keep the decisions in columns "
+            "of the task, or follow Event.parent in steps()."
+        )
 
 
 def _check_problem(problem: object) -> None:

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
+from bbtemplate._tracked import Tracker
+
 Method = TypeVar("Method")
 
 RUN = "_bbtemplate_run"  # the attribute of a problem that holds its run
@@ -12,6 +14,8 @@ RUN = "_bbtemplate_run"  # the attribute of a problem that holds its run
 
 class Run:
     """What a search offers to the rules. This base class is what they get outside a search."""
+
+    tracker: Tracker | None = None
 
     @property
     def map_width(self) -> int:

@@ -89,22 +89,32 @@ class _Recorder:
         self._sign = sign
         self._live: dict[int, Event] = {}  # the last event of each task whose fate is open
         self._pool: set[int] = set()
+        self._unclaimed: list[tuple[float, object]] = []  # solutions whose task is told of next
 
     def bounded(self, id: int, parent: int, depth: int, bound: float, task: object) -> None:
         value = flip(self._sign, bound)
         self._live[id] = Event(
             kind="", task=task, id=id, parent=parent or None, depth=depth, bound=value
         )
+        self._claim(id)
 
     def note(self, kind: str, id: int, reason: str | None = None) -> None:
+        self._claim(id)
         (self._pool.add if kind == "queued" else self._pool.discard)(id)
         self._emit(id, kind=kind, reason=reason)
         if kind not in ("queued", "selected"):
             del self._live[id]
 
-    def found(self, id: int, cost: float, solution: object) -> None:
-        self.best = min(self.best, cost)
-        self._emit(id, kind="incumbent", solution=solution)
+    def found(self, cost: float, solution: object, id: int | None) -> None:
+        self._unclaimed.append((cost, solution))
+        if id is not None:
+            self._claim(id)
+
+    def _claim(self, id: int) -> None:
+        for cost, solution in self._unclaimed:
+            self.best = min(self.best, cost)
+            self._emit(id, kind="incumbent", solution=solution)
+        self._unclaimed.clear()
 
     def _emit(self, id: int, **changes: Any) -> None:
         best = None if self.best == float("inf") else flip(self._sign, self.best)

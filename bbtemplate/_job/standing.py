@@ -16,6 +16,7 @@ from bbtemplate._problem import AnyProblem
 from bbtemplate._result import Progress, Result, Stats, Status
 from bbtemplate._saved import Saved
 from bbtemplate._search import NODES, Ledger, Parcel, Search
+from bbtemplate._tracked import untracked
 
 
 class Standing:
@@ -72,7 +73,7 @@ class Standing:
     def result(self, tally: Tally, reason: Status | None, seconds: float) -> Result[Any]:
         progress, incumbents = self.progress(tally, seconds), self.incumbents
         leftovers = [
-            (as_number(bound) or 0.0, task)
+            (as_number(bound) or 0.0, untracked(task))
             for block in _leftovers(tally)
             for bound, task in zip(block.bounds, block.tasks, strict=True)
         ]

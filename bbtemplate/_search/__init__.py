@@ -3,11 +3,12 @@
 from typing import Any
 
 from bbtemplate._problem import AnyProblem, BatchProblem
-from bbtemplate._search.base import Search, Watch
-from bbtemplate._search.batch import BatchSearch
+from bbtemplate._search.base import Search
+from bbtemplate._search.batch.search import BatchSearch
 from bbtemplate._search.block import Block, Parcel, compact, deal
 from bbtemplate._search.ledger import NODES, Ledger
-from bbtemplate._search.single import SingleSearch
+from bbtemplate._search.single.search import SingleSearch
+from bbtemplate._search.watch import Watch
 
 __all__ = [
     "NODES",

@@ -4,20 +4,12 @@ import math
 import sys
 from abc import ABC, abstractmethod
 from time import perf_counter
-from typing import Protocol
 
 from bbtemplate._options import Settings
-from bbtemplate._problem import overrides
+from bbtemplate._search import contradictions
 from bbtemplate._search.block import Parcel
 from bbtemplate._search.ledger import NODES, Ledger, Pause
-
-
-class Watch(Protocol):
-    """Is told of each step of a search. `bound` and `cost` are costs."""
-
-    def bounded(self, id: int, parent: int, depth: int, bound: float, task: object) -> None: ...
-    def note(self, kind: str, id: int, reason: str | None = None) -> None: ...
-    def found(self, id: int, cost: float, solution: object) -> None: ...
+from bbtemplate._search.watch import Watch
 
 
 class Search(ABC):
@@ -25,13 +17,8 @@ class Search(ABC):
 
     def __init__(self, ledger: Ledger, settings: Settings, watch: Watch | None = None) -> None:
         self._ledger = ledger
-        self._incumbents = ledger.incumbents
-        self._sign = ledger.sign
-        self._watch = watch
-        self._has_prune = overrides(ledger.problem, "prune")
-        self._has_dominance = overrides(ledger.problem, "dominance")
-        self._has_indivisible = overrides(ledger.problem, "indivisible")
-        self._last_node = sys.maxsize
+        self._settings = settings
+        ledger.watch = watch
         self._root_bound: float | None = None
 
     def plant(self, bound: float = -math.inf) -> None:
@@ -49,13 +36,15 @@ class Search(ABC):
         """
         self._ledger.deadline = perf_counter() + seconds
         allowance = self._ledger.remaining(NODES)
-        self._last_node = self._ledger.nodes + int(min(nodes, allowance, sys.maxsize // 2))
+        self._ledger.last_node = self._ledger.nodes + int(min(nodes, allowance, sys.maxsize // 2))
         try:
             if self._root_bound is None:
                 self._loop()
             else:
                 self._add_roots(self._root_bound)
                 self._root_bound = None
+                if not self._count() and not self._ledger.incumbents.found:
+                    self._ledger.warn_once("roots", contradictions.NO_ROOTS)
         except Pause:
             pass
         if allowance < 1 and self._has_unbounded():
@@ -95,13 +84,3 @@ class Search(ABC):
 
     @abstractmethod
     def _lowest_bound(self) -> float: ...
-
-    def _announce(self, id: int, cost: float, solution: object) -> None:
-        """The task `id` has given a new incumbent."""
-        if self._watch:
-            self._watch.found(id, cost, solution)
-
-    def _why_dropped(self, bound: float) -> str:
-        if bound == math.inf:
-            return "infeasible"
-        return "bound" if bound >= self._incumbents.threshold else "gap"

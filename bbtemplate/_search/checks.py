@@ -20,6 +20,14 @@ def checked_number(rule: str, task: object, returned: object, expected: str = "a
     return number
 
 
+def checked_priority(task: object, returned: object) -> tuple[float, ...]:
+    parts = returned if isinstance(returned, tuple) and returned else (returned,)
+    numbers = [number for part in parts if (number := as_number(part)) is not None]
+    if len(numbers) < len(parts):
+        raise bad_return("priority", task, returned, "a number or a tuple of numbers, and not NaN")
+    return tuple(numbers)
+
+
 def checked_offer(value: object) -> float:
     number = as_number(value)
     if number is None:

@@ -1,6 +1,7 @@
 """What one rank has learned and spent, apart from its open tasks."""
 
 import math
+import sys
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -9,6 +10,7 @@ from typing import Any
 
 from bbtemplate._errors import RuleWarning
 from bbtemplate._incumbents import Found, Incumbents
+from bbtemplate._numbers import flip
 from bbtemplate._options import Settings, sign_of
 from bbtemplate._problem import AnyProblem
 from bbtemplate._run import Run, attached
@@ -17,6 +19,8 @@ from bbtemplate._search.block import Block, Parcel
 from bbtemplate._search.calls import Calls
 from bbtemplate._search.checks import checked_offer
 from bbtemplate._search.dominance import DominanceTable
+from bbtemplate._search.watch import Watch
+from bbtemplate._tracked import tracker_for
 
 NODES = "<nodes>"  # the name under which `node_limit` is a budget like any other
 
@@ -49,10 +53,14 @@ class Ledger(Run):
         """The indivisible tasks."""
         self.leftover_bound: float = math.inf
 
+        self.tracker = tracker_for(problem, settings.record_path)
         self.calls = Calls()
         self.memos: dict[str, dict[Any, Any]] = {}
         self.deadline = math.inf
         """When, by `perf_counter`, the loop is to hand control back."""
+        self.last_node = sys.maxsize
+        """The value of `nodes` at which it is to do so."""
+        self.watch: Watch | None = None
         # Someone wants to hear of each new incumbent before the search goes on.
         self._eager = settings.callback is not None or settings.target is not None
         self._warned: set[str] = set()
@@ -65,12 +73,28 @@ class Ledger(Run):
         self.wanted: tuple[str, int] | None = None
         """The budget, and the amount of it, that this rank needs before it can go on."""
 
-    def offer(self, cost: float, solution: object) -> bool:
+    def offer(self, cost: float, solution: object, id: int | None = None) -> bool:
         """Keep a solution found on this rank if it is wanted, and say whether it was."""
-        is_kept = self.incumbents.offer(Found(cost, solution, self._clock(), self.nodes + 1))
-        if is_kept and self._eager:
+        path = self.tracker.path() if self.tracker else None
+        if not self.incumbents.offer(Found(cost, solution, self._clock(), self.nodes + 1, path)):
+            return False
+        if self.watch:
+            self.watch.found(cost, solution, id)
+        if self._eager:
             self.deadline = -math.inf
-        return is_kept
+        return True
+
+    def compare_with_bound(self, cost: float, bound: float, task: object) -> None:
+        """Warn if the candidate of a task is better than that task allows."""
+        if contradictions.clearly_beats(cost, bound):
+            value, allowed = flip(self.sign, cost), flip(self.sign, bound)
+            message = contradictions.beaten_bound(task, value, allowed, self.problem.sense)
+            self.warn_once("bound", message)
+
+    def why_dropped(self, bound: float) -> str:
+        if bound == math.inf:
+            return "infeasible"
+        return "bound" if bound >= self.incumbents.threshold else "gap"
 
     def offer_value(self, value: object, solution: object) -> bool:
         cost = self.sign * checked_offer(value)

@@ -3,7 +3,7 @@ import heapq
 import numpy as np
 import pytest
 
-from bbtemplate._search.array_heap import ArrayHeap
+from bbtemplate._search.batch.array_heap import ArrayHeap
 from bbtemplate._search.block import Block
 
 KEYS = {
@@ -17,7 +17,7 @@ KEYS = {
 @pytest.mark.parametrize("keys", KEYS)
 def test_the_array_heap_pops_what_heapq_pops(keys, paged, monkeypatch):
     if paged:
-        monkeypatch.setattr("bbtemplate._search.task_table._MOST_BYTES_COPIED", 0)
+        monkeypatch.setattr("bbtemplate._search.batch.task_table._MOST_BYTES_COPIED", 0)
     rng, heap, oracle, pushed = np.random.default_rng(0), ArrayHeap(), [], 0
     for turn in range(400):
         count = int(2 ** rng.uniform(0, 10))

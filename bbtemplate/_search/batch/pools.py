@@ -1,4 +1,4 @@
-"""The selection strategies over arrays. At one task a time, they order as `queues` does."""
+"""The selection strategies over arrays. At one task a time, they order as `single.pools` does."""
 
 import math
 from abc import ABC, abstractmethod
@@ -8,18 +8,23 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from bbtemplate._incumbents import Incumbents
+from bbtemplate._loop_steps import Entry
 from bbtemplate._problem import Array
-from bbtemplate._search.array_heap import ArrayHeap
+from bbtemplate._search.batch.array_heap import ArrayHeap
+from bbtemplate._search.batch.task_table import BYTES_PER_TASK
 from bbtemplate._search.block import Block, join
-from bbtemplate._search.queues import Entry, EntryQueue
-from bbtemplate._search.task_table import BYTES_PER_TASK
+from bbtemplate._search.single.pools import Pool
 
 
-class Pool(ABC):
+class BatchPool(ABC):
     """Open tasks in arrays, in the order of one strategy."""
 
     @abstractmethod
     def __len__(self) -> int: ...
+
+    @property
+    def size(self) -> int:
+        return len(self)
 
     @abstractmethod
     def push(self, block: Block) -> None: ...
@@ -47,8 +52,8 @@ class Pool(ABC):
         return False
 
 
-class BreadthFirst(Pool):
-    """The oldest tasks first. Blocks are kept as they come, so queueing copies nothing."""
+class _Line(BatchPool):
+    """Blocks in a line, taken from its front. Queueing one copies nothing."""
 
     def __init__(self) -> None:
         self._blocks: deque[Block] = deque()
@@ -56,10 +61,6 @@ class BreadthFirst(Pool):
 
     def __len__(self) -> int:
         return self._size
-
-    def push(self, block: Block) -> None:
-        self._blocks.append(block)
-        self._size += len(block)
 
     def pop(self, count: int) -> Block:
         parts: list[Block] = []
@@ -78,7 +79,15 @@ class BreadthFirst(Pool):
         return list(self._blocks)
 
 
-class DepthFirst(BreadthFirst):
+class BreadthFirst(_Line):
+    """The oldest block first."""
+
+    def push(self, block: Block) -> None:
+        self._blocks.append(block)
+        self._size += len(block)
+
+
+class DepthFirst(_Line):
     """The youngest block first."""
 
     def push(self, block: Block) -> None:
@@ -101,7 +110,7 @@ class DepthFirst(BreadthFirst):
         return oldest.where(given)
 
 
-class ByKey(Pool):
+class ByKey(BatchPool):
     """The lowest key first."""
 
     def __init__(self, key: Callable[[Block], Array], memory_budget: float = math.inf) -> None:
@@ -143,7 +152,7 @@ class BestFirst(ByKey):
         return self.lowest_bound() >= cutoff
 
 
-class Auto(Pool):
+class Auto(BatchPool):
     """Best first, but diving until there is a solution and while memory is short."""
 
     _HEAP_SHARE = 0.75  # of the budget; the rest is for the dive
@@ -185,10 +194,10 @@ class Auto(Pool):
         return not self._dive and self._best.exhausted(cutoff)
 
 
-class OneByOne(Pool):
-    """A queue of single tasks, such as the user's own, made to hold the rows of blocks."""
+class OneByOne(BatchPool):
+    """A pool of single tasks, such as the user's queue, that holds pairs of an id and a row."""
 
-    def __init__(self, queue: EntryQueue) -> None:
+    def __init__(self, queue: Pool) -> None:
         self._queue = queue
         self._like: Array = np.zeros(0)  # no rows, but the tasks' shape and dtype
 
@@ -196,7 +205,8 @@ class OneByOne(Pool):
         return self._queue.size
 
     def push(self, block: Block) -> None:
-        columns = block.bounds.tolist(), block.ids.tolist(), block.depths.tolist(), block.tasks
+        numbered = zip(block.ids.tolist(), block.tasks, strict=True)
+        columns = block.bounds.tolist(), block.depths.tolist(), numbered
         self._queue.push(list(zip(*columns, strict=True)))
         self._like = block.tasks[:0].copy()
 
@@ -207,7 +217,8 @@ class OneByOne(Pool):
         return [self._block(self._queue.entries())] if self else []
 
     def _block(self, entries: Iterable[Entry]) -> Block:
-        bounds, ids, depths, tasks = zip(*entries, strict=True)
+        bounds, depths, numbered = zip(*entries, strict=True)
+        ids, tasks = zip(*numbered, strict=True)
         rows = np.empty((len(tasks), *self._like.shape[1:]), dtype=self._like.dtype)
         for row, task in enumerate(tasks):
             rows[row] = task

@@ -6,8 +6,8 @@ from typing import TypeAlias
 import numpy as np
 
 from bbtemplate._problem import Array
+from bbtemplate._search.batch.task_table import TaskTable
 from bbtemplate._search.block import Block
-from bbtemplate._search.task_table import TaskTable
 
 _MERGE_GAIN = 4
 

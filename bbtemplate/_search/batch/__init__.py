@@ -1,0 +1,1 @@
+"""The search of a `BatchProblem`: arrays of tasks."""

@@ -1,0 +1,118 @@
+"""The open tasks of a `BatchProblem` on one rank, and the steps that the loop gets for it."""
+
+from functools import partial
+from operator import itemgetter
+from time import perf_counter
+from typing import Any, cast
+
+import numpy as np
+
+from bbtemplate._loop import branch_and_bound_in_batches, evaluate_in_batches
+from bbtemplate._numbers import float_above
+from bbtemplate._options import Settings
+from bbtemplate._problem import Array, BatchProblem
+from bbtemplate._search import checks
+from bbtemplate._search.base import Search
+from bbtemplate._search.batch import pools
+from bbtemplate._search.batch.sizes import MOST_AT_ONCE, BatchSizes
+from bbtemplate._search.batch.steps import ArraySteps
+from bbtemplate._search.block import Block, Parcel, compact
+from bbtemplate._search.ledger import Ledger, Pause
+from bbtemplate._search.single.users_queue import UsersQueue
+from bbtemplate._search.watch import Watch
+
+_MOST_BYTES_GIVEN = 2**22  # packing more would hold up the giver and the thief alike
+
+
+class BatchSearch(Search):
+    """The search of a `BatchProblem`. Every open task is unbounded, a survivor, or in the pool."""
+
+    def __init__(self, ledger: Ledger, settings: Settings, watch: Watch | None = None) -> None:
+        super().__init__(ledger, settings, watch)
+        self._problem = cast(BatchProblem[Any], ledger.problem)
+        self._sizes = BatchSizes(settings.batch_size or 1, ledger)
+        self._steps = ArraySteps(partial(_new_pool, ledger, settings), self._sizes, ledger)
+        self._unbounded, self._survivors = self._steps.unbounded, self._steps.survivors
+
+    @property
+    def _pool(self) -> pools.BatchPool:
+        return self._steps.pool
+
+    def _loop(self) -> None:
+        """Finish what was left unfinished, and then run the loop."""
+        steps = self._steps
+        try:
+            was_unfinished = self._has_unbounded()
+            evaluate_in_batches(steps.batches_to_bound(may_wait=False), steps)
+            if not (was_unfinished and perf_counter() >= self._ledger.deadline):
+                branch_and_bound_in_batches(steps, self._ledger)
+        except Pause:
+            self._sizes.shrink()  # the next call then tries a smaller batch
+
+    def _add_roots(self, bound: float) -> None:
+        roots = checks.checked_root_array(self._problem.roots())
+        if len(roots):
+            zeros = np.zeros(len(roots), dtype=np.int64)
+            bounds = np.full(len(roots), -float_above(-bound))
+            self._unbounded.append(Block(roots, bounds, zeros, zeros, bounded=False))
+
+    def give(self) -> Parcel:
+        count = min(
+            MOST_AT_ONCE, 1 + _MOST_BYTES_GIVEN // self._steps.task_bytes, self._count() // 2
+        )
+        if count == 0:
+            return []
+        if self._pool:
+            return [self._pool.spare(count)]
+        blocks = self._survivors if any(self._survivors) else self._unbounded
+        largest = max(range(len(blocks)), key=lambda index: len(blocks[index]))
+        block = blocks[largest]
+        if len(block) > 1:
+            blocks[largest] = block[1::2]
+        else:
+            del blocks[largest]
+        return [block[::2]]
+
+    def take(self, parcel: Parcel) -> None:
+        for block in compact(parcel):
+            tasks = np.require(block.tasks, requirements=["C_CONTIGUOUS", "ALIGNED", "WRITEABLE"])
+            ids = self._steps.new_ids(len(block))
+            arrived = Block(tasks, block.bounds, block.depths, ids, block.bounded)
+            (self._survivors if block.bounded else self._unbounded).append(arrived)
+
+    def snapshot(self) -> Parcel:
+        return self._unqueued() + self._pool.blocks()
+
+    def _unqueued(self) -> list[Block]:
+        return [block for block in (*self._unbounded, *self._survivors) if block]
+
+    def _count(self) -> int:
+        return len(self._pool) + sum(map(len, self._unqueued()))
+
+    def _has_unbounded(self) -> bool:
+        return bool(self._unbounded)
+
+    def _lowest_bound(self) -> float:
+        others = [float(block.bounds.min()) for block in self._unqueued()]
+        return min([self._pool.lowest_bound(), *others])
+
+
+def _new_pool(ledger: Ledger, settings: Settings) -> pools.BatchPool:
+    match settings.selection:
+        case "auto":
+            return pools.Auto(ledger.incumbents, settings.memory_budget)
+        case "best":
+            return pools.BestFirst()
+        case "depth":
+            return pools.DepthFirst()
+        case "breadth":
+            return pools.BreadthFirst()
+        case "priority":
+            priority = ledger.problem.priority
+            return pools.ByKey(lambda block: _priority_keys(block.tasks, priority(block.tasks)))
+        case own:
+            return pools.OneByOne(UsersQueue(own, ledger.sign, shown=itemgetter(1)))
+
+
+def _priority_keys(tasks: Array, returned: object) -> Array:
+    return checks.costs_below(-1, checks.checked_numbers("priority", tasks, returned))

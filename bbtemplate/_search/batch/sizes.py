@@ -1,0 +1,42 @@
+"""How many tasks go into one call of a rule."""
+
+import math
+
+from bbtemplate._search.ledger import NODES, Ledger
+
+MOST_AT_ONCE = 2**16  # tasks bounded in one call, or given away in one message
+_RAMP = 8  # a batch is at most this fraction of the tasks seen
+_DIVE_BATCHES = 16  # in the first dive, its size doubles once in so many batches
+
+
+class BatchSizes:
+    """Batches start at one task, grow with the search, and shrink to fit a budget."""
+
+    def __init__(self, largest: int, ledger: Ledger) -> None:
+        self.in_hand = 0
+        """The size of the batch that the rules are working on."""
+        self._largest, self._ledger = largest, ledger
+        self._batches = 0
+        self._affordable: float = math.inf  # the size that the budgets seem to allow
+
+    def to_branch(self, seen: int) -> int:
+        """A batch is a small part of the work so far, so that a small search wastes little."""
+        ramp = 1 + seen // _RAMP
+        # Until there is a solution batches grow slowly, or wide trees would never see a leaf.
+        if self._ledger.incumbents.threshold == math.inf and not self._ledger.incumbents.found:
+            ramp = min(ramp, 1 << self._batches // _DIVE_BATCHES)
+        return int(min(self._largest, ramp, self._affordable))
+
+    def to_bound(self) -> int:
+        return int(min(MOST_AT_ONCE, self._ledger.remaining(NODES), self._affordable))
+
+    def grow(self) -> None:
+        """A batch has been branched."""
+        self._affordable *= 2
+        self._batches += 1
+
+    def shrink(self) -> None:
+        """If a budget does not cover the batch in hand, half of it may do."""
+        if self._ledger.wanted and self.in_hand > 1:
+            self._ledger.wanted = None
+            self._affordable = float(self.in_hand // 2)

@@ -1,0 +1,1 @@
+"""The search of a `Problem`: one task at a time."""

@@ -1,0 +1,114 @@
+"""The loop's steps for a `Problem`: each calls a rule, checks its answer and keeps accounts."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from time import perf_counter
+from typing import Any, TypeAlias
+
+from bbtemplate._errors import bad_return
+from bbtemplate._loop_steps import Entry, Steps
+from bbtemplate._search.checks import checked_children, checked_number
+from bbtemplate._search.ledger import Ledger, Pause
+from bbtemplate._search.single.pools import Pool
+
+Family: TypeAlias = tuple[Entry, Sequence[Any]]
+"""A task that was branched, and those of its children that are not yet bounded."""
+
+_FEW = 2  # so many children are bounded without a look at the limits in between
+_NOBODY: Family = (0.0, 0, None), ()
+
+
+class PlainSteps:
+    """The steps with no optional rule and nobody watching.
+
+    Any rule may raise. What the loop has in hand at that moment is in `survivors` or is given by
+    `take_unfinished`, so no task is lost.
+    """
+
+    def __init__(self, rules: Any, pool: Pool, ledger: Ledger) -> None:
+        self.survivors: list[Entry] = []
+        """Bounded, and queued once their siblings are too."""
+        self._pool, self._ledger, self._incumbents = pool, ledger, ledger.incumbents
+        self._bound, self._branch, self._candidate = rules.bound, rules.branch, rules.candidate
+        self._sign = ledger.sign
+        self._family, self._nodes_before = _NOBODY, 0
+
+    def as_steps(self) -> Steps:
+        return Steps(
+            pool=self._pool,
+            select=self._pool.pop,
+            branch=self.branch,
+            bound=self.bound,
+            candidate=self._candidate,
+            offer=self.offer,
+            prune=self.prune,
+            prune_overtaken=self.prune_overtaken,
+            keep=self.survivors.append,
+            queue=self.queue,
+        )
+
+    def branch(self, parent: Entry) -> Iterable[Any]:
+        try:
+            children: Sequence[Any] = self._branch(parent[2])
+            if type(children) is not tuple and type(children) is not list:
+                children = checked_children(parent[2], children)
+        except BaseException:
+            self.survivors.append(parent)
+            raise
+        self._ledger.branched += 1
+        return children and self.begin((parent, children))
+
+    def begin(self, family: Family) -> Iterable[Any]:
+        """The children of a family, for the loop to bound."""
+        ledger, children = self._ledger, family[1]
+        self._family, self._nodes_before = family, ledger.nodes
+        if len(children) > _FEW or ledger.nodes + _FEW > ledger.last_node:
+            return self._within_limits(children)
+        return children
+
+    def take_unfinished(self) -> Family:
+        """The family that the loop was left in, without the children that it has dealt with."""
+        (parent, children), self._family = self._family, _NOBODY
+        return parent, children[self._ledger.nodes - self._nodes_before :]
+
+    def bound(self, task: Any) -> float:
+        value: float = self._bound(task)
+        if type(value) is int or (type(value) is float and value == value):  # as NaN is not
+            return self._sign * value
+        return self._sign * checked_number("bound", task, value)
+
+    def offer(self, found: Any, task: Any, bound: float) -> None:
+        try:
+            value, solution = found
+        except (TypeError, ValueError):
+            raise bad_return("candidate", task, found, "(value, solution) or None") from None
+        if not (type(value) is int or (type(value) is float and value == value)):
+            value = checked_number("candidate", task, value, "(value, solution), a number first")
+        cost = self._sign * value
+        if cost < self._incumbents.threshold:
+            self._ledger.compare_with_bound(cost, bound, task)
+            self._ledger.offer(cost, solution)
+
+    def prune(self, task: Any, bound: float) -> None:
+        if bound < self._ledger.dropped:
+            self._ledger.dropped = bound
+
+    def prune_overtaken(self, task: Any, bound: float) -> None:
+        """If this was the best task of the pool, the others go with it."""
+        self.prune(task, min(bound, self._pool.clear_if_all_reach(self._incumbents.cutoff)))
+
+    def queue(self) -> None:
+        if self.survivors:
+            pool = self._pool
+            pool.push(self.survivors)
+            self.survivors.clear()
+            if pool.size > self._ledger.peak_pool:
+                self._ledger.peak_pool = pool.size
+
+    def _within_limits(self, children: Sequence[Any]) -> Iterator[Any]:
+        ledger = self._ledger
+        for task in children:
+            if ledger.nodes >= ledger.last_node:
+                raise Pause
+            if ledger.nodes > self._nodes_before and perf_counter() >= ledger.deadline:
+                raise Pause
+            yield task
