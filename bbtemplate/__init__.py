@@ -14,6 +14,7 @@ from bbtemplate._errors import (
     RuleError,
     RuleWarning,
 )
+from bbtemplate._memory_checkpoint import MemoryCheckpoint
 from bbtemplate._options import Options
 from bbtemplate._problem import BatchProblem, Problem
 from bbtemplate._queue import Node, Queue
@@ -27,6 +28,7 @@ _ON_USE = {
     "CheckReport": "._check",
     "Event": "._steps",
     "Finding": "._check",
+    "Fingerprint": "._fingerprint",
     "History": "._pictures.history",
     "Steps": "._steps",
     "TreePicture": "._pictures.tree",
@@ -34,11 +36,14 @@ _ON_USE = {
     "draw_tree": "._pictures.tree",
     "solve": "._solve",
     "steps": "._steps",
+    "task_label": "._pictures.labels",
 }
 
 if _typing.TYPE_CHECKING:
     from bbtemplate._check import CheckError, CheckReport, Finding, check_problem
+    from bbtemplate._fingerprint import Fingerprint
     from bbtemplate._pictures.history import History
+    from bbtemplate._pictures.labels import task_label
     from bbtemplate._pictures.tree import TreePicture, draw_tree
     from bbtemplate._solve import solve
     from bbtemplate._steps import Event, Steps, steps
@@ -62,7 +67,9 @@ __all__ = [
     "CheckpointWarning",
     "Event",
     "Finding",
+    "Fingerprint",
     "History",
+    "MemoryCheckpoint",
     "Node",
     "OptionError",
     "Options",
@@ -88,4 +95,5 @@ __all__ = [
     "solve",
     "solver_options",
     "steps",
+    "task_label",
 ]

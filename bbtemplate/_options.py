@@ -9,6 +9,7 @@ from typing import Any, TypeAlias, TypedDict
 import attrs
 
 from bbtemplate._errors import OptionError, RuleError, brief
+from bbtemplate._memory_checkpoint import MemoryCheckpoint
 from bbtemplate._numbers import as_number, is_infinite
 from bbtemplate._problem import AnyProblem, BatchProblem, Problem, overrides
 from bbtemplate._queue import Queue
@@ -46,7 +47,7 @@ class Options(TypedDict, total=False):
     comm: Any
     workers: int
     balancing: str
-    checkpoint: str | os.PathLike[str] | None
+    checkpoint: str | os.PathLike[str] | MemoryCheckpoint | None
     checkpoint_every: float
     resume: str
     compile: bool
@@ -156,10 +157,11 @@ class Settings:
     )
     workers: int = count_field(1, 1)
     balancing: str = attrs.field(default="steal")
-    checkpoint: str | os.PathLike[str] | None = attrs.field(
+    checkpoint: str | os.PathLike[str] | MemoryCheckpoint | None = attrs.field(
         default=None,
         validator=_must_be(
-            "a path", lambda path: isinstance(path, str | os.PathLike) and path != ""
+            "a path or a MemoryCheckpoint",
+            lambda path: isinstance(path, str | os.PathLike | MemoryCheckpoint) and path != "",
         ),
     )
     checkpoint_every: float = number_field(60.0, "seconds, 0 or more", 0)

@@ -24,5 +24,9 @@ class Saved:
     """How many solutions the run was keeping."""
     within: float
     """How far from the best it was keeping them."""
+    finished: bool = False
+    """Whether the search had come to its end."""
+    from_roots: bool = False
+    """Whether the tasks are void, so that the search must start from the roots."""
     stats: Stats
     memos: dict[str, dict[Any, Any]] = attrs.Factory(dict)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from bbtemplate._job.launch import launch
+from bbtemplate._memory_checkpoint import MemoryCheckpoint
 from bbtemplate._options import Callback, Selection, settle
 from bbtemplate._problem import AnyProblem, Solution
 from bbtemplate._result import Result
@@ -32,7 +33,7 @@ def solve(
     comm: Any = "auto",
     workers: int = 1,
     balancing: str = "steal",
-    checkpoint: str | os.PathLike[str] | None = None,
+    checkpoint: str | os.PathLike[str] | MemoryCheckpoint | None = None,
     checkpoint_every: float = 60.0,
     resume: str = "checked",
     compile: bool = False,
@@ -71,7 +72,8 @@ def solve(
         workers: How many local processes search, this one included. Needs no MPI.
         balancing: `"steal"`, where idle ranks take work from busy ones; `"static"`, where ranks
             search their first share alone; or `"static-shared"`, which also shares incumbents.
-        checkpoint: A path that is written as the run goes, and resumed from if it exists.
+        checkpoint: A path that is written as the run goes, and resumed from if it exists; or
+            a `MemoryCheckpoint`.
         checkpoint_every: Seconds between checkpoints.
         resume: `"checked"` resumes only a checkpoint of this very problem. `"anyway"` goes on
             although its data or rules differ, for when you know the change to be harmless.

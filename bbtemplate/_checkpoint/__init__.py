@@ -1,5 +1,5 @@
-"""Checkpoints: the file, its format, and the test that it belongs to this problem."""
+"""Checkpoints: where they are kept, their format, and the test that they belong to this problem."""
 
-from bbtemplate._checkpoint.store import Checkpoint
+from bbtemplate._checkpoint.checkpoint import Checkpoint
 
 __all__ = ["Checkpoint"]

@@ -19,7 +19,7 @@ import numpy as np
 from bbtemplate._errors import CheckpointError
 from bbtemplate._transport.base import dumps
 
-VERSION = 1
+VERSION = 2
 _MAGIC = b"bbtemplate checkpoint\n"
 _VERSION = struct.Struct("<I")
 _LENGTH = struct.Struct("<Q")

@@ -42,6 +42,9 @@ class Standing:
         settings = self._settings
         within = math.inf if settings.within is None else settings.within
         asks_no_more = settings.capacity <= saved.capacity and within <= saved.within
+        if saved.from_roots:
+            search.plant(saved.bound)
+            return
         if asks_no_more and saved.dropped >= self.incumbents.cutoff:
             ledger.dropped = saved.dropped
             search.take(saved.tasks)
@@ -101,6 +104,7 @@ class Standing:
             dropped=min(tally.dropped, self.incumbents.limit),
             memos=_memos(tally),
             bound=self._bound(tally),
+            finished=tally.open_bound >= self.incumbents.cutoff,
             capacity=self._settings.capacity,
             within=math.inf if within is None else within,
             stats=self._stats(tally, seconds),

@@ -48,12 +48,13 @@ class Supervisor:
         if self._settings.checkpoint is not None:
             from bbtemplate._checkpoint import Checkpoint
 
-            checkpoint = Checkpoint(self._settings.checkpoint, self._problem)
+            checkpoint = Checkpoint(self._problem, self._settings)
             if saved := checkpoint.load():
                 standing.resume(saved, ledger, search)
                 resumed = True
-            # A new run saves at once, which shows early whether its tasks can be saved.
-            self._save_at = self._settings.checkpoint_every if resumed else 0.0
+            if checkpoint.is_file:
+                # A new run saves at once, which shows early whether its tasks can be saved.
+                self._save_at = self._settings.checkpoint_every if resumed else 0.0
             self._checkpoint = checkpoint
         if not resumed:
             search.plant()

@@ -13,6 +13,7 @@ import numpy as np
 
 from bbtemplate._errors import OptionError, brief
 from bbtemplate._options import Options, count_field
+from bbtemplate._pictures.labels import own_label
 from bbtemplate._pictures.story import tell
 from bbtemplate._problem import AnyProblem, BatchProblem
 from bbtemplate._steps import Event, steps
@@ -69,6 +70,7 @@ def draw_tree(
     if isinstance(problem, BatchProblem) and options.get("batch_size") is None:
         options["batch_size"] = 1
 
+    label = label or own_label(problem) or _default_label
     search = steps(problem, **options)
     events: list[Event] = []
     labels: dict[int, str] = {}
@@ -76,7 +78,7 @@ def draw_tree(
         if event.id not in labels:
             if len(labels) == max_nodes:
                 break
-            labels[event.id] = str((label or _default_label)(event.task))
+            labels[event.id] = str(label(event.task))
         events.append(event)
 
     story = tell(problem.sense, events, labels, search.result, options)

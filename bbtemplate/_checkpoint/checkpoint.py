@@ -1,0 +1,125 @@
+"""The checkpoint of one run: what is done about it at the start, and saving it."""
+
+import math
+import sys
+import warnings
+from typing import Any
+
+import attrs
+
+from bbtemplate._checkpoint import wording
+from bbtemplate._checkpoint.recognition import Recognition, Verdict
+from bbtemplate._checkpoint.store import FileStore, Header, MemoryStore, Store
+from bbtemplate._errors import CheckpointError, CheckpointWarning
+from bbtemplate._incumbents import Found
+from bbtemplate._memory_checkpoint import MemoryCheckpoint
+from bbtemplate._numbers import as_number
+from bbtemplate._options import Settings, sign_of
+from bbtemplate._problem import AnyProblem
+from bbtemplate._saved import Saved
+
+_CHEAP = 10.0  # seconds of search that are rather spent again than taken on trust
+
+
+class Checkpoint:
+    """Saves and loads the search of one problem."""
+
+    def __init__(self, problem: AnyProblem[Any], settings: Settings) -> None:
+        place = settings.checkpoint
+        assert place is not None
+        self.is_file = not isinstance(place, MemoryCheckpoint)
+        self._store: Store = (
+            MemoryStore(place) if isinstance(place, MemoryCheckpoint) else FileStore(place)
+        )
+        self._settings, self._sign = settings, sign_of(problem)
+        self._recognition = Recognition(problem)
+
+    def load(self) -> Saved | None:
+        """What to go on from, or None to start afresh. The store is left as it is."""
+        header = self._store.header()
+        if header is None:
+            self._recognition.probe()
+            return None
+        self._require_same_kind(header)
+        verdict = self._recognition.judge(header)
+        if verdict.different and self._settings.resume != "anyway":
+            raise CheckpointError(wording.refusal(self._store, verdict, header, self._kind))
+        saved = self._store.saved()
+        if (
+            verdict.doubtful
+            and self._settings.resume != "anyway"
+            and self._is_cheap(saved, verdict)
+        ):
+            _warn(wording.afresh(self._store, verdict, self._recognition.identity))
+            self._recognition.forget()
+            return None
+        return self._go_on(saved, verdict)
+
+    def save(self, saved: Saved, *, final: bool) -> None:
+        self._store.write(self._recognition.header(final=final), saved, final=final)
+
+    @property
+    def _kind(self) -> dict[str, str]:
+        return self._recognition.identity.kind
+
+    def _require_same_kind(self, header: Header) -> None:
+        """No option helps here: the stored bounds or tasks would be read as something else."""
+        for key in "sense", "granularity":
+            if header["problem"][key] != self._kind[key]:
+                difference = f"its {key} is {header['problem'][key]!r}, not {self._kind[key]!r}"
+                raise CheckpointError(wording.foreign(self._store, difference))
+
+    def _is_cheap(self, saved: Saved, verdict: Verdict) -> bool:
+        """Whether to start afresh loses little. A series of limited runs would never end."""
+        settings = self._settings
+        limits = settings.time_limit, settings.node_limit, settings.budgets or None
+        runs_to_end = limits == (None, None, None) and not verdict.behind_probes
+        return saved.stats.seconds < _CHEAP and (saved.finished or runs_to_end)
+
+    def _go_on(self, saved: Saved, verdict: Verdict) -> Saved:
+        recognition = self._recognition
+        revised = self._revised(saved, verdict) if verdict.different else None
+        if revised is not None:
+            recognition.forget()
+            _warn(wording.revised(self._store, verdict))
+        elif verdict.different or verdict.doubtful:
+            _warn(wording.on_trust(self._store, verdict, recognition.identity))
+        if self.is_file and sys.stderr is not None:
+            line = wording.resuming(self._store, revised or saved, verdict, recognition.unconfirmed)
+            print(line, file=sys.stderr, flush=True)
+        if revised is None:
+            names = recognition.unconfirmed + verdict.different + verdict.behind_probes
+            recognition.unconfirmed = list(dict.fromkeys(names))
+        return revised or saved
+
+    def _revised(self, saved: Saved, verdict: Verdict) -> Saved | None:
+        """What is left if the problem itself says which of the stored solutions still hold."""
+        fingerprint = self._recognition.fingerprint
+        if fingerprint.revise is None:
+            return None
+        changed = verdict.items
+        solutions = [found.solution for found in saved.found if found.solution is not None]
+        valid = fingerprint.revise(changed, solutions)
+        if valid is None:
+            return None
+        # The memos of a problem with black boxes hold their values.
+        keeps_memos = fingerprint.probes and changed.isdisjoint(fingerprint.probes)
+        stats = saved.stats
+        return attrs.evolve(
+            saved,
+            tasks=[],
+            from_roots=True,
+            finished=False,
+            bound=-math.inf,
+            found=[Found(self._cost(value), x, stats.seconds, stats.nodes) for value, x in valid],
+            memos=saved.memos if keeps_memos else {},
+        )
+
+    def _cost(self, value: object) -> float:
+        if (number := as_number(value)) is None:
+            raise CheckpointError(f"revise gave the value {value!r}, which is not a number.")
+        return self._sign * number
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, CheckpointWarning, stacklevel=1)

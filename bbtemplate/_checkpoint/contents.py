@@ -1,0 +1,54 @@
+"""The keys of a checkpoint file, which docs/checkpoints.md lists."""
+
+from typing import Any
+
+import numpy as np
+
+from bbtemplate._checkpoint.container import Document, Opaque
+from bbtemplate._incumbents import Found
+from bbtemplate._result import Stats
+from bbtemplate._saved import Saved
+from bbtemplate._search import Block
+
+_HEADER = "problem", "fingerprints", "identity", "probes", "self_contained", "unconfirmed"
+_STATS = "nodes", "branched", "peak_pool", "seconds", "counts"
+
+
+def header_in(document: Document) -> dict[str, Any]:
+    """What the file says of its problem. None of it is pickled."""
+    return {key: value for key in _HEADER if (value := document.get(key, None)) is not None}
+
+
+def document_of(saved: Saved) -> dict[str, Any]:
+    def columns(block: Block) -> list[object]:
+        in_arrays = isinstance(block.tasks, np.ndarray)
+        return [column if in_arrays else Opaque(column) for column in block.columns[:3]]
+
+    return {
+        "bound": saved.bound,
+        "dropped": saved.dropped,
+        "capacity": saved.capacity,
+        "within": saved.within,
+        "finished": saved.finished,
+        "stats": {name: getattr(saved.stats, name) for name in _STATS},
+        "solutions": [[f.cost, f.solution, f.seconds, f.node, f.path] for f in saved.found],
+        "memos": Opaque(saved.memos) if saved.memos else {},
+        "blocks": [[block.bounded, *columns(block)] for block in saved.tasks],
+    }
+
+
+def saved_in(document: Document) -> Saved:
+    return Saved(
+        tasks=[
+            Block(tasks, bounds, depths, ids=depths, bounded=bounded)  # the taker gives new ids
+            for bounded, tasks, bounds, depths in document["blocks"]
+        ],
+        found=[Found(*fields) for fields in document["solutions"]],
+        dropped=document["dropped"],
+        bound=document["bound"],
+        capacity=document["capacity"],
+        within=document["within"],
+        finished=document.get("finished", False),
+        stats=Stats(**document["stats"]),
+        memos=document.get("memos", {}),
+    )

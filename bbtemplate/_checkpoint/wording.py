@@ -1,0 +1,100 @@
+"""What the user is told when a checkpoint is opened."""
+
+from bbtemplate._checkpoint.recognition import Verdict
+from bbtemplate._checkpoint.store import Header, Store
+from bbtemplate._identity import Identity
+from bbtemplate._saved import Saved
+
+_MOST_NAMES = 8
+
+
+def foreign(store: Store, difference: str) -> str:
+    return (
+        f"{store.name} belongs to a different problem: {difference}. {store.afresh} to start "
+        "afresh."
+    )
+
+
+def refusal(store: Store, verdict: Verdict, header: Header, kind: dict[str, str]) -> str:
+    theirs, ours = header["problem"]["class"], kind["class"]
+    difference = f"it differs in {_listed(verdict.different)}"
+    if theirs != ours:
+        difference = f"its class is {theirs!r}, not {ours!r}"
+    return foreign(store, difference) + (
+        ' If the change cannot affect the answer, go on with resume="anyway" (on a command line, '
+        "--resume-anyway)."
+    )
+
+
+def revised(store: Store, verdict: Verdict) -> str:
+    return (
+        f"{store.name} differs from this problem in {_listed(verdict.different)}. Its bounds may "
+        "not hold, so the search starts again from the roots, with the solutions that are still "
+        "valid."
+    )
+
+
+def on_trust(store: Store, verdict: Verdict, identity: Identity) -> str:
+    return (
+        f"{store.name} may belong to a different problem: {_reasons(verdict, identity)}. The "
+        "search goes on from it, so the result is right only if its solutions and bounds still "
+        f"hold. {store.afresh} if they may not.{_remedy(verdict)}"
+    )
+
+
+def afresh(store: Store, verdict: Verdict, identity: Identity) -> str:
+    return (
+        f"{store.name} may belong to a different problem: {_reasons(verdict, identity)}. It holds "
+        "only a few seconds of work, so the search starts afresh. To go on from it instead, pass "
+        f'resume="anyway".{_remedy(verdict)}'
+    )
+
+
+def resuming(store: Store, saved: Saved, verdict: Verdict, unconfirmed: list[str]) -> str:
+    """The one line for stderr."""
+    state = "finished" if saved.finished else f"{sum(map(len, saved.tasks)):,} open"
+    state = "back at the roots" if saved.from_roots else state
+    line = f"Resuming {store.name}: {saved.stats.nodes:,} tasks bounded, {state}."
+    if verdict.ignored:
+        line += f" Changes in {_listed(verdict.ignored)} are taken to be harmless."
+    if unconfirmed:
+        line += f" An earlier run went on although {_listed(unconfirmed)} differed."
+    if verdict.unrecorded and not saved.from_roots:
+        line += (
+            " The file is from an older release, which did not record "
+            f"{_listed(verdict.unrecorded)}. If any of that has changed, the result may be wrong."
+        )
+    return line
+
+
+def _reasons(verdict: Verdict, identity: Identity) -> str:
+    reasons = []
+    if verdict.different:
+        reasons.append(f"it differs in {_listed(verdict.different)}")
+    if verdict.unreadable:
+        names = [_with_content(name, identity) for name in verdict.unreadable]
+        reasons.append(f"{_listed(names)} cannot be compared")
+    if verdict.other_python:
+        reasons.append(
+            "another version of Python wrote it, so the code of "
+            f"{_listed(verdict.other_python)} cannot be compared"
+        )
+    if verdict.behind_probes:
+        names = [_with_content(name, identity) for name in verdict.behind_probes]
+        reasons.append(f"a few sampled values are the same, but {_listed(names)} may have changed")
+    return "; ".join(reasons)
+
+
+def _remedy(verdict: Verdict) -> str:
+    advice = " To have it checked, override fingerprint() to return the data itself."
+    return advice if verdict.unreadable else ""
+
+
+def _with_content(name: str, identity: Identity) -> str:
+    part = identity.parts.get(name)
+    return f"{name} (with {part.unreadable})" if part and part.unreadable else name
+
+
+def _listed(names: list[str]) -> str:
+    rest = len(names) - _MOST_NAMES
+    return ", ".join(names[:_MOST_NAMES]) + (f" and {rest} more" if rest > 0 else "")
