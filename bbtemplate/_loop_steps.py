@@ -1,9 +1,8 @@
 """What the loop is written against. `_search/single` and `_search/batch` fill it in."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from typing import Any, Protocol, TypeAlias
-
-import attrs
 
 from bbtemplate._incumbents import Incumbents
 
@@ -26,25 +25,40 @@ class HasSize(Protocol):
     def size(self) -> int: ...
 
 
-@attrs.frozen(kw_only=True)
-class Steps:
-    """The steps for a `Problem`. They are plain functions, so a wrapper can replace any of them."""
+class Steps(ABC):
+    """The steps for a `Problem`. Three need no code of their own, and are plain functions."""
 
     pool: HasSize
     select: Callable[[], Entry]
     """Take the next task from the pool."""
-    branch: Callable[[Entry], Iterable[Any]]
-    bound: Callable[[Any], float]
     candidate: Callable[[Any], Any]
-    offer: Callable[[Any, Any, float], None]
-    """Make the candidate of a task with this bound the incumbent, if it is better."""
-    prune: Callable[[Any, float], None]
-    """Drop a new task. Its bound still counts in the result."""
-    prune_overtaken: Callable[[Any, float], None]
-    """The same, for a task that comes from the pool."""
+    """The problem's own rule."""
     keep: Callable[[Entry], None]
-    queue: Callable[[], None]
-    """Add the tasks that were kept to the pool, together, so that it can order siblings."""
+    """Hold a task for `queue`."""
+
+    @abstractmethod
+    def branch(self, parent: Entry) -> Iterable[Any]:
+        """The children of a task."""
+
+    @abstractmethod
+    def bound(self, task: Any) -> float:
+        """The least that a solution in the task can cost."""
+
+    @abstractmethod
+    def offer(self, found: Any, task: Any, bound: float) -> None:
+        """Make the candidate of a task the incumbent, if it is better."""
+
+    @abstractmethod
+    def prune(self, task: Any, bound: float) -> None:
+        """Drop a new task. Its bound still counts in the result."""
+
+    @abstractmethod
+    def prune_overtaken(self, task: Any, bound: float) -> None:
+        """The same, for a task that comes from the pool."""
+
+    @abstractmethod
+    def queue(self) -> None:
+        """Add the tasks that were kept to the pool, together, so that it can order siblings."""
 
 
 class BatchSteps(Protocol):

@@ -17,9 +17,9 @@ from bbtemplate._search.ledger import Ledger
 from bbtemplate._search.single import pools
 from bbtemplate._search.single.auto import Auto
 from bbtemplate._search.single.rules import TrackedRules
-from bbtemplate._search.single.steps import Family, PlainSteps
+from bbtemplate._search.single.steps import Family
 from bbtemplate._search.single.users_queue import UsersQueue
-from bbtemplate._search.single.wrappers import OptionalRules, Watched
+from bbtemplate._search.single.wrappers import steps_for
 from bbtemplate._search.watch import Watch
 from bbtemplate._tracked import Tracked, Tracker, untracked
 
@@ -40,27 +40,22 @@ class SingleSearch(Search):
             ledger.tracker = Tracker(records_paths=False)
         self._rules: Any = TrackedRules(problem, ledger.tracker) if ledger.tracker else problem
         self._pool = self._new_pool()
-        self._plain = PlainSteps(self._rules, self._pool, ledger)
-        self._survivors = self._plain.survivors
+        self._steps = steps_for(self._rules, self._pool, ledger)
+        self._survivors = self._steps.survivors
         self._waiting: deque[Family] = deque()
-
-        steps = self._plain.as_steps()
-        if watch:
-            steps = Watched(steps, ledger, watch).as_steps()
-        self._steps = OptionalRules(steps, self._rules, ledger, self._survivors).as_steps()
 
     def _loop(self) -> None:
         """Finish what was left unfinished, and then run the loop."""
         try:
             while self._waiting:
                 family = (bound, depth, _), _ = self._waiting.popleft()
-                evaluate(self._plain.begin(family), bound, depth + 1, self._steps, self._ledger)
+                evaluate(self._steps.resume(family), bound, depth + 1, self._steps, self._ledger)
                 if perf_counter() >= self._ledger.deadline:
                     return
             self._steps.queue()
             branch_and_bound(self._steps, self._ledger)
         finally:
-            parent, children = self._plain.take_unfinished()
+            parent, children = self._steps.take_unfinished()
             if children:
                 self._waiting.appendleft((parent, children))
 

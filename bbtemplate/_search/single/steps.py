@@ -17,61 +17,53 @@ _FEW = 2  # so many children are bounded without a look at the limits in between
 _NOBODY: Family = (0.0, 0, None), ()
 
 
-class PlainSteps:
+class PlainSteps(Steps):
     """The steps with no optional rule and nobody watching.
 
     Any rule may raise. What the loop has in hand at that moment is in `survivors` or is given by
     `take_unfinished`, so no task is lost.
     """
 
+    pool: Pool
+
     def __init__(self, rules: Any, pool: Pool, ledger: Ledger) -> None:
         self.survivors: list[Entry] = []
         """Bounded, and queued once their siblings are too."""
-        self._pool, self._ledger, self._incumbents = pool, ledger, ledger.incumbents
-        self._bound, self._branch, self._candidate = rules.bound, rules.branch, rules.candidate
-        self._sign = ledger.sign
-        self._family, self._nodes_before = _NOBODY, 0
-
-    def as_steps(self) -> Steps:
-        return Steps(
-            pool=self._pool,
-            select=self._pool.pop,
-            branch=self.branch,
-            bound=self.bound,
-            candidate=self._candidate,
-            offer=self.offer,
-            prune=self.prune,
-            prune_overtaken=self.prune_overtaken,
-            keep=self.survivors.append,
-            queue=self.queue,
-        )
+        self.pool, self._rules, self._ledger = pool, rules, ledger
+        self.select, self.candidate, self.keep = pool.pop, rules.candidate, self.survivors.append
+        self._sign, self._incumbents = ledger.sign, ledger.incumbents
+        self._parent, self._children = _NOBODY
+        self._nodes_before = 0
 
     def branch(self, parent: Entry) -> Iterable[Any]:
         try:
-            children: Sequence[Any] = self._branch(parent[2])
+            children: Sequence[Any] = self._rules.branch(parent[2])
             if type(children) is not tuple and type(children) is not list:
                 children = checked_children(parent[2], children)
         except BaseException:
             self.survivors.append(parent)
             raise
-        self._ledger.branched += 1
-        return children and self.begin((parent, children))
+        ledger = self._ledger
+        ledger.branched += 1
+        if not children:
+            return children
+        self._parent, self._children, self._nodes_before = parent, children, ledger.nodes
+        is_safe = len(children) <= _FEW and ledger.nodes + _FEW <= ledger.last_node
+        return children if is_safe else self._within_limits()
 
-    def begin(self, family: Family) -> Iterable[Any]:
-        """The children of a family, for the loop to bound."""
-        ledger, children = self._ledger, family[1]
-        self._family, self._nodes_before = family, ledger.nodes
-        if len(children) > _FEW or ledger.nodes + _FEW > ledger.last_node:
-            return self._within_limits(children)
-        return children
+    def resume(self, family: Family) -> Iterable[Any]:
+        """The children of a family that was waiting, for the loop to bound."""
+        (self._parent, self._children), self._nodes_before = family, self._ledger.nodes
+        return self._within_limits()
 
     def take_unfinished(self) -> Family:
         """The family that the loop was left in, without the children that it has dealt with."""
-        (parent, children), self._family = self._family, _NOBODY
-        return parent, children[self._ledger.nodes - self._nodes_before :]
+        family = self._parent, self._children[self._ledger.nodes - self._nodes_before :]
+        self._parent, self._children = _NOBODY
+        return family
 
     def bound(self, task: Any) -> float:
-        value: float = self._bound(task)
+        value: float = self._rules.bound(task)
         if type(value) is int or (type(value) is float and value == value):  # as NaN is not
             return self._sign * value
         return self._sign * checked_number("bound", task, value)
@@ -94,19 +86,19 @@ class PlainSteps:
 
     def prune_overtaken(self, task: Any, bound: float) -> None:
         """If this was the best task of the pool, the others go with it."""
-        self.prune(task, min(bound, self._pool.clear_if_all_reach(self._incumbents.cutoff)))
+        self.prune(task, min(bound, self.pool.clear_if_all_reach(self._incumbents.cutoff)))
 
     def queue(self) -> None:
         if self.survivors:
-            pool = self._pool
+            pool = self.pool
             pool.push(self.survivors)
             self.survivors.clear()
             if pool.size > self._ledger.peak_pool:
                 self._ledger.peak_pool = pool.size
 
-    def _within_limits(self, children: Sequence[Any]) -> Iterator[Any]:
+    def _within_limits(self) -> Iterator[Any]:
         ledger = self._ledger
-        for task in children:
+        for task in self._children:
             if ledger.nodes >= ledger.last_node:
                 raise Pause
             if ledger.nodes > self._nodes_before and perf_counter() >= ledger.deadline:
