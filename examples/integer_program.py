@@ -1,84 +1,88 @@
 """Mixed-integer linear programs, by linear relaxation (Land and Doig, with Dakin's branching).
 
+It needs highspy, which is the project's `lp` extra.
+
 Usage: python examples/integer_program.py [FILE] [--json] [solver options]
 """
 
 import math
 import sys
 from collections.abc import Iterator
+from typing import NamedTuple
 
-import attrs
 import command
 import numpy as np
 from inputs import mps
 from inputs.lines import InputError
 from inputs.mps import Floats
-from scipy.optimize import linprog
+from linear_relaxation import Relaxation, Vertex
 
 import bbtemplate as bb
 
 Values = dict[str, float]
 
 
-@attrs.frozen(eq=False)
-class Task:
-    """A box. All rules need the optimum of its relaxation, so that is found once and kept."""
-
+class Box(NamedTuple):
     lower: Floats
     upper: Floats
-    point: Floats
 
 
-class IntegerProgram(bb.Problem[Task, Values]):
+class IntegerProgram(bb.Problem[Box, Values]):
     """Solve a mixed-integer linear program from an MPS file. The solution names the variables."""
 
     def __init__(self, program: mps.Instance) -> None:
         self.program = program
         self.sense = program.sense
-        # linprog minimises, subject to rows @ x <= limits.
-        self.costs = program.costs if program.sense == "min" else -program.costs
-        limits = np.concatenate([program.row_upper, -program.row_lower])
-        self.rows = np.concatenate([program.matrix, -program.matrix])[limits < math.inf]
-        self.limits = limits[limits < math.inf]
 
-    def roots(self) -> Iterator[Task]:
-        yield from self.relax(self.program.lower, self.program.upper)
+    @bb.per_process
+    def relaxation(self) -> Relaxation:
+        """The solver's model does not pickle, so each process builds its own."""
+        return Relaxation(self.program)
 
-    def bound(self, task: Task) -> float:
-        return float(self.program.costs @ task.point + self.program.offset)
+    @bb.per_task
+    def optimum(self, box: Box, parent: Vertex | None) -> Vertex | None:
+        """One linear program serves all rules. It starts from the parent's, a few pivots away."""
+        self.spend("linear_programs")
+        return self.relaxation.solve(box.lower, box.upper, start=parent)
 
-    def branch(self, task: Task) -> Iterator[Task]:
+    def roots(self) -> Iterator[Box]:
+        yield Box(self.program.lower, self.program.upper)
+
+    def bound(self, box: Box) -> float:
+        if (vertex := self.optimum(box)) is None:
+            return math.inf if self.sense == "min" else -math.inf
+        return float(self.program.costs @ vertex.point + self.program.offset)
+
+    def branch(self, box: Box) -> Iterator[Box]:
         """Split at the most fractional variable: x <= floor or x >= ceiling."""
-        fractions = abs(task.point - self.rounded(task))
+        point = self.point(box)
+        fractions = abs(point - self.rounded(point))
         j = fractions.argmax()
         # Nearly whole is not enough: a large coefficient can make the rounded point infeasible.
-        if fractions[j] < 1e-12 and self.candidate(task):
+        if fractions[j] < 1e-12 and self.program.is_feasible(self.rounded(point)):
             return
         if fractions[j] == 0:
-            raise InputError("linprog's optimum violates a constraint; rescale the program")
-        lower, upper = task.lower.copy(), task.upper.copy()
-        upper[j], lower[j] = math.floor(task.point[j]), math.ceil(task.point[j])
-        yield from self.relax(task.lower, upper)
-        yield from self.relax(lower, task.upper)
+            raise InputError("the relaxation's optimum violates a constraint; rescale the program")
+        lower, upper = box.lower.copy(), box.upper.copy()
+        upper[j], lower[j] = math.floor(point[j]), math.ceil(point[j])
+        yield Box(box.lower, upper)
+        yield Box(lower, box.upper)
 
-    def candidate(self, task: Task) -> tuple[float, Values] | None:
+    def candidate(self, box: Box) -> tuple[float, Values] | None:
         """The relaxation's optimum, rounded, if that is feasible."""
-        solution = dict(zip(self.program.names, self.rounded(task).tolist(), strict=True))
-        value = self.program.evaluate(solution)
-        return None if value is None else (value, solution)
+        x = self.rounded(self.point(box))
+        if not self.program.is_feasible(x):
+            return None
+        value = float(self.program.costs @ x + self.program.offset)
+        return value, dict(zip(self.program.names, x.tolist(), strict=True))
 
-    def rounded(self, task: Task) -> Floats:
-        return np.where(self.program.is_integer, task.point.round(), task.point) + 0.0  # no -0.0
+    def point(self, box: Box) -> Floats:
+        vertex = self.optimum(box)
+        assert vertex is not None  # a box without one is never branched or asked for a candidate
+        return vertex.point
 
-    def relax(self, lower: Floats, upper: Floats) -> Iterator[Task]:
-        """The task for a box, unless even its relaxation is infeasible."""
-        box = np.column_stack([lower, upper])
-        # Presolve can call an unbounded program infeasible.
-        lp = linprog(self.costs, self.rows, self.limits, bounds=box, options={"presolve": False})
-        if lp.success:
-            yield Task(lower, upper, lp.x.clip(lower, upper))
-        elif not lp.message.startswith("The problem is infeasible"):
-            raise InputError(f"bound or rescale the variables, as linprog says: {lp.message}")
+    def rounded(self, point: Floats) -> Floats:
+        return np.where(self.program.is_integer, point.round(), point) + 0.0  # no -0.0
 
 
 if __name__ == "__main__":

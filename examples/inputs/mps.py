@@ -34,11 +34,14 @@ class Instance:
     def evaluate(self, solution: Mapping[str, float]) -> float | None:
         """The objective at the named values, or None if they are not feasible."""
         x = np.array([solution[name] for name in self.names])
+        return float(self.costs @ x + self.offset) if self.is_feasible(x) else None
+
+    def is_feasible(self, x: Floats) -> bool:
         rows = self.matrix @ x
         excess = [self.row_lower - rows, rows - self.row_upper, self.lower - x, x - self.upper]
-        if np.concatenate(excess).max() > TOLERANCE or (x[self.is_integer] % 1).any():
-            return None
-        return float(self.costs @ x + self.offset)
+        return bool(
+            np.concatenate(excess).max() <= TOLERANCE and not (x[self.is_integer] % 1).any()
+        )
 
 
 def generate(products: int = 15, resources: int = 5, seed: int = 0) -> Instance:
