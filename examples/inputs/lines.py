@@ -16,15 +16,20 @@ class InputError(ValueError):
 
 
 class Lines:
-    """The lines of a file that hold anything. Errors name the line last taken."""
+    """The lines of a file that hold anything. Errors name the line last taken.
 
-    def __init__(self, path: Path, comment: str = "#") -> None:
+    A line is a comment if it starts with a match of the pattern `comment`.
+    """
+
+    def __init__(self, path: Path, comment: str = r"\s*#") -> None:
         self.path = path
         self.line_number = 1
+        self.line = ""
+        """The line last taken, as it stands in the file."""
         text = decode(path).rstrip(END_OF_FILE_MARK)
-        numbered = enumerate(map(str.split, re.split(r"\r*\n|\r", text)), start=1)
+        numbered = enumerate(re.split(r"\r*\n|\r", text), start=1)
         self._rest = deque(
-            (number, words) for number, words in numbered if words and words[0][0] != comment
+            (n, line) for n, line in numbered if line.strip() and not re.match(comment, line)
         )
 
     def __iter__(self) -> Iterator[list[str]]:
@@ -33,13 +38,14 @@ class Lines:
 
     def peek(self) -> list[str]:
         """The words of the next line, which stays in place; none at the end of the file."""
-        return self._rest[0][1] if self._rest else []
+        return self._rest[0][1].split() if self._rest else []
 
     def take(self, what: str, count: int | None = None) -> list[str]:
         """The words of the next line, which should hold `what`, in `count` words if given."""
         if not self._rest:
             raise self.error(f"the file ends before {what}")
-        self.line_number, words = self._rest.popleft()
+        self.line_number, self.line = self._rest.popleft()
+        words = self.line.split()
         if count is not None and len(words) != count:
             raise self.error(f"expected {count} numbers for {what}, found {quote(words)}")
         return words

@@ -9,11 +9,20 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from inputs.lines import Lines, quote
+from inputs.lines import InputError, Lines, quote
 
 Floats = NDArray[np.float64]
 TOLERANCE = 1e-6  # by how much a solution may miss a constraint
 INFINITE = 1e20  # MPS writers spell infinity as a number at least this large
+UNSUPPORTED = {
+    "quadratic terms": ("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX", "QUADS", "HESSIAN"),
+    "cones": ("CSECTION",),
+    "special ordered sets": ("SOS", "SETS"),
+    "further constraints": ("INDICATORS", "GENCONS", "LAZYCONS", "DELAYEDROWS"),
+    "cuts": ("USERCUTS", "MODELCUTS"),
+    "piecewise linear terms": ("PWLOBJ", "PWLCON", "PWLNAM"),
+    "a choice of objective": ("OBJNAME",),
+}
 
 
 @attrs.frozen(eq=False)
@@ -62,7 +71,13 @@ def generate(products: int = 15, resources: int = 5, seed: int = 0) -> Instance:
 
 
 def read(path: Path) -> Instance:
-    return _Reader(Lines(path, comment="*")).read()
+    lines = Lines(path, comment=r"\*")  # in column 1 only: a name may start with it too
+    try:
+        return _Reader(lines).read()
+    except InputError as error:
+        if lines.line.lstrip().startswith("*"):
+            raise InputError(f"{error}; a comment must have its * in column 1") from None
+        raise
 
 
 @attrs.define
@@ -115,7 +130,7 @@ class _Reader:
             "RANGES": self.read_side,
             "BOUNDS": self.read_bound,
         }
-        while (words := self.lines.take("ENDATA"))[0].upper() != "ENDATA":
+        while self.heading(words := self.lines.take("ENDATA")) != "ENDATA":
             keyword = words[0].upper()
             if keyword in sections and len(words) == 1:
                 self.section = keyword
@@ -128,7 +143,22 @@ class _Reader:
             else:
                 known = ", ".join(sections)
                 raise self.lines.error(f"expected a section ({known}), found {quote(words)}")
-        return self.instance()
+        instance = self.instance()
+        for words in self.lines:  # some writers put the quadratic terms after ENDATA
+            self.heading(words)
+        return instance
+
+    def heading(self, words: list[str]) -> str:
+        """The first word, if the line can be the heading of a section that this reader knows."""
+        is_data = len(words) > 1 and self.lines.line[0].isspace()
+        keyword = "" if is_data else words[0].upper()
+        for content, keywords in UNSUPPORTED.items():
+            if keyword in keywords and len(words) <= (4 if keyword == "CSECTION" else 2):
+                raise self.lines.error(
+                    "expected a section of a linear program; "
+                    f"the section {keyword} ({content}) is not supported"
+                )
+        return keyword
 
     def read_sense(self, words: list[str]) -> None:
         word = " ".join(words).upper()
@@ -148,6 +178,8 @@ class _Reader:
         if marker in (["MARKER", "INTORG"], ["MARKER", "INTEND"]):
             self.among_integers = marker[1] == "INTORG"
             return
+        if "MARKER" in marker and marker[-1].startswith("SOS"):
+            raise self.lines.error("a special ordered set is not supported")
         self.columns.setdefault(words[0], _Column(self.among_integers))
         for row, value in self.pairs(words[1:]):
             self.store(row.entries, words[0], value)
@@ -165,9 +197,10 @@ class _Reader:
         elif kind in ("FR", "MI", "PL", "BV") and len(words) <= 4:
             words, value = words[:3], math.nan
         else:
+            remark = "; a semi-continuous bound is not supported" * (kind in ("SC", "SI"))
             raise self.lines.error(
                 "expected UP, UI, LO, LI or FX with a column and a number, "
-                f"or FR, MI, PL or BV with a column, found {quote(words)}"
+                f"or FR, MI, PL or BV with a column, found {quote(words)}{remark}"
             )
         if len(words) == 3:
             self.check_set(words[1])

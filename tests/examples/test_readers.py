@@ -196,3 +196,34 @@ def test_every_tsplib_file_gives_a_symmetric_matrix_of_its_size(shared):
 def test_a_negative_upper_bound_may_come_before_the_lower_one(read):
     program = read(mps, PROGRAM.replace(" MI bnd", " UP bnd scrap -1\n MI bnd"))
     assert (program.lower[2], program.upper[2]) == (-math.inf, -1)
+
+
+@pytest.mark.parametrize("name", ["rhs", "rng", "bnd", "scrap", "wood"])
+def test_an_mps_name_may_start_with_a_star(read, name):
+    starred, plain = read(mps, PROGRAM.replace(name, f"*{name}*")), read(mps, PROGRAM)
+    for field in "costs", "matrix", "row_lower", "row_upper", "lower", "upper":
+        assert getattr(starred, field).tolist() == getattr(plain, field).tolist()
+
+
+@pytest.mark.parametrize("name", ["SOS", "ENDATA", "QMATRIX", "RHS"])
+def test_an_mps_column_may_have_the_name_of_a_section(read, name):
+    assert read(mps, PROGRAM.replace("scrap", name)).names[2] == name
+
+
+@pytest.mark.parametrize(
+    ("before", "text", "complaint"),
+    [
+        ("ENDATA", "SOS\n S1 SOS s 1\n chairs 1\n", r"line 25: .* SOS \(special ordered"),
+        ("ENDATA", "QSECTION profit\n chairs chairs 2\n", "section QSECTION .* not supported"),
+        ("ENDATA", "CSECTION k 0.0 QUAD\n chairs\n", "section CSECTION .* not supported"),
+        ("ENDATA", "indicators\n IF wood tables 1\n", "section INDICATORS .* not supported"),
+        ("ENDATA", "ENDATA\nNAME demo\nQUADOBJ\n chairs chairs 2\n", "QUADOBJ .* not supported"),
+        ("ROWS", "OBJNAME\n profit\n", "section OBJNAME .* not supported"),
+        ("ENDATA", " SC bnd chairs 5\n", "semi-continuous .* not supported"),
+        ("RHS", " S1 s 'MARKER' 'SOSORG'\n", "special ordered set is not supported"),
+        ("RANGES", "  * what is left\n", "line 20: .* column 1"),
+    ],
+)
+def test_what_the_mps_reader_lacks_is_named(read, before, text, complaint):
+    with pytest.raises(InputError, match=complaint):
+        read(mps, PROGRAM.replace(before, text + before))
