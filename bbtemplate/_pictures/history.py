@@ -18,12 +18,27 @@ _START = 0.02  # the share of a search whose values may fall outside the picture
 class History:
     """As `callback=`, records the course of one search, sequential or parallel.
 
-    Every new incumbent is recorded, and the bound every `report_every` seconds.
+    Every new incumbent is recorded, and the bound every `report_every` seconds. Then `plot()`
+    draws how the two close in on each other. Under MPI, only rank 0 records.
+
+    Attributes:
+        records: Each `Progress` in which the value or the bound had moved, and the last.
+
+    >>> import bbtemplate as bb
+    >>> class Largest(bb.Problem):
+    ...     sense = "max"
+    ...     def roots(self): return [range(1, 9)]
+    ...     def bound(self, task): return task[-1]
+    ...     def branch(self, task): return [task[1:]] if len(task) > 1 else []
+    ...     def candidate(self, task): return task[0], task[0]
+    >>> history = bb.History()
+    >>> result = bb.solve(Largest(), callback=history)
+    >>> [(record.value, record.bound) for record in (history.records[0], history.records[-1])]
+    [(1, 8), (8, 8)]
     """
 
     def __init__(self) -> None:
         self.records: list[Progress[Any]] = []
-        """The reports in which the value or the bound had moved, and the last."""
 
     def __call__(self, progress: Progress[Any]) -> None:
         latest = [(record.value, record.bound) for record in self.records[-2:]]
@@ -32,7 +47,15 @@ class History:
         self.records.append(progress)
 
     def plot(self, ax: "Axes | None" = None, *, x: str = "seconds") -> "Axes":
-        """Draw incumbent and bound against `"seconds"` or `"nodes"`, in `ax` or in a new figure."""
+        """Draw the incumbent and the bound. This needs matplotlib.
+
+        Args:
+            ax: The axes to draw in. By default, those of a new figure.
+            x: `"seconds"`, or `"nodes"` for the number of tasks bounded.
+
+        Returns:
+            The axes. `ax.figure.savefig("history.png")` saves the picture.
+        """
         if x not in _AXES:
             raise OptionError(f"x={brief(x)} is not valid: it must be one of {tuple(_AXES)}.")
         if not self.records:

@@ -21,14 +21,30 @@ from bbtemplate._steps import Event, steps
 
 @attrs.frozen
 class TreePicture:
-    """A search tree that can be saved, and that a notebook shows by itself."""
+    """A search tree as a web page, made by `draw_tree`. A notebook shows it by itself.
+
+    Attributes:
+        html: The whole page. It needs no network and no other file.
+        nodes: The number of tasks drawn.
+        capped: Whether the search has more tasks than were drawn.
+
+    >>> import bbtemplate as bb
+    >>> class Endless(bb.Problem):
+    ...     sense = "max"
+    ...     def roots(self): return [1]
+    ...     def bound(self, task): return 1 / task
+    ...     def branch(self, task): return [2 * task, 2 * task + 1]
+    ...     def candidate(self, task): return None
+    >>> picture = bb.draw_tree(Endless(), max_nodes=20)
+    >>> picture
+    TreePicture(nodes=20, capped=True)
+    >>> picture.html.startswith("<!DOCTYPE html>")
+    True
+    """
 
     html: str = attrs.field(repr=False)
-    """The whole page."""
     nodes: int
-    """The number of tasks drawn."""
     capped: bool
-    """Whether the search has more tasks than were drawn."""
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the page, to be opened in any browser."""
@@ -58,11 +74,29 @@ def draw_tree(
 ) -> TreePicture:
     """Run a sequential search and draw it, with controls to play it step by step.
 
+    Each box is a task, with its label and its bound. Its colour shows what became of it.
+
     Args:
-        label: Gives the text for a task. By default, its `repr`.
+        problem: A `Problem` or a `BatchProblem`.
+        label: Gives the text for a task. By default that is the problem's method marked with
+            `task_label`, or else the task's `repr`.
         title: The heading. By default, the name of the problem's class.
         max_nodes: The search is followed for this many tasks, and the page says so if it goes on.
         options: Those of `steps`. `batch_size` is 1 unless given, for the textbook order.
+
+    Returns:
+        A `TreePicture`. Call its `save("tree.html")`, or end a notebook cell with it.
+
+    >>> import bbtemplate as bb
+    >>> class Digits(bb.Problem):
+    ...     "The largest number of three binary digits. A task is its first digits."
+    ...     sense = "max"
+    ...     def roots(self): return [""]
+    ...     def bound(self, task): return int(task.ljust(3, "1"), 2)
+    ...     def branch(self, task): return [task + "0", task + "1"] if len(task) < 3 else []
+    ...     def candidate(self, task): return (int(task, 2), task) if len(task) == 3 else None
+    >>> bb.draw_tree(Digits(), label=lambda task: task.ljust(3, "?"), selection="best")
+    TreePicture(nodes=7, capped=False)
     """
     max_nodes = _Cap(max_nodes=max_nodes).max_nodes
     if not (label is None or callable(label)):
@@ -93,10 +127,11 @@ def _default_label(task: object) -> str:
 
 
 def _page(story: dict[str, object]) -> str:
-    page, style, script = (
-        files(__package__).joinpath(f"tree.{kind}").read_text(encoding="utf-8")
-        for kind in ("html", "css", "js")
+    page, style, *scripts = (
+        files(__package__).joinpath(name).read_text(encoding="utf-8")
+        for name in ("tree.html", "tree.css", "boxes.js", "view.js", "tree.js")
     )
+    script = "\n".join(scripts)
     # With no "<" left in the data, no label can end its script element. It goes in last, so
     # that no label is taken for a placeholder either.
     data = json.dumps(story, separators=(",", ":")).replace("<", "\\u003c")

@@ -87,7 +87,7 @@ def test_the_controls_replay_the_search_with_its_pool_and_incumbent(browse):
         for event, nodes in zip(events, newest, strict=True)
     ]
     assert seen["counters"] == [len(events) - 1, 0, 1, 4, 4, len(events)]
-    assert seen["colours"] == 3
+    assert seen["colours"] == 4
     assert seen["zoom"] == pytest.approx(1.5, rel=0.01)
     assert (seen["play"], seen["notice"]) == ("Play", 0)
 
@@ -116,3 +116,74 @@ def test_a_search_without_tasks_still_makes_a_page(browse):
 
     script = 'press("#play"); press("#zoom-in"); return text("#caption");'
     assert "no solution" in browse(probed(bb.draw_tree(Empty()), script).html)
+
+
+class Fan(bb.Problem):
+    """Each task has `width` children, down to the depth `depth`."""
+
+    sense = "max"
+
+    def __init__(self, width, depth):
+        self.width, self.depth = width, depth
+
+    def roots(self):
+        return [()]
+
+    def bound(self, task):
+        return 1234.56 - sum(task)
+
+    def branch(self, task):
+        return [(*task, i) for i in range(self.width)] if len(task) < self.depth else []
+
+    def candidate(self, task):
+        return None
+
+
+def in_frames(pictures, script):
+    """One page that opens each picture at 1400 by 850, and collects what the script returns."""
+    collect = """<body><script>const seen = [];
+        onmessage = (event) => {
+          seen[[...Array(frames.length).keys()].find((i) => frames[i] === event.source)] =
+            JSON.parse(event.data);
+          document.body.dataset.seen = JSON.stringify(seen);
+        }</script>"""
+    pages = (html.escape(probed(picture, script).html) for picture in pictures)
+    return collect + "".join(f'<iframe width=1400 height=850 srcdoc="{p}"></iframe>' for p in pages)
+
+
+def test_thirty_tasks_open_with_readable_labels_whatever_the_shape_of_the_tree(browse):
+    script = """
+        const tall = (element) => element.getBoundingClientRect().height;
+        const stage = all("#stage")[0].getBoundingClientRect();
+        const boxes = all(".node rect").map((rect) => rect.getBoundingClientRect());
+        const meet = (a, b) =>
+          a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+        return {
+          labelled: all(".node").filter((node) => tall(node.querySelector(".label")) >= 9).length,
+          inside: boxes.every((box) => box.right <= stage.right && box.bottom <= stage.bottom),
+          overlaps: boxes.filter((a) => boxes.some((b) => a !== b && meet(a, b))).length,
+        };
+    """
+    problems = [Fan(2, 4), Fan(29, 1), Fan(5, 2), Fan(1, 29), Fan(2, 15), Knapsack(9)]
+    pictures = [
+        bb.draw_tree(problem, label=lambda task: f"a long label for {task}", max_nodes=30)
+        for problem in problems
+    ]
+    expected = {"labelled": 30, "inside": True, "overlaps": 0}
+    assert browse(in_frames(pictures, script)) == [expected] * len(pictures)
+
+
+def test_tasks_have_the_colours_of_the_legend_from_near_and_from_afar(browse):
+    script = """
+        const fates = ["bound", "overtaken", "infeasible", "branched"];
+        const fill = (fate) => getComputedStyle(all(`.node.${fate} rect`)[0]).fill;
+        const legend = fates.map(
+          (fate) => getComputedStyle(all(`#legend .${fate}`)[0], "::before").backgroundColor);
+        const near = fates.map(fill);
+        for (let i = 0; i < 6; i++) press("#zoom-out");
+        return [legend, near, fates.map(fill), visible(".node text").length];
+    """
+    picture = bb.draw_tree(Knapsack(7), selection="best")
+    legend, near, far, texts = browse(probed(picture, script).html)
+    assert legend == near == far
+    assert (len(set(legend)), texts) == (4, 0)

@@ -134,3 +134,18 @@ def test_plotting_nothing_or_against_an_unknown_axis_is_refused():
         bb.History().plot()
     with pytest.raises(bb.OptionError, match="seconds"):
         bb.History().plot(x="time")
+
+
+def test_a_problem_may_label_its_own_tasks():
+    class Labelled(Knapsack):
+        @bb.task_label
+        def describe(self, task):
+            return f"room {self.room(task)}"
+
+    class Inheriting(Labelled):
+        def describe(self, task):
+            return "overridden"
+
+    assert f'"room {Labelled().capacity}"' in bb.draw_tree(Labelled()).html
+    assert '"overridden"' in bb.draw_tree(Inheriting()).html
+    assert '"room ' not in bb.draw_tree(Labelled(), label=len).html
