@@ -40,7 +40,7 @@ _FLAGS: dict[str, tuple[Callable[[str], object] | tuple[str, ...], str | None, s
     "batch_size": (_number, "N", "branch at most this many tasks at once"),
     "memory_budget": (_size, "BYTES", "memory for each process's pool, such as 2G (default: 256M)"),
     "workers": (_number, "N", "search with this many local processes"),
-    "balancing": (BALANCINGS, None, "how ranks or workers share the work (default: steal)"),
+    "balancing": (BALANCINGS, None, "how ranks or workers share the work (default: auto)"),
     "checkpoint": (str, "FILE", "save the search here, and resume from here"),
     "checkpoint_every": (_number, "SECONDS", "time between checkpoints (default: 60)"),
 }

@@ -19,6 +19,8 @@ class SimulatedCluster:
     ranks: int = count_field(attrs.NOTHING, 1, kw_only=False)
     task_seconds: float | None = number_field(None, "seconds, more than 0", _TINY)
     """What each task bounded costs, which makes a run repeatable. None: the CPU time measured."""
+    call_seconds: float = number_field(0.0, _SECONDS, 0)
+    """What each call made through `map` costs on top of that."""
     latency: float = number_field(5e-6, _SECONDS, 0)
     """Seconds that any message is under way."""
     jitter: float = number_field(5e-6, _SECONDS, 0)

@@ -4,7 +4,7 @@ import difflib
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, TypeAlias, TypedDict
+from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
 
 import attrs
 
@@ -16,12 +16,16 @@ from bbtemplate._queue import Queue
 from bbtemplate._result import Progress
 from bbtemplate._tracked import shares_results
 
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
 SELECTIONS = "auto", "best", "depth", "breadth", "priority"
-BALANCINGS = "steal", "static", "static-shared"
+BALANCINGS = "auto", "steal", "calls", "static", "static-shared"
 RESUMES = "checked", "anyway"
 
 Selection: TypeAlias = str | Queue[Any] | Callable[[], Queue[Any]]
 Callback: TypeAlias = Callable[[Progress[Any]], object]
+Workers: TypeAlias = "int | Executor | Callable[..., Iterable[Any]]"
 _Check: TypeAlias = Callable[[Any, "attrs.Attribute[Any]", Any], None]
 
 
@@ -45,7 +49,7 @@ class Options(TypedDict, total=False):
     batch_size: int | None
     memory_budget: int
     comm: Any
-    workers: int
+    workers: Workers
     balancing: str
     checkpoint: str | os.PathLike[str] | MemoryCheckpoint | None
     checkpoint_every: float
@@ -110,6 +114,19 @@ def _is_incumbent(value: Any) -> bool:
     return _between(value[0] if is_pair else value, -math.inf)
 
 
+def _as_workers(value: Any) -> Any:
+    if not _whole(value, -1):
+        return value
+    if value != -1:
+        return int(value)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _is_workers(value: Any) -> bool:
+    is_pool = callable(value) or hasattr(value, "submit")
+    return _whole(value, 1) or value is map or (is_pool and not isinstance(value, type))
+
+
 def _is_budgets(value: Any) -> bool:
     return isinstance(value, Mapping) and all(
         isinstance(name, str) and _between(amount, 0) for name, amount in value.items()
@@ -155,8 +172,15 @@ class Settings:
             lambda comm: not isinstance(comm, str) or comm == "auto",
         ),
     )
-    workers: int = count_field(1, 1)
-    balancing: str = attrs.field(default="steal")
+    workers: Workers = attrs.field(
+        default=1,
+        converter=_as_workers,
+        validator=_must_be(
+            "a whole number, 1 or more; -1 for all cores; an executor; or a function like map",
+            _is_workers,
+        ),
+    )
+    balancing: str = attrs.field(default="auto")
     checkpoint: str | os.PathLike[str] | MemoryCheckpoint | None = attrs.field(
         default=None,
         validator=_must_be(
@@ -181,6 +205,16 @@ class Settings:
     def _check_balancing(self, _: object, value: object) -> None:
         if value not in BALANCINGS:
             raise _refuse("balancing", value, f"one of {BALANCINGS}{_suggest(value, BALANCINGS)}")
+
+    @property
+    def steals(self) -> bool:
+        """Whether idle ranks take tasks from busy ones, once tasks have been dealt."""
+        return self.balancing in ("auto", "steal")
+
+    @property
+    def has_executor(self) -> bool:
+        """Whether `workers` is the user's own pool, not a number of processes to start."""
+        return not isinstance(self.workers, int)
 
     @property
     def capacity(self) -> float:

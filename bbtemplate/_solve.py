@@ -6,7 +6,7 @@ from typing import Any
 
 from bbtemplate._job.launch import launch
 from bbtemplate._memory_checkpoint import MemoryCheckpoint
-from bbtemplate._options import Callback, Selection, settle
+from bbtemplate._options import Callback, Selection, Workers, settle
 from bbtemplate._problem import AnyProblem, Solution
 from bbtemplate._result import Result
 
@@ -31,8 +31,8 @@ def solve(
     batch_size: int | None = None,
     memory_budget: int = 256 * 2**20,
     comm: Any = "auto",
-    workers: int = 1,
-    balancing: str = "steal",
+    workers: Workers = 1,
+    balancing: str = "auto",
     checkpoint: str | os.PathLike[str] | MemoryCheckpoint | None = None,
     checkpoint_every: float = 60.0,
     resume: str = "checked",
@@ -69,9 +69,13 @@ def solve(
             dominance table.
         comm: `"auto"` is `COMM_WORLD` under an MPI launcher, and None is never MPI; or an mpi4py
             communicator, or a `SimulatedCluster`.
-        workers: How many local processes search, this one included. Needs no MPI.
-        balancing: `"steal"`, where idle ranks take work from busy ones; `"static"`, where ranks
-            search their first share alone; or `"static-shared"`, which also shares incumbents.
+        workers: How many local processes search, this one included; -1 is one for each core.
+            Needs no MPI. Or an executor, or a function like `map`, for the calls that the rules
+            make through `Problem.map`.
+        balancing: `"steal"`, where idle ranks take tasks from busy ones; `"calls"`, where rank 0
+            searches and all ranks make the calls of `map`; `"static"`, where ranks search their
+            first share alone; or `"static-shared"`, which also shares incumbents. The default,
+            `"auto"`, is `"calls"` if they are measured to be costly, and otherwise `"steal"`.
         checkpoint: A path that is written as the run goes, and resumed from if it exists; or
             a `MemoryCheckpoint`.
         checkpoint_every: Seconds between checkpoints.

@@ -72,7 +72,7 @@ class Steps(Iterator[Event], Generic[Solution]):
 def steps(problem: AnyProblem[Solution], **options: Unpack[Options]) -> Steps[Solution]:
     """Iterate over the events of a sequential search. The options are those of `solve`."""
     settings = settle(problem, {"progress": False, **options})
-    if settings.workers > 1 or settings.comm not in ("auto", None) or settings.checkpoint:
+    if settings.workers != 1 or settings.comm not in ("auto", None) or settings.checkpoint:
         raise OptionError(
             "steps() follows one whole search in this process: leave out workers, comm and "
             "checkpoint, or use solve() with a callback."

@@ -1,44 +1,11 @@
-"""How work and incumbents move between ranks: the opening deal, stealing and gossip."""
+"""How work and incumbents move between ranks: stealing and gossip."""
 
 import math
 import random
 
-import attrs
-
 from bbtemplate._job.messages import Loot, News, Sealed, Steal, children_of, parent_of, unseal
 from bbtemplate._job.searcher import Searcher
-from bbtemplate._search import Search, deal, search_class
 from bbtemplate._transport.base import Transport
-
-
-class Opening:
-    """Rank 0 splits the roots, breadth first, until every rank can be dealt a task."""
-
-    _SECONDS_BEFORE_STEALING = 0.01  # past this, thieves spread the work faster than one rank can
-
-    def __init__(self, searcher: Searcher, transport: Transport) -> None:
-        self._searcher = searcher
-        self._transport = transport
-        ledger = searcher.ledger
-        steals = ledger.settings.balancing == "steal"
-        self._until = transport.clock() + self._SECONDS_BEFORE_STEALING if steals else math.inf
-        self._main_search: Search = searcher.search
-        one_by_one = attrs.evolve(ledger.settings, selection="breadth", batch_size=1)
-        searcher.search = search_class(ledger.problem)(ledger, one_by_one)
-
-    def is_over(self) -> bool:
-        search = self._searcher.search
-        enough = len(search) >= self._transport.size or self._transport.clock() > self._until
-        return enough and not search.lacks_roots
-
-    def deal(self) -> dict[int, Sealed]:
-        """Keep one hand, and return the others by rank."""
-        searcher = self._searcher
-        own, *others = deal(searcher.search.snapshot(), self._transport.size)
-        hands: dict[int, Sealed] = {r: searcher.seal(h) for r, h in enumerate(others, 1) if h}
-        searcher.search = self._main_search
-        searcher.search.take(own)
-        return hands
 
 
 class Thief:

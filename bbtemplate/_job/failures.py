@@ -32,19 +32,23 @@ class Failure:
 
 
 def describe(error: BaseException, rank: int, dumps: Dumps) -> Failure:
-    return Failure(rank, "".join(traceback.format_exception(error)), _pickled(error, dumps))
+    pickled = None
+    with suppress(Exception):
+        pickled = dumps(portable(error, dumps))
+    return Failure(rank, "".join(traceback.format_exception(error)), pickled)
 
 
-def _pickled(error: BaseException, dumps: Dumps) -> bytes | None:
-    """Pickle calls `__init__` with `error.args`, which many exceptions of users do not expect."""
+def portable(error: BaseException, dumps: Dumps = pickle.dumps) -> Any:
+    """Something that unpickles as `error`.
+
+    Pickle calls `__init__` with `error.args`, which many exceptions of users do not expect.
+    """
     with suppress(Exception):
-        if str(pickle.loads(data := dumps(error))) == str(error):
-            return data
-    with suppress(Exception):
-        args = tuple(_or_text(arg, dumps) for arg in error.args)
-        state = {name: _or_text(value, dumps) for name, value in vars(error).items()}
-        return dumps(_Parts(type(error), args, state))
-    return None
+        if str(pickle.loads(dumps(error))) == str(error):
+            return error
+    args = tuple(_or_text(arg, dumps) for arg in error.args)
+    state = {name: _or_text(value, dumps) for name, value in vars(error).items()}
+    return _Parts(type(error), args, state)
 
 
 def _or_text(value: object, dumps: Dumps) -> object:

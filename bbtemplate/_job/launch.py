@@ -9,7 +9,7 @@ from typing import Any
 import attrs
 
 from bbtemplate._cluster import SimulatedCluster
-from bbtemplate._errors import OptionError, ParallelError
+from bbtemplate._errors import OptionError, ParallelError, brief
 from bbtemplate._job.leader import Leader
 from bbtemplate._job.rank import Rank
 from bbtemplate._options import Settings
@@ -50,10 +50,10 @@ def _placed(settings: Settings) -> Settings:
         settings = attrs.evolve(settings, comm=None)
     if nested and settings.progress is None:
         settings = attrs.evolve(settings, progress=False)
-    if settings.comm is not None and settings.workers > 1:
+    if settings.comm is not None and settings.workers != 1:
         raise OptionError(
-            f"workers={settings.workers} cannot be combined with MPI or a simulated cluster. "
-            "Start more ranks instead, or pass comm=None to use local workers alone."
+            f"workers={brief(settings.workers)} cannot be combined with MPI or a simulated "
+            "cluster. Start more ranks instead, or pass comm=None to use the workers alone."
         )
     return settings
 
@@ -73,7 +73,7 @@ def _connect(problem: AnyProblem[Any], settings: Settings) -> Iterator[Transport
 
         with mpi.connect(settings.comm) as transport:
             yield transport
-    elif settings.workers > 1:
+    elif isinstance(settings.workers, int) and settings.workers > 1:
         from bbtemplate._transport import workers
 
         with workers.hire(settings.workers, _packed(problem, settings)) as transport:
@@ -113,6 +113,6 @@ def _simulate(
         stack.callback(leader.close)
         for rank, end in zip(ranks, network.ends, strict=True):
             stack.enter_context(rank.ledger.attached())
-            end.count_nodes = rank.count_nodes
+            end.count_work = rank.count_work
         network.run([rank.step for rank in ranks])
     return leader.result()

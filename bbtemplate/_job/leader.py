@@ -6,13 +6,15 @@ from typing import Any
 
 import attrs
 
-from bbtemplate._job.balancing import Opening
-from bbtemplate._job.messages import Finish, Survey, Tally
+from bbtemplate._job.calls.dispatcher import Dispatcher
+from bbtemplate._job.messages import Answer, Finish, Survey, Tally
+from bbtemplate._job.opening import Opening
 from bbtemplate._job.rank import Rank
 from bbtemplate._job.supervisor import Supervisor
 from bbtemplate._options import Settings
 from bbtemplate._problem import AnyProblem
 from bbtemplate._search import Watch
+from bbtemplate._search.calls import Calls
 from bbtemplate._transport.base import Transport
 
 
@@ -30,15 +32,45 @@ class Leader(Rank):
         super().__init__(problem, settings, transport, interrupted, watch)
         self._stepwise = watch is not None
         self._supervisor = Supervisor(problem, settings, transport)
-        self._opening = None if self._dealt else Opening(self._searcher, transport)
+        self._dispatcher: Dispatcher | None = None
+        self._opening: Opening | None = None
+        if settings.has_executor:
+            from bbtemplate._job.calls.executors import calls_on
+
+            self.ledger.calls = calls_on(settings.workers, interrupted)
+        elif transport.size > 1:
+            self._prepare_to_share()
         self._idle_since: float | None = None
         with self._searcher.guard():
             self._supervisor.start(self.ledger, self._searcher.search)
+        if self._opening:
+            self._opening.may_map = self._supervisor.resumes_costly_work
         if self._searcher.brake.reason:  # in mid-load: go no further with half a checkpoint
-            self._searcher.error = KeyboardInterrupt()
+            self._searcher.fail(KeyboardInterrupt(), may_lose_tasks=True)
 
     def close(self) -> None:
         self._supervisor.close()
+        self._end_opening()  # or a cycle through the dispatcher would keep the pool alive
+
+    def _prepare_to_share(self) -> None:
+        searcher, transport, balancing = self._searcher, self._transport, self._settings.balancing
+        if balancing in ("auto", "calls"):
+            self._dispatcher = Dispatcher(searcher, transport, self._read_messages)
+            self.ledger.calls = self._dispatcher
+        if balancing != "calls":
+            self._opening = Opening(searcher, transport, self._dispatcher)
+
+    def _end_opening(self) -> None:
+        """From now on, this rank makes its own calls like any other."""
+        self._opening = self._dispatcher = None
+        made, self.ledger.calls = self.ledger.calls.made, Calls()
+        self.ledger.calls.made = made
+
+    def _handle(self, sender: int, message: object) -> None:
+        if isinstance(message, Answer) and self._dispatcher:
+            self._dispatcher.accept(sender, message)
+        else:
+            super()._handle(sender, message)
 
     def _coordinate(self) -> None:
         if self._survey is None and self._seconds_to_survey() <= 0:
@@ -46,16 +78,23 @@ class Leader(Rank):
         super()._coordinate()
 
     def _work(self) -> float:
-        if self._supervisor.is_stopping or (self._opening and self._opening.is_over()):
-            patience = math.inf
-        else:
-            patience = super()._work()
+        patience = super()._work() if self._may_search() else math.inf
         if patience == 0:
+            if self._opening:
+                self._opening.review_step()
             self._idle_since = None
             return 0.0
         if self._idle_since is None:
             self._idle_since = self._transport.clock()
         return patience if self._survey else max(0.0, min(patience, self._seconds_to_survey()))
+
+    def _may_search(self) -> bool:
+        if self._supervisor.is_stopping or (self._opening and self._opening.is_over()):
+            return False
+        if self._dispatcher and self._dispatcher.has_calls_under_way:
+            return False
+        # A map would keep a survey, and so a checkpoint or a callback, waiting until its end.
+        return self._survey is None or self.ledger.calls.width == 1
 
     def _slice(self) -> float:
         if self._opening or self._stepwise:
@@ -66,25 +105,28 @@ class Leader(Rank):
 
     def _seconds_to_survey(self) -> float:
         searcher = self._searcher
-        alone_and_done = self._transport.size == 1 and not searcher.search
+        if self._dispatcher and self._dispatcher.has_calls_under_way:
+            return math.inf  # no answer may come after the last survey
+        alone_and_done = (self._transport.size == 1 or not self._dealt) and not searcher.search
         can_deal = self._opening is not None and self._opening.is_over()
         if searcher.must_stop() or self.ledger.wanted or alone_and_done or can_deal:
             return 0.0
         return self._supervisor.seconds_to_survey(self.ledger.incumbents.best, self._idle_since)
 
     def _next_survey(self) -> Survey:
-        hands = found = None
+        hands = found = memos = None
         if self._opening and self._opening.is_over() and not self._searcher.must_stop():
             with self._searcher.guard():
                 found = self._searcher.seal(self.ledger.incumbents.found)
+                memos = self._searcher.seal(list(self.ledger.memos.items()), "a memo")
                 hands = self._opening.deal()
-                self._opening = None
+                self._end_opening()
         survey = self._supervisor.next_survey(self.ledger.incumbents.best)
-        return attrs.evolve(survey, hands=hands, found=found)
+        return attrs.evolve(survey, hands=hands, found=found, memos=memos)
 
     def _end_survey(self, survey: Survey, tally: Tally) -> None:
         searcher, sealed = self._searcher, b""
-        with searcher.guard():
+        with searcher.guard(may_lose_tasks=False):
             self._outcome = self._supervisor.conclude(survey, tally)
             if self._outcome is not None and self._children:
                 sealed = searcher.seal([self._outcome])

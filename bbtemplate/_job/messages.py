@@ -60,6 +60,23 @@ class News:
 
 
 @attrs.frozen
+class Call:
+    """Rank 0 asks a free rank to call a function. None stands for the same one as last time."""
+
+    function: tuple[str, ...] | bytes | None
+    item: bytes
+
+
+@attrs.frozen
+class Answer:
+    """What came of a `Call`, and whether that rank has met a reason to stop."""
+
+    outcome: bytes | Failure
+    seconds: float
+    stop: Status | None
+
+
+@attrs.frozen
 class Grant:
     """What ranks may spend from now on: each of them `amounts`, or `only` one of them."""
 
@@ -83,6 +100,8 @@ class Survey:
     """The first tasks of the ranks below, sent once."""
     found: Sealed | None = None
     """The solutions known when the hands were dealt."""
+    memos: Sealed | None = None
+    """The memos of rank 0 at that moment."""
 
 
 @attrs.frozen
@@ -116,6 +135,8 @@ class Tally:
     """`(rank, budget, amount)` of a rank that cannot go on without a grant."""
     stop: Status | None
     failure: Failure | None
+    is_whole: bool
+    """Whether every task is accounted for. It is, in spite of a failure within a rule."""
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(
@@ -133,6 +154,7 @@ class Tally:
             wanted=self.wanted or other.wanted,
             stop=self.stop or other.stop,
             failure=self.failure or other.failure,
+            is_whole=self.is_whole and other.is_whole,
         )
 
     @property

@@ -22,8 +22,10 @@ import attrs
 
 from bbtemplate._job.balancing import Gossip, Thief
 from bbtemplate._job.budgets import no_allowance
+from bbtemplate._job.calls.caller import Caller
 from bbtemplate._job.failures import Failure
 from bbtemplate._job.messages import (
+    Call,
     Finish,
     Loot,
     News,
@@ -62,6 +64,7 @@ class Rank:
         self.ledger.allow(no_allowance(settings))
         self._thief = Thief(self._searcher, transport)
         self._gossip = Gossip(self._searcher, transport)
+        self._caller = Caller(self._searcher, transport)
 
         self._epoch = 0
         self._dealt = transport.size == 1
@@ -79,8 +82,7 @@ class Rank:
 
     def step(self) -> float | None:
         """Do what can be done now. Returns the longest it may sleep, or None at the end."""
-        for sender, message in self._transport.receive():
-            self._handle(sender, message)
+        self._read_messages()
         self._coordinate()
         return self._work() if self._outcome is None else None
 
@@ -90,11 +92,16 @@ class Rank:
             raise self._outcome
         return self._outcome
 
-    def count_nodes(self) -> int:
-        return self.ledger.nodes
+    def count_work(self) -> tuple[int, int]:
+        """The tasks bounded and the calls made here."""
+        return self.ledger.nodes, self.ledger.calls.made
 
     def close(self) -> None:
         """Give back what the run has held."""
+
+    def _read_messages(self) -> None:
+        for sender, message in self._transport.receive():
+            self._handle(sender, message)
 
     def _handle(self, sender: int, message: object) -> None:
         match message:
@@ -104,6 +111,8 @@ class Rank:
                 self._thief.accept(message)
             case News(found):
                 self._gossip.hear(sender, found)
+            case Call():
+                self._caller.answer(message)
             case Survey():
                 self._begin_survey(message)
             case Tally():
@@ -132,7 +141,7 @@ class Rank:
         if searcher.search:
             searcher.advance(self._slice())
             return 0.0
-        if self._dealt and self._settings.balancing == "steal" and self._transport.size > 1:
+        if self._dealt and self._settings.steals and self._transport.size > 1:
             return self._thief.ask(self._epoch)
         return math.inf
 
@@ -152,6 +161,8 @@ class Rank:
             self._dealt = True
             with self._searcher.guard():
                 self.ledger.incumbents.merge(unseal(survey.found or []))
+                if self._transport.rank:
+                    self._searcher.inherit(unseal(survey.memos or []))
                 self._searcher.search.take(unseal(survey.hands.get(self._transport.rank, [])))
 
     def _end_survey(self, survey: Survey, tally: Tally) -> None:

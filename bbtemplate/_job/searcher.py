@@ -15,6 +15,8 @@ from bbtemplate._search import Ledger, Watch, compact, search_class
 from bbtemplate._signals import Abort
 from bbtemplate._transport.base import Transport
 
+_TASKS = "a task or a solution"
+
 
 class Brake:
     """Every rank watches the clock and the signals itself; surveys spread the word."""
@@ -51,8 +53,10 @@ class Searcher:
         self.ledger = Ledger(problem, settings, transport.clock, self.brake.is_on)
         self.search = search_class(problem)(self.ledger, settings, watch)
         self.error: BaseException | None = None
+        self._is_whole = True
+        self._inherited: dict[str, dict[Any, Any]] = {}
         self.steals = 0
-        self._busy_seconds = 0.0
+        self.busy_seconds = 0.0
         self._reported_best = math.inf
 
     def must_stop(self) -> bool:
@@ -61,12 +65,12 @@ class Searcher:
     def advance(self, seconds: float) -> None:
         began = self._transport.clock()
         pace = self._transport.pace(min(seconds, self.brake.time_limit - began))
-        with self.guard():
+        with self.guard(may_lose_tasks=False):
             self.search.advance(*pace)
-        self._busy_seconds += self._transport.clock() - began
+        self.busy_seconds += self._transport.clock() - began
 
     @contextmanager
-    def guard(self) -> Iterator[None]:
+    def guard(self, *, may_lose_tasks: bool = True) -> Iterator[None]:
         """Keep an exception for later, so that this rank can help end the job in good order."""
         try:
             yield
@@ -75,16 +79,26 @@ class Searcher:
         except KeyboardInterrupt:
             self.brake.reason = Status.INTERRUPTED
         except BaseException as error:
-            self.error = self.error or error
+            self.fail(error, may_lose_tasks=may_lose_tasks)
 
-    def seal(self, values: list[Any]) -> bytes:
+    def fail(self, error: BaseException, *, may_lose_tasks: bool) -> None:
+        self.error = self.error or error
+        self._is_whole &= not may_lose_tasks
+
+    def seal(self, values: list[Any], what: str = _TASKS) -> bytes:
         try:
             return self._transport.dumps(values)
         except Exception as error:
             raise ParallelError(
-                f"a task or a solution cannot be pickled, so it cannot go to another process "
-                f"({error}). Make them of plain data, and keep the rest in the problem."
+                f"{what} cannot be pickled, so it cannot go to another process ({error}). Make "
+                "it of plain data, and keep the rest in the problem."
             ) from error
+
+    def inherit(self, memos: list[tuple[str, dict[Any, Any]]]) -> None:
+        """Take over what rank 0 has learned before the deal, or has read from a checkpoint."""
+        self._inherited = dict(memos)
+        for name, memo in memos:
+            self.ledger.memo(name).update(memo)
 
     def failure(self) -> Failure | None:
         if self.error is None:
@@ -121,6 +135,7 @@ class Searcher:
             wanted=(self._transport.rank, *ledger.wanted) if ledger.wanted else None,
             stop=self.brake.reason if self.brake.is_on() else None,
             failure=self.failure(),
+            is_whole=self._is_whole,
         )
 
     def _detail(self, survey: Survey) -> Detail:
@@ -129,13 +144,20 @@ class Searcher:
             nodes=ledger.nodes,
             branched=ledger.branched,
             peak_pool=ledger.peak_pool,
-            busy_seconds=self._busy_seconds,
+            busy_seconds=self.busy_seconds,
             steals=self.steals,
         )
         leftovers = self._for_rank_zero(compact(ledger.leftovers))
         tasks = self._for_rank_zero(self.search.snapshot() if survey.wants_tasks else [])
-        memos = self._for_rank_zero(list(ledger.memos.items()))
+        memos = self._for_rank_zero(self._own_memos(), "a memo")
         return Detail(self._transport.rank, stats, leftovers, tasks, memos)
 
-    def _for_rank_zero(self, values: list[Any]) -> Sealed:
-        return self.seal(values) if self._transport.rank else values
+    def _own_memos(self) -> list[tuple[str, dict[Any, Any]]]:
+        """The memos, without the entries that rank 0 has already."""
+        memos = dict(self.ledger.memos)
+        for name, old in self._inherited.items():
+            memos[name] = {k: v for k, v in memos[name].items() if k not in old or old[k] is not v}
+        return list(memos.items())
+
+    def _for_rank_zero(self, values: list[Any], what: str = _TASKS) -> Sealed:
+        return self.seal(values, what) if self._transport.rank else values

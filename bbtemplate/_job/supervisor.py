@@ -3,6 +3,8 @@
 import math
 from typing import TYPE_CHECKING, Any
 
+import attrs
+
 from bbtemplate._job.budgets import Treasurer
 from bbtemplate._job.messages import Survey, Tally, unseal
 from bbtemplate._job.standing import Standing
@@ -37,6 +39,8 @@ class Supervisor:
 
         self._reason: Status | None = None
         self.is_stopping = False
+        self.resumes_costly_work = False
+        """Whether the rules of an earlier run have spent or remembered anything."""
         self._last_survey = 0.0
         self._report_at = settings.report_every if shows or settings.callback else math.inf
         self._reported_best = math.inf
@@ -52,6 +56,7 @@ class Supervisor:
             if saved := checkpoint.load():
                 standing.resume(saved, ledger, search)
                 resumed = True
+                self.resumes_costly_work = bool(saved.stats.counts or saved.memos)
             if checkpoint.is_file:
                 # A new run saves at once, which shows early whether its tasks can be saved.
                 self._save_at = self._settings.checkpoint_every if resumed else 0.0
@@ -87,10 +92,13 @@ class Supervisor:
         """Act on a survey's answer. The final survey gives the result, unless a rank failed."""
         self._last_survey = self._clock()
         self.is_stopping |= tally.failure is not None or tally.open_tasks == 0
+        if tally.is_whole:
+            for sealed in tally.found:
+                self._standing.incumbents.merge(unseal(sealed))
         if tally.failure:
+            if survey.final and tally.is_whole and _has_memos(tally):
+                self._save(tally, final=True)
             return None
-        for sealed in tally.found:
-            self._standing.incumbents.merge(unseal(sealed))
         self._stop_for(tally.stop)
         if self._target is not None and self._standing.incumbents.best <= self._target:
             self._stop_for(Status.TARGET)
@@ -117,8 +125,11 @@ class Supervisor:
         return self._settings.callback is not None and best < self._reported_best
 
     def _save(self, tally: Tally, final: bool) -> None:
-        if self._checkpoint and not tally.lacks_roots:
-            self._checkpoint.save(self._standing.to_save(tally, self._clock()), final=final)
+        if self._checkpoint and (not tally.lacks_roots or _has_memos(tally)):
+            saved = self._standing.to_save(tally, self._clock())
+            if tally.lacks_roots:  # everything counts as dropped, so a resume begins at the roots
+                saved = attrs.evolve(saved, dropped=-math.inf)
+            self._checkpoint.save(saved, final=final)
             self._save_at = self._clock() + self._settings.checkpoint_every
 
     def _report(self, tally: Tally, final: bool) -> None:
@@ -135,3 +146,8 @@ class Supervisor:
         if is_due:
             every = self._settings.report_every
             self._report_at = self._clock() + (every and max(every, tally.effort / _REPORT_COST))
+
+
+def _has_memos(tally: Tally) -> bool:
+    """Whether costly facts would be lost without a checkpoint."""
+    return any(memo for detail in tally.details for _, memo in unseal(detail.memos))

@@ -3,9 +3,11 @@
 import math
 import pickle
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from time import perf_counter
-from typing import Any
+from typing import Any, TypeVar
+
+Value = TypeVar("Value")
 
 
 class Transport(ABC):
@@ -29,6 +31,17 @@ class Transport(ABC):
     @abstractmethod
     def wait(self, seconds: float) -> None:
         """Sleep until a message may have arrived, or for `seconds`, which can be infinite."""
+
+    def beside(self, work: Callable[[], Value], serve: Callable[[], None]) -> tuple[Value, float]:
+        """Do `work`, and meanwhile `serve` the other ranks again and again.
+
+        Returns the value of `work`, and the longest time that went by without serving.
+        """
+        from bbtemplate._transport.attendant import Attendant
+
+        with Attendant(serve, nap) as attendant:
+            value = work()
+        return value, attendant.longest_gap
 
     def clock(self) -> float:
         """Seconds since the job began."""
@@ -68,4 +81,5 @@ def dumps(value: object) -> bytes:
 
 def nap(waited: float) -> float:
     """How long to sleep between looks for a message that has not come in `waited` seconds."""
-    return min(max(waited / 4, 50e-6), 1e-3)
+    longest = min(max(waited / 128, 1e-3), 20e-3)
+    return min(max(waited / 4, 50e-6), longest)

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from bbtemplate._transport.base import Transport, nap
+from bbtemplate._transport.base import Transport, Value, nap
 from bbtemplate._transport.mpi_world import communicator
 
 _PIECE_BYTES = 2**30  # before MPI 4, a count must fit a C int
@@ -62,6 +62,12 @@ class MpiTransport(Transport):
             time.sleep(nap(0))
         else:
             _sleep_until(has_news, seconds)
+
+    def beside(self, work: Callable[[], Value], serve: Callable[[], None]) -> tuple[Value, float]:
+        if self._mpi.Query_thread() == self._mpi.THREAD_MULTIPLE:
+            return super().beside(work, serve)
+        began = self.clock()
+        return work(), self.clock() - began
 
     def gather(self, value: object) -> list[Any]:
         """The values of all ranks, on every rank. All of them must call this."""

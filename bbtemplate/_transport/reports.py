@@ -59,6 +59,7 @@ class Reporting:
         self._filters = [
             (action, text, (category.__module__, category.__name__), module, line)
             for action, text, category, module, line in warnings.filters
+            if isinstance(category, type)
         ]
         self._floating_point_errors: Any = {
             kind: action for kind, action in np.geterr().items() if action not in ("call", "log")

@@ -10,7 +10,7 @@ from time import thread_time
 from typing import Any
 
 from bbtemplate._cluster import SimulatedCluster
-from bbtemplate._transport.base import Transport, nap
+from bbtemplate._transport.base import Transport, Value, nap
 
 
 class Network:
@@ -20,19 +20,33 @@ class Network:
         self.cluster = cluster
         self.random = random.Random(cluster.seed)
         self.ends = [Endpoint(self, rank) for rank in range(cluster.ranks)]
+        self._steps: Sequence[Callable[[], float | None]] = ()
         self._order = count()
         self._last_arrival: dict[tuple[int, int], float] = {}
         self._agenda = [(0.0, rank) for rank in range(cluster.ranks)]
 
     def run(self, steps: Sequence[Callable[[], float | None]]) -> None:
         """Call each rank's step until it returns None, not a time to wait for messages."""
+        self._steps = steps
+        self._take_turns(until=None)
+        if any(end.inbox or not end.finished for end in self.ends):
+            raise AssertionError("the simulated job is deadlocked, or left a message unread")
+
+    def run_others(self, waiting: "Endpoint", time: float) -> None:
+        """Let the others run while a rank waits in mid-step, for a message or until `time`."""
+        self._plan(waiting, time)
+        self._take_turns(until=waiting)
+        if waiting.next_turn == math.inf:
+            raise AssertionError("a simulated rank waits for a message that never comes")
+
+    def _take_turns(self, until: "Endpoint | None") -> None:
         while self._agenda:
             time, rank = heapq.heappop(self._agenda)
             end = self.ends[rank]
             if time == end.next_turn:
-                self._plan(end, end.take_turn(steps[rank]))
-        if any(end.inbox or not end.finished for end in self.ends):
-            raise AssertionError("the simulated job is deadlocked, or left a message unread")
+                if end is until:
+                    return
+                self._plan(end, end.take_turn(self._steps[rank]))
 
     def carry(self, source: int, to: int, data: bytes, sent: float) -> None:
         """As in MPI, a message may overtake any other, except one between the same two ranks."""
@@ -74,17 +88,15 @@ class Endpoint(Transport):
         self.now = 0.0
         self.next_turn = 0.0
         self.finished = False
-        self.count_nodes: Callable[[], int] = lambda: 0
+        self.count_work: Callable[[], tuple[int, int]] = lambda: (0, 0)
         self._turn_began = 0.0
         self._work_before: float | None = None
 
     def take_turn(self, step: Callable[[], float | None]) -> float:
         """Run one step, and return the time at which the next is due."""
-        self._turn_began = self.next_turn
-        self.now, self.next_turn = self.next_turn + self._cluster.overhead, math.inf
-        self._work_before = self._work()
+        self._begin_turn()
         patience = step()
-        self.now, self._work_before = self.clock(), None
+        self._end_turn()
         self.finished = patience is None
         return math.inf if patience is None else self.now + patience
 
@@ -99,7 +111,20 @@ class Endpoint(Transport):
             yield source, pickle.loads(data)
 
     def wait(self, seconds: float) -> None:
-        raise AssertionError("the network decides when a simulated rank runs")
+        self._end_turn()
+        self._network.run_others(self, self.now + seconds)
+        self._begin_turn()
+
+    def beside(self, work: Callable[[], Value], serve: Callable[[], None]) -> tuple[Value, float]:
+        """Do the work first, then turn the clock back and serve for as long as it took."""
+        began = self.clock()
+        value = work()
+        ended = self.clock()
+        self.now, self._work_before = began, self._work()
+        while (left := ended - self.clock()) > 0:
+            self.wait(left)
+            serve()
+        return value, 0.0
 
     def clock(self) -> float:
         return self.now + (0 if self._work_before is None else self._work() - self._work_before)
@@ -108,7 +133,16 @@ class Endpoint(Transport):
         each = self._cluster.task_seconds
         return (seconds, math.inf) if each is None else (math.inf, max(1, seconds // each))
 
+    def _begin_turn(self) -> None:
+        self._turn_began = self.next_turn
+        self.now, self.next_turn = self.next_turn + self._cluster.overhead, math.inf
+        self._work_before = self._work()
+
+    def _end_turn(self) -> None:
+        self.now, self._work_before = self.clock(), None
+
     def _work(self) -> float:
         """A meter of computing time, of which only differences count."""
-        each = self._cluster.task_seconds
-        return thread_time() if each is None else each * self.count_nodes()
+        each, (nodes, calls) = self._cluster.task_seconds, self.count_work()
+        searching = thread_time() if each is None else each * nodes
+        return searching + self._cluster.call_seconds * calls

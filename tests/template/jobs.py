@@ -15,6 +15,7 @@ import numpy as np
 
 import bbtemplate as bb
 
+from .costly import Highest, Line
 from .trees import BALANCINGS, Batch, Single, Tree, assert_solved
 
 
@@ -134,6 +135,16 @@ def die_between_solves():
     if not bb.is_main_rank():
         raise KeyError("planted failure")
     bb.solve(Slow(depth=3))
+
+
+def costly(line, **options):
+    result = bb.solve(Highest(Line(**line)), **options)
+    say(
+        status=result.status,
+        value=result.value,
+        calls=result.stats.counts["calls"],
+        known=len(result.memos["heights"]),
+    )
 
 
 def child(how, after):

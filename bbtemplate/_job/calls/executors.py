@@ -1,0 +1,107 @@
+"""Calls on what the user has given as `workers=`: an executor, or a function like `map`."""
+
+import functools
+import os
+import queue
+import traceback
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
+from time import perf_counter
+from typing import Any
+
+from bbtemplate._errors import OptionError
+from bbtemplate._job.calls.order import Attempt, Order, attempt
+from bbtemplate._job.failures import portable
+from bbtemplate._search.calls import Calls, Function, Pay
+
+_ROUNDS = 4  # calls for each process that a `map` gets at once; a limit may wait for them all
+
+
+def calls_on(workers: Any, interrupted: Callable[[], bool]) -> Calls:
+    owner = getattr(workers, "__self__", None)
+    if hasattr(owner, "submit") and getattr(workers, "__name__", "") == "map":
+        workers = owner  # the executor itself can start a call as soon as another has ended
+    if hasattr(workers, "submit"):
+        return _OnExecutor(workers, workers, interrupted)
+    return _OnMap(workers, owner, interrupted)
+
+
+class _OnUsersPool(Calls):
+    """No standard attribute tells the size of a pool. If it is not found, it is measured."""
+
+    def __init__(self, workers: Any, pool: object, interrupted: Callable[[], bool]) -> None:
+        super().__init__()
+        self._workers = workers
+        self._interrupted = interrupted
+        sizes = [getattr(pool, name, None) for name in ("_max_workers", "_processes")]
+        known = [size for size in sizes if isinstance(size, int)]
+        self._is_width_known = bool(known)
+        self.width = known[0] if known else 1
+
+    def _measure_width(self, seconds_of_calls: float, began: float) -> None:
+        if not self._is_width_known:
+            at_once = seconds_of_calls / max(perf_counter() - began, 1e-9)
+            self.width = max(self.width, round(at_once))
+
+    def _settle(self, order: Order, index: int, outcome: Attempt) -> None:
+        if outcome.error is not None and self._interrupted():  # Ctrl-C has hit the pool as well
+            outcome = Attempt(error=KeyboardInterrupt())
+        order.settle(index, outcome)
+
+
+class _OnExecutor(_OnUsersPool):
+    def map(self, function: Function, items: Iterable[Any], pay: Pay) -> Iterator[tuple[int, Any]]:
+        order, began, seconds = Order(items, pay), perf_counter(), 0.0
+        ended: queue.SimpleQueue[tuple[int, Any]] = queue.SimpleQueue()
+        self._submit(function, order, ended)
+        while order.under_way:
+            index, future = ended.get()
+            fetched = attempt(lambda future: future.result(), future)
+            outcome = fetched.answer or fetched
+            self._settle(order, index, outcome)
+            seconds += outcome.seconds
+            self._measure_width(seconds, began)
+            self._submit(function, order, ended)
+            if order.answers:
+                yield order.answers.pop()
+        order.close()
+
+    def _submit(self, function: Function, order: Order, ended: "queue.SimpleQueue[Any]") -> None:
+        most = self.width * (1 if self._is_width_known else _ROUNDS)
+        while order.under_way < most and (call := order.start_next()):
+            index, item = call
+            try:
+                future = self._workers.submit(_attempt_there, os.getpid(), function, item)
+            except Exception as error:
+                self._settle(order, index, Attempt(error=error))
+            else:
+                future.add_done_callback(lambda done, index=index: ended.put((index, done)))
+
+
+class _OnMap(_OnUsersPool):
+    def map(self, function: Function, items: Iterable[Any], pay: Pay) -> Iterator[tuple[int, Any]]:
+        order, there = Order(items, pay), functools.partial(_attempt_there, os.getpid(), function)
+        while calls := dict(islice(iter(order.start_next, None), _ROUNDS * self.width)):
+            began = perf_counter()
+            outcomes = list(self._workers(there, list(calls.values())))
+            if len(outcomes) != len(calls) or not all(type(o) is Attempt for o in outcomes):
+                raise OptionError(
+                    "workers(function, items) must return function(item) for each item, as the "
+                    "built-in map does. If it returns futures, pass its executor instead."
+                )
+            self._measure_width(sum(outcome.seconds for outcome in outcomes), began)
+            for index, outcome in zip(calls, outcomes, strict=True):
+                self._settle(order, index, outcome)
+            while order.answers:
+                yield order.answers.popleft()
+        order.close()
+
+
+def _attempt_there(home: int, function: Function, item: object) -> Attempt:
+    """An exception is returned, so that it costs no other answer. Pickle drops its traceback."""
+    outcome = attempt(function, item)
+    if outcome.error is not None and os.getpid() != home:
+        text = "".join(traceback.format_exception(outcome.error))
+        outcome.error.add_note(f"In a process of the pool:\n{text}")
+        outcome = outcome._replace(error=portable(outcome.error))
+    return outcome
