@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from lipschitz_simplex._plot import plot_partition
     from lipschitz_simplex._regions import Region
     from lipschitz_simplex._simplex_bound import simplex_bound
+    from lipschitz_simplex._simplicial.problem import SimplicialProblem
 
     __version__: str
 
@@ -31,6 +32,7 @@ __all__ = [
     "ObjectiveError",
     "Region",
     "Simplex",
+    "SimplicialProblem",
     "TraceError",
     "catalogue",
     "lipschitz_constants",
@@ -47,6 +49,7 @@ _MODULES = {
     "ObjectiveError": "_errors",
     "Region": "_regions",
     "Simplex": "_domain",
+    "SimplicialProblem": "_simplicial.problem",
     "TraceError": "_errors",
     "catalogue": "catalogue",
     "lipschitz_constants": "_derived",

@@ -8,8 +8,8 @@ import attrs
 
 from lipschitz_simplex._errors import LipschitzError
 
-RULES = ("mu1", "mu2", "mu2-mixed", "phi1", "aggregate", "game")
-DEFAULT_RULE = "game"
+FORMULAS = ("mu1", "mu2", "mu2-mixed", "phi1", "aggregate", "game")
+DEFAULT_FORMULA = "game"
 SELECTIONS = ("auto", "best", "depth", "breadth", "statistical")
 
 Constants: TypeAlias = tuple[float, float, float]
@@ -34,7 +34,18 @@ class Lipschitz:
     """Upper bounds on the 1-norm, 2-norm and max-norm of a function's gradient. Give any of them.
 
     Each goes with the dual norm of a step: |f(x) - f(y)| is at most `l1` times the max-norm of
-    x - y, `l2` times its 2-norm, and `linf` times its 1-norm.
+    x - y, `l2` times its 2-norm, and `linf` times its 1-norm. More constants give tighter bounds.
+
+    Attributes:
+        l1: The most that the absolute partial derivatives add up to, or None.
+        l2: The greatest Euclidean length of the gradient, or None. A bare number stands for this.
+        linf: The greatest absolute partial derivative, or None.
+
+    Example:
+        >>> import lipschitz_simplex as ls
+        >>> constants = ls.Lipschitz(l1=7, l2=5, linf=4)  # of the gradient (3, 4)
+        >>> ls.maximize(lambda x: 3 * x[0] + 4 * x[1], [(0, 1), (0, 1)], lipschitz=constants).fun
+        7.0
     """
 
     l1: float | None = attrs.field(default=None, converter=_as_constant)

@@ -63,11 +63,7 @@ def _simplicial(
 ) -> Plan:
     from lipschitz_simplex._simplicial.plan import plan
 
-    domain = domain_of(feasible)
-    if domain is None:
-        return Plan(None, options)
-    x0 = None if x0 is None else np.clip(x0, domain.lower, domain.upper)
-    return plan(request, domain, x0, options)
+    return plan(request, feasible, x0, options)
 
 
 def _estimate(

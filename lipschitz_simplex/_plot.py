@@ -5,29 +5,32 @@ import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Literal
 
+import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import Bounds
 
 import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats, Integers
-from lipschitz_simplex._domain import Domain, Simplex, as_domain
+from lipschitz_simplex._domain import Domain, Simplex, as_feasible_set, domain_of
 from lipschitz_simplex._errors import DomainError
-from lipschitz_simplex._objective import Objective
+from lipschitz_simplex._objective import Objective, as_args
 from lipschitz_simplex._optimize import prepare
+from lipschitz_simplex._plan import Plan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _CONTOUR_TRIANGLES = 2**15
+_GAPS = {"atol": "abs_gap", "rtol": "rel_gap"}
 
 
 def plot_partition(
-    func: Callable[..., Any],
-    bounds: ArrayLike | Bounds | Simplex,
+    func: "Callable[..., Any] | bb.BatchProblem[Floats]",
+    bounds: ArrayLike | Bounds | Simplex | None = None,
     args: Any = (),
     *,
-    sense: Literal["min", "max"],
+    sense: Literal["min", "max"] | None = None,
     node_limit: int = 5000,
     ax: "Axes | None" = None,
     **keywords: Any,
@@ -39,26 +42,36 @@ def plot_partition(
     contours take up to 17,000 further evaluations. Needs matplotlib, as in the `plot` extra.
 
     Args:
-        func: As for `maximize`.
+        func: As for `maximize`. Or a `SimplicialProblem`, which has its own bounds and sense.
         bounds: As for `maximize`. Further variables are allowed if their bounds fix them.
         args: As for `maximize`.
         sense: "min" or "max".
         node_limit: Stop after this many regions. Those still open are then marked.
         ax: The axes to draw on. By default, those of a new pyplot figure.
         **keywords: Others of `maximize`, such as `lipschitz`, `atol`, `rule` and `constraints`.
+            With a `SimplicialProblem`, those of `bbtemplate.steps`, such as `abs_gap`.
 
     Returns:
         The axes. `plot_partition(...).figure.savefig("partition.png")` saves the picture.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> import lipschitz_simplex as ls
+        >>> problem = ls.SimplicialProblem(sum, [(0, 1), (0, 1)], lipschitz=2, sense="max")
+        >>> axes = ls.plot_partition(problem, abs_gap=0.1, ax=Figure().add_subplot())
+        >>> axes.get_xlabel()
+        'x[0]'
     """
-    if sense not in ("min", "max"):
-        raise bb.OptionError(f'sense must be "min" or "max", not {sense!r}')
     if importlib.util.find_spec("matplotlib") is None:
         raise ImportError("plot_partition needs matplotlib: pip install matplotlib")
-    domain = as_domain(bounds, keywords.get("constraints", ()))
-    if domain is None:
-        raise DomainError("there is nothing to draw: no point satisfies the constraints")
+    keywords["node_limit"] = node_limit
+    if isinstance(func, bb.BatchProblem | bb.Problem):
+        if bounds is not None or sense not in (None, func.sense):
+            raise bb.OptionError("a problem has its own bounds and sense: leave them out")
+        plan, objective, domain = _subject_of_problem(func, keywords)
+    else:
+        plan, objective, domain = _subject_of_function(func, bounds, args, sense, keywords)
     plane = _plane(domain)
-    plan = prepare(sense, func, bounds, args, node_limit=node_limit, **keywords)
     search = bb.steps(plan.problem, **plan.options)
     fates = list({event.id: event for event in search}.values())  # each task's last event
     assert search.result is not None
@@ -67,14 +80,40 @@ def plot_partition(
         from matplotlib import pyplot
 
         ax = pyplot.figure(layout="constrained").add_subplot()
-    args = args if isinstance(args, tuple) else (args,)
-    objective = Objective(func, args, sense, keywords.get("vectorized", False))
     _draw_contours(ax, objective, domain, plane)
     if fates:
-        corners = _corners(plan.problem, np.array([event.task for event in fates]), plane)
+        corners = _corners(plan, np.array([event.task for event in fates]), plane)
         _draw_regions(ax, corners[..., plane], [event.kind == "queued" for event in fates])
     _annotate(ax, search.result, plane)
     return ax
+
+
+def _subject_of_problem(problem: object, options: dict[str, Any]) -> tuple[Plan, Objective, Domain]:
+    from lipschitz_simplex._simplicial.groundwork import Groundwork, instance_of
+
+    if not isinstance(problem, Groundwork):
+        raise TypeError(
+            f"plot_partition draws a function or a SimplicialProblem, not a "
+            f"{type(problem).__name__}; bbtemplate.draw_tree draws any problem"
+        )
+    options = {_GAPS.get(name, name): value for name, value in options.items()}
+    return Plan(problem, options), instance_of(problem).objective, instance_of(problem).domain
+
+
+def _subject_of_function(
+    func: Callable[..., Any], bounds: Any, args: Any, sense: Any, keywords: dict[str, Any]
+) -> tuple[Plan, Objective, Domain]:
+    if sense not in ("min", "max"):
+        raise bb.OptionError(f'sense must be "min" or "max", not {sense!r}')
+    feasible = as_feasible_set(bounds, keywords.get("constraints", ()))
+    domain = domain_of(attrs.evolve(feasible, functions=()))  # contours ignore curved constraints
+    if domain is not None:
+        _plane(domain)
+        plan = prepare(sense, func, bounds, args, **keywords)
+    if domain is None or plan.problem is None:
+        raise DomainError("there is nothing to draw: no point satisfies the constraints")
+    vectorized = bool(keywords.get("vectorized"))
+    return plan, Objective(func, as_args(func, args), sense, vectorized), domain
 
 
 def _plane(domain: Domain) -> Integers:
@@ -88,11 +127,11 @@ def _plane(domain: Domain) -> Integers:
     return plane
 
 
-def _corners(problem: Any, tasks: Any, plane: Integers) -> Floats:
+def _corners(plan: Plan, tasks: Any, plane: Integers) -> Floats:
     """For each region, its corners in order around it."""
-    if hasattr(problem, "vertices"):
-        return np.asarray(problem.vertices(tasks))
-    lower, upper = problem.extents(tasks)
+    if hasattr(plan.problem, "vertices"):
+        return np.asarray(plan.problem.vertices(tasks))
+    lower, upper = plan.extents(tasks)
     return _rectangles(lower, upper, plane)
 
 

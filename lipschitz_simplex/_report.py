@@ -62,7 +62,6 @@ def report(result: bb.Result[Floats], request: Request, plan: Plan) -> OptimizeR
         memos=result.memos,
     )
     plan.finish(outcome)
-    _correct(outcome, request, plan)
     if outcome.fun is not None:
         _measure_gap(outcome, request)
     if outcome.status == "optimal" and not _is_gap_closed(outcome, plan):
@@ -105,17 +104,6 @@ def _state(
         nfev=effort.counts.get(CALLS, 0) + plan.setup_calls,
         nit=effort.branched,
     )
-
-
-def _correct(outcome: OptimizeResult, request: Request, plan: Plan) -> None:
-    """Report the objective's own value at x, and no worse a point than it was called with."""
-    sign = 1 if request.sense == "max" else -1
-    if type(plan) is not Plan or outcome.status == "unbounded":
-        pass
-    elif request.lipschitz is not None and len(outcome.stats.ranks) == 1:  # or ranks would differ
-        best = plan.problem.best_evaluated()
-        if best is not None and (outcome.fun is None or sign * best[0] > sign * outcome.fun):
-            outcome.fun, outcome.x = best
 
 
 def _measure_gap(outcome: OptimizeResult, request: Request) -> None:

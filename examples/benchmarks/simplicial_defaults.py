@@ -12,7 +12,7 @@ from report import print_table, timed
 from simplicial_common import solve
 
 import lipschitz_simplex as ls
-from lipschitz_simplex._lipschitz import DEFAULT_RULE, RULES, SELECTIONS
+from lipschitz_simplex._lipschitz import DEFAULT_FORMULA, FORMULAS, SELECTIONS
 
 
 def run_catalogue(coarser: float, **options: Any) -> list[tuple[float, int, int, int]]:
@@ -48,7 +48,7 @@ def calls_saved() -> None:
 
 
 def main() -> None:
-    compare("rule", RULES, DEFAULT_RULE, coarser=8)
+    compare("rule", FORMULAS, DEFAULT_FORMULA, coarser=8)
     compare("selection", SELECTIONS, "auto", coarser=1)
     calls_saved()
 

@@ -10,7 +10,9 @@ import numpy as np
 from lipschitz_simplex._arrays import Floats, Integers
 from lipschitz_simplex._jit import kernel, subkernel
 from lipschitz_simplex._lipschitz import Constants
-from lipschitz_simplex._simplicial import bisection, cones, memory, problem
+from lipschitz_simplex._simplicial import branching, pruning
+from lipschitz_simplex._simplicial.bounding import cones
+from lipschitz_simplex._simplicial.values import table
 
 _DEEPEST = 200
 
@@ -157,18 +159,19 @@ def _bisect(stack: Floats, top: int, n: int, i: int, j: int) -> float:
 
 @kernel
 def bare_loop(
-    roots: Floats, n: int, constants: Constants, atol: float, batch: int, slots: Floats
+    roots: Floats, n: int, constants: Constants, atol: float, batch: int, most_points: int
 ) -> tuple[float, int]:
     """The package's own kernels for the `game` rule, around a stack instead of the template."""
     m, width = n + 1, roots.shape[1]
     stack = np.empty((len(roots) + _DEEPEST * batch, width))
     halves, bounds = np.empty((2 * batch, width)), np.empty(max(2 * batch, len(roots)))
     edges, midpoints, values = np.empty((batch, 2), np.int64), np.empty((batch, n)), np.empty(batch)
-    sample = np.empty((1, n + 1))
+    samples, numbers = np.empty((most_points, n + 1)), np.empty(batch, np.int64)
+    index, known = np.zeros(3 * most_points, np.uint32), 0
     tasks, top, bisections, best = roots, 0, 0, -math.inf
     while True:
         cones.cone_bounds(tasks, m, n, constants, cones.GAME, bounds[: len(tasks)])
-        row, vertex = problem._best_vertex(tasks, m, n)
+        row, vertex = pruning._find_highest(tasks, m, n)
         best = max(best, tasks[row, m * n + vertex])
         top = _push_survivors(stack, top, tasks, bounds, best + atol)
         if top == 0:
@@ -176,16 +179,15 @@ def bare_loop(
         count = min(batch, top)
         top, bisections = top - count, bisections + count
         selected, tasks = stack[top : top + count], halves[: 2 * count]
-        bisection.find_midpoints(selected, m, n, edges, midpoints)
-        slot_bits = slots.view(np.uint64)
-        memory._recall(slots, slot_bits, midpoints[:count].view(np.uint64), values)
+        branching._fill_edges(selected, m, n, edges)
+        branching._fill_midpoints(selected, edges, midpoints)
+        bits, first_new = midpoints[:count].view(np.uint64), known
+        known = table._enter(index, samples.view(np.uint64), known, bits, numbers)
+        for row in range(first_new, known):
+            samples[row, n] = _rosenbrock(samples, row, 0, n)
         for row in range(count):
-            if math.isnan(values[row]):
-                for k in range(n):
-                    sample[0, k] = midpoints[row, k]
-                values[row] = sample[0, n] = _rosenbrock(midpoints, row, 0, n)
-                memory._store(slots, slot_bits, sample, sample.view(np.uint64))
-        bisection.split(selected, m, constants[2], edges, midpoints, values, tasks)
+            values[row] = samples[numbers[row], n]
+        branching._fill_halves(selected, m, constants[2], edges, midpoints, values, tasks)
 
 
 @subkernel

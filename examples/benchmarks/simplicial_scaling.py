@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from functools import partial
 
-import numpy as np
 from report import print_table, timed
 from simplicial_common import solve, start_of
 from simplicial_loops import bare_loop
@@ -16,7 +15,7 @@ def template_overhead() -> list[str]:
     roots, n, constants = start_of(NAME)
 
     def run_bare(batch: int) -> tuple[float, int]:
-        return bare_loop(roots, n, constants, ATOL, batch, np.full((200_000, n + 1), np.nan))
+        return bare_loop(roots, n, constants, ATOL, batch, 200_000)
 
     bare, (_, count) = min(timed(partial(run_bare, batch)) for batch in (32, 128, 512))
     ours, result = timed(lambda: solve(NAME, ATOL, selection="depth"), 5)

@@ -12,7 +12,7 @@ from typing import NoReturn
 import bbtemplate as bb
 from lipschitz_simplex._cli.errors import InputError
 from lipschitz_simplex._cli.formula import FUNCTIONS
-from lipschitz_simplex._lipschitz import DEFAULT_RULE, RULES, SELECTIONS
+from lipschitz_simplex._lipschitz import DEFAULT_FORMULA, FORMULAS, SELECTIONS
 from lipschitz_simplex._study.plan import BATCH_SIZE, PROCESSORS, SIZES
 
 PROGRAM = "lipschitz-simplex"
@@ -156,7 +156,7 @@ def _add_search(parser: argparse.ArgumentParser, default_accuracy: str) -> None:
         metavar="L",
         help="rest the bound on this Euclidean constant, or on any of l1=A,l2=B,linf=C",
     )
-    add("--rule", choices=RULES, help=f"the bound over a simplex (default: {DEFAULT_RULE})")
+    add("--rule", choices=FORMULAS, help=f"the bound over a simplex (default: {DEFAULT_FORMULA})")
     add("--optimum", type=float, metavar="F", help="f* for statistical selection, if known")
     add(
         "--no-remember",

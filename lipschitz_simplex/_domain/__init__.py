@@ -2,10 +2,10 @@
 
 `feasible_set` reads what the user gave, and `arguments` makes one of the `shapes` from it. For
 linear constraints, `polytope` finds the vertices and `tiling` triangulates them; these two are
-imported on use.
+imported on use. `margin` keeps points inside under `keep_feasible`.
 """
 
-from lipschitz_simplex._domain.arguments import as_domain, as_point, contains, domain_of
+from lipschitz_simplex._domain.arguments import are_inside, as_domain, as_point, contains, domain_of
 from lipschitz_simplex._domain.feasible_set import Constraint, FeasibleSet, as_feasible_set
 from lipschitz_simplex._domain.shapes import SLIVER, Domain, Simplex, as_floats
 
@@ -15,6 +15,7 @@ __all__ = [
     "Domain",
     "FeasibleSet",
     "Simplex",
+    "are_inside",
     "as_domain",
     "as_feasible_set",
     "as_floats",

@@ -14,8 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._domain.effort import Deadline, too_intricate
 from lipschitz_simplex._domain.shapes import Domain
-from lipschitz_simplex._domain.tiling import Point, Vertex, dimension_of, tile, too_intricate
+from lipschitz_simplex._domain.tiling import Point, Vertex, dimension_of, tile
 
 _LAST_BITS = Fraction(4 * sys.float_info.epsilon)
 _MOST_VERTICES = 2000
@@ -29,10 +30,13 @@ class _Cut(NamedTuple):
     is_equality: bool = False
 
 
-def cut(domain: Domain, rows: Floats, low: Floats, high: Floats) -> Domain | None:
+def cut(
+    domain: Domain, rows: Floats, low: Floats, high: Floats, until: float = math.inf
+) -> Domain | None:
     """The part of a box or simplex where low <= rows @ x <= high, or None if there is none."""
     if np.any((low > high) | (low == math.inf) | (high == -math.inf)):
         return None
+    deadline = Deadline(until)
     cuts = sorted(_cuts(rows, low, high), key=lambda cut: not cut.is_equality)
     if domain.simplices is None:
         cuts = [cut for cut in cuts if _touches_box(cut, domain)]
@@ -45,13 +49,13 @@ def cut(domain: Domain, rows: Floats, low: Floats, high: Floats) -> Domain | Non
     every_facet = 2 ** len(corners) - 1
     vertices = [Vertex(corner, every_facet ^ (1 << i)) for i, corner in enumerate(corners)]
     for number, plane in enumerate([*cuts, *sides], start=len(corners)):
-        vertices = _apply(plane, 1 << number, vertices)
+        vertices = _apply(plane, 1 << number, vertices, deadline)
     if not vertices:
         return None
     points = np.array([vertex.point for vertex in vertices], dtype=np.float64)
     if domain.simplices is None:
         points = points.clip(domain.lower, domain.upper)
-    return Domain.tiled_by(points[tile(vertices)])
+    return Domain.tiled_by(points[tile(vertices, deadline)])
 
 
 def _cuts(rows: Floats, low: Floats, high: Floats) -> Iterator[_Cut]:
@@ -99,17 +103,19 @@ def _overshoots(cut: _Cut, vertices: list[Vertex]) -> list[Fraction]:
     return exact
 
 
-def _apply(cut: _Cut, bit: int, vertices: list[Vertex]) -> list[Vertex]:
+def _apply(cut: _Cut, bit: int, vertices: list[Vertex], deadline: Deadline) -> list[Vertex]:
     """Keep the vertices that satisfy the cut, and add one where an edge crosses its plane."""
+    deadline.check()
     measured = list(zip(vertices, _overshoots(cut, vertices), strict=True))
     inside = [(vertex, amount) for vertex, amount in measured if amount < 0]
     outside = [(vertex, amount) for vertex, amount in measured if amount > 0]
     kept = [] if cut.is_equality else [vertex for vertex, _ in inside]
     kept += [Vertex(vertex.point, vertex.planes | bit) for vertex, at in measured if at == 0]
-    least_shared = dimension_of(vertices) - 1 if inside and outside else 0
+    least_shared = dimension_of(vertices, deadline) - 1 if inside and outside else 0
     for (near, below), (far, above) in itertools.product(inside, outside):
         shared = near.planes & far.planes
         if shared.bit_count() >= least_shared and _is_edge(shared, vertices):
+            deadline.check()
             share = below / (below - above)
             point = tuple(a + share * (b - a) for a, b in zip(near.point, far.point, strict=True))
             kept.append(Vertex(point, shared | bit))

@@ -45,13 +45,27 @@ class Simplex:
     """A domain to give in place of bounds: the convex hull of the rows of `vertices`.
 
     With fewer than n + 1 vertices in n variables it is flat, like a triangle in space.
+
+    Attributes:
+        vertices: A read-only array with a row for each vertex.
+
+    Example:
+        >>> import lipschitz_simplex as ls
+        >>> triangle = ls.Simplex([(0, 0), (2, 0), (0, 1)])
+        >>> ls.maximize(lambda x: x[0] + x[1], triangle, lipschitz=1.5).x
+        array([2., 0.])
     """
 
     vertices: Floats = attrs.field(converter=_as_vertices)
 
     @classmethod
     def standard(cls, n: int) -> Self:
-        """The points with n non-negative coordinates that sum to 1: mixtures, or portfolios."""
+        """The points with n non-negative coordinates that sum to 1: mixtures, or portfolios.
+
+        >>> import lipschitz_simplex as ls
+        >>> ls.Simplex.standard(2).vertices.tolist()
+        [[1.0, 0.0], [0.0, 1.0]]
+        """
         if not isinstance(n, int | np.integer) or n < 1:
             raise DomainError(f"the standard simplex needs a whole number of variables, not {n!r}")
         return cls(np.eye(n))

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.spatial import Delaunay, QhullError
 
 from lipschitz_simplex._arrays import Floats, Integers
+from lipschitz_simplex._domain.effort import Deadline, too_intricate
 from lipschitz_simplex._domain.shapes import SLIVER
-from lipschitz_simplex._errors import DomainError
 
 Point: TypeAlias = tuple[Fraction, ...]
 
@@ -25,29 +25,25 @@ class Vertex(NamedTuple):
     """Bit i is set if the vertex is on the i-th plane that bounds the polytope."""
 
 
-def tile(vertices: list[Vertex]) -> Integers:
+def tile(vertices: list[Vertex], deadline: Deadline) -> Integers:
     """Simplices that tile the polytope, as rows of the vertices' numbers."""
     if len(vertices) == 1:
         return np.zeros((1, 1), dtype=np.int64)
-    flat = np.array(_affine_coordinates(vertices), dtype=np.float64).T.reshape(len(vertices), -1)
+    coordinates = _affine_coordinates(vertices, deadline)
+    flat = np.array(coordinates, dtype=np.float64).T.reshape(len(vertices), -1)
     simplices = _delaunay(flat)
     if simplices is None:
-        simplices = _pull(vertices)
-    edges = flat[simplices[:, 1:]] - flat[simplices[:, :1]]
-    is_solid = np.all(np.linalg.svd(edges, compute_uv=False) > SLIVER, axis=1)
-    solid: Integers = simplices[is_solid]  # the others lie flat on a face of their neighbours
-    return solid
+        simplices = _pull(vertices, deadline)
+    solid = []  # the others lie flat on a face of their neighbours
+    for some in np.array_split(simplices, 1 + len(simplices) // 4096):
+        deadline.check()
+        edges = flat[some[:, 1:]] - flat[some[:, :1]]
+        solid.append(some[np.all(np.linalg.svd(edges, compute_uv=False) > SLIVER, axis=1)])
+    return np.concatenate(solid)
 
 
-def dimension_of(vertices: list[Vertex]) -> int:
-    return len(_affine_coordinates(vertices))
-
-
-def too_intricate(size: str) -> DomainError:
-    return DomainError(
-        f"the constraints leave a polytope of {size}, too many to search. Use fewer variables or "
-        "constraints"
-    )
+def dimension_of(vertices: list[Vertex], deadline: Deadline) -> int:
+    return len(_affine_coordinates(vertices, deadline))
 
 
 def _delaunay(flat: Floats) -> Integers | None:
@@ -64,7 +60,7 @@ def _delaunay(flat: Floats) -> Integers | None:
     return None
 
 
-def _pull(vertices: list[Vertex]) -> Integers:
+def _pull(vertices: list[Vertex], deadline: Deadline) -> Integers:
     """The pulling triangulation: join one vertex to the simplices of each facet it is not on."""
     planes = [
         frozenset(number for number, vertex in enumerate(vertices) if vertex.planes >> bit & 1)
@@ -73,6 +69,7 @@ def _pull(vertices: list[Vertex]) -> Integers:
 
     @functools.cache
     def simplices_of(face: frozenset[int]) -> list[tuple[int, ...]]:
+        deadline.check()
         apex = min(face)
         if len(face) == 1:
             return [(apex,)]
@@ -88,7 +85,7 @@ def _pull(vertices: list[Vertex]) -> Integers:
     return np.array(simplices_of(frozenset(range(len(vertices)))))
 
 
-def _affine_coordinates(vertices: list[Vertex]) -> list[list[Fraction]]:
+def _affine_coordinates(vertices: list[Vertex], deadline: Deadline) -> list[list[Fraction]]:
     """The vertices in as few coordinates as they need, a list for each, by Gaussian elimination.
 
     Every coordinate stays between -1 and 1, so that even a thin domain reaches Qhull well rounded.
@@ -97,6 +94,7 @@ def _affine_coordinates(vertices: list[Vertex]) -> list[list[Fraction]]:
     axes = [[x - axis[0] for x in axis] for axis in zip(*points, strict=True)]
     independent = []
     while axes:
+        deadline.check()
         axis = axes.pop()
         pivot = max(range(len(axis)), key=lambda index: abs(axis[index]))
         if axis[pivot]:

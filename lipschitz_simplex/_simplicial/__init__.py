@@ -1,4 +1,7 @@
 """The simplicial method of Paulavičius, Žilinskas and Grothey, as rules for the template.
 
-Start at `problem`. Everything below it maximises; `problem` and `sampler` flip signs at the edge.
+Start at `problem`. Its four rules are worked out in `triangulation`, `bounding`, `branching` and
+`pruning`, and the statistical strategy in `selection`. `values` calls the objective.
+
+`minimize` and `maximize` come in through `plan`, and search an `extended` problem.
 """

@@ -1,28 +1,75 @@
 """What a checkpoint records to recognise its problem. Old files depend on it: never change it."""
 
 import numbers
+from collections.abc import Mapping
 
+import attrs
 import numpy as np
 
+import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._domain import Domain
-from lipschitz_simplex._objective import Objective
+from lipschitz_simplex._simplicial.inputs import watching_inputs
+from lipschitz_simplex._simplicial.instance import Instance
 
 PROBES = 4
 
 
-def of_objective(objective: Objective, domain: Domain) -> list[object]:
-    """The values at a few unremarkable points, and those arguments that are plain data.
+class Probes:
+    """The objective's values at a few unremarkable points.
 
-    A function's code would not do: it changes with Python's version, and says nothing of the
-    files or the simulator behind it. Twelve digits allow for another machine's rounding.
+    Its code would not do alone: that says nothing of the files or the simulator behind it.
     """
-    values = [f"{value + 0.0:.11e}" for value in objective.values(_probes(domain))]
-    data = [arg for arg in objective.args if isinstance(arg, numbers.Number | np.ndarray)]
-    return [values, data]
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+        self._evaluations = np.empty((0, instance.n + 1))
+        self._inputs: list[str] = []
+
+    def take(self) -> list[object]:
+        """The values, to twelve digits for another machine's rounding, and the plain arguments."""
+        objective = self._instance.objective
+        points = self._instance.margin.pull_in(_points(self._instance.domain))
+        with watching_inputs() as self._inputs:
+            values = objective.values(points)
+        self._evaluations = np.column_stack([points, values])
+        data = [arg for arg in objective.args if isinstance(arg, numbers.Number | np.ndarray)]
+        return [[f"{value + 0.0:.11e}" for value in values], data]
+
+    def saw_no_input(self) -> bool:
+        """If so, the objective's code and data identify it, and a resume need not call it."""
+        return not self._inputs
+
+    def hand_over(self) -> Floats:
+        """The points and values, once, for the search that follows."""
+        evaluations, self._evaluations = self._evaluations, self._evaluations[:0]
+        return evaluations
 
 
-def _probes(domain: Domain) -> Floats:
+def fingerprint(instance: Instance, probes: Probes, all_optima: bool) -> Mapping[str, object]:
+    objective = instance.objective
+    items = {
+        "objective": (objective.func, objective.args),
+        "sense": objective.sense,
+        "domain": instance.domain.corners(),
+        "lipschitz": attrs.astuple(instance.given),
+        "all_optima": all_optima,
+    }
+    return bb.Fingerprint(
+        items,
+        library="lipschitz_simplex",
+        probes={"objective": probes.take},
+        self_contained=probes.saw_no_input,
+        revise=_revise,
+    )
+
+
+def _revise(changed: set[str], solutions: list[Floats]) -> list[tuple[float, Floats]] | None:
+    """Under `resume="anyway"`, bounds for other data prove nothing: start again from the roots."""
+    return [] if changed else None
+
+
+def _points(domain: Domain) -> Floats:
     corners = domain.corners()
     count = len(domain.lower) if domain.simplices is None else len(corners)
     shares = (np.arange(1, PROBES * count + 1) ** 2 * 0.6180339887498949 % 1).reshape(PROBES, -1)

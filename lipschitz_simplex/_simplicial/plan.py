@@ -1,42 +1,90 @@
-"""From a request with a Lipschitz constant to the simplicial problem."""
+"""From a request with a Lipschitz constant to the simplicial problem, and back to the result."""
 
 import math
-from typing import Any
+from typing import Any, cast
+
+import attrs
+import numpy as np
+from scipy.optimize import OptimizeResult
 
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._domain import Domain
-from lipschitz_simplex._lipschitz import DEFAULT_RULE, as_lipschitz
-from lipschitz_simplex._request import (
-    Plan,
-    Request,
-    require_number,
-    with_budget,
-)
+from lipschitz_simplex._domain import FeasibleSet, domain_of
+from lipschitz_simplex._evaluations import as_evaluations
+from lipschitz_simplex._lipschitz import DEFAULT_FORMULA, Lipschitz
+from lipschitz_simplex._plan import Plan, with_budget
+from lipschitz_simplex._ranges import require_number
+from lipschitz_simplex._request import Request
+from lipschitz_simplex._simplicial import rows, triangulation
+from lipschitz_simplex._simplicial.extended import Extras, SimplicialProblem
 from lipschitz_simplex._simplicial.identity import PROBES
-from lipschitz_simplex._simplicial.problem import SimplicialProblem
+from lipschitz_simplex._simplicial.instance import Instance
+from lipschitz_simplex._simplicial.sense import flip
+from lipschitz_simplex._simplicial.values import MEMO, journal, slopes
+from lipschitz_simplex._simplicial.values.sampler import as_samples
+from lipschitz_simplex._simplicial.values.table import ValueTable
 
 POOL_BUDGET = 96 * 2**20  # a larger pool of simplices is slower, and seldom saves bisections
-_DEFAULT_MEMORY = 128 * 2**20
 
 
-def plan(request: Request, domain: Domain, x0: Floats | None, options: dict[str, Any]) -> Plan:
-
-    assert request.lipschitz is not None
-    problem = SimplicialProblem(
-        objective=request.objective,
-        domain=domain,
-        lipschitz=as_lipschitz(request.lipschitz),
-        rule=DEFAULT_RULE if request.rule is None else request.rule,
+def plan(
+    request: Request, feasible: FeasibleSet, x0: Floats | None, options: dict[str, Any]
+) -> Plan:
+    domain = domain_of(feasible, request.deadline)
+    if domain is None:
+        return Plan(None, options)
+    row_bytes = 8 * rows.row_length(triangulation.vertex_count(domain), len(domain.lower))
+    instance = Instance.of(
+        request.objective,
+        feasible,
+        domain,
+        lipschitz=cast(Lipschitz | float, request.lipschitz),
+        formula=DEFAULT_FORMULA if request.rule is None else request.rule,
+        optimum=request.optimum,
+        remember=request.remember,
+    )
+    extras = Extras(
         atol=options["abs_gap"],
         rtol=options["rel_gap"],
-        memory=_DEFAULT_MEMORY if request.remember == 1 else int(request.remember),
-        x0=x0,
-        optimum=request.optimum,
+        x0=None if x0 is None else np.clip(x0, domain.lower, domain.upper),
+        evaluations=np.column_stack(as_evaluations(request.evaluations, instance.n)),
         all_optima=bool(request.all_optima),
         climbs=request.selection == "auto" and bool(request.remember),
     )
-    probes = 0 if options.get("checkpoint") is None else PROBES
+    problem = SimplicialProblem(instance, extras)
     options = {"memory_budget": POOL_BUDGET, **options}
     require_number("memory_budget", options["memory_budget"], 1, math.inf)
-    problem.batch_size = problem.batch_within(options["memory_budget"] or POOL_BUDGET)
-    return Plan(problem, with_budget(options, request.maxfun, probes), probes)
+    # A dive, of about 16 batches, is to take a fifth of the budget.
+    affordable = (options["memory_budget"] or POOL_BUDGET) / (80 * row_bytes)
+    problem.batch_size = int(max(16, min(problem.batch_size, affordable)))
+    probes = 0 if options.get("checkpoint") is None else PROBES
+    options = with_budget(options, request.maxfun, probes)
+    return SimplicialPlan(problem, options, probes, instance=instance, given=extras.evaluations)
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class SimplicialPlan(Plan):
+    instance: Instance
+    given: Floats
+    """The user's `evaluations`, as rows."""
+
+    def finish(self, outcome: OptimizeResult) -> None:
+        """Export the values, and report the best even if a limit kept it from being a vertex."""
+        table = ValueTable(self.instance.n, math.inf)
+        table.store(self.given)
+        table.store(journal.read(outcome.memos.get(MEMO, ()), self.instance.n))
+        outcome.evaluations = table.samples[:, :-1].copy(), table.samples[:, -1].copy()
+        sampler = self.problem.last_sampler()
+        if len(outcome.stats.ranks) == 1 and sampler is not None and sampler.best is not None:
+            self._report(sampler.best, sampler.table.samples, outcome)
+        elif len(samples := as_samples(table.samples, self.instance)):  # the same on every rank
+            self._report(samples[samples[:, -1].argmax()], samples, outcome)
+
+    def extents(self, tasks: Floats) -> tuple[Floats, Floats]:
+        vertices = rows.vertices_of(tasks, self.instance.n)
+        return vertices.min(axis=1), vertices.max(axis=1)
+
+    def _report(self, best: Floats, samples: Floats, outcome: OptimizeResult) -> None:
+        sense = self.instance.objective.sense
+        slopes.compare(samples, best[np.newaxis], self.instance)  # they may share no edge
+        if outcome.fun is None or best[-1] > flip(sense, outcome.fun):
+            outcome.fun, outcome.x = flip(sense, float(best[-1])) + 0.0, best[:-1].copy()

@@ -14,3 +14,9 @@ def add_up(base: Lanes, excess: Lanes) -> Lanes:
     """A float that is not below the exact sum."""
     total = base + excess
     return where(excess == 0.0, base, total + abs(total) * EPSILON)
+
+
+@subkernel
+def excess_change(value: float, other: float, allowed: float) -> float:
+    """By how much two values differ more than allowed, ignoring their last few bits."""
+    return abs(value - other) - allowed - 8 * EPSILON * (abs(value) + abs(other))

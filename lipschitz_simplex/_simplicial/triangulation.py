@@ -1,16 +1,56 @@
-"""The initial simplices."""
+"""Triangulation: the initial simplices."""
 
 import itertools
 import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats, Integers
-from lipschitz_simplex._domain import Domain
+from lipschitz_simplex._domain import SLIVER, Domain
 from lipschitz_simplex._errors import DomainError
-from lipschitz_simplex._simplicial.tasks import row_length
+from lipschitz_simplex._simplicial import rows
+from lipschitz_simplex._simplicial.instance import Instance
+from lipschitz_simplex._simplicial.stretches import Account, stretches
 
 _MOST_BYTES = 2**30
+_PACKED_AT_ONCE = 2**13
+
+
+class Mesh(NamedTuple):
+    """The distinct vertices, and for each simplex the numbers of its own."""
+
+    points: Floats
+    corners: Integers
+
+
+def standard_mesh(domain: Domain) -> Mesh:
+    """For a box, the face-to-face triangulation into n! simplices of equal volume.
+
+    Each simplex is a walk along edges from the lower corner to the upper one, raising the
+    variables in some order. Bit k of a corner's number says whether variable k has been raised.
+    """
+    if domain.simplices is not None:
+        return as_mesh(domain.simplices)
+    count = vertex_count(domain) - 1
+    raised = np.zeros((2**count, len(domain.lower)), dtype=bool)
+    raised[:, domain.lower < domain.upper] = np.arange(2**count)[:, None] >> np.arange(count) & 1
+    orders = itertools.permutations(1 << k for k in range(count))
+    steps = np.fromiter(itertools.chain.from_iterable((0, *order) for order in orders), np.int64)
+    walks = steps.reshape(-1, count + 1).cumsum(axis=1)
+    return Mesh(np.where(raised, domain.upper, domain.lower), walks)
+
+
+def as_mesh(simplices: Floats) -> Mesh:
+    """From an array shaped (count, m, n)."""
+    count, m, n = simplices.shape
+    numbers: dict[bytes, int] = {}  # far faster than np.unique on many repeated rows
+    keys = np.ascontiguousarray(simplices).view(f"V{8 * n}").ravel().tolist()
+    corners = np.array([numbers.setdefault(key, len(numbers)) for key in keys])
+    distinct = np.frombuffer(b"".join(numbers)).reshape(-1, n)
+    points, places = np.unique(distinct, axis=0, return_inverse=True)
+    return Mesh(points, places.ravel()[corners].reshape(count, m))
 
 
 def vertex_count(domain: Domain) -> int:
@@ -18,33 +58,34 @@ def vertex_count(domain: Domain) -> int:
     if domain.simplices is not None:
         return int(domain.simplices.shape[1])
     free = int(np.count_nonzero(domain.lower < domain.upper))
-    if math.factorial(free) * 8 * row_length(free + 1, len(domain.lower)) > _MOST_BYTES:
+    if math.factorial(free) * 8 * rows.row_length(free + 1, len(domain.lower)) > _MOST_BYTES:
         raise DomainError(
             f"a box in {free} variables is triangulated into {free}! simplices, and these do not "
             f"fit in {_MOST_BYTES // 2**30} GiB of memory. Leave out lipschitz= to search boxes "
-            "with derived bounds, which have no such limit, or fix some variables"
+            'with derived bounds, use lipschitz="estimate" for a black box, or fix some variables'
         )
     return free + 1
 
 
-def triangulate(domain: Domain) -> tuple[Floats, Integers]:
-    """The distinct vertices, and for each simplex the numbers of its own."""
+def initial_tasks(
+    mesh: Mesh, instance: Instance, values_at: Callable[[Floats], Floats], account: Account
+) -> Floats:
+    """The rows of a mesh's simplices. Their drift pays for any vertex that is not exact."""
+    points = instance.margin.pull_in(mesh.points)
+    values = values_at(points)
+    count, m = mesh.corners.shape
+    tasks = np.empty((count, rows.row_length(m, instance.n)))
+    for part in stretches(count, _PACKED_AT_ONCE, account):
+        tasks[part] = rows.pack(points[mesh.corners[part]], values[mesh.corners[part]])
+    moved = abs(points - mesh.points).sum(axis=1).max()
+    tasks[:, rows.DRIFT] = 1.001 * instance.linf * moved + _drift_of_tiling(instance)
+    return tasks
+
+
+def _drift_of_tiling(instance: Instance) -> float:
+    """A polytope's vertices are rounded, and its slivers left out."""
+    domain = instance.domain
     if domain.simplices is None:
-        return triangulate_box(domain.lower, domain.upper)
-    count, m, n = domain.simplices.shape
-    points, numbers = np.unique(domain.simplices.reshape(-1, n), axis=0, return_inverse=True)
-    return points, numbers.reshape(count, m)
-
-
-def triangulate_box(lower: Floats, upper: Floats) -> tuple[Floats, Integers]:
-    """The standard face-to-face triangulation into n! simplices of equal volume.
-
-    Each simplex is a walk along edges from the lower corner to the upper one, raising the
-    variables in some order. Bit k of a corner's number says whether variable k has been raised.
-    """
-    free = np.flatnonzero(lower < upper)
-    raised = np.zeros((2 ** len(free), len(lower)), dtype=bool)
-    raised[:, free] = np.arange(len(raised))[:, np.newaxis] >> np.arange(len(free)) & 1
-    steps = itertools.permutations(1 << k for k in range(len(free)))
-    walks = np.array([(0, *order) for order in steps]).cumsum(axis=1)
-    return np.where(raised, upper, lower), walks
+        return 0.0
+    sliver = SLIVER * instance.linf * float((domain.upper - domain.lower).max())
+    return instance.n * (instance.resolution + 2 * sliver)

@@ -6,8 +6,9 @@ import pytest
 from scipy.optimize import linprog
 
 import lipschitz_simplex as ls
-from lipschitz_simplex._lipschitz import RULES, complete
-from lipschitz_simplex._simplicial import rules, tasks
+from lipschitz_simplex._lipschitz import FORMULAS, complete
+from lipschitz_simplex._simplicial import bounding
+from lipschitz_simplex._simplicial.rows import pack
 
 
 def game_value(payoff):
@@ -93,13 +94,13 @@ def test_every_rule_is_above_the_function_and_game_is_below_every_mu(n):
         func, constants = wave(rng, n)
         highest = func(rng.dirichlet(np.full(n + 1, 0.5), 500) @ vertices).max()
         bound = {
-            rule: ls.simplex_bound(vertices, func(vertices), constants, rule) for rule in RULES
+            rule: ls.simplex_bound(vertices, func(vertices), constants, rule) for rule in FORMULAS
         }
         assert min(bound.values()) >= highest
         assert bound["game"] - 1e-12 <= bound["mu2-mixed"] <= bound["mu2"] <= bound["mu1"]
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", FORMULAS)
 def test_rounding_never_puts_a_bound_below_the_exact_peak(rule):
     rng = np.random.default_rng(0)
     for _ in range(300):
@@ -112,17 +113,17 @@ def test_rounding_never_puts_a_bound_below_the_exact_peak(rule):
             assert Fraction(ls.simplex_bound(ends[:, None], values, constant, rule)) >= peak
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", FORMULAS)
 def test_a_batch_gets_the_bounds_of_its_members_unless_below_the_cutoff(rule):
     rng = np.random.default_rng(1)
     vertices = np.array([bisected(rng, 4, 9) for _ in range(37)])
     func, constants = wave(rng, 4)
     alone = np.array([ls.simplex_bound(each, func(each), constants, rule) for each in vertices])
-    cutoff, rows = np.median(alone) + 1e-6, tasks.pack(vertices, func(vertices))
-    together, _ = rules.upper_bounds(rows, 5, 4, complete(constants, 4), rule, cutoff)
+    cutoff, rows = np.median(alone) + 1e-6, pack(vertices, func(vertices))
+    together, _ = bounding.upper_bounds(rows, 4, complete(constants, 4), rule, cutoff)
     assert together[alone > cutoff] == pytest.approx(alone[alone > cutoff], abs=1e-11)
     assert np.all((alone - 1e-11 <= together) & (together <= np.maximum(alone + 1e-11, cutoff)))
-    hasty, _ = rules.upper_bounds(rows, 5, 4, complete(constants, 4), rule, cutoff, hasty=True)
+    hasty, _ = bounding.upper_bounds(rows, 4, complete(constants, 4), rule, cutoff, hasty=True)
     assert np.all(alone - 1e-11 <= hasty)
     assert np.array_equal(hasty > cutoff, alone > cutoff)
 

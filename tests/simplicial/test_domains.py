@@ -34,7 +34,7 @@ def random_constraints(rng, n, equalities):
 @pytest.mark.parametrize("seed", range(12))
 def test_a_cut_box_is_tiled_exactly(seed, with_qhull, monkeypatch):
     if not with_qhull:
-        monkeypatch.setattr("lipschitz_simplex._tiling._MOST_FOR_QHULL", {})
+        monkeypatch.setattr("lipschitz_simplex._domain.tiling._MOST_FOR_QHULL", {})
     rng, n = np.random.default_rng(seed), 2 + seed % 4
     cuts = [random_constraints(rng, n, 0), LinearConstraint(np.ones(n), ub=n - 0.3)]
     domain = as_domain([(0, 1)] * n, cuts)
@@ -223,3 +223,42 @@ def test_regions_are_disjoint_and_cover_their_boxes():
     for a, b in itertools.combinations(regions, 2):
         assert a.bound > b.bound
         assert np.any((a.upper < b.lower) | (b.upper < a.lower))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_keep_feasible_never_calls_outside_an_inequality_however_it_is_summed(seed, tmp_path):
+    rng, n = np.random.default_rng(seed), 2 + seed % 3
+    rows, box = (
+        rng.normal(size=(2, n)).round(1) + 0.05,
+        [(100 * (seed % 2), 100 * (seed % 2) + 1)] * n,
+    )
+    limits = rows @ np.mean(box, axis=1) + 0.1
+    func, best = Recorded(lambda x: x @ rows[0]), linprog(-rows[0], rows, limits, bounds=box)
+    result = ls.maximize(
+        func,
+        box,
+        constraints=LinearConstraint(rows, ub=limits, keep_feasible=True),
+        lipschitz=np.linalg.norm(rows[0]) * 1.01,
+        atol=0.05,
+        x0=best.x if seed % 4 else None,
+        checkpoint=tmp_path / "run",
+        maxfun=300,
+    )
+    for row, limit in zip(rows, limits, strict=True):
+        assert all(math.fsum([limit, *-row * x]) > 0 for x in func.points)
+        assert np.all(np.array(func.points) @ row < limit)
+    assert -best.fun - 1e-8 <= result.fun <= -best.fun <= result.bound
+
+
+def test_keep_feasible_holds_an_equality_to_rounding_and_the_inequality_beside_it_strictly():
+    func = Recorded(lambda x: (0.7 - 0.9 * x[0] - 0.3 * x[2]) ** 1.5)
+    cut = LinearConstraint([[0.3, 0.7, 0], [0.9, 0, 0.3]], [0.4, -np.inf], [0.4, 0.7], True)
+    assert ls.minimize(func, CUBE, constraints=cut, lipschitz=2).fun < 1e-9
+    assert np.array(func.points) @ [0.3, 0.7, 0] == pytest.approx(0.4, abs=1e-15)
+
+
+def test_a_polytope_that_cannot_be_triangulated_in_time_is_refused_with_the_way_out():
+    rows = np.random.default_rng(0).random((8, 8))
+    cut = LinearConstraint(rows, ub=rows.sum(axis=1) / 2)
+    with pytest.raises(ls.DomainError, match=r"time_limit.*estimate"):
+        ls.minimize(np.sum, [(0, 1)] * 8, constraints=cut, lipschitz=3, time_limit=0.01)

@@ -8,7 +8,7 @@ from scipy.optimize import Bounds
 
 import bbtemplate as bb
 import lipschitz_simplex as ls
-from lipschitz_simplex._lipschitz import RULES
+from lipschitz_simplex._lipschitz import FORMULAS
 from tests.simplicial.helpers import SQUARE, WAVES, Recorded, waves
 
 
@@ -45,7 +45,7 @@ def test_a_noisy_objective_is_told_so():
         ls.maximize(lambda x: noise() / 99, SQUARE, lipschitz=9, remember=False)
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", FORMULAS)
 @pytest.mark.parametrize("offset", [0, 1e6])
 def test_an_exactly_tight_constant_is_not_an_error(rule, offset):
     slope, peak = np.array([0.3, -0.7, 0.1]), np.array([0.2, 0.1, 0.3])

@@ -12,7 +12,7 @@ from scipy.optimize import Bounds, OptimizeResult
 
 import bbtemplate as bb
 import lipschitz_simplex as ls
-from lipschitz_simplex._lipschitz import RULES, SELECTIONS
+from lipschitz_simplex._lipschitz import FORMULAS, SELECTIONS
 from tests.simplicial.helpers import SQUARE, WAVES, WAVES_MAXIMUM, Recorded, waves
 
 
@@ -21,7 +21,7 @@ def assert_encloses(result, optimum=WAVES_MAXIMUM, sign=1):
     assert result.gap == pytest.approx(abs(result.bound - result.fun))
 
 
-@pytest.mark.parametrize(("rule", "selection"), list(itertools.product(RULES, SELECTIONS)))
+@pytest.mark.parametrize(("rule", "selection"), list(itertools.product(FORMULAS, SELECTIONS)))
 def test_every_rule_and_selection_closes_the_gap_in_both_senses(rule, selection):
     for optimize, sign in ((ls.maximize, 1), (ls.minimize, -1)):
         result = optimize(
@@ -203,7 +203,7 @@ def test_equal_bounds_fix_a_variable():
     assert {point[1:12] for point in func.points} == {(0.1,) * 11}
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", FORMULAS)
 def test_a_single_point_and_a_constant_function_need_no_search(rule):
     point = ls.maximize(waves, [(1, 1), (2, 2)], lipschitz=1, atol=0, rule=rule)
     flat = ls.minimize(lambda x: 5, SQUARE, lipschitz=0, atol=0, rule=rule)

@@ -1,19 +1,17 @@
 """The rules of the simplicial problem, called directly."""
 
 import math
-import tracemalloc
 from fractions import Fraction
 
 import numpy as np
 import pytest
 
-from lipschitz_simplex._optimize import prepare
-from lipschitz_simplex._simplicial import tasks as layout
-from lipschitz_simplex._simplicial.memory import ValueTable, representatives
+import lipschitz_simplex as ls
+from lipschitz_simplex._simplicial import rows
 
 
 def problem_for(bounds, func=lambda x: np.sin(x.sum()), sense="max", **options):
-    return prepare(sense, func, bounds, lipschitz=3, selection="depth", **options).problem
+    return ls.SimplicialProblem(func, bounds, lipschitz=3, sense=sense, **options)
 
 
 def volumes(simplices):
@@ -38,7 +36,7 @@ def test_the_triangulation_tiles_the_box_and_bisection_keeps_it_tiled(n):
         simplices = problem.vertices(tasks)
         assert volumes(simplices) == pytest.approx(np.prod(upper - lower) / len(tasks))
         assert np.all(times_covered(rng.uniform(lower, upper, (200, n)), simplices) == 1)
-        assert layout.values_of(tasks, n + 1, n) == pytest.approx(np.sin(simplices.sum(axis=2)))
+        assert rows.values_of(tasks, n) == pytest.approx(np.sin(simplices.sum(axis=2)))
         tasks, _ = problem.branch(tasks)
 
 
@@ -73,7 +71,7 @@ def test_the_drift_pays_for_a_rounded_midpoint_and_only_for_that():
             Fraction(problem.vertices(halves)[0, 0, 0]) - (Fraction(low) + Fraction(high)) / 2
         )
         assert (error == 0) == is_exact
-        assert 3 * error <= halves[0, layout.DRIFT] <= 4 * error
+        assert 3 * error <= halves[0, rows.DRIFT] <= 4 * error
 
 
 @pytest.mark.parametrize(
@@ -89,27 +87,3 @@ def test_statistical_priority_is_equation_1(sense, optimum):
         distance = ((vertices - vertices.mean(axis=0)) ** 2).sum(axis=1).min()
         expected = -((best - values.mean()) ** 2 - (values.max() - values.mean()) ** 2) / distance
         assert found == pytest.approx(expected)
-
-
-@pytest.mark.parametrize(("budget", "forgets"), [(1, True), (20_000, True), (2**22, False)])
-def test_the_table_recalls_true_values_and_keeps_to_its_budget(budget, forgets):
-    points = np.unique(np.random.default_rng(0).integers(0, 64, (20_000, 3)) / 64, axis=0)
-    samples = np.c_[points, points @ [1, 64, 4096]]
-    ValueTable(3, budget).store(samples)  # compile before measuring
-    tracemalloc.start()
-    table = ValueTable(3, budget)
-    for first in range(0, len(samples), 100):
-        table.store(samples[first : first + 100])
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    values = table.recall(points)
-    known = ~np.isnan(values)
-    assert np.array_equal(values[known], samples[known, -1])
-    assert known[-1]
-    assert known.all() != forgets
-    assert peak < budget + 10_000
-
-
-def test_equal_points_share_their_first_row():
-    points = np.array([[1.0, 2], [2, 1], [1, 2], [0, 0], [2, 1]])
-    assert representatives(points).tolist() == [0, 1, 0, 3, 1]

@@ -13,10 +13,10 @@ import math
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._jit import kernel, subkernel
 from lipschitz_simplex._simplicial import lanes
-from lipschitz_simplex._simplicial.game import game_bound
+from lipschitz_simplex._simplicial.bounding.game import game_bound
 from lipschitz_simplex._simplicial.lanes import WIDTH, LaneArray, Lanes, lane, scratch, where
+from lipschitz_simplex._simplicial.loading import load_drift, load_values, load_vertices
 from lipschitz_simplex._simplicial.rounding import EPSILON, add_up
-from lipschitz_simplex._simplicial.tasks import load_drift, load_values, load_vertices
 
 _EXACT = 1e-13  # relative to the rise across a simplex, a smaller gap counts as closed
 

@@ -6,11 +6,10 @@ from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._jit import kernel, subkernel
 from lipschitz_simplex._lipschitz import Constants
 from lipschitz_simplex._simplicial import lanes
-from lipschitz_simplex._simplicial.game import game_bound
+from lipschitz_simplex._simplicial.bounding.game import game_bound
 from lipschitz_simplex._simplicial.lanes import LaneArray, Lanes, scratch
-from lipschitz_simplex._simplicial.rounding import EPSILON, TINY, add_up
-from lipschitz_simplex._simplicial.slopes import excess_change
-from lipschitz_simplex._simplicial.tasks import load_drift, load_values, load_vertices, store
+from lipschitz_simplex._simplicial.loading import load_drift, load_values, load_vertices, store
+from lipschitz_simplex._simplicial.rounding import EPSILON, TINY, add_up, excess_change
 
 MAX_NORM, TWO_NORM, ONE_NORM = range(3)  # of a step: each at the position of its constant
 NO_BOUND, MU1, MU2, MU2_TWO_NORMS, MU2_THREE_NORMS, GAME = range(6)

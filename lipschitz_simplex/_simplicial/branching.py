@@ -6,28 +6,49 @@ by at most the constant times that error. A task's drift is the sum of these amo
 ancestors, and is added to its bound. While midpoints are exact it is zero.
 """
 
-from lipschitz_simplex._arrays import Flags, Floats, Integers
+import numpy as np
+
+from lipschitz_simplex._arrays import Floats, Integers
 from lipschitz_simplex._jit import kernel, subkernel
 from lipschitz_simplex._simplicial import lanes
 from lipschitz_simplex._simplicial.lanes import LaneArray, Lanes, lane, where
-from lipschitz_simplex._simplicial.rounding import EPSILON, TINY
-from lipschitz_simplex._simplicial.tasks import DRIFT, load_vertices
+from lipschitz_simplex._simplicial.loading import load_vertices
+from lipschitz_simplex._simplicial.rows import DRIFT, vertex_count
 
 _CLEARLY_LONGER = 1 + 1e-9  # so that rounding does not decide between equal edges
 
 
+def longest_edges(tasks: Floats, n: int) -> Integers:
+    """For each task, the numbers of the two vertices of its longest edge."""
+    edges = np.empty((len(tasks), 2), dtype=np.int64)
+    _fill_edges(tasks, vertex_count(tasks, n), n, edges)
+    return edges
+
+
+def midpoints(tasks: Floats, edges: Integers, n: int) -> Floats:
+    """The midpoint of each task's edge."""
+    points = np.empty((len(tasks), n))
+    _fill_midpoints(tasks, edges, points)
+    return points
+
+
+def halves(
+    tasks: Floats, edges: Integers, points: Floats, values: Floats, linf: float
+) -> tuple[Floats, Integers]:
+    """Two children for each task, with the midpoint for either end of the edge; their parents."""
+    children, m = np.empty((2 * len(tasks), tasks.shape[1])), vertex_count(tasks, points.shape[1])
+    _fill_halves(tasks, m, linf, edges, points, values, children)
+    return children, np.arange(len(children)) >> 1
+
+
 @kernel(_nrt=False)
-def find_midpoints(tasks: Floats, m: int, n: int, edges: Integers, midpoints: Floats) -> None:
-    """Fill in the two ends of each simplex's longest edge, and its midpoint."""
+def _fill_edges(tasks: Floats, m: int, n: int, edges: Integers) -> None:
     vertices = lanes.scratch((m, n))
     for first in range(0, len(tasks), lanes.WIDTH):
         load_vertices(tasks, lanes.row_numbers(first, len(tasks)), vertices)
         starts, ends = _longest_edge(vertices)
         for row in range(first, min(first + lanes.WIDTH, len(tasks))):
-            i, j = int(lane(starts, row - first)), int(lane(ends, row - first))
-            edges[row, 0], edges[row, 1] = i, j
-            for k in range(n):
-                midpoints[row, k] = 0.5 * (tasks[row, i * n + k] + tasks[row, j * n + k])
+            edges[row, 0], edges[row, 1] = lane(starts, row - first), lane(ends, row - first)
 
 
 @subkernel
@@ -56,17 +77,25 @@ def _squared_length(vertices: LaneArray, i: int, j: int) -> Lanes:
 
 
 @kernel(_nrt=False)
-def split(
+def _fill_midpoints(tasks: Floats, edges: Integers, points: Floats) -> None:
+    n = points.shape[1]
+    for row in range(len(tasks)):
+        i, j = edges[row, 0], edges[row, 1]
+        for k in range(n):
+            points[row, k] = 0.5 * (tasks[row, i * n + k] + tasks[row, j * n + k])
+
+
+@kernel(_nrt=False)
+def _fill_halves(
     tasks: Floats,
     m: int,
     linf: float,
     edges: Integers,
-    midpoints: Floats,
+    points: Floats,
     values: Floats,
-    halves: Floats,
+    children: Floats,
 ) -> None:
-    """Fill two rows of `halves` for each task, each with the midpoint for one end of the edge."""
-    n = midpoints.shape[1]
+    n = points.shape[1]
     for row in range(len(tasks)):
         error = 0.0
         for k in range(n):
@@ -76,11 +105,11 @@ def split(
         for side in range(2):
             half, replaced = 2 * row + side, edges[row, side]
             for column in range(tasks.shape[1]):
-                halves[half, column] = tasks[row, column]
+                children[half, column] = tasks[row, column]
             for k in range(n):
-                halves[half, replaced * n + k] = midpoints[row, k]
-            halves[half, m * n + replaced] = values[row]
-            halves[half, DRIFT] += 0.501 * linf * error  # half, rounded up
+                children[half, replaced * n + k] = points[row, k]
+            children[half, m * n + replaced] = values[row]
+            children[half, DRIFT] += 0.501 * linf * error  # half, rounded up
 
 
 @subkernel
@@ -89,22 +118,3 @@ def _sum_error(a: float, b: float) -> float:
     total = a + b
     from_b = total - a
     return abs((a - (total - from_b)) + (b - from_b))
-
-
-@kernel(_nrt=False)
-def mark_too_small(tasks: Floats, m: int, n: int, linf: float, marks: Flags) -> None:
-    """Mark the simplices across which f changes by no more than rounding already blurs it."""
-    for row in range(len(tasks)):
-        blur = 2 * (tasks[row, DRIFT] + EPSILON * abs(tasks[row, m * n]))
-        marks[row] = _fits_within(tasks, row, m, n, max(blur / (linf + TINY), 1e-150))
-
-
-@subkernel
-def _fits_within(tasks: Floats, row: int, m: int, n: int, reach: float) -> bool:
-    for i in range(1, m):
-        farthest = 0.0
-        for k in range(n):
-            farthest = max(farthest, abs(tasks[row, i * n + k] - tasks[row, k]))
-        if farthest > reach:
-            return False
-    return True

@@ -1,0 +1,94 @@
+"""What `minimize` and `maximize` add to the paper's rules."""
+
+import math
+from collections.abc import Mapping
+from typing import cast
+
+import attrs
+import numpy as np
+
+from lipschitz_simplex._arrays import Flags, Floats
+from lipschitz_simplex._simplicial import problem, rows
+from lipschitz_simplex._simplicial.climbing import Climber
+from lipschitz_simplex._simplicial.groundwork import Groundwork
+from lipschitz_simplex._simplicial.identity import fingerprint
+from lipschitz_simplex._simplicial.instance import Instance
+from lipschitz_simplex._simplicial.sense import flip
+from lipschitz_simplex._simplicial.values import Sampler
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Extras:
+    atol: float
+    rtol: float
+    x0: Floats | None
+    evaluations: Floats
+    """Rows of a point and the objective's own value, from earlier work."""
+    all_optima: bool
+    climbs: bool
+    """Whether to seek a good incumbent early. Bounds need then only say what it prunes."""
+
+
+class SimplicialProblem(problem.SimplicialProblem):
+    """The problem with its `Extras`. It has its parent's name, because checkpoints store that."""
+
+    def __init__(self, instance: Instance, extras: Extras) -> None:
+        Groundwork.__init__(self, instance)  # the arguments are checked already
+        self._extras = extras
+
+    def roots(self) -> Floats:
+        if self._extras.x0 is not None:
+            self._values_at(self._instance.margin.pull_in(self._extras.x0[np.newaxis]))
+            self._offer_best()
+        tasks = super().roots()
+        if self._looks_beyond_vertices():
+            self._offer_best()
+        return tasks
+
+    def indivisible(self, tasks: Floats) -> Flags:
+        """For `all_optima`, also the simplices that are near-optimal all over."""
+        marks = super().indivisible(tasks)
+        if self._extras.all_optima:
+            lowest = rows.values_of(tasks, self._instance.n).min(axis=1)
+            marks |= self._upper_bounds(tasks, -math.inf) - lowest <= self._accuracy()
+        return marks
+
+    def fingerprint(self) -> Mapping[str, object]:
+        return fingerprint(self._instance, self._probes, self._extras.all_optima)
+
+    def last_sampler(self) -> Sampler | None:
+        """That of this process in the search that has ended, if it asked for any value."""
+        return cast(Sampler | None, self._per_search.parts.get("sampler"))
+
+    def _upper_bounds(self, tasks: Floats, cutoff: float) -> Floats:
+        return self._formula_bounds(tasks, cutoff, hasty=self._extras.climbs)
+
+    def _values_at_midpoints(self, midpoints: Floats) -> Floats:
+        if self._extras.climbs:
+            sampler = self._sampler
+            climber = self._per_search.get(
+                self, "climber", lambda: Climber(sampler, self._instance)
+            )
+            values = climber.values_and_climb(midpoints, self._accuracy(), self)
+        else:
+            values = super()._values_at_midpoints(midpoints)
+        if self._looks_beyond_vertices():
+            self._offer_best()
+        return values
+
+    def _looks_beyond_vertices(self) -> bool:
+        return self._extras.climbs or len(self._extras.evaluations) > 0
+
+    def _offer_best(self) -> None:
+        if (best := self._sampler.best) is not None:
+            self.offer(flip(self.sense, float(best[-1])), best[:-1].copy())
+
+    def _accuracy(self) -> float:
+        """Under `all_optima` the template allows no gap, but the user's accuracy still applies."""
+        size = abs(self.incumbent) if math.isfinite(self.incumbent) else 0.0
+        return max(self._extras.atol, self._extras.rtol * size)
+
+    def _new_sampler(self) -> Sampler:
+        sampler = super()._new_sampler()
+        sampler.learn(self._extras.evaluations)
+        return sampler

@@ -1,0 +1,107 @@
+"""What the rules in `problem` stand on: values of the objective, limits, labels and checkpoints."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+import bbtemplate as bb
+from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._jit import wake_numba
+from lipschitz_simplex._lipschitz import Lipschitz
+from lipschitz_simplex._objective import CALLS
+from lipschitz_simplex._simplicial import bounding, hooks, rows
+from lipschitz_simplex._simplicial.identity import Probes, fingerprint
+from lipschitz_simplex._simplicial.instance import Instance
+from lipschitz_simplex._simplicial.pruning import Resolution
+from lipschitz_simplex._simplicial.stretches import stretches
+from lipschitz_simplex._simplicial.values import MEMO, Caller, Sampler, slopes
+
+Part = TypeVar("Part")
+
+
+class Groundwork(bb.BatchProblem[Floats]):
+    """The part of `SimplicialProblem` that is not in the paper."""
+
+    def __init__(self, instance: Instance) -> None:
+        l1, l2, linf = instance.constants
+        self.sense = instance.objective.sense
+        self.lipschitz = Lipschitz(l1=l1, l2=l2, linf=linf)
+        self._instance = instance
+        self._caller = Caller(instance.objective)  # `map` finds it here on every rank
+        self._probes = Probes(instance)
+        self._per_search = PerSearch()
+        wake_numba()
+
+    def fingerprint(self) -> Mapping[str, object]:
+        """Formula, accuracy and selection may change on a resume: every old bound stays true."""
+        return fingerprint(self._instance, self._probes, all_optima=False)
+
+    @bb.task_label
+    def _label(self, task: Floats) -> str:
+        return hooks.describe(rows.vertices_of(task, self._instance.n))
+
+    def _values_at(self, points: Floats) -> Floats:
+        """The objective's values, as for a maximum."""
+        return self._sampler.values(points, self)
+
+    def _values_at_midpoints(self, midpoints: Floats) -> Floats:
+        if not self._instance.memory and len(midpoints) > self.remaining(CALLS):
+            self.spend(CALLS, len(midpoints))  # refused now, before some of the calls are wasted
+        return self._values_at(midpoints)
+
+    def _formula_bounds(self, tasks: Floats, cutoff: float, hasty: bool = False) -> Floats:
+        """Bounds by the compiled formula, which also compares the values along each edge."""
+        instance, bounds = self._instance, np.empty(len(tasks))
+        size = bounding.stretch_size(rows.vertex_count(tasks, instance.n), instance.formula)
+        for part in stretches(len(tasks), size, self):
+            bounds[part], excess = bounding.upper_bounds(
+                tasks[part], instance.n, instance.constants, instance.formula, cutoff, hasty
+            )
+            if excess > instance.noise:
+                slopes.compare_vertices(tasks[part], instance)
+        return bounds
+
+    def _accuracy(self) -> float:
+        """The gap that the search allows at present."""
+        return abs(self.cutoff - self.incumbent) if math.isfinite(self.incumbent) else 0.0
+
+    @property
+    def _sampler(self) -> Sampler:
+        return self._per_search.get(self, "sampler", self._new_sampler)
+
+    @property
+    def _resolution(self) -> Resolution:
+        return self._per_search.get(self, "resolution", lambda: Resolution(self._instance))
+
+    def _new_sampler(self) -> Sampler:
+        sampler = Sampler(self._instance, self._caller, _memo_of(self))
+        sampler.learn(self._probes.hand_over())
+        return sampler
+
+
+class PerSearch:
+    """Parts that last as long as one search in one process. A copy of the problem has none."""
+
+    def __init__(self) -> None:
+        self._memo: object = None
+        self.parts: dict[str, object] = {}
+
+    def get(self, problem: Groundwork, name: str, make: Callable[[], Part]) -> Part:
+        if (memo := _memo_of(problem)) is not self._memo:  # each search has its own
+            self._memo, self.parts = memo, {}
+        if name not in self.parts:
+            self.parts[name] = make()
+        return cast(Part, self.parts[name])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return PerSearch, ()
+
+
+def instance_of(problem: Groundwork) -> Instance:
+    return problem._instance
+
+
+def _memo_of(problem: Groundwork) -> dict[Any, Any]:
+    return bb.BatchProblem.memo(problem, MEMO)  # a subclass may have a `memo` of its own

@@ -1,0 +1,106 @@
+"""Calling the objective: through the template's `map` if that may pay, and never past a limit."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import TypeAlias
+
+import attrs
+
+from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._objective import CALLS, Objective
+from lipschitz_simplex._simplicial.stretches import Account
+from lipschitz_simplex._simplicial.values.compiled import compiled_values
+
+Keep: TypeAlias = Callable[[slice, Floats], None]
+"""Takes the values at some of the points, as soon as they are known."""
+
+_CALLS_ALWAYS_MAPPED = 12  # the template times them, to choose how the ranks share the work
+_SECONDS_WORTH_MAPPING = 1e-3
+_SECONDS_WORTH_KEEPING = 1e-4
+_SECONDS_BETWEEN_PAUSES = 0.005
+
+
+@attrs.frozen(eq=False)
+class Caller:
+    """What other processes run. It holds nothing that a search changes."""
+
+    objective: Objective
+
+    def values(self, points: Floats) -> Floats | StopIteration:
+        """The values. A `StopIteration` is returned, as raising it would just end the iteration."""
+        try:
+            return self.objective.values(points)
+        except StopIteration as error:
+            return error
+
+
+class Calls:
+    """Makes the calls of one search, and learns how long they take."""
+
+    def __init__(self, caller: Caller) -> None:
+        self._caller = caller
+        self._mapped = 0
+        self._seconds_each = math.inf
+        self._at_once = 1
+
+    @property
+    def are_costly(self) -> bool:
+        return self._seconds_each >= _SECONDS_WORTH_KEEPING
+
+    def make(self, points: Floats, account: Account, keep: Keep) -> None:
+        """Evaluate all the points, unless a limit comes first."""
+        is_new = self._mapped < _CALLS_ALWAYS_MAPPED
+        if is_new or self._seconds_each >= _SECONDS_WORTH_MAPPING or account.map_width > 1:
+            self._by_map(points, account, keep)
+        else:
+            self._in_stretches(points, account, keep)
+
+    def _by_map(self, points: Floats, account: Account, keep: Keep) -> None:
+        """One map for all, since its end is a point at which every rank waits."""
+        start, width = time.perf_counter(), account.map_width
+        if not self._caller.objective.vectorized or not len(points):
+            self._map(points, [slice(i, i + 1) for i in range(len(points))], account, CALLS, keep)
+        else:
+            done = 0
+            while done < len(points):
+                count = _pay(len(points) - done, account)
+                ends = sorted({done + count * share // width for share in range(width + 1)})
+                self._map(points, list(map(slice, ends, ends[1:])), account, None, keep)
+                done += count
+        if len(points):
+            seconds = (time.perf_counter() - start) * min(width, len(points))
+            self._seconds_each = seconds / len(points)
+
+    def _map(
+        self, points: Floats, parts: list[slice], account: Account, spend: str | None, keep: Keep
+    ) -> None:
+        items = [points[part].copy() for part in parts]
+        for index, values in account.map(self._caller.values, items, spend):
+            if isinstance(values, StopIteration):
+                raise values
+            self._mapped += 1
+            keep(parts[index], values)
+
+    def _in_stretches(self, points: Floats, account: Account, keep: Keep) -> None:
+        """Cheap calls are made here, as many at once as take a few milliseconds."""
+        objective, done = self._caller.objective, 0
+        while done < len(points):
+            most = len(points) if objective.vectorized else self._at_once
+            part = slice(done, done + _pay(min(most, len(points) - done), account))
+            start, count = time.perf_counter(), part.stop - done
+            values = compiled_values(objective, points[part])
+            if values is None:
+                values = objective.values(points[part])
+            self._seconds_each = max(time.perf_counter() - start, 1e-9) / count
+            affordable = int(_SECONDS_BETWEEN_PAUSES / self._seconds_each)
+            self._at_once = max(1, min(affordable, max(2 * count, self._at_once)))
+            keep(part, values)
+            done = part.stop
+
+
+def _pay(wanted: int, account: Account) -> int:
+    """Pay for as many of the calls as the budget covers. If it covers none, leave the rule."""
+    count = max(1, int(min(wanted, account.remaining(CALLS))))
+    account.spend(CALLS, count)
+    return count

@@ -1,0 +1,129 @@
+"""Remembering values, since neighbouring simplices share their midpoints."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lipschitz_simplex._arrays import Floats, Integers
+from lipschitz_simplex._jit import kernel, subkernel
+
+Bits = NDArray[np.uint64]
+Index = NDArray[np.uint32]
+
+_GROWTH = 4
+_FIRST_ROWS = 512
+_MOST_ROWS = 2**30
+_SLOTS_PER_ROW = 3
+_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio
+_HALF = np.uint64(32)
+
+
+class ValueTable:
+    """Distinct points in the order of their coming, each followed by its value, and a hash index.
+
+    It grows while it fits `budget` bytes, and after that starts afresh whenever it is full. A
+    search soon refills it with the points near where it is working.
+    """
+
+    def __init__(self, n: int, budget: float) -> None:
+        final_share = _GROWTH / (_GROWTH + 1)  # while it grows, the old rows exist too
+        row_bytes = 8 * (n + 1) + 4 * _SLOTS_PER_ROW
+        self._most = int(min(final_share * budget / row_bytes, _MOST_ROWS))
+        self._rows = np.empty((0, n + 1))
+        self._index = np.zeros(1, dtype=np.uint32)  # a row's number plus 1, or 0 for none
+        self._count = 0
+
+    @property
+    def samples(self) -> Floats:
+        """The rows in use, as a view."""
+        return self._rows[: self._count]
+
+    def enter(self, points: Floats) -> tuple[Integers, Floats]:
+        """The number of each point's row, and the rows that are new, with NaN for their values."""
+        self._make_room(len(points))
+        numbers, first_new = np.empty(len(points), dtype=np.int64), self._count
+        self._count = _enter(
+            self._index, self._rows.view(np.uint64), first_new, points.view(np.uint64), numbers
+        )
+        self._rows[first_new : self._count, -1] = math.nan
+        return numbers, self._rows[first_new : self._count]
+
+    def store(self, samples: Floats) -> None:
+        """Remember rows of a point followed by its value."""
+        numbers, _ = self.enter(samples)
+        self._rows[numbers, -1] = samples[:, -1]
+
+    def withdraw(self, new: Floats) -> None:
+        """Of the rows that `enter` has just made, keep only those that have got their values."""
+        known, self._count = new[~np.isnan(new[:, -1])], self._count - len(new)
+        _unindex(self._index, self._rows.view(np.uint64), self._count, len(new))
+        self.store(known)
+
+    def _make_room(self, count: int) -> None:
+        if self._count + count <= len(self._rows):
+            return
+        old = self.samples if self._count + count <= self._most else self._rows[:0]
+        size = self._most
+        while size // _GROWTH >= max(len(old) + count, _FIRST_ROWS):
+            size //= _GROWTH
+        size = max(size, count)
+        if size != len(self._rows):
+            self._rows = np.empty((size, old.shape[1]))
+            self._index = np.empty(_SLOTS_PER_ROW * size, dtype=np.uint32)
+        self._index[:], self._count = 0, len(old)
+        self._rows[: len(old)] = old
+        _reindex(self._index, self._rows.view(np.uint64), self._count)
+
+
+@kernel(_nrt=False)
+def _enter(index: Index, rows: Bits, count: int, points: Bits, numbers: Integers) -> int:
+    """Fill `numbers`, adding rows for unknown points. Return the new count of rows."""
+    n = rows.shape[1] - 1
+    for i in range(len(points)):
+        numbers[i] = _home(index, points, i, n)
+    for i in range(len(points)):
+        slot = _find(index, numbers[i], rows, points, i)
+        if not index[slot]:
+            for k in range(n):
+                rows[count, k] = points[i, k]
+            count += 1
+            index[slot] = count
+        numbers[i] = index[slot] - 1
+    return count
+
+
+@kernel(_nrt=False)
+def _reindex(index: Index, rows: Bits, count: int) -> None:
+    for row in range(count):
+        index[_find(index, _home(index, rows, row, rows.shape[1] - 1), rows, rows, row)] = row + 1
+
+
+@kernel(_nrt=False)
+def _unindex(index: Index, rows: Bits, first: int, count: int) -> None:
+    """Remove the last rows. The youngest goes first, so no other is cut off from its home."""
+    for row in range(first + count - 1, first - 1, -1):
+        index[_find(index, _home(index, rows, row, rows.shape[1] - 1), rows, rows, row)] = 0
+
+
+@subkernel
+def _home(index: Index, points: Bits, i: int, n: int) -> int:
+    """The slot that a point hashes to."""
+    code = _MULTIPLIER
+    for k in range(n):
+        code ^= points[i, k]
+        code = (code ^ (code >> _HALF)) * _MULTIPLIER
+    return int(np.int64(((code >> _HALF) * np.uint64(len(index))) >> _HALF))
+
+
+@subkernel
+def _find(index: Index, slot: int, rows: Bits, points: Bits, i: int) -> int:
+    """From `slot` on, the one that holds a point, or else an empty one: linear probing."""
+    while index[slot]:
+        difference = np.uint64(0)
+        for k in range(rows.shape[1] - 1):
+            difference |= rows[index[slot] - 1, k] ^ points[i, k]
+        if not difference:
+            break
+        slot = slot + 1 if slot + 1 < len(index) else 0
+    return slot
