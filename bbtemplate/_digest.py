@@ -1,6 +1,7 @@
 """A digest of a Python value's content, equal between processes and between runs.
 
-Checkpoints store such digests, so what is fed to the hash for a given value must never change.
+It tells equal solutions apart from others. Checkpoints of format 1 store such digests, and later
+ones do for probes, so what is fed to the hash for a given value must never change.
 """
 
 import functools

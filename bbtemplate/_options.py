@@ -217,6 +217,10 @@ class Settings:
         return not isinstance(self.workers, int)
 
     @property
+    def saves_to_file(self) -> bool:
+        return isinstance(self.checkpoint, str | os.PathLike)
+
+    @property
     def capacity(self) -> float:
         """How many solutions the run keeps."""
         return self.keep or (1 if self.within is None else math.inf)

@@ -85,9 +85,10 @@ class Rules:
     def fingerprint(self) -> Mapping[str, object]:
         """The named data that make this instance what it is.
 
-        A checkpoint is resumed only by a problem with the same fingerprint. The default is the
-        instance's attributes, and the class attributes and global data that its rules read.
-        Override it to leave out what does not affect the answer, such as a cache or a log.
+        A checkpoint is resumed only by a problem with the same data and the same rules. By default
+        the data is the instance's attributes, and all that its rules read, also through helpers.
+        If you override this, only the items that you return count as data. Do so to leave out
+        what does not affect the answer, or to stand in for what cannot be read, such as a solver.
         """
         own = [cls for cls in type(self).__mro__ if cls.__module__ != __name__]
         data = data_read_by(own) | attributes(self)

@@ -1,5 +1,6 @@
 """The content of a checkpoint."""
 
+import math
 from typing import Any
 
 import attrs
@@ -26,7 +27,10 @@ class Saved:
     """How far from the best it was keeping them."""
     finished: bool = False
     """Whether the search had come to its end."""
-    from_roots: bool = False
-    """Whether the tasks are void, so that the search must start from the roots."""
     stats: Stats
     memos: dict[str, dict[Any, Any]] = attrs.Factory(dict)
+
+    @property
+    def from_roots(self) -> bool:
+        """Whether it holds no tasks to go on from, so that the search must start from the roots."""
+        return not self.tasks and self.dropped == -math.inf

@@ -27,7 +27,6 @@ class Checkpoint:
     def __init__(self, problem: AnyProblem[Any], settings: Settings) -> None:
         place = settings.checkpoint
         assert place is not None
-        self.is_file = not isinstance(place, MemoryCheckpoint)
         self._store: Store = (
             MemoryStore(place) if isinstance(place, MemoryCheckpoint) else FileStore(place)
         )
@@ -84,7 +83,7 @@ class Checkpoint:
             _warn(wording.revised(self._store, verdict))
         elif verdict.different or verdict.doubtful:
             _warn(wording.on_trust(self._store, verdict, recognition.identity))
-        if self.is_file and sys.stderr is not None:
+        if self._settings.saves_to_file and sys.stderr is not None:
             line = wording.resuming(self._store, revised or saved, verdict, recognition.unconfirmed)
             print(line, file=sys.stderr, flush=True)
         if revised is None:
@@ -108,7 +107,7 @@ class Checkpoint:
         return attrs.evolve(
             saved,
             tasks=[],
-            from_roots=True,
+            dropped=-math.inf,
             finished=False,
             bound=-math.inf,
             found=[Found(self._cost(value), x, stats.seconds, stats.nodes) for value, x in valid],

@@ -126,4 +126,6 @@ class MemoryStore:
         return attrs.evolve(saved, tasks=tasks, memos=memos)
 
     def write(self, header: Header, saved: Saved, *, final: bool) -> None:
+        with suppress(Exception):  # the result holds the same solutions, and they may be changed
+            saved = attrs.evolve(saved, found=copy.deepcopy(saved.found))
         self._content.update(header=header, saved=saved)

@@ -53,7 +53,7 @@ def afresh(store: Store, verdict: Verdict, identity: Identity) -> str:
 def resuming(store: Store, saved: Saved, verdict: Verdict, unconfirmed: list[str]) -> str:
     """The one line for stderr."""
     state = "finished" if saved.finished else f"{sum(map(len, saved.tasks)):,} open"
-    state = "back at the roots" if saved.from_roots else state
+    state = "starting from the roots" if saved.from_roots else state
     line = f"Resuming {store.name}: {saved.stats.nodes:,} tasks bounded, {state}."
     if verdict.ignored:
         line += f" Changes in {_listed(verdict.ignored)} are taken to be harmless."

@@ -9,7 +9,14 @@ Checkpoints store these digests. To change the digest of any value takes a new f
 """
 
 from bbtemplate._identity.comparison import Comparison, Record, rank_differences
-from bbtemplate._identity.identity import Identity, Part, digest_of, fingerprint_of, identify
+from bbtemplate._identity.identity import (
+    Identity,
+    Part,
+    digest_of,
+    fingerprint_of,
+    identify,
+    named_values,
+)
 
 __all__ = [
     "Comparison",
@@ -19,5 +26,6 @@ __all__ = [
     "digest_of",
     "fingerprint_of",
     "identify",
+    "named_values",
     "rank_differences",
 ]

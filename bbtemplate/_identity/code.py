@@ -53,12 +53,12 @@ def summary(code: types.CodeType) -> Summary:
     inner = [summary(const) for const in code.co_consts if isinstance(const, types.CodeType)]
     variables = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
     constants = [code.co_consts[step.arg or 0] for step in steps if step.opcode in dis.hasconst]
+    names = {*code.co_names, *_names_among(constants)}
+    names |= {"__match_args__" for step in steps if step.opname == "MATCH_CLASS"}
     return Summary(
         digest=hashed(repr([_signature(code), *_instructions(code, steps)])),
         variables=frozenset(variables).union(*(part.variables for part in inner)),
-        mentions=frozenset([*code.co_names, *_names_among(constants)]).union(
-            *(part.mentions for part in inner)
-        ),
+        mentions=frozenset(names).union(*(part.mentions for part in inner)),
         imports=frozenset(_imports(steps)).union(*(part.imports for part in inner)),
     )
 
@@ -70,7 +70,9 @@ def globals_read(function: types.FunctionType, origins: Origins) -> dict[str, ob
     for name in sorted(known.imports):
         with suppress(Exception):  # the function may never get to this import
             absolute = importlib.util.resolve_name(name, scope.get("__package__"))
-            if origins.is_users(absolute):
+            parent, _, last = absolute.rpartition(".")
+            member = getattr(sys.modules.get(parent), last, None)
+            if origins.is_users(absolute) and isinstance(member, types.ModuleType | None):
                 found[f"import {name}"] = importlib.import_module(absolute)
     return found
 

@@ -7,6 +7,7 @@ import os
 import stat
 from collections import OrderedDict, deque
 from collections.abc import Collection
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -24,9 +25,11 @@ def split_plain(value: Any) -> str | Compound | None:
     if kind in _SCALARS:
         return hex(value) if kind is int else hashed(value) if kind is bytes else repr(value)
     if kind in (tuple, list, deque):
-        return _sequence(value)
+        return hashed(_bytes(list(value))) if _is_flat(value) else Compound("list", list(value))
     if kind in (set, frozenset):
         return Compound("set", list(value), ordered=False)
+    if kind is dict and _is_flat(value.keys()) and _is_flat(value.values()):
+        return hashed(b"dict" + b"".join(sorted(map(_bytes, value.items()))))
     if kind in (dict, OrderedDict):
         return Compound("dict", list(value.items()), ordered=kind is OrderedDict)
     if kind in (np.ndarray, np.memmap):
@@ -41,6 +44,7 @@ def file_content(stream: io.IOBase) -> str:
     status = os.fstat(stream.fileno())
     if not stat.S_ISREG(status.st_mode):
         raise TypeError("a pipe or a device can be read only once")
+    stream.flush()
     checksum, offset = hashlib.sha256(), 0
     while chunk := os.pread(stream.fileno(), 2**20, offset):
         checksum.update(chunk)
@@ -48,10 +52,16 @@ def file_content(stream: io.IOBase) -> str:
     return checksum.hexdigest()
 
 
-def _sequence(items: Collection[object]) -> str | Compound:
-    if _SCALARS.issuperset(map(type, items)):  # the usual case, and by far the faster
-        return hashed(marshal.dumps(list(items), _MARSHAL))
-    return Compound("list", list(items))
+def _is_flat(items: Collection[Any]) -> bool:
+    """Whether these are all scalars, or all tuples of scalars, which are far quicker in bulk."""
+    kinds = set(map(type, items))
+    if kinds == {tuple}:
+        kinds = set(map(type, chain.from_iterable(items)))
+    return kinds <= _SCALARS
+
+
+def _bytes(flat: Any) -> bytes:
+    return marshal.dumps(flat, _MARSHAL)
 
 
 def _array(array: Any) -> str | Compound:

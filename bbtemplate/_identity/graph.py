@@ -6,7 +6,7 @@ import attrs
 
 from bbtemplate._identity.code import hashed
 
-_ROUNDS = 12  # how many references away each part of a cycle looks
+_MOST_ROUNDS = 30  # how many references away each part of a cycle may look
 
 
 @attrs.define(eq=False)
@@ -45,10 +45,14 @@ def digest(value: object, split: Split) -> str:
         return top.text
     # Parts of a cycle have no first member. Each starts from its label, and takes in the digests
     # of its own parts again and again. This is colour refinement, after Weisfeiler and Leman.
-    for _ in range(_ROUNDS):
+    colours: set[str] = set()
+    for _ in range(_MOST_ROUNDS):
         for vertex, text in [(vertex, vertex.digest()) for vertex in cyclic]:
             vertex.text = text
-    return hashed(repr((top.text, sorted({vertex.text for vertex in cyclic}))))
+        before, colours = colours, {vertex.text for vertex in cyclic}
+        if len(colours) == len(before):  # no further round would tell more parts apart
+            break
+    return hashed(repr((top.text, sorted(colours))))
 
 
 def _explore(top: _Vertex, split: Split) -> list[_Vertex]:

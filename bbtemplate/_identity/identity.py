@@ -2,6 +2,7 @@
 
 import numbers
 from collections import deque
+from collections.abc import Iterator
 from typing import Any
 
 import attrs
@@ -45,7 +46,7 @@ class Identity:
     kind: dict[str, str]
     """The name of the class, the sense and the granularity."""
     parts: dict[str, Part]
-    python: str = code.PYTHON
+    python: str
 
     @property
     def unreadable(self) -> list[str]:
@@ -60,21 +61,27 @@ def fingerprint_of(problem: Rules) -> Fingerprint:
     return Fingerprint({k: v for k, v in items.items() if not k.startswith("_bbtemplate_")})
 
 
-def identify(problem: Rules, *, probe: bool = False) -> Identity:
+def identify(problem: Rules) -> Identity:
     """Describe a problem as it is now. This calls no rule and no black box."""
     fingerprint = fingerprint_of(problem)
-    own = [cls.__module__ for cls in type(problem).__mro__ if issubclass(cls, Rules)]
-    origins = Origins(own, trusted=[fingerprint.library] if fingerprint.library else [])
-    parts = _of_rules_and_data(problem, fingerprint, origins)
-    for name in fingerprint.probes:
-        parts |= _of_black_box(name, fingerprint[name], problem, origins)
+    parts = {}
+    for name, reading, walk, black_box in _readings(problem, fingerprint):
+        parts[name] = attrs.evolve(_part(reading, walk), black_box=black_box)
+        if fingerprint.library and reading.item.declared_as:  # its code, not followed, may read it
+            parts[name] = attrs.evolve(parts[name], unread=False)
     for name, tolerance in fingerprint.tolerances.items():
         values = np.array(fingerprint[name], dtype=float)
         allowed = np.array(tolerance, dtype=float)
         parts[name] = attrs.evolve(parts[name], numbers=values, tolerance=allowed)
     granularity = "batch" if isinstance(problem, BatchProblem) else "single"
     kind = {"class": type(problem).__name__, "sense": problem.sense, "granularity": granularity}
-    return Identity(kind=kind, parts=parts)
+    return Identity(kind=kind, parts=parts, python=code.PYTHON)
+
+
+def named_values(problem: Rules) -> dict[str, object]:
+    """The value behind each of the parts that `identify` gives."""
+    readings = _readings(problem, fingerprint_of(problem))
+    return {name: reading.item.value for name, reading, _, _ in readings}
 
 
 def digest_of(*values: object) -> str | None:
@@ -88,9 +95,21 @@ def digest_of(*values: object) -> str | None:
     return code.hashed(repr(sorted((name, r.digest) for name, r in walk.readings.items())))
 
 
-def _of_rules_and_data(
-    problem: Rules, fingerprint: Fingerprint, origins: Origins
-) -> dict[str, Part]:
+def _readings(problem: Rules, fingerprint: Fingerprint) -> Iterator[tuple[str, Reading, Walk, str]]:
+    """Each part with its name, the walk that found it, and the black box that it belongs to."""
+    own = [cls.__module__ for cls in type(problem).__mro__ if issubclass(cls, Rules)]
+    origins = Origins(own, trusted=[fingerprint.library] if fingerprint.library else [])
+    walk = _walk_rules_and_data(problem, fingerprint, origins)
+    yield from ((name, reading, walk, "") for name, reading in walk.readings.items())
+    for box in fingerprint.probes:
+        walk = Walk(origins, problem)
+        walk.add(Item(name=box, value=fingerprint[box], depth=-1))
+        walk.finish()
+        for name, reading in walk.readings.items():
+            yield name if name.startswith(box) else f"{name} in {box}", reading, walk, box
+
+
+def _walk_rules_and_data(problem: Rules, fingerprint: Fingerprint, origins: Origins) -> Walk:
     """With a `fingerprint()` of the user's own, only its items count as data. Code always does."""
     overrides = [vars(cls).get("fingerprint") for cls in type(problem).__mro__ if cls is not Rules]
     overrides = [override for override in overrides if override]
@@ -112,11 +131,7 @@ def _of_rules_and_data(
         # What cannot be looked into is at least known by the code that built it.
         walk.add_scope(type(problem), with_data=False, constructed=True)
         walk.finish()
-    parts = {name: _part(reading, walk) for name, reading in walk.readings.items()}
-    if fingerprint.library is None:
-        return parts
-    # The library's own code was not read, and may read any of its items.
-    return {n: attrs.evolve(p, unread=False) if p.item else p for n, p in parts.items()}
+    return walk
 
 
 def _calls_super(override: Any) -> bool:
@@ -141,18 +156,6 @@ def _add_attributes_read(problem: Rules, walk: Walk) -> None:
         walk.finish()
 
 
-def _of_black_box(name: str, source: object, problem: Rules, origins: Origins) -> dict[str, Part]:
-    walk = Walk(origins, problem)
-    walk.add(Item(name=name, value=source, depth=-1))
-    walk.finish()
-    return {
-        key if key.startswith(name) else f"{key} in {name}": attrs.evolve(
-            _part(reading, walk), black_box=name
-        )
-        for key, reading in walk.readings.items()
-    }
-
-
 def _part(reading: Reading, walk: Walk) -> Part:
     value, unread = reading.item.value, not walk.is_read(*reading.item.attributes)
     # A recent time may be data, such as a release date, unless the code holds it against a clock.
@@ -170,7 +173,8 @@ def _part(reading: Reading, walk: Walk) -> Part:
 
 
 def _is_blank(value: Any) -> bool:
-    if isinstance(value, list) and len(value) == 1:  # the usual counter within a closure
+    if type(value) is list and len(value) == 1:  # the usual counter within a closure
         value = value[0]
-    is_container = isinstance(value, list | dict | set | deque)
-    return len(value) == 0 if is_container else isinstance(value, numbers.Real) and value == 0
+    if issubclass(type(value), list | dict | set | deque):
+        return len(value) == 0
+    return issubclass(type(value), numbers.Real) and bool(value == 0)

@@ -3,8 +3,10 @@
 import datetime
 import functools
 import io
+import sys
 import time
 from collections.abc import Set
+from typing import Any
 
 from bbtemplate._identity.origins import package
 
@@ -16,6 +18,7 @@ _GENERATORS = {
 }
 _TOOLS = {
     "_csv": {"writer"},
+    "_multiprocessing": {"SemLock"},
     "_queue": {"SimpleQueue"},
     "_thread": {"RLock", "lock"},
     "concurrent": {"Executor"},
@@ -25,7 +28,6 @@ _TOOLS = {
     "matplotlib": {"Artist"},
     "mpi4py": {"Comm"},
     "multiprocessing": {"Pool", "SemLock"},
-    "queue": {"Queue"},
     "rich": {"Console", "Progress"},
     "tempfile": {"TemporaryDirectory"},
     "threading": {"Barrier", "Condition", "Event", "Semaphore", "Thread"},
@@ -46,8 +48,8 @@ def is_generator(value: object) -> bool:
 
 def is_tool(value: object) -> bool:
     """Whether `value` is a log, a lock, a progress bar or the like, which holds no data."""
-    if isinstance(value, io.IOBase) and not isinstance(value, io.StringIO | io.BytesIO):
-        return value.closed or not value.readable() or value.isatty()
+    if issubclass(type(value), io.IOBase):
+        return _is_log(value)
     return _is_listed(type(value).__mro__, generators=False)
 
 
@@ -55,11 +57,22 @@ def clock_names(value: object) -> Set[str]:
     """The names of the clocks from which `value` may have been read a short while ago."""
     if type(value) is datetime.datetime and value.microsecond and 2000 < value.year < 3000:
         value = value.timestamp()
-    if type(value) is not float or round(value, 3) == value:
+    if type(value) is int and 10**18 < value < 10**19:  # from `time_ns`
+        value /= 1e9
+    if type(value) is not float or round(value, 0 if value > 1e9 else 3) == value:  # typed in
         return set()
     return {
         name for clock, names, span in _CLOCKS if 0 <= clock() - value <= span for name in names
     }
+
+
+def _is_log(stream: Any) -> bool:
+    if stream is sys.stdout or stream is sys.stderr:
+        return True
+    try:
+        return not stream.readable() or stream.isatty() or "a" in str(getattr(stream, "mode", ""))
+    except ValueError:  # it is closed
+        return True
 
 
 @functools.lru_cache(maxsize=1024)

@@ -1,5 +1,6 @@
 """What any value is made of: objects, functions, and what cannot be looked into."""
 
+import copyreg
 import functools
 import inspect
 import io
@@ -9,7 +10,7 @@ import types
 import warnings
 import weakref
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Collection, Iterator, Mapping, Set, ValuesView
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -59,12 +60,16 @@ class Reader:
         self.unreadable |= {f"a call of {name}" for name in hidden}
         return known.digest
 
+    def give_up(self, value: object) -> str:
+        """What stands for a value that cannot be looked into."""
+        self.unreadable.add(f"an object of type {type(value).__name__}")
+        return f"<unreadable {type(value).__name__}>"
+
     def _split(self, value: object) -> str | Compound:
         try:
             return split_plain(value) or self._split_code(value) or self._split_object(value)
         except Exception:
-            self.unreadable.add(f"an object of type {type(value).__name__}")
-            return f"<unreadable {type(value).__name__}>"
+            return self.give_up(value)
 
     def _split_code(self, value: Any) -> str | Compound | None:
         if isinstance(value, Scope):
@@ -101,6 +106,7 @@ class Reader:
 
     def _by_name(self, thing: Any) -> str:
         """The name of what belongs to a library; with its file if it is the user's extension."""
+        self.mentions.add(thing.__name__)
         name = f"<{package(thing)} {getattr(thing, '__qualname__', thing.__name__)}>"
         module = sys.modules.get(getattr(thing, "__module__", None) or "")
         if module and self._origins.is_users(module) and (file := vars(module).get("__file__")):
@@ -116,6 +122,8 @@ class Reader:
             return file_content(value)
         if any(base.__name__ in _ADDRESSES for base in type(value).__mro__):
             raise TypeError("it holds an address in compiled code")
+        if type(value).__name__ == "_TemporaryFileWrapper":  # its name is random
+            return Compound("file", [value.file])
         if isinstance(value, weakref.ref):
             return Compound("weak", [value()])
         return Compound("object", [type(value), *self._state(value)])
@@ -129,6 +137,9 @@ class Reader:
             return [content, value.default_factory if isinstance(value, defaultdict) else None, own]
         if isinstance(value, set | frozenset) or (isinstance(value, Set) and not own):
             return [set(value), own]
+        is_typed = package(cls) == "numba" and issubclass(cls, Collection)  # holds an address
+        if is_typed or isinstance(value, ValuesView):
+            return [dict(value) if isinstance(value, Mapping) else list(value)]
         if is_users and is_plain_object(value):  # its own `__getstate__` may leave data out
             return [own]
         with suppress(Exception):
@@ -174,7 +185,8 @@ def _as_pickled(value: Any, is_users: bool) -> list[object]:
     """What pickle would save of an object."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)
-        recipe = value.__reduce_ex__(4)
+        reducer: Any = copyreg.dispatch_table.get(type(value))
+        recipe = reducer(value) if reducer else value.__reduce_ex__(4)
     if isinstance(recipe, str):
         return [recipe]
     _, arguments, state, *items = (*recipe, None, None)[:5]

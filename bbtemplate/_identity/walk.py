@@ -15,7 +15,7 @@ from bbtemplate._identity.values import Reader, Scope, is_plain_object, own_attr
 
 # Code that mentions one of these may read any attribute.
 _READS_ANY = {"__dict__", "__getattribute__", "asdict", "astuple", "attrgetter", "getattr"}
-_READS_ANY |= {"eval", "exec", "getmembers", "methodcaller", "vars"}
+_READS_ANY |= {"eval", "exec", "getmembers", "methodcaller", "vars", "__match_args__"}
 _CONSTRUCTORS = {"__init__", "__new__", "__post_init__", "__attrs_post_init__"}
 _NEVER_RUN = {"__annotate__", "__annotate_func__", "__del__", "__hash__", "__init_subclass__"}
 _NEVER_RUN |= {"__repr__", "__str__", "__getstate__", "__setstate__", "__reduce__", "__replace__"}
@@ -77,7 +77,12 @@ class Walk:
         """Go on until the code that was reached mentions nothing new."""
         while True:
             while self._waiting:
-                self._visit(self._waiting.popleft())
+                item = self._waiting.popleft()
+                try:
+                    self._visit(item)
+                except Exception:  # a proxy, say, that fails at every question
+                    reader = Reader(self._origins, self._problem)
+                    self._record(item, reader.give_up(item.value), reader)
             self._waiting.extend(self._members_in_use())
             if not self._waiting:
                 return

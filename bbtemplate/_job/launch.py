@@ -34,7 +34,7 @@ def running() -> Iterator[None]:
 
 def launch(problem: AnyProblem[Any], settings: Settings) -> Result[Any]:
     settings = _placed(settings)
-    with running(), interrupts(sigterm=settings.checkpoint is not None) as interrupted:
+    with running(), interrupts(sigterm=settings.saves_to_file) as interrupted:
         if isinstance(settings.comm, SimulatedCluster):
             return _simulate(problem, settings, interrupted)
         with _connect(problem, settings) as transport:

@@ -57,7 +57,7 @@ class Supervisor:
                 standing.resume(saved, ledger, search)
                 resumed = True
                 self.resumes_costly_work = bool(saved.stats.counts or saved.memos)
-            if checkpoint.is_file:
+            if self._settings.saves_to_file:
                 # A new run saves at once, which shows early whether its tasks can be saved.
                 self._save_at = self._settings.checkpoint_every if resumed else 0.0
             self._checkpoint = checkpoint

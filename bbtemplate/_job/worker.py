@@ -35,5 +35,5 @@ def main(rank: int, port: int, secret: bytes, started: float) -> None:
 def _work(transport: SocketTransport) -> None:
     problem, settings, reporting = shipping.unpack_job(transport.receive_from(0))
     reporting.apply(transport.report)
-    with launch.running(), interrupts(sigterm=settings.checkpoint is not None) as interrupted:
+    with launch.running(), interrupts(sigterm=settings.saves_to_file) as interrupted:
         Rank(problem, settings, transport, interrupted).run()
