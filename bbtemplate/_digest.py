@@ -37,8 +37,9 @@ def data_read_by(classes: Iterable[type]) -> dict[str, object]:
     found: dict[str, object] = {}
     for cls in classes:
         for name, member in vars(cls).items():
-            if not name.startswith("__"):
-                is_method = isinstance(member, types.FunctionType)
+            is_method = isinstance(member, types.FunctionType)
+            is_our_wrapper = is_method and member.__globals__.get("__package__") == __package__
+            if not name.startswith("__") and not is_our_wrapper:
                 found = (_variables_read(member) if is_method else {name: member}) | found
     return {name: value for name, value in found.items() if isinstance(value, _PLAIN_DATA)}
 

@@ -41,17 +41,19 @@ class Checkpoint:
             return None
         self._require_same_kind(header)
         verdict = self._recognition.judge(header)
-        if verdict.different and self._settings.resume != "anyway":
-            raise CheckpointError(wording.refusal(self._store, verdict, header, self._kind))
+        if self._settings.resume == "anyway":
+            return self._go_on(self._store.saved(), verdict)
+        if verdict.different:
+            raise self._refusal(verdict.different, header)
         saved = self._store.saved()
-        if (
-            verdict.doubtful
-            and self._settings.resume != "anyway"
-            and self._is_cheap(saved, verdict)
-        ):
+        if verdict.doubtful and self._is_cheap(saved, verdict):
             _warn(wording.afresh(self._store, verdict, self._recognition.identity))
             self._recognition.forget()
             return None
+        unreadable = self._recognition.identity.unreadable
+        changed = [name for name in verdict.behind_probes if name not in unreadable]
+        if changed and saved.finished:  # nothing is left to go on with but a suspect answer
+            raise self._refusal(changed, header)
         return self._go_on(saved, verdict)
 
     def save(self, saved: Saved, *, final: bool) -> None:
@@ -60,6 +62,10 @@ class Checkpoint:
     @property
     def _kind(self) -> dict[str, str]:
         return self._recognition.identity.kind
+
+    def _refusal(self, names: list[str], header: Header) -> CheckpointError:
+        classes = header["problem"]["class"], self._kind["class"]
+        return CheckpointError(wording.refusal(self._store, names, *classes))
 
     def _require_same_kind(self, header: Header) -> None:
         """No option helps here: the stored bounds or tasks would be read as something else."""

@@ -1,7 +1,7 @@
 """What the user is told when a checkpoint is opened."""
 
 from bbtemplate._checkpoint.recognition import Verdict
-from bbtemplate._checkpoint.store import Header, Store
+from bbtemplate._checkpoint.store import Store
 from bbtemplate._identity import Identity
 from bbtemplate._saved import Saved
 
@@ -15,9 +15,9 @@ def foreign(store: Store, difference: str) -> str:
     )
 
 
-def refusal(store: Store, verdict: Verdict, header: Header, kind: dict[str, str]) -> str:
-    theirs, ours = header["problem"]["class"], kind["class"]
-    difference = f"it differs in {_listed(verdict.different)}"
+def refusal(store: Store, names: list[str], theirs: str, ours: str) -> str:
+    """`theirs` and `ours` are the names of the two classes."""
+    difference = f"it differs in {_listed(names)}"
     if theirs != ours:
         difference = f"its class is {theirs!r}, not {ours!r}"
     return foreign(store, difference) + (

@@ -1,8 +1,8 @@
 """What makes a problem the same as another: named digests of its data and of its code.
 
 origins, code, incidental    whose code it is, what it mentions, and what never matters
-values, graph                the digest of one value of any kind
-walk, identity               from the rules to all that they read, by name
+data, values, graph          the digest of one value of any kind
+walk, files, identity        from the rules to all that they read, by name
 comparison                   what differs between two runs, or two ranks
 
 Checkpoints store these digests. To change the digest of any value takes a new format version.

@@ -38,6 +38,7 @@ class Summary:
     """The global variables that it loads."""
     mentions: frozenset[str]
     """Every name in it, also of attributes, and every string that could be a name."""
+    strings: frozenset[str]
     imports: frozenset[str]
     """The modules that it may import; a relative name starts with dots."""
 
@@ -53,12 +54,14 @@ def summary(code: types.CodeType) -> Summary:
     inner = [summary(const) for const in code.co_consts if isinstance(const, types.CodeType)]
     variables = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
     constants = [code.co_consts[step.arg or 0] for step in steps if step.opcode in dis.hasconst]
-    names = {*code.co_names, *_names_among(constants)}
+    strings = set(_strings_among(constants))
+    names = {*code.co_names, *filter(str.isidentifier, strings)}
     names |= {"__match_args__" for step in steps if step.opname == "MATCH_CLASS"}
     return Summary(
         digest=hashed(repr([_signature(code), *_instructions(code, steps)])),
         variables=frozenset(variables).union(*(part.variables for part in inner)),
         mentions=frozenset(names).union(*(part.mentions for part in inner)),
+        strings=frozenset(strings).union(*(part.strings for part in inner)),
         imports=frozenset(_imports(steps)).union(*(part.imports for part in inner)),
     )
 
@@ -128,12 +131,12 @@ def _constant(value: object) -> object:
     return hex(value) if type(value) is int else repr(value)
 
 
-def _names_among(constants: list[object]) -> Iterator[str]:
+def _strings_among(constants: list[object]) -> Iterator[str]:
     for constant in constants:
-        if isinstance(constant, str) and constant.isidentifier():
+        if isinstance(constant, str):
             yield constant
         elif isinstance(constant, tuple | frozenset):
-            yield from _names_among(list(constant))
+            yield from _strings_among(list(constant))
 
 
 def _imports(steps: list[dis.Instruction]) -> Iterator[str]:

@@ -97,12 +97,15 @@ class Record:
             all(part.incidental for part in parts)
             or all(part.unread and not part.item for part in parts)
             or self._is_tally(name)
+            or (old is None and parts[0].is_file)  # the first run did without it
         )
 
     def _is_tally(self, name: str) -> bool:
-        """Whether it is a counter, a log or a cache: it was blank until the search filled it."""
+        """Whether it is a counter, a log or a cache: a blank or a file that the search wrote to."""
         old = self.first.parts.get(name)
-        return bool(old and old.blank and not old.item and self.latest.get(name) != old.digest)
+        if old is None or old.item or not (old.blank or old.is_file):
+            return False
+        return self.latest.get(name) != old.digest
 
 
 def rank_differences(one: Identity, other: Identity) -> list[str]:

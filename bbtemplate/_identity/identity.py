@@ -11,6 +11,7 @@ import numpy as np
 from bbtemplate._digest import digest
 from bbtemplate._fingerprint import Fingerprint
 from bbtemplate._identity import code, incidental
+from bbtemplate._identity.files import files_named
 from bbtemplate._identity.origins import Origins
 from bbtemplate._identity.values import own_attributes
 from bbtemplate._identity.walk import Item, Reading, Walk
@@ -37,6 +38,7 @@ class Part:
     """No code that the search runs mentions it."""
     blank: bool = False
     """It is zero or empty, as a counter or a cache is at first."""
+    is_file: bool = False
     numbers: Array | None = None
     tolerance: Array | None = None
 
@@ -64,11 +66,7 @@ def fingerprint_of(problem: Rules) -> Fingerprint:
 def identify(problem: Rules) -> Identity:
     """Describe a problem as it is now. This calls no rule and no black box."""
     fingerprint = fingerprint_of(problem)
-    parts = {}
-    for name, reading, walk, black_box in _readings(problem, fingerprint):
-        parts[name] = attrs.evolve(_part(reading, walk), black_box=black_box)
-        if fingerprint.library and reading.item.declared_as:  # its code, not followed, may read it
-            parts[name] = attrs.evolve(parts[name], unread=False)
+    parts = {name: part for name, part, _ in _parts(problem, fingerprint)}
     for name, tolerance in fingerprint.tolerances.items():
         values = np.array(fingerprint[name], dtype=float)
         allowed = np.array(tolerance, dtype=float)
@@ -80,8 +78,7 @@ def identify(problem: Rules) -> Identity:
 
 def named_values(problem: Rules) -> dict[str, object]:
     """The value behind each of the parts that `identify` gives."""
-    readings = _readings(problem, fingerprint_of(problem))
-    return {name: reading.item.value for name, reading, _, _ in readings}
+    return {name: value for name, _, value in _parts(problem, fingerprint_of(problem))}
 
 
 def digest_of(*values: object) -> str | None:
@@ -95,18 +92,27 @@ def digest_of(*values: object) -> str | None:
     return code.hashed(repr(sorted((name, r.digest) for name, r in walk.readings.items())))
 
 
-def _readings(problem: Rules, fingerprint: Fingerprint) -> Iterator[tuple[str, Reading, Walk, str]]:
-    """Each part with its name, the walk that found it, and the black box that it belongs to."""
+def _parts(problem: Rules, fingerprint: Fingerprint) -> Iterator[tuple[str, Part, object]]:
+    """Each part, with its name and its value."""
     own = [cls.__module__ for cls in type(problem).__mro__ if issubclass(cls, Rules)]
     origins = Origins(own, trusted=[fingerprint.library] if fingerprint.library else [])
-    walk = _walk_rules_and_data(problem, fingerprint, origins)
-    yield from ((name, reading, walk, "") for name, reading in walk.readings.items())
+    for name, part, value in _found_by(_walk_rules_and_data(problem, fingerprint, origins)):
+        library_may_read = fingerprint.library is not None and part.item
+        yield name, attrs.evolve(part, unread=False) if library_may_read else part, value
     for box in fingerprint.probes:
         walk = Walk(origins, problem)
         walk.add(Item(name=box, value=fingerprint[box], depth=-1))
         walk.finish()
-        for name, reading in walk.readings.items():
-            yield name if name.startswith(box) else f"{name} in {box}", reading, walk, box
+        for name, part, value in _found_by(walk):
+            full_name = name if name.startswith(box) else f"{name} in {box}"
+            yield full_name, attrs.evolve(part, black_box=box), value
+
+
+def _found_by(walk: Walk) -> Iterator[tuple[str, Part, object]]:
+    for name, reading in walk.readings.items():
+        yield name, _part(reading, walk), reading.item.value
+    for name, content in files_named(walk):
+        yield f"the file {name}", Part(digest=content, is_file=True), content
 
 
 def _walk_rules_and_data(problem: Rules, fingerprint: Fingerprint, origins: Origins) -> Walk:

@@ -44,6 +44,8 @@ class Reader:
         self.scopes: list[Scope] = []
         """The user's classes and modules. Which of their members matter is decided later."""
         self.mentions: set[str] = set()
+        self.strings: set[str] = set()
+        """Those that stand in the code."""
         self.has_code = False
         self.unreadable: set[str] = set()
         """What it could not look into."""
@@ -56,6 +58,7 @@ class Reader:
         known = code.summary(function.__code__)
         self.has_code = True
         self.mentions |= known.mentions
+        self.strings |= known.strings
         hidden = (_RUNS_TEXT & known.variables) - function.__globals__.keys()
         self.unreadable |= {f"a call of {name}" for name in hidden}
         return known.digest

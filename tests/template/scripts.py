@@ -50,6 +50,8 @@ PLACES = {
     "property": reading("self.w[i]", "L = DATA") + "\n    w = property(lambda self: L)",
     "cached property": reading("self.w[i]", "L = DATA")
     + "\n    w = functools.cached_property(lambda self: L)",
+    "per task": "L = DATA\nclass P(Base):\n    worth = bb.per_task(lambda self, i: L[i])",
+    "per process": reading("self.w[i]", "L = DATA") + "\n    w = bb.per_process(lambda self: L)",
     "computed name": reading("getattr(self, 'w' + str(1))(i)", "L = DATA")
     + "\n    w1 = staticmethod(lambda i: L[i])",
     "class attribute": reading("self.w.w[i]") + "\n    w = types.SimpleNamespace(w=DATA)",

@@ -67,6 +67,22 @@ def test_data_in_a_module_that_a_rule_imports_is_followed(path, tmp_path, monkey
     del sys.modules["my_data"]
 
 
+@pytest.mark.parametrize("name", ["'worths.txt'", "self.it"])
+def test_a_file_that_a_rule_reads_is_compared_and_one_that_it_writes_is_not(
+    name, path, monkeypatch
+):
+    monkeypatch.chdir(path.parent)
+    note = "def note():\n    with open('log.txt', 'a') as log: return 0 * log.write('x')"
+    source = holding("'worths.txt'", f"np.loadtxt({name})[i] + note()", note)
+    Path("worths.txt").write_text("1 2 3")
+    for run_number in range(4):
+        assert solve(source, path, node_limit=1).resumed == (run_number > 0)
+        Path("log.txt").write_text(str(run_number))
+    Path("worths.txt").write_text("9 2 3")
+    with pytest.raises(bb.CheckpointError, match=r"differs in the file worths\.txt\."):
+        solve(source, path)
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_moving_one_edge_of_a_graph_of_objects_changes_its_digest(seed):
     class Vertex:
@@ -178,7 +194,7 @@ def test_what_does_not_change_the_problem_stops_neither_a_resume_nor_a_rank(sour
 
 
 def test_a_recent_time_that_the_rules_use_as_data_is_compared(path):
-    source = holding("time.time()", "self.it + i")
+    source = holding("time.time()", "i - self.it")
     solve(source, path)
     with pytest.raises(bb.CheckpointError, match="differs in it"):
         solve(source, path)

@@ -56,7 +56,7 @@ def black_box(*values):
     return run("CALLS = []\ndef f(i):\n    CALLS.append(i)\n    return DATA[i]", values).f
 
 
-def test_a_black_box_is_known_by_its_probes_and_by_what_it_reads(path):
+def test_a_black_box_is_known_by_its_probes_and_by_what_it_reads(path, monkeypatch):
     func = black_box(1, 2, 3, 4, 5)
     bb.solve(Largest(func), checkpoint=path, node_limit=1)
     func(0)
@@ -67,6 +67,9 @@ def test_a_black_box_is_known_by_its_probes_and_by_what_it_reads(path):
         assert bb.solve(Largest(black_box(1, 2, 3, 4, 6)), checkpoint=path).resumed
     with pytest.warns(bb.CheckpointWarning, match="DATA in func may have changed.*afresh"):
         assert bb.solve(Largest(black_box(1, 90, 3, 4, 5)), checkpoint=path).value == 90
+    monkeypatch.setattr("bbtemplate._checkpoint.checkpoint._CHEAP", 0)
+    with pytest.raises(bb.CheckpointError, match="differs in DATA in func"):
+        bb.solve(Largest(black_box(1, 2, 3, 4, 5)), checkpoint=path)
 
 
 @pytest.mark.parametrize("self_contained", [True, False])
