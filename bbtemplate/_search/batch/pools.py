@@ -13,6 +13,7 @@ from bbtemplate._problem import Array
 from bbtemplate._search.batch.array_heap import ArrayHeap
 from bbtemplate._search.batch.task_table import BYTES_PER_TASK
 from bbtemplate._search.block import Block, join
+from bbtemplate._search.plunges import Plunges
 from bbtemplate._search.single.pools import Pool
 
 
@@ -153,12 +154,13 @@ class BestFirst(ByKey):
 
 
 class Auto(BatchPool):
-    """Best first, but diving until there is a solution and while memory is short."""
+    """Best first, but diving during `Plunges` and while memory is short."""
 
     _HEAP_SHARE = 0.75  # of the budget; the rest is for the dive
 
     def __init__(self, incumbents: Incumbents, memory_budget: int) -> None:
-        self._incumbents = incumbents
+        self._plunges = Plunges(incumbents)
+        self._selected = 1
         self._budget = self._HEAP_SHARE * memory_budget
         self._best = BestFirst(self._budget)
         self._dive = DepthFirst()
@@ -168,7 +170,8 @@ class Auto(BatchPool):
 
     def push(self, block: Block) -> None:
         needed = (len(self) + len(block)) * (block.tasks[:1].nbytes + BYTES_PER_TASK)
-        if not self._incumbents.found:
+        self._plunges.steps += self._selected
+        if self._plunges.goes_deeper(block.depths.item(0)):
             self._dive.push(block.take(block.bounds.argsort(kind="stable")))
         elif needed > self._budget:
             self._dive.push(block)
@@ -179,7 +182,9 @@ class Auto(BatchPool):
             self._best.push(block)
 
     def pop(self, count: int) -> Block:
-        return (self._dive or self._best).pop(count)
+        block = (self._dive or self._best).pop(count)
+        self._selected = len(block)
+        return block
 
     def blocks(self) -> list[Block]:
         return self._dive.blocks() + self._best.blocks()

@@ -9,13 +9,14 @@ from operator import itemgetter
 from bbtemplate._incumbents import Incumbents
 from bbtemplate._loop_steps import Entry
 from bbtemplate._memory import bytes_each
+from bbtemplate._search.plunges import Plunges
 from bbtemplate._search.single.pools import BestFirst, from_bottom, listed
 
 _bound_of = itemgetter(0)
 
 
 class Auto(BestFirst):
-    """Best first, but diving until there is a solution and while memory is short.
+    """Best first, but diving during `Plunges` and while memory is short.
 
     A dive takes the best child first. Its tasks are filed as one tie, ahead of every bound.
     """
@@ -25,15 +26,18 @@ class Auto(BestFirst):
 
     def __init__(self, incumbents: Incumbents, memory_budget: int) -> None:
         super().__init__()
-        self._incumbents = incumbents
+        self._plunges = Plunges(incumbents)
         self._budget = memory_budget
         self._is_diving = False
         self._room = 0  # below this size, the entries are known to fit
         self._is_full = False
 
     def push(self, siblings: list[Entry]) -> None:
-        if self._is_diving or self.size >= self._room:
-            was_diving, self._is_diving = self._is_diving, self._must_dive(siblings)
+        plunges = self._plunges
+        plunges.steps += 1
+        if self._is_diving or self.size >= self._room or plunges.steps >= plunges.rest_until:
+            was_diving = self._is_diving
+            self._is_diving = plunges.goes_deeper(siblings[0][1]) or self._is_short(siblings)
             if self._is_diving:
                 siblings.sort(key=_bound_of)
                 self._extend_dive(siblings[::-1])
@@ -79,10 +83,8 @@ class Auto(BestFirst):
                 heappush(self._heap, self._DIVE)
         self.size += len(entries)
 
-    def _must_dive(self, siblings: list[Entry]) -> bool:
-        """Sizes up the entries again each time that their number has doubled."""
-        if not self._incumbents.found:
-            return True
+    def _is_short(self, siblings: list[Entry]) -> bool:
+        """Whether memory is short. Sizes up the entries each time their number has doubled."""
         if self.size >= self._room and not self._is_full:
             sample = [*islice(self.entries(), 8), *siblings[:8]]
             fit = self._budget // (bytes_each(sample) + self._BYTES_PER_BOUND)
