@@ -7,6 +7,8 @@ from bbtemplate._search.ledger import NODES, Ledger
 MOST_AT_ONCE = 2**16  # tasks bounded in one call, or given away in one message
 _RAMP = 8  # a batch is at most this fraction of the tasks seen
 _DIVE_BATCHES = 16  # in the first dive, its size doubles once in so many batches
+_WIDE_BATCHES = 32  # and in a wide tree, once in so many
+_WIDE = 4  # children of each task
 
 
 class BatchSizes:
@@ -17,21 +19,25 @@ class BatchSizes:
         """The size of the batch that the rules are working on."""
         self._largest, self._ledger = largest, ledger
         self._batches = 0
+        self._is_wide = False
         self._affordable: float = math.inf  # the size that the budgets seem to allow
 
     def to_branch(self, seen: int) -> int:
         """A batch is a small part of the work so far, so that a small search wastes little."""
         ramp = 1 + seen // _RAMP
-        # Until there is a solution batches grow slowly, or wide trees would never see a leaf.
-        if self._ledger.incumbents.threshold == math.inf and not self._ledger.incumbents.found:
+        # Growing that fast, a search would fill whole levels before it saw a good leaf.
+        if self._is_wide:
+            ramp = min(ramp, 1 << self._batches // _WIDE_BATCHES)
+        elif self._ledger.incumbents.threshold == math.inf and not self._ledger.incumbents.found:
             ramp = min(ramp, 1 << self._batches // _DIVE_BATCHES)
         return int(min(self._largest, ramp, self._affordable))
 
     def to_bound(self) -> int:
         return int(min(MOST_AT_ONCE, self._ledger.remaining(NODES), self._affordable))
 
-    def grow(self) -> None:
-        """A batch has been branched."""
+    def grow(self, children: int) -> None:
+        """The batch in hand has been branched."""
+        self._is_wide |= children >= _WIDE * self.in_hand
         self._affordable *= 2
         self._batches += 1
 

@@ -140,7 +140,7 @@ class ArraySteps:
         note(self._ledger.watch, "selected", block)
         children, parents = checks.checked_family(block.tasks, self._problem.branch(block.tasks))
         self._ledger.branched += len(block)
-        self._sizes.grow()
+        self._sizes.grow(len(children))
         note(self._ledger.watch, "branched", block)
         if len(children):
             bounds, depths, ids = (column.take(parents) for column in block.columns[1:])
