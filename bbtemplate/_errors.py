@@ -1,6 +1,8 @@
 """The errors the template raises. A rule's own exceptions pass through unchanged."""
 
+import inspect
 import reprlib
+import warnings
 
 
 class RuleError(ValueError):
@@ -25,6 +27,14 @@ class RuleWarning(UserWarning):
 
 class CheckpointWarning(UserWarning):
     """Something went wrong with a checkpoint that does not stop the search."""
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn, and point at the nearest line that is not the template's own."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "bbtemplate":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
 
 
 _BRIEF = reprlib.Repr()

@@ -1,6 +1,7 @@
 """A subclass author's first test: do the rules keep the promises that the search relies on?"""
 
 import math
+import warnings
 from collections.abc import Collection
 from typing import Any
 
@@ -9,10 +10,12 @@ import attrs
 from bbtemplate._check.answers import compare_answers
 from bbtemplate._check.audits import audit
 from bbtemplate._check.findings import KINDS, CheckError, CheckReport, Finding, Findings
+from bbtemplate._check.leaves import doubts_about_leaves
 from bbtemplate._check.tree import Tree
-from bbtemplate._errors import OptionError
+from bbtemplate._errors import OptionError, RuleWarning
 from bbtemplate._options import count_field, number_field, settle
 from bbtemplate._problem import AnyProblem
+from bbtemplate._run import attached
 
 __all__ = ["CheckError", "CheckReport", "Finding", "check_problem"]
 
@@ -65,13 +68,18 @@ def check_problem(
         seed=seed,
         tolerance=tolerance,
     )
-    findings = Findings(_checked_kinds(skip))
+    skipped = _checked_kinds(skip)
+    findings = Findings(skipped)
 
     tree = Tree(problem, findings, limits.max_depth, limits.tolerance, limits.seed)
     seconds = math.inf if limits.time_limit is None else limits.time_limit / _PHASES
-    tree.explore(limits.node_limit, seconds)
-    audit(tree)
-    solves = 0 if findings.forbid_solving else compare_answers(tree, limits.node_limit, seconds)
+    with attached(problem, tree.rules.run):
+        tree.explore(limits.node_limit, seconds)
+        audit(tree)
+    solves = 0
+    if not findings.forbid_solving:
+        with warnings.catch_warnings(action="ignore", category=RuleWarning):  # findings say it
+            solves = compare_answers(tree, limits.node_limit, seconds)
     if findings:
         raise CheckError(findings.in_order()) from findings.cause
 
@@ -84,6 +92,7 @@ def check_problem(
         dives=tree.dives,
         solves=solves,
         value=None if best is None else tree.value(best.cost),
+        doubts=() if "leaf" in skipped else doubts_about_leaves(tree),
     )
 
 

@@ -110,7 +110,8 @@ def _audit_bounds(tree: Tree) -> None:
     suspects = [
         sighting
         for sighting in tree.sightings
-        if not sighting.visit.hidden and beats(sighting.cost, sighting.visit.tightest)
+        if not (sighting.visit.hidden or sighting.is_offer)
+        and beats(sighting.cost, sighting.visit.tightest)
     ]
     at_home = _solutions_at_home(tree) if suspects else set()
     cases = [
@@ -145,7 +146,8 @@ def _beaten_bound(tree: Tree, culprit: Visit, witness: Sighting) -> str:
         "in its task. Either the bound is wrong, or that solution is."
     )
     if not tree.exhaustive:
-        message += ' (If candidate() rightly looks outside its task, pass skip=["bound"].)'
+        message += " (If candidate() rightly looks outside its task, use self.offer there, or "
+        message += 'pass skip=["bound"].)'
     return message
 
 

@@ -54,6 +54,8 @@ class Snapshot:
 
     def __init__(self, value: Any) -> None:
         self.value = value
+        self.tracked: Any = None
+        """For a task of a problem with `per_task` methods, what a search would hold."""
         self.pickling_error: Exception | None = None
         self._pickled = b""
         try:

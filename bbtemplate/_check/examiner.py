@@ -7,11 +7,13 @@ from typing import Any
 import attrs
 
 from bbtemplate._check.content import Snapshot, Tolerance
+from bbtemplate._check.families import Families
 from bbtemplate._check.findings import Findings, describe
 from bbtemplate._check.rules import rules_of
 from bbtemplate._errors import RuleError
 from bbtemplate._numbers import flip
 from bbtemplate._problem import AnyProblem
+from bbtemplate._search.contradictions import ASSIGNED_INCUMBENT
 
 
 class Faulty(Exception):
@@ -54,34 +56,52 @@ class Examiner:
         self.findings = findings
         self.tolerance = Tolerance(tolerance)
         self.rules = rules_of(problem, self.tolerance)
+        self._families = Families(self.rules, self.tolerance)
 
     def ask(self, rule: str, visit: Visit | None) -> Any:
         """A rule's answer, which must be the same as every other time that it was asked."""
         answers = visit.answers if visit else {}
-        if rule not in answers:
+        is_new = rule not in answers
+        if is_new:
             answers[rule] = self._call(rule, visit)
         first, again = answers[rule], self._call(rule, visit)
-        if not self.tolerance.alike(first, again):
+        if not (self.tolerance.alike(first, again) or self._may_vary(rule, visit, again, is_new)):
             message = (
                 f"{rule}() is not repeatable: {self._subject(visit)}it gave "
                 f"{self.show_answer(rule, first)}, and then {self.show_answer(rule, again)}. "
                 "A rule must depend only on its task and the problem's data, not on chance or on "
-                "earlier calls: their order varies, and each rank has its own copy of the problem."
+                "earlier calls: their order varies, and each rank has its own copy of the problem. "
+                'If it is meant to, as a random heuristic is, pass skip=["repeatability"].'
             )
             self.fail("repeatability", rule, visit, message)
         return first
 
+    def _may_vary(self, rule: str, visit: Visit | None, again: Any, is_new: bool) -> bool:
+        """Whether another answer is as right as the first, as from an LP with several optima."""
+        if rule == "branch" and visit:
+            return self._families.may_both_be_right(visit.task, visit.answers[rule], again)
+        # Such an LP stays at its optimum until it has solved another. Chance varies at once.
+        if rule == "candidate" and visit and not is_new:
+            is_leaf = visit.answers.get("branch") == []
+            cost = min((cost for cost, _ in again), default=math.inf)
+            is_worse = is_leaf and self.tolerance.beats(visit.own_cost, cost)
+            return not (is_worse or self.tolerance.beats(cost, visit.bound))
+        return False
+
     def _call(self, rule: str, visit: Visit | None) -> Any:
         try:
-            answer = getattr(self.rules, rule)(*([visit.task.value] if visit else []))
+            answer = self.rules.ask(rule, visit.task if visit else None)
         except Exception as error:
             if self.report("error", rule, visit, self._explain(error, rule, visit)):
                 self.findings.cause = self.findings.cause or error
             raise Faulty from None
+        if self.rules.run.has_assigned_incumbent:
+            self.rules.run.has_assigned_incumbent = False
+            self.fail("incumbent", rule, visit, f"In {rule}(), {ASSIGNED_INCUMBENT}")
         if visit and not visit.task.is_intact():
             message = (
                 f"{rule}() changed its task from {self.show(visit)} to "
-                f"{self._show_changed(visit)}. Tasks are shared with the queue and with other "
+                f"{self._show_changed(visit)}. Tasks are shared with the pool and with other "
                 "rules: build a new one instead."
             )
             self.fail("mutation", rule, visit, message)

@@ -9,7 +9,18 @@ import attrs
 from bbtemplate._errors import brief
 
 # Causes come before their effects: a wrong bound, say, also gives a wrong answer.
-KINDS = "error", "mutation", "repeatability", "progress", "bound", "answer", "pickling"
+KINDS = (
+    "error",
+    "roots",
+    "incumbent",
+    "mutation",
+    "repeatability",
+    "progress",
+    "bound",
+    "answer",
+    "pickling",
+    "leaf",
+)
 _ENDS_SHOWN = 6
 
 
@@ -18,8 +29,8 @@ class Finding:
     """One fault of one rule, at the shallowest task that was seen to show it."""
 
     kind: str
-    """`"error"`, `"mutation"`, `"repeatability"`, `"progress"`, `"bound"`, `"answer"` or
-    `"pickling"`."""
+    """`"error"`, `"roots"`, `"incumbent"`, `"mutation"`, `"repeatability"`, `"progress"`,
+    `"bound"`, `"answer"` or `"pickling"`; or `"leaf"`, which is only a doubt."""
     rule: str
     """The name of the method to look at."""
     message: str
@@ -69,6 +80,8 @@ class CheckReport:
     """Searches that ran to the end. With none, little is known of `prune` and `dominance`."""
     value: float | None
     """The best value among the tasks examined: if `exhaustive`, the optimum by brute force."""
+    doubts: tuple[Finding, ...] = ()
+    """What is legal, but is often a mistake."""
 
     def __str__(self) -> str:
         tasks = f"all {self.nodes:,} tasks"
@@ -76,7 +89,12 @@ class CheckReport:
             tasks = f"a sample of {self.nodes:,} tasks (to depth {self.depth:,})"
         best = "None gave a solution" if self.value is None else f"The best value is {self.value}"
         more = " The time ran out: raise time_limit to cover more." if self.timed_out else ""
-        return f"No fault found in {tasks} and {self.solves} full searches. {best}.{more}"
+        verdict = f"No fault found in {tasks} and {self.solves} full searches. {best}.{more}"
+        return "\n\n".join([verdict, *(f"But look at this:\n{doubt}" for doubt in self.doubts)])
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """A notebook shows the sentence."""
+        printer.text(str(self))
 
 
 class Findings:

@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from bbtemplate._check.content import Snapshot, Tolerance
+from bbtemplate._check.run import CheckRun
 from bbtemplate._errors import RuleError, bad_return, brief
 from bbtemplate._numbers import flip
 from bbtemplate._options import sign_of
@@ -27,7 +28,19 @@ class SingleRules:
     def __init__(self, problem: Any, tolerance: Tolerance) -> None:
         self.problem = problem
         self.sign = sign_of(problem)
+        self.run = CheckRun(problem)
         self._tolerance = tolerance
+
+    def ask(self, rule: str, task: Snapshot | None) -> Any:
+        """A rule's answer for a task, with `per_task` results kept as in a search."""
+        method, tracker = getattr(self, rule), self.run.tracker
+        if tracker is None:
+            return method(task.value) if task else method()
+        answer = tracker.ask(method, task.tracked) if task else tracker.ask_for_roots(method)
+        if rule in ("roots", "branch"):
+            for child, tracked in zip(answer, tracker.adopt(c.value for c in answer), strict=True):
+                child.tracked = tracked
+        return answer
 
     def shown(self, task: Any) -> Any:
         """The task as its author knows it."""
@@ -62,8 +75,8 @@ class SingleRules:
     def indivisible(self, task: Any) -> bool:
         return bool(self.problem.indivisible(task))
 
-    def priority(self, task: Any) -> float:
-        return checks.checked_number("priority", task, self.problem.priority(task))
+    def priority(self, task: Any) -> tuple[float, ...]:
+        return checks.checked_priority(task, self.problem.priority(task))
 
     def dominance(self, task: Any) -> Snapshot | None:
         returned = self.problem.dominance(task)
@@ -117,8 +130,8 @@ class BatchRules(SingleRules):
     def indivisible(self, task: Array) -> bool:
         return bool(checks.checked_mask("indivisible", task, self.problem.indivisible(task))[0])
 
-    def priority(self, task: Array) -> float:
-        return self._costs("priority", task, self.problem.priority(task), 1)[0]
+    def priority(self, task: Array) -> tuple[float, ...]:
+        return tuple(self._costs("priority", task, self.problem.priority(task), 1))
 
     def _costs(self, rule: str, tasks: Array, returned: object, count: int) -> list[float]:
         numbers = checks.checked_numbers(rule, tasks, returned, count)

@@ -1,7 +1,4 @@
-"""Exploring the unpruned tree.
-
-No search is attached, so the rules see no incumbent and have no reason to discard anything.
-"""
+"""Exploring the unpruned tree."""
 
 import math
 import random
@@ -17,6 +14,7 @@ from bbtemplate._check.content import Snapshot, differ_slightly
 from bbtemplate._check.examiner import Examiner, Faulty, Visit, hides
 from bbtemplate._check.findings import Findings
 from bbtemplate._problem import AnyProblem, overrides
+from bbtemplate._search.contradictions import NO_ROOTS
 
 _MOST_DIVES = 200
 _DIVE_WIDTH = 8  # children examined at each step of a dive
@@ -29,6 +27,8 @@ class Sighting:
     cost: float
     solution: Snapshot
     visit: Visit
+    is_offer: bool = False
+    """Whether it came by `offer`, and so may lie outside the task."""
 
 
 class Tree(Examiner):
@@ -60,6 +60,8 @@ class Tree(Examiner):
         roots: list[Snapshot] = []
         with suppress(Faulty):
             roots = self.ask("roots", None)
+            if not roots:
+                self.report("roots", "roots", None, NO_ROOTS)
         self._explore_levels(roots, node_limit, seconds)
         self.tolerance.calibrate(sighting.cost for sighting in self.sightings)
         self._deadline = perf_counter() + seconds
@@ -124,6 +126,7 @@ class Tree(Examiner):
                 for rule in self._optional:
                     self.ask(rule, visit)
                 visit.is_open = not (visit.answers.get("indivisible") or self._is_repeat(visit))
+        self._collect_offers(visit)
         return visit
 
     def _children(self, visit: Visit) -> list[Snapshot]:
@@ -132,8 +135,16 @@ class Tree(Examiner):
         elif visit.is_open:
             with suppress(Faulty):
                 children: list[Snapshot] = self.ask("branch", visit)
+                self._collect_offers(visit)
                 return children
         return []
+
+    def _collect_offers(self, visit: Visit) -> None:
+        offers = self.rules.run.offers
+        for value, solution in offers:
+            if (cost := self.rules.sign * value) < math.inf:
+                self.sightings.append(Sighting(cost, solution, visit, is_offer=True))
+        offers.clear()
 
     def _is_repeat(self, visit: Visit) -> bool:
         """Whether the task is one of its own ancestors, which needs an excuse."""

@@ -24,6 +24,8 @@ class Search(ABC):
     def plant(self, bound: float = -math.inf) -> None:
         """Begin with the problem's roots, for which `bound` is already proved."""
         self._root_bound = bound
+        if complaint := contradictions.state_left_by_bound(self._ledger.problem):
+            self._ledger.warn_once("state", complaint)
 
     @property
     def lacks_roots(self) -> bool:

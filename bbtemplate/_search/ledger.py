@@ -2,13 +2,12 @@
 
 import math
 import sys
-import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager
 from typing import Any
 
-from bbtemplate._errors import RuleWarning
+from bbtemplate._errors import RuleWarning, warn
 from bbtemplate._incumbents import Found, Incumbents
 from bbtemplate._numbers import flip
 from bbtemplate._options import Settings, sign_of
@@ -103,7 +102,7 @@ class Ledger(Run):
     def warn_once(self, kind: str, message: str) -> None:
         if kind not in self._warned:
             self._warned.add(kind)
-            warnings.warn(f"{type(self.problem).__name__}: {message}", RuleWarning, stacklevel=1)
+            warn(f"{type(self.problem).__name__}: {message}", RuleWarning)
 
     def note_assignment(self, name: str) -> None:
         if name == "incumbent":

@@ -14,6 +14,7 @@ from tests.learners.problems import BatchKnapsack, Interval, Knapsack
 from tests.template import trees
 
 check = functools.partial(bb.check_problem, node_limit=400, time_limit=None)
+pytestmark = pytest.mark.filterwarnings("ignore:branch.. gave no children")  # leaves are loose
 both_kinds = pytest.mark.parametrize("base", [Knapsack, BatchKnapsack])
 small_and_large = pytest.mark.parametrize("count", [7, 30])
 
@@ -223,8 +224,10 @@ def test_a_cached_property_is_no_mutation():
     assert check(Caching()).exhaustive
 
 
-def test_a_problem_without_tasks_passes_and_says_that_it_has_no_solution():
-    report = check(with_rules(Knapsack, roots=lambda self: [])())
+def test_a_problem_without_tasks_is_found_unless_that_kind_is_skipped():
+    empty = with_rules(Knapsack, roots=lambda self: ())()
+    assert "yield ()" in the_finding(empty, "roots", "roots").message
+    report = check(empty, skip=["roots"])
     assert (report.nodes, report.value) == (0, None)
     assert "None gave a solution" in str(report)
 

@@ -105,6 +105,7 @@ def test_tasks_with_equal_bounds_are_never_compared(selection):
 
 
 @pytest.mark.parametrize("sense", SENSES)
+@pytest.mark.filterwarnings("ignore:.*roots.. gave no task")
 def test_no_roots_means_infeasible(sense):
     worst = math.inf if sense == "min" else -math.inf
     for problem in (Leaves(sense, []), BatchLeaves(sense, np.zeros(0)), Leaves(sense, [worst])):

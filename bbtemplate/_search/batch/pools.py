@@ -20,6 +20,8 @@ from bbtemplate._search.single.pools import Pool
 class BatchPool(ABC):
     """Open tasks in arrays, in the order of one strategy."""
 
+    is_plunging = False
+
     @abstractmethod
     def __len__(self) -> int: ...
 
@@ -157,12 +159,10 @@ class Auto(BatchPool):
     """Best first, but diving during `Plunges` and while memory is short."""
 
     _HEAP_SHARE = 0.75  # of the budget; the rest is for the dive
-    _NARROWER = 8  # than other batches, those of a plunge
 
     def __init__(self, incumbents: Incumbents, memory_budget: int) -> None:
         self._plunges = Plunges(incumbents)
         self._selected = 1
-        self._is_plunging = False
         self._budget = self._HEAP_SHARE * memory_budget
         self._best = BestFirst(self._budget)
         self._dive = DepthFirst()
@@ -173,8 +173,8 @@ class Auto(BatchPool):
     def push(self, block: Block) -> None:
         needed = (len(self) + len(block)) * (block.tasks[:1].nbytes + BYTES_PER_TASK)
         self._plunges.steps += self._selected
-        self._is_plunging = self._plunges.goes_deeper(block.depths.item(0))
-        if self._is_plunging:
+        self.is_plunging = self._plunges.goes_deeper(block.depths.item(0))
+        if self.is_plunging:
             self._dive.push(block.take(block.bounds.argsort(kind="stable")))
         elif needed > self._budget:
             self._dive.push(block)
@@ -185,8 +185,6 @@ class Auto(BatchPool):
             self._best.push(block)
 
     def pop(self, count: int) -> Block:
-        if self._is_plunging:
-            count = -(-count // self._NARROWER)
         block = (self._dive or self._best).pop(count)
         self._selected = len(block)
         return block

@@ -8,6 +8,7 @@ MOST_AT_ONCE = 2**16  # tasks bounded in one call, or given away in one message
 _RAMP = 8  # a batch is at most this fraction of the tasks seen
 _DIVE_BATCHES = 16  # in the first dive, its size doubles once in so many batches
 _WIDE_BATCHES = 32  # and in a wide tree, once in so many
+_NARROWER = 8  # than its other batches, those of a plunge in a wide tree
 _WIDE = 4  # children of each task
 
 
@@ -22,12 +23,13 @@ class BatchSizes:
         self._is_wide = False
         self._affordable: float = math.inf  # the size that the budgets seem to allow
 
-    def to_branch(self, seen: int) -> int:
+    def to_branch(self, seen: int, is_plunging: bool) -> int:
         """A batch is a small part of the work so far, so that a small search wastes little."""
         ramp = 1 + seen // _RAMP
         # Growing that fast, a search would fill whole levels before it saw a good leaf.
         if self._is_wide:
-            ramp = min(ramp, 1 << self._batches // _WIDE_BATCHES)
+            ramp = min(ramp, self._largest, 1 << self._batches // _WIDE_BATCHES)
+            ramp = math.ceil(ramp / _NARROWER) if is_plunging else ramp
         elif self._ledger.incumbents.threshold == math.inf and not self._ledger.incumbents.found:
             ramp = min(ramp, 1 << self._batches // _DIVE_BATCHES)
         return int(min(self._largest, ramp, self._affordable))

@@ -36,7 +36,7 @@ class ArraySteps:
         self._last_id = 0
 
     def select(self) -> Block:
-        return self.pool.pop(self._sizes.to_branch(seen=self._last_id))
+        return self.pool.pop(self._sizes.to_branch(self._last_id, self.pool.is_plunging))
 
     def prune_overtaken(self, selected: Block) -> Block:
         """If these were the best tasks of the pool and none is left, the others go with them."""
