@@ -109,5 +109,9 @@ def test_an_underscore_marks_only_the_outermost_private_name(package):
 
 
 def test_only_compiled_rules_need_numba():
-    users = [p for p in (ROOT / "bbtemplate").rglob("*.py") if "import numba" in p.read_text("utf-8") or "from numba" in p.read_text("utf-8")]
+    users = [
+        p
+        for p in (ROOT / "bbtemplate").rglob("*.py")
+        if "import numba" in p.read_text("utf-8") or "from numba" in p.read_text("utf-8")
+    ]
     assert all("_compile" in path.parts for path in users)

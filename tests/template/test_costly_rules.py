@@ -201,7 +201,7 @@ def test_a_cutoff_asks_whether_anything_is_better(kind, sense, options):
             no = bb.solve(kind(tree), cutoff=cutoff, **options)
             assert (no.status, no.value, no.solution, no.bound) == ("cutoff", None, None, cutoff)
         yes = bb.solve(kind(tree), cutoff=tree.optimum + tree.sign, **options)
-        assert_solved(yes, tree)
+        assert (yes.status, tree.covers(yes.bound)) == ("optimal", True)
         assert {value for value, _ in yes.solutions} == {tree.optimum}
 
 
