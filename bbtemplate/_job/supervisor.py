@@ -16,7 +16,7 @@ from bbtemplate._search import Ledger, Search
 from bbtemplate._transport.base import Transport
 
 if TYPE_CHECKING:
-    from bbtemplate._checkpoint import Checkpoint
+    from bbtemplate._job.saver import Saver
 
 _HEARTBEAT = 0.1  # seconds until rank 0 learns, at the latest, that another rank has stopped
 _REPORT_COST = 0.02  # the share of the time that finding the global bound may take
@@ -31,7 +31,7 @@ class Supervisor:
         self._clock = transport.clock
         self._standing = Standing(problem, settings, transport.simulated)
         self._treasurer = Treasurer(settings, transport.size)
-        self._checkpoint: Checkpoint | None = None
+        self._saver: Saver | None = None
         shows = has_audience() if settings.progress is None else settings.progress
         self._line = ProgressLine(at_once=bool(settings.progress)) if shows else None
         target = settings.target
@@ -44,23 +44,19 @@ class Supervisor:
         self._last_survey = 0.0
         self._report_at = settings.report_every if shows or settings.callback else math.inf
         self._reported_best = math.inf
-        self._save_at = math.inf
 
     def start(self, ledger: Ledger, search: Search) -> None:
         """Give rank 0 its tasks: the roots, or those of the checkpoint."""
         standing, resumed = self._standing, False
         if self._settings.checkpoint is not None:
-            from bbtemplate._checkpoint import Checkpoint
+            from bbtemplate._job.saver import Saver
 
-            checkpoint = Checkpoint(self._problem, self._settings)
-            if saved := checkpoint.load():
+            saver = Saver(self._problem, self._settings, self._clock)
+            if saved := saver.load():
                 standing.resume(saved, ledger, search)
                 resumed = True
                 self.resumes_costly_work = bool(saved.stats.counts or saved.memos)
-            if self._settings.saves_to_file:
-                # A new run saves at once, which shows early whether its tasks can be saved.
-                self._save_at = self._settings.checkpoint_every if resumed else 0.0
-            self._checkpoint = checkpoint
+            self._saver, ledger.after_call = saver, saver.after_call
         if not resumed:
             search.plant()
         ledger.incumbents.merge(standing.incumbents.found)
@@ -79,7 +75,7 @@ class Supervisor:
 
     def next_survey(self, own_best: float) -> Survey:
         if self.is_stopping:
-            return Survey(final=True, wants_bound=True, wants_tasks=self._checkpoint is not None)
+            return Survey(final=True, wants_bound=True, wants_tasks=self._saver is not None)
         now = self._clock()
         saves = now >= self._save_at
         return Survey(
@@ -96,7 +92,7 @@ class Supervisor:
             for sealed in tally.found:
                 self._standing.incumbents.merge(unseal(sealed))
         if tally.failure:
-            if survey.final and tally.is_whole and _has_memos(tally):
+            if survey.final and tally.is_whole:
                 self._save(tally, final=True)
             return None
         self._stop_for(tally.stop)
@@ -124,13 +120,18 @@ class Supervisor:
             return True
         return self._settings.callback is not None and best < self._reported_best
 
+    @property
+    def _save_at(self) -> float:
+        return self._saver.due_at if self._saver else math.inf
+
     def _save(self, tally: Tally, final: bool) -> None:
-        if self._checkpoint and (not tally.lacks_roots or _has_memos(tally)):
+        """After a failure, only new memos make it worth replacing the last checkpoint."""
+        if self._saver:
             saved = self._standing.to_save(tally, self._clock())
-            if tally.lacks_roots:  # everything counts as dropped, so a resume begins at the roots
-                saved = attrs.evolve(saved, dropped=-math.inf)
-            self._checkpoint.save(saved, final=final)
-            self._save_at = self._clock() + self._settings.checkpoint_every
+            if tally.lacks_roots:  # with everything dropped, a resume begins at the roots
+                saved = attrs.evolve(saved, tasks=[], dropped=-math.inf, finished=False)
+            if not tally.failure or self._saver.has_new_facts(saved):
+                self._saver.save(saved, final=final)
 
     def _report(self, tally: Tally, final: bool) -> None:
         callback, now = self._settings.callback, self._clock()
@@ -146,8 +147,3 @@ class Supervisor:
         if is_due:
             every = self._settings.report_every
             self._report_at = self._clock() + (every and max(every, tally.effort / _REPORT_COST))
-
-
-def _has_memos(tally: Tally) -> bool:
-    """Whether costly facts would be lost without a checkpoint."""
-    return any(memo for detail in tally.details for _, memo in unseal(detail.memos))

@@ -54,6 +54,8 @@ class Ledger(Run):
 
         self.tracker = tracker_for(problem, settings.record_path)
         self.calls = Calls()
+        self.after_call: Callable[[Ledger], None] | None = None
+        """Is told whenever a rule has dealt with an answer of `map`."""
         self.memos: dict[str, dict[Any, Any]] = {}
         self.deadline = math.inf
         """When, by `perf_counter`, the loop is to hand control back."""
@@ -144,7 +146,10 @@ class Ledger(Run):
             elif self._must_stop():
                 raise Pause
 
-        return self.calls.map(function, items, pay)
+        for answer in self.calls.map(function, items, pay):
+            yield answer
+            if self.after_call:
+                self.after_call(self)
 
     @property
     def map_width(self) -> int:

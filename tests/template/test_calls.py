@@ -105,6 +105,29 @@ def test_a_call_that_raises_ends_the_job_and_loses_no_answer(tmp_path, ranks, pl
     assert sorted(logged(line.log)[0]) == list(range(301))
 
 
+@pytest.mark.parametrize("ranks", [1, 4])
+def test_a_job_killed_in_mid_map_loses_only_the_last_moments(tmp_path, ranks):
+    path, copies = tmp_path / "c", {}
+
+    class Watched(Line):
+        def height(self, place):
+            if path.exists():
+                copies[len(logged(self.log)[0])] = path.read_bytes()
+            return super().height(place)
+
+        def __deepcopy__(self, memo):
+            return self
+
+    line = Watched(150, log=tmp_path / "log")
+    bb.solve(Highest(line), comm=cluster(ranks, 0.01), checkpoint=path, checkpoint_every=0.015)
+    assert min(copies) <= 4 * ranks
+    for made, copy in list(copies.items())[::13]:
+        path.write_bytes(copy)
+        line.log.unlink()
+        assert bb.solve(Highest(line), checkpoint=path).value == max(line.heights)
+        assert made + len(logged(line.log)[0]) - 151 <= 3 * ranks
+
+
 def test_a_time_limit_waits_only_for_the_calls_under_way():
     result = bb.solve(Highest(Line(5000)), comm=cluster(), time_limit=3)
     assert result.status == "time_limit"
