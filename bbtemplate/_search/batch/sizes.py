@@ -6,6 +6,7 @@ from bbtemplate._search.ledger import NODES, Ledger
 
 MOST_AT_ONCE = 2**16  # tasks bounded in one call, or given away in one message
 _RAMP = 8  # a batch is at most this fraction of the tasks seen
+_RANKS_PER_TASK = 3  # for costly calls; larger first batches would waste calls on sharp peaks
 _DIVE_BATCHES = 16  # in the first dive, its size doubles once in so many batches
 _WIDE_BATCHES = 32  # and in a wide tree, once in so many
 _NARROWER = 8  # than its other batches, those of a plunge in a wide tree
@@ -32,6 +33,7 @@ class BatchSizes:
             ramp = math.ceil(ramp / _NARROWER) if is_plunging else ramp
         elif self._ledger.incumbents.threshold == math.inf and not self._ledger.incumbents.found:
             ramp = min(ramp, 1 << self._batches // _DIVE_BATCHES)
+        ramp = max(ramp, self._ledger.map_width // _RANKS_PER_TASK)
         return int(min(self._largest, ramp, self._affordable))
 
     def to_bound(self) -> int:
