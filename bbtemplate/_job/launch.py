@@ -37,10 +37,12 @@ def launch(problem: AnyProblem[Any], settings: Settings) -> Result[Any]:
     with running(), interrupts(sigterm=settings.saves_to_file) as interrupted:
         if isinstance(settings.comm, SimulatedCluster):
             return _simulate(problem, settings, interrupted)
-        with _connect(problem, settings) as transport:
-            rank = (Rank if transport.rank else Leader)(problem, settings, transport, interrupted)
-            rank.run()
-        return rank.result()
+        if settings.comm is not None:
+            return _run_on_mpi(problem, settings, interrupted)
+        with _connect_locally(problem, settings) as transport:
+            leader = Leader(problem, settings, transport, interrupted)
+            leader.run()
+        return leader.result()
 
 
 def _placed(settings: Settings) -> Settings:
@@ -66,14 +68,28 @@ def _is_alone(settings: Settings) -> bool:
     return not is_distributed()
 
 
-@contextmanager
-def _connect(problem: AnyProblem[Any], settings: Settings) -> Iterator[Transport]:
-    if settings.comm is not None:
-        from bbtemplate._transport import mpi
+def _run_on_mpi(
+    problem: AnyProblem[Any], settings: Settings, interrupted: Callable[[], bool]
+) -> Result[Any]:
+    from bbtemplate._job.agreement.check import Agreement
+    from bbtemplate._transport import mpi
 
-        with mpi.connect(settings.comm) as transport:
-            yield transport
-    elif isinstance(settings.workers, int) and settings.workers > 1:
+    with mpi.connect(settings.comm) as transport:  # an exception in here aborts the whole job
+        agreement = Agreement(problem, settings, transport)
+        if agreement.refusal is None:
+            kind = Rank if transport.rank else Leader
+            rank = kind(problem, agreement.settings, transport, interrupted)
+            if kind is Leader:
+                rank.ledger.counts.update(agreement.spent)
+            rank.run()
+    if agreement.refusal is not None:
+        raise agreement.refusal
+    return rank.result()
+
+
+@contextmanager
+def _connect_locally(problem: AnyProblem[Any], settings: Settings) -> Iterator[Transport]:
+    if isinstance(settings.workers, int) and settings.workers > 1:
         from bbtemplate._transport import workers
 
         with workers.hire(settings.workers, _packed(problem, settings)) as transport:
