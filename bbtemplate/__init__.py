@@ -1,4 +1,7 @@
-"""Branch and bound as a template: you write the rules of the problem, and `solve` does the rest."""
+"""Branch and bound as a template: you write the rules of the problem, and `solve` does the rest.
+
+`help(Problem)` shows the rules, and `_loop.py` is the loop that calls them.
+"""
 
 import importlib as _importlib
 import typing as _typing
@@ -20,6 +23,8 @@ from bbtemplate._problem import BatchProblem, Problem
 from bbtemplate._queue import Node, Queue
 from bbtemplate._result import Progress, RankStats, Result, Stats, Status
 from bbtemplate._transport.launcher import is_main_rank
+
+__version__ = "0.2.0"
 
 # The search and the tools around it load on first use: to define a problem, or to print --help,
 # takes neither.

@@ -57,7 +57,20 @@ def _flag(name: str) -> str:
 
 
 def add_solver_options(parser: "ArgumentParser", omit: Collection[str] = ()) -> None:
-    """Add `--time-limit`, `--workers` and the rest, except the keywords named in `omit`."""
+    """Add `--time-limit`, `--workers` and the other options of `solve` to a command line.
+
+    Args:
+        parser: Your own `argparse` parser. `solver_options` reads what it has parsed.
+        omit: Keywords of `solve` that get no flag.
+
+    Example:
+        >>> import bbtemplate as bb
+        >>> import argparse
+        >>> parser = argparse.ArgumentParser()
+        >>> bb.add_solver_options(parser, omit=["keep"])
+        >>> "--time-limit" in parser.format_usage(), "--keep" in parser.format_usage()
+        (True, False)
+    """
     import argparse
 
     def checked(name: str, parse: Callable[[str], Any]) -> Callable[[str], object]:
@@ -92,7 +105,19 @@ def add_solver_options(parser: "ArgumentParser", omit: Collection[str] = ()) -> 
 
 
 def solver_options(arguments: "Namespace") -> Options:
-    """The keywords for `solve` that were given to the flags of `add_solver_options`."""
+    """The keywords for `solve` that were given to the flags of `add_solver_options`.
+
+    Args:
+        arguments: What `parse_args` returned.
+
+    Example:
+        >>> import bbtemplate as bb
+        >>> import argparse
+        >>> parser = argparse.ArgumentParser()
+        >>> bb.add_solver_options(parser)
+        >>> bb.solver_options(parser.parse_args(["--time-limit", "60"]))
+        {'time_limit': 60}
+    """
     given = {
         name: getattr(arguments, _PREFIX + name, None) for name in (*_FLAGS, *_SWITCHES, "progress")
     }

@@ -6,27 +6,88 @@ import warnings
 
 
 class RuleError(ValueError):
-    """A rule of the problem is missing, or returned something the template cannot use."""
+    """A rule of the problem is missing, or returned something the template cannot use.
+
+    Example:
+        >>> import bbtemplate as bb
+        >>> class Pick(bb.Problem):  # the largest of three numbers
+        ...     sense = "max"
+        ...     def roots(self): return [3, 9, 5]
+        ...     def bound(self, task): return None
+        ...     def branch(self, task): return []
+        ...     def candidate(self, task): return task, f"take {task}"
+        >>> bb.solve(Pick())
+        Traceback (most recent call last):
+        RuleError: bound() returned None for task 3; it must return a number, and not NaN.
+    """
 
 
 class OptionError(ValueError):
-    """An option of `solve` has a value that makes no sense."""
+    """An option of `solve` has a value that makes no sense.
+
+    Example:
+        >>> import bbtemplate as bb
+        >>> bb.SimulatedCluster(0)
+        Traceback (most recent call last):
+        OptionError: ranks=0 is not valid: it must be a whole number, 1 or more.
+    """
 
 
 class CheckpointError(ValueError):
-    """A checkpoint cannot be written, or does not fit this run. The file is left as it was."""
+    """A checkpoint cannot be written, or does not fit this run. The file is left as it was.
+
+    Example:
+        >>> import bbtemplate as bb
+        >>> class Pick(bb.Problem):  # the largest of three numbers
+        ...     sense = "max"
+        ...     def roots(self): return [3, 9, 5]
+        ...     def bound(self, task): return task
+        ...     def branch(self, task): return []
+        ...     def candidate(self, task): return task, f"take {task}"
+        >>> bb.solve(Pick(), checkpoint="no/such/folder/run.ckpt")
+        Traceback (most recent call last):
+        CheckpointError: cannot use no/such/folder/run.ckpt as a checkpoint...
+    """
 
 
 class ParallelError(RuntimeError):
-    """The processes of a parallel run could not be started, or one of them failed."""
+    """The processes of a parallel run could not be started, or one of them failed.
+
+    Example:
+        >>> import bbtemplate as bb
+        >>> class Pick(bb.Problem):  # the largest of three numbers
+        ...     sense = "max"
+        ...     def roots(self): return [3, 9, 5]
+        ...     def bound(self, task): return task
+        ...     def branch(self, task): return []
+        ...     def candidate(self, task): return task, f"take {task}"
+        >>> import threading
+        >>> problem = Pick()
+        >>> problem.lock = threading.Lock()
+        >>> bb.solve(problem, workers=2)
+        Traceback (most recent call last):
+        ParallelError: the problem cannot be pickled...
+    """
 
 
 class RuleWarning(UserWarning):
-    """The rules of the problem seem to contradict each other, so the result may be wrong."""
+    """The rules of the problem seem to contradict each other, so the result may be wrong.
+
+    Example:
+        >>> import bbtemplate as bb
+        >>> import warnings
+        >>> warnings.simplefilter("error", bb.RuleWarning)  # stop at the first one
+    """
 
 
 class CheckpointWarning(UserWarning):
-    """Something went wrong with a checkpoint that does not stop the search."""
+    """Something went wrong with a checkpoint that does not stop the search.
+
+    Example:
+        >>> import bbtemplate as bb
+        >>> import warnings
+        >>> warnings.simplefilter("error", bb.CheckpointWarning)  # stop at the first one
+    """
 
 
 def warn(message: str, category: type[Warning]) -> None:

@@ -30,7 +30,16 @@ _Check: TypeAlias = Callable[[Any, "attrs.Attribute[Any]", Any], None]
 
 
 class Options(TypedDict, total=False):
-    """The keywords of `solve`, for annotating functions that pass them on."""
+    """The keywords of `solve`, for annotating functions that pass them on.
+
+    `help(solve)` describes each of them.
+
+    Example:
+        >>> import bbtemplate as bb
+        >>> options = bb.Options(time_limit=60, workers=4)  # for solve(problem, **options)
+        >>> options
+        {'time_limit': 60, 'workers': 4}
+    """
 
     selection: Selection
     abs_gap: float

@@ -19,23 +19,12 @@ Answer = TypeVar("Answer")
 
 
 class Rules:
-    """What `Problem` and `BatchProblem` have in common."""
+    """What `Problem` and `BatchProblem` have in common. `Problem` describes the attributes."""
 
     sense: str
-    """`"max"` or `"min"`. There is no default."""
-
     incumbent = Figure()
-    """The value a solution must beat to be of use; infinitely bad until one is known.
-
-    That is the best value so far or, under `keep` or `within`, the worst still wanted. It is the
-    only figure by which a rule may discard part of a task.
-    """
-
     cutoff = Figure()
-    """`incumbent`, moved by the allowed gap: a task whose bound does not beat it is dropped.
-
-    A costly `bound` may stop refining here, but what it returns must still be a true bound.
-    """
+    map_width = cast(int, overridable(property(lambda self: run_of(self).map_width)))
 
     @overridable
     def offer(self, value: float, solution: object) -> bool:
@@ -70,9 +59,6 @@ class Rules:
         """
         return run_of(self).map(function, items, spend)
 
-    map_width = cast(int, overridable(property(lambda self: run_of(self).map_width)))
-    """How many calls of `map` can run at once."""
-
     @overridable
     def memo(self, name: str) -> dict[Any, Any]:
         """A dict for facts that were costly to learn, such as the values of a slow function.
@@ -100,6 +86,30 @@ class Problem(Rules, ABC, Generic[Task, Solution]):
 
     A task is a part of the search space: any picklable value, never mutated. Set `sense` and write
     `roots`, `bound`, `branch` and `candidate`; the other rules are optional.
+
+    Attributes:
+        sense: `"max"` or `"min"`. There is no default.
+        incumbent: In a rule, the value that a solution must beat to be of use: the best so far or,
+            under `keep` or `within`, the worst still wanted. Infinitely bad until one is known. It
+            is the only figure by which a rule may discard part of a task.
+        cutoff: `incumbent`, moved by the allowed gap: a task whose bound does not beat it is
+            dropped. A costly `bound` may stop refining here, but must still return a true bound.
+        map_width: How many calls of `map` can run at once.
+
+    Example:
+        >>> import bbtemplate as bb
+        >>> class SubsetSum(bb.Problem):  # a task is (the sum so far, the numbers left)
+        ...     sense = "max"
+        ...     def roots(self): yield 0, (31, 27, 19, 12, 8, 5)
+        ...     def bound(self, task): return min(60, task[0] + sum(task[1]))
+        ...     def candidate(self, task): return task[0], task
+        ...     def branch(self, task):
+        ...         total, left = task
+        ...         for i, number in enumerate(left):
+        ...             if total + number <= 60:
+        ...                 yield total + number, left[i + 1 :]
+        >>> bb.solve(SubsetSum()).value
+        59
     """
 
     @abstractmethod
@@ -122,8 +132,11 @@ class Problem(Rules, ABC, Generic[Task, Solution]):
         """True if `task` can be discarded although its bound says otherwise."""
         return False
 
-    def priority(self, task: Task, /) -> float:
-        """The order for `selection="priority"`: larger goes first, in either sense."""
+    def priority(self, task: Task, /) -> float | tuple[float, ...]:
+        """The order for `selection="priority"`: larger goes first, in either sense.
+
+        In a tuple, the later numbers break ties.
+        """
         return 0.0
 
     def dominance(self, task: Task, /) -> tuple[Hashable, float | None] | None:
@@ -145,10 +158,32 @@ class BatchProblem(Rules, ABC, Generic[Solution]):
 
     The first axis of `tasks` runs over tasks; the shape and dtype of a row are the problem's to
     choose. Rules neither change the arrays they get, nor reuse the arrays they return.
+
+    Attributes:
+        batch_size: The most tasks branched in one call. Batches start at one task and grow with the
+            search.
+        sense: `"max"` or `"min"`. There is no default.
+        incumbent: As in `Problem`, as are `cutoff` and `map_width`.
+
+    Example:
+        >>> import bbtemplate as bb
+        >>> import numpy as np
+        >>> class Root(bb.BatchProblem):  # the largest n with n * n <= 2000; a task is [low, high]
+        ...     sense = "max"
+        ...     def roots(self): return np.array([[0, 2000]])
+        ...     def bound(self, tasks):
+        ...         return np.where(tasks[:, 0] ** 2 <= 2000, tasks[:, 1], -np.inf)
+        ...     def candidate(self, tasks): return tasks[:, 0], tasks[:, 0]
+        ...     def branch(self, tasks):
+        ...         parents = np.flatnonzero(tasks[:, 0] < tasks[:, 1])
+        ...         low, high = tasks[parents].T
+        ...         halves = np.c_[low, (low + high) // 2], np.c_[(low + high) // 2 + 1, high]
+        ...         return np.vstack(halves), np.tile(parents, 2)
+        >>> bb.solve(Root()).value
+        44
     """
 
     batch_size: int = 4096
-    """The most tasks branched in one call. Batches start at one task and grow with the search."""
 
     @abstractmethod
     def roots(self) -> Array:

@@ -46,9 +46,10 @@ def solve(
     this run, not of the runs it resumes.
 
     Args:
+        problem: An instance of a `Problem` or a `BatchProblem`.
         selection: Which open task is branched next: `"best"`, `"depth"`, `"breadth"`,
-            `"priority"` (by the problem's own rule) or a `Queue`. The default, `"auto"`, dives to
-            a first solution, then goes best first, and dives again while memory is short.
+            `"priority"` (by the problem's own rule) or a `Queue`. The default, `"auto"`, is best
+            first, but plunges to a leaf from time to time, and goes depth first if memory is short.
         abs_gap: Accept a solution that is proved to be this close to the optimum.
         rel_gap: The same, as a fraction of the solution's value. Either gap suffices.
         time_limit: Stop after this many seconds.
@@ -63,6 +64,7 @@ def solve(
         within: Find all solutions this close to the optimum, or with `keep` the best of them.
         callback: Gets a `Progress` on rank 0: at each new incumbent, every `report_every`
             seconds, and at the end. Returning True stops the search.
+        report_every: Seconds between reports to the callback and the progress line.
         progress: Whether to show a line on stderr. By default, on a terminal or in a notebook.
         batch_size: Overrides the `batch_size` of a `BatchProblem`; 1 gives the textbook order.
         memory_budget: Bytes that a rank may use for the pool of `"auto"`, and again for the
@@ -83,6 +85,22 @@ def solve(
             although its data or rules differ, for when you know the change to be harmless.
         compile: Compile the rules of a `Problem` with numba.
         record_path: Keep the tasks from a root to the best solution, for `result.path`.
+
+    Returns:
+        A `Result`.
+
+    Example:
+        >>> import bbtemplate as bb
+        >>> class Pick(bb.Problem):  # the largest of three numbers
+        ...     sense = "max"
+        ...     def roots(self): return [3, 9, 5]
+        ...     def bound(self, task): return task
+        ...     def branch(self, task): return []
+        ...     def candidate(self, task): return task, f"take {task}"
+        >>> bb.solve(Pick(), time_limit=10).solution
+        'take 9'
+        >>> bb.solve(Pick(), cutoff=9).status
+        'cutoff'
     """
     options = {name: value for name, value in locals().items() if name != "problem"}
     return launch(problem, settle(problem, options))

@@ -19,36 +19,70 @@ from bbtemplate._transport.base import Solo
 
 @attrs.frozen(kw_only=True, eq=False)
 class Event:
-    """One thing that happened to one task."""
+    """One thing that happened to one task.
+
+    Attributes:
+        kind: A bounded task may give an `"incumbent"`, and is then `"pruned"` or `"queued"`. A
+            queued task is later `"pruned"`, `"set_aside"` as indivisible, or `"selected"` and
+            `"branched"`.
+        task: The task that it happened to.
+        id: Counts the tasks from 1, in the order in which they were bounded.
+        parent: The id of its parent; None for a root.
+        depth: Zero for a root.
+        bound: The task's bound.
+        reason: Why it was pruned: it is `"infeasible"`; its `"bound"` is no better than the
+            incumbent, or within the `"gap"` of it; it was `"overtaken"` while queued; the prune
+            `"rule"` said so; or it is `"dominated"`.
+        incumbent: The value of the best solution after this event.
+        solution: What an `"incumbent"` event found.
+        pool_size: The number of queued tasks after this event.
+
+    Example:
+        >>> import bbtemplate as bb
+        >>> class Pick(bb.Problem):  # the largest of three numbers
+        ...     sense = "max"
+        ...     def roots(self): return [3, 9, 5]
+        ...     def bound(self, task): return task
+        ...     def branch(self, task): return []
+        ...     def candidate(self, task): return task, f"take {task}"
+        >>> event = next(bb.steps(Pick()))
+        >>> event.kind, event.task, event.incumbent
+        ('incumbent', 3, 3)
+    """
 
     kind: str
-    """A bounded task may give an `"incumbent"`, and is then `"pruned"` or `"queued"`. A queued
-    task is later `"pruned"`, `"set_aside"` as indivisible, or `"selected"` and `"branched"`."""
     task: Any
     id: int
-    """Counts the tasks from 1, in the order in which they were bounded."""
     parent: int | None
-    """The id of its parent; None for a root."""
     depth: int
     bound: float
     reason: str | None = None
-    """Why it was pruned: it is `"infeasible"`; its `"bound"` is no better than the incumbent, or
-    within the `"gap"` of it; it was `"overtaken"` while queued; the prune `"rule"` said so; or it
-    is `"dominated"`."""
     incumbent: float | None = None
-    """The value of the best solution after this event."""
     solution: Any = None
-    """What an `"incumbent"` event found."""
     pool_size: int = 0
-    """The number of queued tasks after this event."""
 
 
 class Steps(Iterator[Event], Generic[Solution]):
-    """The events of a search, which runs only as far as they are asked for."""
+    """The events of a search, which runs only as far as they are asked for.
+
+    Attributes:
+        result: What `solve` would have returned, once the events have run out. Until then, None.
+
+    Example:
+        >>> import bbtemplate as bb
+        >>> class Pick(bb.Problem):  # the largest of three numbers
+        ...     sense = "max"
+        ...     def roots(self): return [3, 9, 5]
+        ...     def bound(self, task): return task
+        ...     def branch(self, task): return []
+        ...     def candidate(self, task): return task, f"take {task}"
+        >>> search = bb.steps(Pick())
+        >>> len(list(search)), search.result.value
+        (5, 9)
+    """
 
     def __init__(self, problem: AnyProblem[Solution], settings: Settings) -> None:
         self.result: Result[Solution] | None = None
-        """What `solve` would have returned, once the events have run out."""
         self._events = self._run(problem, settings)
 
     def __next__(self) -> Event:
@@ -70,7 +104,23 @@ class Steps(Iterator[Event], Generic[Solution]):
 
 
 def steps(problem: AnyProblem[Solution], **options: Unpack[Options]) -> Steps[Solution]:
-    """Iterate over the events of a sequential search. The options are those of `solve`."""
+    """Iterate over the events of a sequential search. The options are those of `solve`.
+
+    Args:
+        problem: An instance of a `Problem` or a `BatchProblem`.
+        **options: Any but `workers`, `comm` and `checkpoint`.
+
+    Example:
+        >>> import bbtemplate as bb
+        >>> class Pick(bb.Problem):  # the largest of three numbers
+        ...     sense = "max"
+        ...     def roots(self): return [3, 9, 5]
+        ...     def bound(self, task): return task
+        ...     def branch(self, task): return []
+        ...     def candidate(self, task): return task, f"take {task}"
+        >>> [event.task for event in bb.steps(Pick()) if event.kind == "incumbent"]
+        [3, 9]
+    """
     settings = settle(problem, {"progress": False, **options})
     if settings.workers != 1 or settings.comm not in ("auto", None) or settings.checkpoint:
         raise OptionError(

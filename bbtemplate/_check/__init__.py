@@ -48,6 +48,7 @@ def check_problem(
     infeasible task is taken at its word, since no search asks anything more of one.
 
     Args:
+        problem: A small instance of a `Problem` or a `BatchProblem`.
         node_limit: A tree of up to this many tasks is explored in full. The dives, and each
             search, get as many again.
         time_limit: About the most seconds to take; slow rules get a smaller sample. With None,
@@ -58,6 +59,17 @@ def check_problem(
         tolerance: The relative difference between floats that is put down to rounding.
             Integers and fractions are compared exactly.
         skip: Kinds of `Finding` to let pass, such as `["repeatability"]` for a random heuristic.
+
+    Example:
+        >>> import bbtemplate as bb
+        >>> class Pick(bb.Problem):  # the largest of three numbers
+        ...     sense = "max"
+        ...     def roots(self): return [3, 9, 5]
+        ...     def bound(self, task): return task
+        ...     def branch(self, task): return []
+        ...     def candidate(self, task): return task, f"take {task}"
+        >>> print(bb.check_problem(Pick()))
+        No fault found in all 3 tasks and 5 full searches. The best value is 9.
     """
     __tracebackhide__ = True  # pytest then shows the findings, not this function
     settle(problem, {})

@@ -26,16 +26,35 @@ _ENDS_SHOWN = 6
 
 @attrs.frozen(kw_only=True, eq=False)
 class Finding:
-    """One fault of one rule, at the shallowest task that was seen to show it."""
+    """One fault of one rule, at the shallowest task that was seen to show it.
+
+    Attributes:
+        kind: `"error"`, `"roots"`, `"incumbent"`, `"mutation"`, `"repeatability"`, `"progress"`,
+            `"bound"`, `"answer"` or `"pickling"`; or `"leaf"`, which is only a doubt.
+        rule: The name of the method to look at.
+        message: The fault and its remedy, in plain words.
+        path: The tasks from a root down to the offending one; none if `roots` itself is at fault.
+
+    Example:
+        >>> import bbtemplate as bb
+        >>> class Pick(bb.Problem):  # the largest of three numbers
+        ...     sense = "max"
+        ...     def roots(self): return [3, 9, 5]
+        ...     def bound(self, task): return 4  # too low
+        ...     def branch(self, task): return []
+        ...     def candidate(self, task): return task, f"take {task}"
+        >>> try:
+        ...     bb.check_problem(Pick())
+        ... except bb.CheckError as error:
+        ...     finding = error.findings[0]
+        >>> finding.kind, finding.rule, finding.task
+        ('bound', 'bound', 9)
+    """
 
     kind: str
-    """`"error"`, `"roots"`, `"incumbent"`, `"mutation"`, `"repeatability"`, `"progress"`,
-    `"bound"`, `"answer"` or `"pickling"`; or `"leaf"`, which is only a doubt."""
     rule: str
-    """The name of the method to look at."""
     message: str
     path: tuple[Any, ...]
-    """The tasks from a root down to the offending one; none if `roots` itself is at fault."""
 
     @property
     def task(self) -> Any:
@@ -51,7 +70,23 @@ class Finding:
 
 
 class CheckError(AssertionError):
-    """`check_problem` found faults in the rules."""
+    """`check_problem` found faults in the rules.
+
+    Attributes:
+        findings: A `Finding` for each kind of fault and rule, causes before their effects.
+
+    Example:
+        >>> import bbtemplate as bb
+        >>> class Pick(bb.Problem):  # the largest of three numbers
+        ...     sense = "max"
+        ...     def roots(self): return [3, 9, 5]
+        ...     def bound(self, task): return 4  # too low
+        ...     def branch(self, task): return []
+        ...     def candidate(self, task): return task, f"take {task}"
+        >>> bb.check_problem(Pick())
+        Traceback (most recent call last):
+        CheckError: the rules have 2 faults...
+    """
 
     def __init__(self, findings: tuple[Finding, ...]) -> None:
         super().__init__(findings)
@@ -65,23 +100,39 @@ class CheckError(AssertionError):
 
 @attrs.frozen(kw_only=True)
 class CheckReport:
-    """What a check that passed has covered."""
+    """What a check that passed has covered.
+
+    Attributes:
+        exhaustive: Whether the whole tree was explored.
+        timed_out: Whether `time_limit` cut any part of the check short.
+        nodes: Tasks examined.
+        depth: The depth of the deepest of them.
+        dives: Random descents made, if the tree was too large to explore in full.
+        solves: Searches that ran to the end. With none, little is known of `prune` and `dominance`.
+        value: The best value among the tasks examined: if `exhaustive`, the optimum by brute force.
+        doubts: What is legal, but is often a mistake.
+
+    Example:
+        >>> import bbtemplate as bb
+        >>> class Pick(bb.Problem):  # the largest of three numbers
+        ...     sense = "max"
+        ...     def roots(self): return [3, 9, 5]
+        ...     def bound(self, task): return task
+        ...     def branch(self, task): return []
+        ...     def candidate(self, task): return task, f"take {task}"
+        >>> report = bb.check_problem(Pick())
+        >>> report.exhaustive, report.nodes, report.value
+        (True, 3, 9)
+    """
 
     exhaustive: bool
-    """Whether the whole tree was explored."""
     timed_out: bool
-    """Whether `time_limit` cut any part of the check short."""
     nodes: int
-    """Tasks examined."""
     depth: int
-    """The depth of the deepest of them."""
     dives: int
     solves: int
-    """Searches that ran to the end. With none, little is known of `prune` and `dominance`."""
     value: float | None
-    """The best value among the tasks examined: if `exhaustive`, the optimum by brute force."""
     doubts: tuple[Finding, ...] = ()
-    """What is legal, but is often a mistake."""
 
     def __str__(self) -> str:
         tasks = f"all {self.nodes:,} tasks"

@@ -54,8 +54,11 @@ def is_distributed() -> bool:
 def is_main_rank() -> bool:
     """True in the one process that should print: rank 0 under a launcher, or the only one.
 
-    >>> is_main_rank()
-    True
+    Example:
+        >>> import bbtemplate as bb
+        >>> if bb.is_main_rank():
+        ...     print("once")
+        once
     """
     if (world := running_world()) is not None:
         return bool(world.rank == 0)

@@ -24,7 +24,7 @@ NOISE, ARRAY_NOISE = random.Random(0), np.random.default_rng(0)
 
 
 class Tree(bb.Problem[int, int]):
-    """Free rules: a task is its height above the leaves, and that is its bound too."""
+    """A task is its height above the leaves, and that is its bound too."""
 
     sense = "max"
 
@@ -143,7 +143,7 @@ def microseconds_per_task(runs: dict[str, Callable[[], int]], rounds: int = 4) -
     return best
 
 
-def compare(title: str, tree: Tree, large: BatchTree, targets: dict[str, str]) -> None:
+def compare(title: str, tree: Tree, large: BatchTree) -> None:
     runs: dict[str, Callable[[], int]] = {
         "pybnb 0.6.2": partial(with_pybnb, tree),
         "bare heapq loop": partial(bare_loop, tree),
@@ -155,15 +155,13 @@ def compare(title: str, tree: Tree, large: BatchTree, targets: dict[str, str]) -
     peer, bare = times["pybnb 0.6.2"], times["bare heapq loop"]
     rows = []
     for name, each in times.items():
-        target = targets.get(name.partition(",")[0], "")
-        rows.append([name, f"{each:.3f}", f"{peer / each:.1f}x", f"{each / bare:.2f}x", target])
-    print_table([title, "µs a task", "speed over pybnb", "time over bare loop", "target"], rows)
+        rows.append([name, f"{each:.3f}", f"{peer / each:.1f}x", f"{each / bare:.2f}x"])
+    print_table([title, "µs a task", "speed over pybnb", "time over bare loop"], rows)
 
 
 def main() -> None:
-    targets = {"Problem": "≥ 6x, ≤ 1.6x", "BatchProblem": "≥ 100x"}
-    compare("free rules", Tree(16), BatchTree(21), targets)
-    compare("random bounds", NoisyTree(16), NoisyBatchTree(21), {})
+    compare("bounds that tie", Tree(16), BatchTree(21))
+    compare("distinct bounds", NoisyTree(16), NoisyBatchTree(21))
 
 
 if __name__ == "__main__":

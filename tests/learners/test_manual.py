@@ -104,3 +104,9 @@ def test_the_tools_for_learners_load_only_when_used():
     modules, names = (set(line.split()) for line in run.stdout.splitlines())
     assert not modules & {"bbtemplate._check", "bbtemplate._pictures", "matplotlib"}
     assert names >= set(bb.__all__)
+
+
+def test_the_pattern_page_quotes_the_loop_that_runs():
+    quoted = re.search(r"^```py\n(.*?)^```", page("pattern.md"), re.M | re.S)[1]
+    assert quoted.startswith("def branch_and_bound(")
+    assert quoted in (ROOT / "bbtemplate" / "_loop.py").read_text(encoding="utf-8")

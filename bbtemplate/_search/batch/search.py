@@ -108,7 +108,7 @@ def _new_pool(ledger: Ledger, settings: Settings) -> pools.BatchPool:
         case "breadth":
             return pools.BreadthFirst()
         case "priority":
-            priority = ledger.problem.priority
+            priority = cast(BatchProblem[Any], ledger.problem).priority
             return pools.ByKey(lambda block: _priority_keys(block.tasks, priority(block.tasks)))
         case own:
             return pools.OneByOne(UsersQueue(own, ledger.sign, shown=itemgetter(1)))
