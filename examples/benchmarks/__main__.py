@@ -1,14 +1,23 @@
-"""Print every ratio that the manual quotes. It takes about an hour, on an idle machine."""
+"""Run benchmarks, and write their tables into docs/benchmark-results.md. Use an idle machine."""
 
 import argparse
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 FOLDER = Path(__file__).resolve().parent
+RESULTS = FOLDER.parent.parent / "docs" / "benchmark-results.md"
+INTRODUCTION = """# Benchmark results
+
+`python examples/benchmarks NAME` writes the section of that name. [Benchmarks](benchmarks.md) says
+what each one measures, and on which machine.
+"""
 BENCHMARKS = (
     "overhead",
     "knapsack_pybnb",
+    "selections",
+    "warm_starts",
     "speedup",
     "simulated",
     "checkpoint_cost",
@@ -21,19 +30,43 @@ BENCHMARKS = (
 )
 
 
+def run(name: str) -> str | None:
+    """What a benchmark prints, or None if it fails. A fresh process inherits no other's memory."""
+    lines = []
+    command = [sys.executable, "-X", "utf8", str(FOLDER / f"{name}.py")]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8") as process:
+        for line in process.stdout or ():
+            print(line, end="", flush=True)
+            lines.append(line)
+    return None if process.returncode else "".join(lines)
+
+
+def record(name: str, tables: str, path: Path) -> None:
+    """Replace one section of the results, and keep the others."""
+    old = path.read_text(encoding="utf-8") if path.exists() else ""
+    sections = dict(re.findall(r"^## (\w+)\n(.*?)(?=^## |\Z)", old, re.MULTILINE | re.DOTALL))
+    sections[name] = tables
+    parts = [f"## {each}\n\n{sections[each].strip()}\n" for each in BENCHMARKS if each in sections]
+    path.write_text("\n".join([INTRODUCTION, *parts]), encoding="utf-8")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python examples/benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(BENCHMARKS)}")
-    names = parser.parse_args().names or BENCHMARKS
+    parser.add_argument("--output", type=Path, default=RESULTS, help="write to this file instead")
+    arguments = parser.parse_args()
+    names = arguments.names or BENCHMARKS
     for name in set(names) - set(BENCHMARKS):
         parser.error(f"there is no benchmark {name!r}; choose from {', '.join(BENCHMARKS)}")
     failed = []
-    for name in names:  # each in a fresh process, so that none inherits another's memory
+    for name in names:
         print(f"\n## {name}", flush=True)
-        if subprocess.run([sys.executable, FOLDER / f"{name}.py"], check=False).returncode:
+        if (tables := run(name)) is None:
             failed.append(name)
+        else:
+            record(name, tables, arguments.output)
     if failed:
-        sys.exit(f"Failed: {', '.join(failed)}. Are the bench and mpich extras installed?")
+        sys.exit(f"Failed: {', '.join(failed)}. Are the bench, lp and mpich extras installed?")
 
 
 if __name__ == "__main__":

@@ -19,13 +19,13 @@ def measure(kind: str, problem: NoisyTree | NoisyBatchTree) -> list[str]:
         stats = bb.solve(problem, checkpoint=path, time_limit=59.9, progress=False).stats
         size = path.stat().st_size / 1e6
     share = 1 - stats.ranks[0].busy_seconds / stats.seconds
-    return [kind, f"{stats.peak_pool:,}", f"{size:.0f} MB", f"{share:.2%}", "under 2%"]
+    return [kind, f"{stats.peak_pool:,}", f"{size:.0f} MB", f"{share:.2%}"]
 
 
 def main() -> None:
     problems: dict[str, NoisyTree | NoisyBatchTree]
     problems = {"Problem": NoisyTree(60), "BatchProblem": NoisyBatchTree(60)}
-    header = ["granularity", "peak pool", "file", "time not searching", "target"]
+    header = ["granularity", "peak pool", "file", "time not searching"]
     print_table(header, (measure(*each) for each in problems.items()))
 
 

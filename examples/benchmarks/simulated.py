@@ -51,7 +51,7 @@ def compare(cluster: bb.SimulatedCluster, tasks: int) -> list[str]:
         tree = Lopsided(ranks * tasks // 2)
         stats = bb.solve(tree, comm=cluster, balancing=balancing, progress=False).stats
         cells.append(f"{ideal / stats.seconds:.3f}")
-    return [*cells, f"steal ≥ {0.95 if ranks == 16 else 0.85}"]
+    return cells
 
 
 def main() -> None:
@@ -62,7 +62,7 @@ def main() -> None:
         f"{costs['latency'] * 1e6:.1f} µs and {costs['bandwidth'] / 1e9:.1f} GB/s."
     )
     print_table(
-        ["simulated ranks", "tasks", "ideal time", *BALANCINGS, "target"],
+        ["simulated ranks", "tasks", "ideal time", *BALANCINGS],
         (compare(bb.SimulatedCluster(ranks, **costs), tasks) for ranks, tasks in TREES),
     )
 

@@ -84,14 +84,16 @@ def compare(title: str, case: str, size: float) -> list[list[str]]:
 
 
 def rows() -> Iterator[list[str]]:
-    yield compare("1:9 tree, 2 million tasks of 5 µs", "tree", work_for(5e-6))[0]  # no imports
+    yield compare("a tree that splits 1:9, 2 million tasks of 5 µs", "tree", work_for(5e-6))[
+        0
+    ]  # no imports
     for at_least in (10, 30):
         atol = accuracy_for("rosenbrock-5", at_least)
-        yield from compare(f"rosenbrock-5 to {atol:,.0f}", "rosenbrock-5", atol)
+        yield from compare(f"rosenbrock-5 with `atol={atol:.0f}`", "rosenbrock-5", atol)
 
 
 def main() -> None:
-    print_table(["speed-up (target 1.8x)", *WAYS], rows())
+    print_table(["speed-up", *WAYS], rows())
 
 
 if __name__ == "__main__":
