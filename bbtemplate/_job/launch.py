@@ -107,8 +107,9 @@ def _packed(problem: AnyProblem[Any], settings: Settings) -> bytes:
         return pack_job((problem, theirs, Reporting()))
     except Exception as error:
         raise ParallelError(
-            f"the problem cannot be pickled, so it cannot go to the workers ({error}). Open "
-            "files and connections inside the rules that use them, or run with workers=1."
+            f"the problem cannot be pickled, so it cannot go to the workers ({error}). Make files, "
+            "connections and solver models in a method with @bbtemplate.per_process, so that each "
+            "process has its own, or run with workers=1."
         ) from error
 
 

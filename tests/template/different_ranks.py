@@ -110,7 +110,7 @@ class BlackBox(Subsets):
 
 
 def black_box(rank, effect):
-    return BlackBox(function=lambda x: x + effect * rank)
+    return BlackBox(function=lambda x: x + (effect and effect * rank))
 
 
 def one_leaf_differs():
@@ -138,6 +138,7 @@ def cases(out):
         "other bound": ((Subsets, Looser)[ME](), {}),
         "strategy": (Subsets(), {"balancing": ("calls", "static")[ME], "time_limit": 100 + ME}),
         "logging black box": (black_box(ME, 0), {}),
+        "scratch file": (black_box(f"/scratch/{os.getpid()}.txt", 0), {}),
         "seed": (Seeded(seed=10 + ME), {}),
         "failing fingerprint": (Unprintable(), {}),
     }

@@ -56,3 +56,4 @@ def test_a_difference_with_no_visible_effect_gets_one_warning(outcomes, name, ca
 
 def test_the_calls_of_a_trial_are_counted(outcomes):
     assert outcomes["logging black box", 0]["counts"] == {"calls": 4}
+    assert outcomes["scratch file", 0]["counts"] == {}

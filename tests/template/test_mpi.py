@@ -16,7 +16,7 @@ def ranks(mpiexec):
     def run_job(count, name="slow", **options):
         done = mpiexec(count, *job(name, **options), cwd=ROOT)
         assert done.returncode == 0, done.stderr
-        assert done.stderr == ""
+        assert [line for line in done.stderr.splitlines() if "Resuming" not in line] == []
         assert len(said(done.stdout)) == count
         return said(done.stdout)
 

@@ -5,7 +5,6 @@ cache has. An excuse holds only if the rules then answer alike in a trial on eve
 """
 
 import math
-import warnings
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
@@ -14,7 +13,7 @@ from typing import Any, TypeVar
 
 import attrs
 
-from bbtemplate._errors import ParallelError
+from bbtemplate._errors import ParallelError, warn
 from bbtemplate._identity import Identity, identify, named_values, rank_differences
 from bbtemplate._job.agreement.excuses import Difference, Excuse, judge, note_blanks, view
 from bbtemplate._job.agreement.sketch import Sketch
@@ -80,12 +79,11 @@ class Agreement:
         if (
             doubts := [name for name in doubts if name not in changed]
         ) and not self._transport.rank:
-            warnings.warn(
+            warn(
                 f"the problems of the ranks differ in {_listed(doubts)}. A short trial showed no "
                 "effect, so the search goes on; if there is one, its result is false. To let each "
                 "rank solve its own problem, pass comm=None.",
                 RuntimeWarning,
-                stacklevel=1,
             )
 
     def _differences(self, own: Identity | None) -> tuple[list[Difference], bool]:

@@ -14,8 +14,9 @@ from bbtemplate._identity import Identity
 from bbtemplate._problem import Rules
 
 _STRATEGY = re.compile(r"(class|bound\(\)|priority\(\))( in .*)?")  # any true bound will do
-_FOR_LOGS = {"rank", "myrank", "pid", "host", "hostname", "log", "logfile", "verbose"}
-_FOR_RUNS = {"seed", "cache", "memo", "calls", "counter", "deadline", "delay", "pause"}
+_LOG_FILES = {"log", "logs", "logfile"}
+_FOR_LOGS = {"rank", "myrank", "host", "hostname", *_LOG_FILES}
+_FOR_RUNS = {"verbose", "seed", "cache", "memo", "calls", "counter", "deadline", "delay", "pause"}
 
 _once_blank: set[tuple[type, str]] = set()
 
@@ -39,6 +40,8 @@ class View(NamedTuple):
     is_rounding: bool
     is_own_rank: bool
     is_text: bool
+    has_own_pid: bool
+    """It is the id of the process, or a text with it, such as the name of a scratch file."""
     is_filled_later: bool
     is_probed: bool
     """It is in a black box, and is no array of floats, as the box's real data would be."""
@@ -58,10 +61,12 @@ def view(
     has_own_fingerprint = type(problem).fingerprint is not Rules.fingerprint
     is_item = bool(part and part.item) and has_own_fingerprint and not is_black_box
     is_container = isinstance(value, list | dict | set | deque)
+    is_text = isinstance(value, str | os.PathLike)
     return View(
         is_rounding=is_rounding,
         is_own_rank=isinstance(value, numbers.Integral) and value == rank,
-        is_text=isinstance(value, str | os.PathLike),
+        is_text=is_text,
+        has_own_pid=(is_text or type(value) is int) and str(os.getpid()) in _numbers_in(value),
         is_filled_later=is_container and (type(problem), name) in _once_blank,
         is_probed=is_black_box and not (isinstance(value, np.ndarray) and value.dtype.kind == "f"),
         is_declared=is_item or name in identity.kind,
@@ -76,9 +81,15 @@ def judge(name: str, views: Sequence[View]) -> Difference | None:
     is_declared = any(view.is_declared for view in views)
     is_number_or_text = all(v.is_own_rank for v in views) or all(v.is_text for v in views)
     is_filled_later = any(view.is_filled_later for view in views)
-    if words & _FOR_LOGS and (is_number_or_text or "pid" in words):
+    if all(view.has_own_pid or (view.is_text and words & _LOG_FILES) for view in views):
+        return None
+    if words & _FOR_LOGS and is_number_or_text:
         return Difference(name, Excuse.USUAL)
     is_possible = is_number_or_text or is_filled_later or words & (_FOR_LOGS | _FOR_RUNS)
     if all(view.is_probed for view in views) or (is_possible and not is_declared):
         return Difference(name, Excuse.POSSIBLE)
     return Difference(name, None, is_declared)
+
+
+def _numbers_in(value: object) -> list[str]:
+    return re.findall("[0-9]+", str(value))
