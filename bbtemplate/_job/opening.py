@@ -75,5 +75,6 @@ class Opening:
         return enough and not search.lacks_roots
 
     def _maps_costly(self) -> bool:
-        is_recent = self._steps_without_a_map <= _MOST_STEPS_WITHOUT_A_MAP
-        return is_recent and self._dispatcher is not None and not self._dispatcher.cost.is_low
+        if self._dispatcher is None or self._steps_without_a_map > _MOST_STEPS_WITHOUT_A_MAP:
+            return False
+        return not (self._dispatcher.cost.is_low or self._dispatcher.share.is_small)

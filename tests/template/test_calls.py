@@ -57,6 +57,12 @@ def test_tasks_are_stolen_if_calls_are_cheap_or_the_user_says_so(balancing, call
     assert searching_ranks(result) == 4
 
 
+def test_tasks_are_stolen_if_the_search_takes_longer_than_its_costly_calls():
+    network = bb.SimulatedCluster(4, task_seconds=0.01, call_seconds=0.003)
+    result = bb.solve(Highest(Line(600)), comm=network, batch_size=4)
+    assert (result.stats.counts["calls"], searching_ranks(result)) == (601, 4)
+
+
 @pytest.mark.parametrize("kind", [Single, Batch])
 def test_a_problem_that_never_maps_is_balanced_exactly_as_by_stealing(kind):
     network, tree = bb.SimulatedCluster(5, task_seconds=1e-3), Tree(3, size=500).unprunable()

@@ -9,7 +9,7 @@ from typing import Any
 from bbtemplate._errors import ParallelError
 from bbtemplate._job.calls.order import Attempt, Order, attempt
 from bbtemplate._job.calls.references import Reference, References
-from bbtemplate._job.calls.timing import COSTLY_SECONDS, Attention, Cost
+from bbtemplate._job.calls.timing import COSTLY_SECONDS, Attention, Cost, Share
 from bbtemplate._job.failures import Failure
 from bbtemplate._job.messages import Answer, Call, unseal
 from bbtemplate._job.searcher import Searcher
@@ -35,6 +35,7 @@ class Dispatcher(Calls):
         self._references = References(searcher.ledger.problem, transport.dumps)
         self._attention = Attention(transport.size)
         self.cost = Cost(is_costly=self._settings.balancing == "calls")
+        self.share = Share()
         self.wide_maps = 0
         """How many maps had work for most ranks, or will have once the batches have grown."""
         self._free = deque(range(1, transport.size))
@@ -70,6 +71,7 @@ class Dispatcher(Calls):
     def _answers(self, function: Function, order: Order, pay: Pay) -> Iterator[tuple[int, Any]]:
         reference = functools.cache(lambda: self._references.refer_to(function))
         serve = functools.partial(self._serve, order, reference)
+        began = self._transport.clock()
         while order.is_open():
             if order.answers:
                 if self.cost.seems_high:
@@ -83,6 +85,7 @@ class Dispatcher(Calls):
                 serve()
                 if self._busy and order.is_open() and not order.answers:
                     self._wait()
+        self.share.record_map(began, self._transport.clock())
         order.close()
         # Any that still wait have turned out to be cheap.
         first = order.waiting[0][0] if order.waiting else 0
@@ -138,6 +141,7 @@ class Dispatcher(Calls):
 
     def _note_time(self, rank: int, seconds: float) -> None:
         self.cost.record(rank, seconds)
+        self.share.seconds_of_calls += seconds
         self._set_width()
 
     def _set_width(self) -> None:

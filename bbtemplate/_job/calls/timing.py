@@ -31,6 +31,28 @@ class Cost:
             self.is_known = True
 
 
+class Share:
+    """Whether the calls are most of the work. If the search itself is, it should be shared."""
+
+    _MOST_LIGHT_MAPS = 32  # in a row, so that compiling a rule does not count
+
+    def __init__(self) -> None:
+        self.seconds_of_calls = 0.0
+        """Since the end of the last map, on all ranks."""
+        self._last_end = 0.0
+        self._light_maps = 0
+
+    @property
+    def is_small(self) -> bool:
+        return self._light_maps >= self._MOST_LIGHT_MAPS
+
+    def record_map(self, began: float, ended: float) -> None:
+        if self.seconds_of_calls:
+            is_light = self.seconds_of_calls < began - self._last_end
+            self._light_maps = self._light_maps + 1 if is_light else 0
+        self.seconds_of_calls, self._last_end = 0.0, ended
+
+
 class Attention:
     """Whether rank 0 can make a call and still serve the other ranks.
 
