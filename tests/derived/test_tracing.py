@@ -2,17 +2,19 @@
 
 import functools
 import math
-import random
 
 import numba
 import numpy as np
 import pytest
+import scipy.integrate
 import scipy.optimize
 import scipy.special
+import scipy.stats
 from numpy import array, maximum
 
 import lipschitz_simplex as ls
 from lipschitz_simplex._derived.graph.nodes import Op
+from lipschitz_simplex._derived.tracing import recorder
 from lipschitz_simplex._derived.tracing.record import trace
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._objective import Objective
@@ -172,17 +174,8 @@ def test_a_product_of_equal_factors_is_a_square(function):
     assert expression.enclose(-np.ones(3), np.ones(3))[0][-1].real == 0
 
 
-def branches(x):
-    if x[0] > 0.5:
-        return x[0]
-    return x[1]
-
-
-def hides_the_error(x):
-    try:
-        return math.exp(x[0])
-    except Exception:
-        return 0.0
+def integrates(x):
+    return scipy.integrate.odeint(lambda y, t: -x[0] * y, 1.0, [0, 1])[1, 0]
 
 
 def adds_into_data(x):
@@ -191,46 +184,36 @@ def adds_into_data(x):
     return data @ data
 
 
+def branches_for_each_row(x):
+    total = 0
+    for t in np.linspace(0, 1, 30):
+        if np.sin(9 * t * x[0]) > x[1]:
+            total += t
+    return total
+
+
 @pytest.mark.parametrize(
     ("function", "operation", "line"),
     [
-        (lambda x: 1 + math.sin(x[0]), "math.sin.*np.sin", "1 + math.sin(x[0])"),
-        (branches, "comparison.*np.maximum", "if x[0] > 0.5:"),
-        (hides_the_error, "math.exp", "return math.exp(x[0])"),
+        (integrates, r"scipy\.integrate\.odeint", "odeint(lambda y"),
         (adds_into_data, r"a = a \+ b", "data -= x"),
-        (lambda x: np.where(x > 0.5, x, 0).sum(), "comparison", "np.where"),
-        (lambda x: x[0] if x[1] else 0, "`if`", "x[0] if x[1]"),
-        (lambda x: np.floor(x).sum(), "floor", "np.floor(x)"),
-        (lambda x: x[0] % 0.3, "%", "x[0] % 0.3"),
-        (lambda x: B[int(x[0])], "int", "B[int(x[0])]"),
-        (lambda x: np.sort(x)[0], "comparison", "np.sort(x)"),
-        (lambda x: scipy.special.gamma(x[0]), "gamma", "gamma(x[0])"),
-        (lambda x: np.linalg.solve(A, x).sum(), "solve", "np.linalg.solve(A, x)"),
-        (lambda x: np.interp(x[0], [0, 1], [1, 2]), "works on numbers|float", "np.interp"),
-        (lambda x: abs(1j * x[0]), "real numbers", "1j * x[0]"),
+        (branches_for_each_row, "64 paths.*np.where", "if np.sin(9 * t * x[0]) > x[1]:"),
+        (lambda x: 1 + math.ulp(x[0]), "math.ulp", "1 + math.ulp(x[0])"),
+        (lambda x: scipy.special.j0(x[0]), "the function j0", "j0(x[0])"),
+        (lambda x: scipy.stats.vonmises.pdf(x[0], 1), "stats.vonmises.pdf", "vonmises"),
+        (lambda x: np.linalg.eigvalsh(A * x[0])[0], "linalg.eigvalsh", "eigvalsh(A * x[0])"),
+        (lambda x: functools.cache(abs)(x[0]), "as a cache does", "functools.cache"),
     ],
 )
-def test_a_refusal_names_the_operation_the_line_and_the_ways_out(function, operation, line):
+def test_a_refusal_names_the_operation_the_line_and_the_ways_out(
+    function, operation, line, monkeypatch
+):
+    monkeypatch.setattr(recorder, "MOST_PATHS", 64)
     with pytest.raises(ls.TraceError, match=f"(?s){operation}") as raised:
         ls.minimize(function, [(0, 1)] * 3)
     assert f'{__file__}", line' in str(raised.value)
     assert line in str(raised.value)
-    assert "lipschitz=" in str(raised.value)
-
-
-@pytest.mark.parametrize(
-    "function",
-    [
-        lambda x: x[0] + 1e-6 * random.random(),
-        lambda x: x[0] if x.dtype == object else 2 * x[0],
-        lambda x: (
-            (x[0] - 1) ** 2 + (x.dtype != object and x[0] > 0.999)
-        ),  # seen only at the optimum
-    ],
-)
-def test_a_function_that_differs_from_its_tracing_is_refused(function):
-    with pytest.raises(ls.TraceError, match="the operations traced from it give"):
-        ls.minimize(function, [(0, 1)])
+    assert 'lipschitz="estimate"' in str(raised.value)
 
 
 def test_the_functions_own_errors_pass_through():

@@ -28,9 +28,12 @@ class Graph:
         self.constants: dict[int, float] = {}
         self.columns: dict[int, Floats] = {}  # the numbers of each DATA node
         self.rows = [0] * dimension  # how many numbers each node has; 0 for a scalar
+        self.conditions: set[int] = set()  # nodes that are known to be 0 or 1
+        self.roundoff = 2.0**-52  # of the user's functions, which may work in lower precision
+        self.is_plain = True  # whether their code runs straight through, without any test
+        self.catches = False  # whether it has an `except`
         self.calls = 0  # of the user's functions, to record and to check the graph
         self.origins: dict[int, str] = {}  # where the user wrote a node that may be undefined
-        self.refusal: Exception | None = None  # the first operation that could not be recorded
         self._positions: dict[object, int] = {}
 
     def constant(self, value: float) -> int:

@@ -1,160 +1,178 @@
 """A copy of the user's function in which a few names accept traced values.
 
 NumPy lets an object take part in its arithmetic, but not in `np.asarray(x, dtype=float)` or in
-an array from `np.zeros`. Nor do `float`, `max` or a numba function accept one. The copy has the
-same code, and looks those names up among stand-ins. Nothing of the user's or NumPy's is altered.
+an array from `np.zeros`. Nor do `math`, `float`, `max` or a numba function accept one. The copy
+has the same code, and looks those names up among stand-ins. Nothing of the user's or of any
+library is altered, so other threads notice nothing.
 """
 
 import builtins
 import functools
 import inspect
-from collections.abc import Callable, Iterator
-from types import BuiltinFunctionType, CellType, CodeType, FunctionType, MethodType, ModuleType
+from collections.abc import Callable
+from types import BuiltinFunctionType, CellType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
-from numba.core.dispatcher import Dispatcher
 
-from lipschitz_simplex._derived.tracing.refusal import is_library
-from lipschitz_simplex._derived.tracing.symbols import Symbol, as_symbols, find_symbol, rewrap
+from lipschitz_simplex._derived.tracing import compiled, helpers, proxies
+from lipschitz_simplex._derived.tracing.inspection import has_tests, is_pure, names_in
+from lipschitz_simplex._derived.tracing.recorder import Fallback, Recorder
+from lipschitz_simplex._derived.tracing.refusal import Untraceable, is_library
+from lipschitz_simplex._derived.tracing.rows import FEWEST_ROWS
+from lipschitz_simplex._derived.tracing.standins import (
+    BUILTINS,
+    TYPES,
+    LibraryFunction,
+    call_math,
+    like_type,
+)
+from lipschitz_simplex._derived.tracing.tables import name_of
 
-_CONVERTERS = {"array", "asarray", "asanyarray", "ascontiguousarray", "asfarray"}
-_ALLOCATORS = {"zeros", "ones", "empty", "full", "zeros_like", "ones_like", "empty_like", "eye"}
-
-
-def rebind(func: Callable[..., Any], args: tuple[Any, ...]) -> Callable[[Any], Any]:
-    """x -> func(x, *args), ready to be traced."""
-    copies: dict[int, Any] = {}
-    call = inspect.getattr_static(type(func), "__call__", None)
-    if isinstance(call, FunctionType) and not is_library(call.__module__):
-        func = MethodType(call, func)
-    copy, *arguments = (_stand_in(value, copies) for value in (func, *args))
-    return lambda x: copy(x, *arguments)
-
-
-def _stand_in(value: Any, copies: dict[int, Any]) -> Any:
-    """What the copy sees in place of `value`; mostly the value itself."""
-    if isinstance(value, ModuleType):
-        return _Module(value, copies)
-    if not callable(value) or isinstance(value, type):
-        return _Float if value is float or value is np.float64 else value
-    if isinstance(value, Dispatcher):
-        value = value.py_func
-    if isinstance(value, MethodType) and isinstance(value.__func__, FunctionType):
-        return MethodType(_stand_in(value.__func__, copies), value.__self__)
-    if isinstance(value, functools.partial):
-        return functools.partial(_stand_in(value.func, copies), *value.args, **value.keywords)
-    module = getattr(value, "__module__", None) or ""
-    if isinstance(value, FunctionType) and not is_library(module):
-        return copies.get(id(value)) or _copy_function(value, copies)
-    if isinstance(value, BuiltinFunctionType) and module == "math":
-        return functools.partial(_call_math, value)
-    is_numpy = isinstance(value, np.ufunc) or module in {"numpy", "numpy.linalg"}
-    return _NumPyFunction(value) if is_numpy and hasattr(value, "__name__") else value
+_PLAIN = (float, int, str, bool, type(None), np.float64)
+_REPLACED = {id(getattr(builtins, name)): stand_in for name, stand_in in BUILTINS.items()}
 
 
-def _copy_function(function: FunctionType, copies: dict[int, Any]) -> FunctionType:
-    names = {"float": _Float, "min": _smallest, "max": _largest} | function.__globals__
-    cells = [_copy_cell(cell) for cell in function.__closure__ or ()]
-    copy = FunctionType(function.__code__, names, None, function.__defaults__, tuple(cells))
-    copy.__kwdefaults__, copy.__dict__ = function.__kwdefaults__, function.__dict__
-    copies[id(function)] = copy  # before its names, which may lead back to it
-    for name in function.__globals__.keys() & _names_in(function.__code__):
-        names[name] = _stand_in(names[name], copies)
-    for cell, original in zip(cells, function.__closure__ or (), strict=True):
-        if cell is not original:
-            cell.cell_contents = _stand_in(original.cell_contents, copies)
-    return copy
+class Rebinder:
+    """Makes the stand-ins for one call of the function."""
+
+    def __init__(self, recorder: Recorder) -> None:
+        self._recorder = recorder
+        self._made: dict[int, tuple[Any, Any]] = {}  # each original is kept, and with it its id
+        self._is_thorough = Fallback.REBIND_OBJECTS in recorder.fallbacks
+        self.builtins = vars(builtins) | BUILTINS | {"__import__": self._import}
+        if self._is_thorough:
+            self.builtins["super"] = functools.partial(proxies.parent, self.stand_in)
+
+    def callable_for(self, func: Callable[..., Any]) -> Any:
+        call = inspect.getattr_static(type(func), "__call__", None)
+        is_object = isinstance(call, FunctionType) and not is_library(call.__module__)
+        return self.stand_in(MethodType(call, func) if is_object else func)  # type: ignore[arg-type]
+
+    def stand_in(self, value: Any) -> Any:
+        """What the copy sees in place of `value`; mostly the value itself."""
+        if type(value) in _PLAIN:
+            return value
+        if id(value) not in self._made:
+            self._made[id(value)] = value, value  # for containers that hold themselves
+            self._made[id(value)] = value, self._new_stand_in(value)
+        return self._made[id(value)][1]
+
+    def _new_stand_in(self, value: Any) -> Any:
+        kind = type(value)
+        library = (value if kind is type else kind).__module__ or ""
+        if issubclass(kind, ModuleType):
+            return proxies.Namespace(value, self.stand_in)
+        if id(value) in _REPLACED or (kind is type and value in TYPES):
+            return _REPLACED.get(id(value)) or TYPES[value]
+        if kind is np.ndarray:
+            is_long = value.ndim == 2 and len(value) >= FEWEST_ROWS and value.dtype.kind in "fiu"
+            is_wanted = is_long and Fallback.NO_ROWS not in self._recorder.fallbacks
+            return value.view(_LongMatrix) if is_wanted else value
+        if kind is FunctionType and not is_library(value.__module__):
+            return self._copy(value)
+        if kind is MethodType:
+            return self._method(value)
+        if kind is functools.partial:
+            options = {key: self.stand_in(item) for key, item in value.keywords.items()}
+            return functools.partial(*map(self.stand_in, (value.func, *value.args)), **options)
+        if value is np.vectorize:
+            return like_type(np.vectorize, self._vectorize)
+        if kind is np.vectorize:
+            return self._vectorize(value)
+        if library.startswith("numba."):
+            return self._compiled(value)
+        if library.startswith("scipy.stats."):
+            from lipschitz_simplex._derived.tracing import distributions
+
+            return distributions.stand_in(value)
+        if library.partition(".")[0] == "pandas":
+            return self._of_pandas(value)
+        if callable(value) and not isinstance(value, type) and kind.__hash__ is not None:
+            if kind is BuiltinFunctionType and value.__module__ in ("math", "cmath"):
+                return functools.update_wrapper(functools.partial(call_math, value), value)
+            if is_library(library) and (kind is np.ufunc or name_of(value)):
+                return LibraryFunction(value)
+        return proxies.stand_in(value, self.stand_in) if self._is_thorough else value
+
+    def _copy(self, function: FunctionType) -> Callable[..., Any]:
+        code, old_cells = function.__code__, function.__closure__ or ()
+        names = function.__globals__ | {"__builtins__": self.builtins}
+        cells = [self._made.setdefault(id(cell), (cell, CellType()))[1] for cell in old_cells]
+        copy = FunctionType(code, names, function.__name__, None, tuple(cells))
+        copy.__dict__ = function.__dict__
+        is_apart = has_tests(code) and is_pure(function)
+        result = helpers.explored_apart(self._recorder, copy) if is_apart else copy
+        self._made[id(function)] = function, result  # before its names, which may lead back to it
+        for name in function.__globals__.keys() & names_in(code):
+            names[name] = self.stand_in(names[name])
+        for name, cell, old in zip(code.co_freevars, cells, old_cells, strict=True):
+            if _is_filled(old) and not _is_filled(cell):
+                content = old.cell_contents
+                cell.cell_contents = content if name == "__class__" else self.stand_in(content)
+        copy.__defaults__ = tuple(map(self.stand_in, function.__defaults__ or ()))
+        options = function.__kwdefaults__ or {}
+        copy.__kwdefaults__ = {key: self.stand_in(item) for key, item in options.items()}
+        return result
+
+    def _method(self, method: MethodType) -> Any:
+        owner = self.stand_in(method.__self__)
+        if type(method.__self__).__module__.startswith("scipy.stats."):
+            return getattr(owner, method.__name__)
+        function = self.stand_in(method.__func__)
+        return method if function is method.__func__ else MethodType(function, owner)
+
+    def _vectorize(self, *args: Any, **options: Any) -> Any:
+        made = args[0] if args and type(args[0]) is np.vectorize else np.vectorize(*args, **options)
+        if not args:  # used as a decorator with options
+            return functools.partial(self._vectorize, **options)
+        if made.signature is not None:
+            return made
+        return helpers.vectorized(self._recorder, self.stand_in(made.pyfunc), made.excluded)
+
+    def _compiled(self, value: Any) -> Any:
+        is_ufunc = type(value).__name__ == "DUFunc"
+        dispatcher = value._dispatcher if is_ufunc else value
+        if isinstance(value, type) or not hasattr(dispatcher, "py_func"):
+            return value
+        self._recorder.graph.is_plain = False
+        try:
+            source = compiled.source_of(dispatcher)
+        except Untraceable as refusal:
+            self._recorder.refuse(refusal)
+        self._made[id(value)] = value, lambda *args: self.stand_in(source)(*args)  # if recursive
+        function = self.stand_in(source)
+        return helpers.vectorized(self._recorder, function) if is_ufunc else function
+
+    def _of_pandas(self, value: Any) -> Any:
+        if Fallback.PLAIN_PANDAS in self._recorder.fallbacks:
+            return value
+        from lipschitz_simplex._derived.tracing.frames import STAND_INS
+
+        self._recorder.could_help.add(Fallback.PLAIN_PANDAS)
+        if type(value) is type and value in STAND_INS:
+            return like_type(value, STAND_INS[value])
+        return STAND_INS[type(value)](value.copy(deep=False)) if type(value) in STAND_INS else value
+
+    def _import(self, *args: Any, **options: Any) -> Any:
+        return self.stand_in(builtins.__import__(*args, **options))
 
 
-def _copy_cell(cell: CellType) -> CellType:
-    """A new cell for a function or module; data stays shared with the original."""
+def _is_filled(cell: CellType) -> bool:
     try:
-        content = cell.cell_contents
-    except ValueError:  # not assigned yet
-        return cell
-    return CellType() if callable(content) or isinstance(content, ModuleType) else cell
+        cell.cell_contents  # noqa: B018
+    except ValueError:
+        return False
+    return True
 
 
-def _names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names_in(constant)
+class _LongMatrix(np.ndarray[Any, Any]):
+    """Data whose method `dot`, unlike that of NumPy's arrays, lets the other operand decide."""
 
+    stands_for = np.ndarray
 
-class _Module:
-    """A module whose attributes are stand-ins."""
+    def dot(self, other: Any, out: Any = None) -> Any:
+        return np.dot(np.asarray(self), other)
 
-    def __init__(self, module: ModuleType, copies: dict[int, Any]) -> None:
-        self._module, self._copies = module, copies
-
-    def __getattr__(self, name: str) -> Any:
-        found = _stand_in(getattr(self._module, name), self._copies)
-        setattr(self, name, found)
-        return found
-
-
-class _NumPyFunction:
-    """A function of NumPy's that takes lists of symbols, and makes arrays that can hold them."""
-
-    def __init__(self, function: Any) -> None:
-        self._function = function
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._function, name)
-
-    def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        name = self._function.__name__
-        if name in _CONVERTERS and args and find_symbol(args[0]) is not None:
-            dtype = args[1] if len(args) > 1 else kwargs.pop("dtype", None)
-            if dtype is None or np.dtype(dtype) in (np.float64, object):
-                return as_symbols(self._function(args[0], object, **kwargs))
-            args = args[0], dtype
-        if name in _ALLOCATORS and args and find_symbol(args[0]) is not None:
-            args = np.zeros(np.shape(args[0])), *args[1:]
-        made = self._function(*map(_list_as_array, args), **kwargs)
-        return as_symbols(made) if name in _ALLOCATORS and made.dtype == float else rewrap(made)
-
-
-def _list_as_array(value: Any) -> Any:
-    is_row = isinstance(value, list | tuple) and any(type(item) is Symbol for item in value)
-    return as_symbols(value) if is_row and not any(map(np.ndim, value)) else value
-
-
-def _call_math(function: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
-    symbol = find_symbol(args)
-    if symbol is not None and function.__name__ != "prod":
-        name = function.__name__
-        twin = {"pow": "power", "fsum": "sum"}.get(name, name)
-        twin = f"arc{name[1:]}" if name.startswith(("asin", "acos", "atan")) else twin
-        advice = f"Write np.{twin} instead." if hasattr(np, twin) else "Write it with NumPy."
-        symbol.refuse(f"math.{name}, which takes only plain numbers", advice)
-    return function(*args, **kwargs)
-
-
-class _LikeFloat(type):
-    def __instancecheck__(cls, instance: object) -> bool:
-        return isinstance(instance, float | Symbol)
-
-
-class _Float(float, metaclass=_LikeFloat):
-    """`float`, for which a symbol is a float already."""
-
-    dtype = np.dtype(float)  # what NumPy makes of dtype=float
-
-    def __new__(cls, value: Any = 0.0) -> Any:
-        if find_symbol(value) is None:
-            return np.float64(value)
-        return as_symbols(value).item() if np.size(value) == 1 else as_symbols(value)
-
-
-def _extreme(builtin: Callable[..., Any], ufunc: np.ufunc, *args: Any, **kwargs: Any) -> Any:
-    items = list(args[0]) if len(args) == 1 else args
-    if "key" in kwargs or not any(type(item) is Symbol for item in items):
-        return builtin(items, **kwargs)
-    return functools.reduce(ufunc, items)
-
-
-_smallest = functools.partial(_extreme, builtins.min, np.minimum)
-_largest = functools.partial(_extreme, builtins.max, np.maximum)
+    def __array_wrap__(self, array: Any, *args: Any) -> Any:
+        return array if array.ndim == 2 and type(array) is _LongMatrix else np.asarray(array)[()]

@@ -1,73 +1,169 @@
-"""Record a Python function as a tape, and check that the tape computes the same."""
+"""Record a Python function as a graph, and check that the graph computes the same."""
 
 import math
+import time
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._derived.graph.domains import may_touch
+from lipschitz_simplex._derived.graph.guarding import guard_branches
+from lipschitz_simplex._derived.graph.limits import fill_in_limits
 from lipschitz_simplex._derived.graph.nodes import Graph
-from lipschitz_simplex._derived.intervals.expression import Expression
-from lipschitz_simplex._derived.tracing.rebinding import rebind
-from lipschitz_simplex._derived.tracing.refusal import explain
-from lipschitz_simplex._derived.tracing.symbols import Symbol, as_symbols
+from lipschitz_simplex._derived.intervals.expression import Expression, node_ranges
+from lipschitz_simplex._derived.tracing.attempt import Attempt, Function
+from lipschitz_simplex._derived.tracing.checking import Comparison, check
+from lipschitz_simplex._derived.tracing.faults import MutedWarnings
+from lipschitz_simplex._derived.tracing.points import scattered_points
+from lipschitz_simplex._derived.tracing.recorder import Fallback, Recorder
+from lipschitz_simplex._derived.tracing.refusal import (
+    NeedsNumber,
+    NoArrayForm,
+    OutOfTime,
+    Untraceable,
+    explain,
+)
 from lipschitz_simplex._domain import Domain
-from lipschitz_simplex._errors import TraceError, format_point
-from lipschitz_simplex._objective import Objective
+from lipschitz_simplex._errors import TraceError
+from lipschitz_simplex._objective import Objective, require_finite
 
-_CHECKS = 3
-SETUP_CALLS = _CHECKS + 1  # how often `trace` calls the function
+__all__ = ["SETUP_CALLS", "check", "record_values", "scattered_points", "trace"]
+
+SETUP_CALLS = 4  # the fewest: three on numbers, and one on symbols
+_SLOW_CALL = 0.05  # seconds; only such a function is not even traced once time is up
 
 
-def trace(objective: Objective, domain: Domain) -> Expression:
-    """The objective as an expression. It is called on numbers first, for its own errors to show."""
-    points, graph = scattered_points(domain), Graph(len(domain.lower))
-    with np.errstate(all="ignore"):  # NaN and infinity are reported as errors instead
-        values = objective.values(points)
-        try:
-            result = _record(objective, graph)
-        except Exception as error:
-            raise explain(graph.refusal or error) from None
+def trace(
+    objective: Objective,
+    domain: Domain,
+    *,
+    rows: bool = False,
+    maxfun: int | None = None,
+    deadline: float = math.inf,
+) -> Expression:
+    """The objective as an expression. With `rows`, long arrays become DATA and SUM nodes.
+
+    It is called on numbers first, for its own errors to show. Of `maxfun`, at least one call is
+    left. If `deadline`, a value of `time.perf_counter`, passes in long work, OutOfTime is raised.
+    """
+    limit = math.inf if maxfun is None else maxfun
+    if limit <= SETUP_CALLS:
+        raise bb.OptionError(
+            f"maxfun={maxfun} is too low: setting up takes {SETUP_CALLS + 1} calls"
+        )
+    points = scattered_points(domain)
+    with MutedWarnings() as muted:
+        values = _first_values(objective, points, deadline)
+    function = Function(
+        objective.func, objective.args, objective.vectorized, "the objective", limit
+    )
+    fallbacks = set() if rows else {Fallback.NO_ROWS}
+    try:
+        graph, (result,) = _record(function, None, len(points), domain, fallbacks, deadline)
+    except TraceError:
+        _require_numbers(values, points)
+        raise
     expression = Expression.of(graph, result, objective.sense)
-    for x, value in zip(points, values.tolist(), strict=True):
-        check(expression, objective, x, value)
+    comparison = Comparison.of(expression, objective.sense)
+    if not (muted.count and graph.catches):  # or it might have caught the warning
+        _require_numbers(values, points)
+        for x, value in zip(points, values, strict=True):
+            comparison.require(x, [value])
+
+    def at(x: Floats) -> Floats:
+        return objective.unchecked_values(x[np.newaxis])
+
+    limit = min(limit, 10 * (limit - graph.calls - 1))
+    graph.calls += comparison.probe(at, domain, limit, deadline)
     return expression
 
 
-def check(expression: Expression, objective: Objective, x: Floats, value: float) -> None:
-    """Refuse the expression unless it gives `value` at x, as the function did."""
-    cost = complex(expression.enclose(x, x)[0][-1])
-    lower, upper = (cost.real, cost.imag) if objective.sense == "min" else (-cost.imag, -cost.real)
-    slack = 16 * (upper - lower) + 1e-12 * abs(value)  # for sums taken in another order
-    if not lower - slack <= value <= upper + slack:
-        raise TraceError(
-            f"cannot derive bounds: at x = {format_point(x)} the objective returned {value}, but "
-            f"the operations traced from it give {upper}. It must depend on x and args only: not "
-            "on random numbers, earlier calls or the type of x. Or give a Lipschitz constant, as "
-            "in lipschitz=10.0."
-        )
+def record_values(
+    graph: Graph,
+    func: Callable[..., Any],
+    args: tuple[Any, ...],
+    lower: Floats,
+    upper: Floats,
+    *,
+    columns: bool = False,
+    name: str = "the objective",
+    deadline: float = math.inf,
+) -> list[int]:
+    """Add to a graph the numbers that `func(x, *args)` returns, in a box that may have no ends.
+
+    `checking.compare` holds the nodes against the function.
+    """
+    function, box = Function(func, args, columns, name), Domain(lower, upper)
+    return _record(function, graph, graph.calls, box, {Fallback.NO_ROWS}, deadline)[1]
 
 
-def _record(objective: Objective, graph: Graph) -> int:
-    """Call the function on symbols, and return the node of its result."""
-    variables = [Symbol(graph, i) for i in range(graph.dimension)]
-    x = as_symbols(variables)
-    function = rebind(objective.func, objective.args)
-    returned: Any = as_symbols(function(x[:, np.newaxis] if objective.vectorized else x)).item()
-    if graph.refusal is not None:  # the function caught it, and went on
-        raise graph.refusal
-    node = variables[0].node_of(returned)
-    assert node is not None
-    return node
+def _first_values(objective: Objective, points: Floats, deadline: float) -> list[float]:
+    values: list[float] = []
+    for x in points:
+        start = time.perf_counter()
+        try:
+            values.append(objective.unchecked_values(x[np.newaxis]).item())
+        except (OverflowError, FloatingPointError):
+            values.append(math.inf)
+        if time.perf_counter() > max(deadline, start + _SLOW_CALL):
+            raise OutOfTime(len(values))
+    return values
 
 
-def scattered_points(domain: Domain) -> Floats:
-    """Points inside the domain, irregular enough to meet no symmetry of the function."""
-    count = len(domain.lower) if domain.simplices is None else domain.simplices.shape[1]
-    steps = np.arange(1, _CHECKS * count + 1).reshape(_CHECKS, count)
-    weights = 0.01 + 0.98 * (steps * math.sqrt(2) % 1)
-    if domain.simplices is None:
-        points = (1 - weights) * domain.lower + weights * domain.upper
+def _require_numbers(values: list[float], points: Floats) -> None:
+    """Infinity is only a bad value. NaN at such an ordinary point fills a part of the domain."""
+    if any(map(math.isnan, values)):
+        require_finite(np.where(np.isnan(values), np.nan, 0.0), points)
+
+
+def _record(
+    function: Function,
+    shared: Graph | None,
+    calls: int,
+    domain: Domain,
+    fallbacks: set[Fallback],
+    deadline: float,
+) -> tuple[Graph, list[int]]:
+    """Try the quickest way of tracing, and then each fallback that could help."""
+    refusal, inside = None, scattered_points(domain)[0]
+    while True:
+        graph = shared or Graph(len(domain.lower))
+        graph.calls = calls
+        recorder = Recorder(graph, domain.lower, domain.upper, fallbacks, deadline)
+        try:
+            results = Attempt(function, recorder, inside).record()
+            return graph, _finished(graph, results, domain)
+        except bb.OptionError:
+            raise
+        except Exception as error:
+            if refusal is None or Fallback.PLAIN_PANDAS not in fallbacks:
+                refusal = explain(error, function.name)
+            remedies = _remedies(error, recorder)
+        if not remedies:
+            raise refusal
+        calls, fallbacks = graph.calls, fallbacks | {remedies[0]}
+
+
+def _remedies(error: Exception, recorder: Recorder) -> list[Fallback]:
+    if isinstance(error, NoArrayForm):
+        kinds = [Fallback.NO_ROWS]
+    elif isinstance(error, NeedsNumber):
+        kinds = [Fallback.REBIND_OBJECTS, Fallback.DECIDE_ARRAYS, Fallback.PLAIN_PANDAS]
     else:
-        points = weights / weights.sum(axis=1, keepdims=True) @ domain.simplices[0]
-    return np.clip(points, domain.lower, domain.upper)
+        kinds = [Fallback.REBIND_OBJECTS] if isinstance(error, Untraceable) else list(Fallback)
+    return [kind for kind in kinds if kind in recorder.could_help - recorder.fallbacks]
+
+
+def _finished(graph: Graph, results: list[int], domain: Domain) -> list[int]:
+    """Rewrite the steps that may be undefined where the function itself is not."""
+    if not (results and (graph.origins or graph.conditions)):
+        return results
+    ranges = node_ranges(graph, results, domain.lower, domain.upper)
+    if not any(may_touch(graph.nodes[node][0], ranges[graph.nodes[node][1]]) for node in ranges):
+        return results
+    if (filled := fill_in_limits(graph, results, ranges)) != results:
+        results, ranges = filled, node_ranges(graph, filled, domain.lower, domain.upper)
+    return guard_branches(graph, results, ranges) if graph.conditions else results

@@ -1,73 +1,153 @@
 """Errors that point at the user's own line."""
 
+import dis
+import functools
 import itertools
 import linecache
 import sys
 import traceback
-from types import FrameType, TracebackType
+from collections.abc import Iterator
+from types import CodeType, FrameType
+from typing import NamedTuple
 
 from lipschitz_simplex._errors import TraceError
 
-_LIBRARIES = frozenset({"numpy", "scipy", "numba", *sys.stdlib_module_names})
-_OTHER_WAY_OUT = (
-    "Or give a Lipschitz constant, as in lipschitz=10.0: then the function is only called, and "
-    "may do anything."
+_LIBRARIES = frozenset({"numpy", "scipy", "numba", "pandas", *sys.stdlib_module_names})
+_OTHER_WAYS_OUT = (
+    'Or give lipschitz="estimate": then the function is only called, and may do anything, but '
+    "nothing is proved. If you know a Lipschitz constant, give that."
 )
+SEE_THE_LIST = "Write that step with the operations that docs/functions.md lists."
+
+
+class Place(NamedTuple):
+    """One frame of a stack, as it stood."""
+
+    module: str
+    code: CodeType
+    line: int
+    instruction: int
 
 
 class Untraceable(Exception):
     """Raised where a traced value meets something that cannot be recorded."""
 
-    def __init__(self, operation: str, remedy: str) -> None:
+    def __init__(self, operation: str, remedy: str = SEE_THE_LIST) -> None:
         super().__init__(operation, remedy)
         self.operation, self.remedy = operation, remedy
+        self.stack = [_place(frame) for frame in running_frames()][::-1]
 
 
+class NeedsNumber(Untraceable):
+    """Raised where code that was not rebound wants a plain number."""
+
+
+class NoArrayForm(Untraceable):
+    """Raised where a long array has to be recorded one number at a time."""
+
+
+class OutOfTime(BaseException):
+    """The time limit passed while a function was recorded, after so many `calls`."""
+
+    def __init__(self, calls: int = 0) -> None:
+        super().__init__(calls)
+        self.calls = calls
+
+
+@functools.cache
 def is_library(module: str | None) -> bool:
     """Whether a module is one that users call, rather than write."""
     name = module or ""
-    return name.partition(".")[0] in _LIBRARIES or name.startswith("lipschitz_simplex._")
+    package = name.partition(".")[0]
+    if package in sys.stdlib_module_names:  # the user may have a module `code` or `profile`
+        path = getattr(sys.modules.get(package), "__file__", None)
+        return path is None or path.startswith((sys.base_prefix, sys.base_exec_prefix))
+    return package in _LIBRARIES or name.startswith("lipschitz_simplex._")
+
+
+def is_users(frame: FrameType) -> bool:
+    return not is_library(frame.f_globals.get("__name__"))
+
+
+def running_frames() -> Iterator[FrameType]:
+    """The frames within the call of the traced function, innermost first."""
+    frame: FrameType | None = sys._getframe(1)
+    while frame is not None and frame.f_code.co_name != "_call_on_symbols":
+        yield frame
+        frame = frame.f_back
 
 
 def current_line() -> str:
     """Where the user's code stands now, or nothing if none of it is running."""
-    frame: FrameType | None = sys._getframe(1)
-    while frame is not None and is_library(frame.f_globals.get("__name__")):
-        if frame.f_code.co_name == "_record":
-            return ""
-        frame = frame.f_back
+    frame = next(filter(is_users, running_frames()), None)
     return "" if frame is None else f"{frame.f_code.co_filename}, line {frame.f_lineno}"
 
 
-def explain(error: Exception) -> TraceError:
-    """Turn whatever stopped the tracing into advice."""
-    if not isinstance(error, Untraceable):
+def stack_of(error: BaseException) -> list[Place]:
+    """The frames that an error passed through, outermost first."""
+    if isinstance(error, Untraceable):
+        return error.stack
+    places, entry = [], error.__traceback__
+    while entry is not None:
+        place = _place(entry.tb_frame)
+        places.append(place._replace(line=entry.tb_lineno, instruction=entry.tb_lasti))
+        entry = entry.tb_next
+    return places
+
+
+def is_deliberate(error: BaseException) -> bool:
+    """Whether a `raise` or an `assert` in the user's own code is the origin of an error."""
+    module, code, _, instruction = stack_of(error)[-1]
+    is_raise = dis.opname[code.co_code[instruction]] == "RAISE_VARARGS"
+    return is_raise and not is_library(module) and not _is_installed(code)
+
+
+def explain(error: BaseException, name: str) -> TraceError:
+    """Turn whatever stopped the tracing of the function called `name` into advice."""
+    stack = stack_of(error)
+    users = [i for i, place in enumerate(stack) if not is_library(place.module)]
+    users = [i for i in users if not _is_installed(stack[i].code)] or users
+    called = _library_function(stack[users[-1] + 1 :] if users else stack)
+    if isinstance(error, Untraceable):
+        operation, remedy = error.operation, error.remedy
+    else:
         summary = traceback.format_exception_only(error)[-1].strip().splitlines()[0]
         operation = f"something that works on numbers but not on traced values ({summary})"
-        return _advice(operation, "Write that step with NumPy's arithmetic.", error.__traceback__)
-    return _advice(error.operation, error.remedy, error.__traceback__)
-
-
-def _advice(operation: str, remedy: str, stack: TracebackType | None) -> TraceError:
-    users = None
-    while stack is not None:
-        if not is_library(stack.tb_frame.f_globals.get("__name__")):
-            users = stack
-        stack = stack.tb_next
-    place = "" if users is None else _quote(users)
+        remedy = SEE_THE_LIST
+    if called and (isinstance(error, NeedsNumber) or not isinstance(error, Untraceable)):
+        operation = f"{called}, and with it {operation}"
+    quoted = _quote(stack[users[-1]]) if users else ""
     return TraceError(
-        f"cannot derive bounds: the objective uses {operation}\n{place}{remedy}\n{_OTHER_WAY_OUT}"
+        f"cannot derive bounds: {name} uses {operation}\n{quoted}{remedy}\n{_OTHER_WAYS_OUT}"
     )
 
 
-def _quote(entry: TracebackType) -> str:
+def _place(frame: FrameType) -> Place:
+    module = frame.f_globals.get("__name__") or ""
+    return Place(module, frame.f_code, frame.f_lineno, frame.f_lasti)
+
+
+def _is_installed(code: CodeType) -> bool:
+    return "site-packages" in code.co_filename or "dist-packages" in code.co_filename
+
+
+def _library_function(stack: list[Place]) -> str:
+    """The first public function on the stack that is not ours, as in scipy.integrate.odeint."""
+    for module, code, _, _ in stack:
+        if not module.startswith("lipschitz_simplex.") and not code.co_name.startswith(("_", "<")):
+            return f"{module.partition('._')[0]}.{code.co_qualname}"
+    return ""
+
+
+def _quote(place: Place) -> str:
     """The line as a traceback shows it, with the failing expression underlined."""
-    code = entry.tb_frame.f_code
-    heading = f'  File "{code.co_filename}", line {entry.tb_lineno}, in {code.co_name}\n'
-    line = linecache.getline(code.co_filename, entry.tb_lineno, entry.tb_frame.f_globals).rstrip()
+    code = place.code
+    heading = f'  File "{code.co_filename}", line {place.line}, in {code.co_name}\n'
+    line = linecache.getline(code.co_filename, place.line).rstrip()
     if not line:
         return heading
-    first, last, start, end = next(itertools.islice(code.co_positions(), entry.tb_lasti // 2, None))
+    positions = itertools.islice(code.co_positions(), place.instruction // 2, None)
+    first, last, start, end = next(positions)
     quoted = f"{heading}    {line.lstrip()}\n"
     if first != last or start is None or end is None or not line.isascii():
         return quoted
