@@ -1,6 +1,7 @@
 """Record a Python function as a graph, and check that the graph computes the same."""
 
 import math
+import sys
 import time
 from collections.abc import Callable
 from typing import Any
@@ -33,6 +34,7 @@ from lipschitz_simplex._objective import Objective, require_finite
 __all__ = ["SETUP_CALLS", "check", "record_values", "scattered_points", "trace"]
 
 SETUP_CALLS = 4  # the fewest: three on numbers, and one on symbols
+_UNCOUNTED = sys.float_info.max  # the caller counts SETUP_CALLS only, so no check points are used
 _SLOW_CALL = 0.05  # seconds; only such a function is not even traced once time is up
 
 
@@ -41,7 +43,7 @@ def trace(
     domain: Domain,
     *,
     rows: bool = False,
-    maxfun: int | None = None,
+    maxfun: float | None = _UNCOUNTED,
     deadline: float = math.inf,
 ) -> Expression:
     """The objective as an expression. With `rows`, long arrays become DATA and SUM nodes.
@@ -76,7 +78,7 @@ def trace(
     def at(x: Floats) -> Floats:
         return objective.unchecked_values(x[np.newaxis])
 
-    limit = min(limit, 10 * (limit - graph.calls - 1))
+    limit = 0 if limit == _UNCOUNTED else min(limit, 10 * (limit - graph.calls - 1))
     graph.calls += comparison.probe(at, domain, limit, deadline)
     return expression
 
@@ -159,7 +161,7 @@ def _remedies(error: Exception, recorder: Recorder) -> list[Fallback]:
 
 def _finished(graph: Graph, results: list[int], domain: Domain) -> list[int]:
     """Rewrite the steps that may be undefined where the function itself is not."""
-    if not (results and (graph.origins or graph.conditions)):
+    if not (results and graph.conditions):
         return results
     ranges = node_ranges(graph, results, domain.lower, domain.upper)
     if not any(may_touch(graph.nodes[node][0], ranges[graph.nodes[node][1]]) for node in ranges):
