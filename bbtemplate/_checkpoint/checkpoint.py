@@ -2,7 +2,6 @@
 
 import math
 import sys
-import warnings
 from typing import Any
 
 import attrs
@@ -10,7 +9,7 @@ import attrs
 from bbtemplate._checkpoint import wording
 from bbtemplate._checkpoint.recognition import Recognition, Verdict
 from bbtemplate._checkpoint.store import FileStore, Header, MemoryStore, Store
-from bbtemplate._errors import CheckpointError, CheckpointWarning
+from bbtemplate._errors import CheckpointError, CheckpointWarning, warn
 from bbtemplate._incumbents import Found
 from bbtemplate._memory_checkpoint import MemoryCheckpoint
 from bbtemplate._numbers import as_number
@@ -47,7 +46,9 @@ class Checkpoint:
             raise self._refusal(verdict.different, header)
         saved = self._store.saved()
         if verdict.doubtful and self._is_cheap(saved, verdict):
-            _warn(wording.afresh(self._store, verdict, self._recognition.identity))
+            warn(
+                wording.afresh(self._store, verdict, self._recognition.identity), CheckpointWarning
+            )
             self._recognition.forget()
             return None
         unreadable = self._recognition.identity.unreadable
@@ -86,9 +87,9 @@ class Checkpoint:
         revised = self._revised(saved, verdict) if verdict.different else None
         if revised is not None:
             recognition.forget()
-            _warn(wording.revised(self._store, verdict))
+            warn(wording.revised(self._store, verdict), CheckpointWarning)
         elif verdict.different or verdict.doubtful:
-            _warn(wording.on_trust(self._store, verdict, recognition.identity))
+            warn(wording.on_trust(self._store, verdict, recognition.identity), CheckpointWarning)
         if self._settings.saves_to_file and sys.stderr is not None:
             line = wording.resuming(self._store, revised or saved, verdict, recognition.unconfirmed)
             print(line, file=sys.stderr, flush=True)
@@ -124,7 +125,3 @@ class Checkpoint:
         if (number := as_number(value)) is None:
             raise CheckpointError(f"revise gave the value {value!r}, which is not a number.")
         return self._sign * number
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, CheckpointWarning, stacklevel=1)

@@ -3,7 +3,6 @@
 import copy
 import glob
 import os
-import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Protocol
@@ -11,7 +10,7 @@ from typing import Any, Protocol
 import attrs
 
 from bbtemplate._checkpoint import container, contents
-from bbtemplate._errors import CheckpointError, CheckpointWarning
+from bbtemplate._errors import CheckpointError, CheckpointWarning, warn
 from bbtemplate._memory_checkpoint import MemoryCheckpoint
 from bbtemplate._saved import Saved
 from bbtemplate._search import Block
@@ -97,11 +96,10 @@ class FileStore:
                 self._partial.unlink()
 
     def _warn(self, cause: str) -> None:
-        warnings.warn(
+        warn(
             f"could not write {self.name}: {cause}. Any previous checkpoint is intact, and the "
             "search is not affected.",
             CheckpointWarning,
-            stacklevel=1,
         )
 
 

@@ -12,7 +12,6 @@ from bbtemplate._identity.comparison import Comparison, Record, rank_differences
 from bbtemplate._identity.identity import (
     Identity,
     Part,
-    digest_of,
     fingerprint_of,
     identify,
     named_values,
@@ -23,7 +22,6 @@ __all__ = [
     "Identity",
     "Part",
     "Record",
-    "digest_of",
     "fingerprint_of",
     "identify",
     "named_values",

@@ -81,17 +81,6 @@ def named_values(problem: Rules) -> dict[str, object]:
     return {name: value for name, _, value in _parts(problem, fingerprint_of(problem))}
 
 
-def digest_of(*values: object) -> str | None:
-    """One digest of values and of all that their code reads; None if some of it is unreadable."""
-    walk = Walk(Origins())
-    for position, value in enumerate(values):
-        walk.add(Item(name=str(position), value=value))
-    walk.finish()
-    if any(reading.reader.unreadable for reading in walk.readings.values()):
-        return None
-    return code.hashed(repr(sorted((name, r.digest) for name, r in walk.readings.items())))
-
-
 def _parts(problem: Rules, fingerprint: Fingerprint) -> Iterator[tuple[str, Part, object]]:
     """Each part, with its name and its value."""
     own = [cls.__module__ for cls in type(problem).__mro__ if issubclass(cls, Rules)]

@@ -52,9 +52,9 @@ class Reading:
 class Walk:
     """Follows functions to their variables, and classes and modules to the members in use."""
 
-    def __init__(self, origins: Origins, problem: object = None, skip: Set[str] = frozenset()):
+    def __init__(self, origins: Origins, problem: object, skip: Set[str] = frozenset()):
         self._origins, self._skip = origins, skip
-        self._problem = object() if problem is None else problem
+        self._problem = problem
         self._waiting: deque[Item] = deque()
         self._taken: dict[str, object] = {}
         self._first_names: dict[tuple[int, bool], str] = {}

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import bbtemplate as bb
-from bbtemplate._identity import code, digest_of, identify, rank_differences
+from bbtemplate._identity import code, identify, rank_differences
 
 from .scripts import LIBRARY_PLACES, PLACES, holding, reading, run
 
@@ -89,16 +89,16 @@ def test_moving_one_edge_of_a_graph_of_objects_changes_its_digest(seed):
         def __init__(self, name):
             self.name, self.neighbours = name, set()
 
-    def graph(edges):
+    def digest(edges):
         vertices = [Vertex(name) for name in range(30)]
         for a, b in [*edges, *((a, (a + 1) % 30) for a in range(30))]:
             vertices[a].neighbours.add(vertices[b])
-        return vertices[:1]
+        return identify(run(holding("DATA", "self.it"), vertices[:1]).P()).parts["it"].digest
 
     rng = random.Random(seed)
     *edges, moved = rng.sample([(a, b) for a in range(30) for b in range(a - 1)], 21)
-    assert digest_of(graph(edges)) == digest_of(graph(edges[::-1]))
-    assert digest_of(graph(edges)) != digest_of(graph([*edges[1:], moved]))
+    assert digest(edges) == digest(edges[::-1])
+    assert digest(edges) != digest([*edges[1:], moved])
 
 
 RULES = '''
