@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 
-from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._arrays import Flags, Floats
 from lipschitz_simplex._domain import Constraint, FeasibleSet
 from lipschitz_simplex._errors import DomainError
 
@@ -54,25 +54,36 @@ def _with_rows_of(constraint: Constraint, feasible: FeasibleSet) -> FeasibleSet:
     )
 
 
-def _with_finite_bounds(feasible: FeasibleSet) -> FeasibleSet:
-    """Close each open side well beyond the constraints, so that an inexact LP cuts off nothing."""
+def narrowed(feasible: FeasibleSet, variables: Flags) -> FeasibleSet:
+    """Move these variables' bounds in, to a little beyond what the constraints allow.
+
+    The room that is left makes sure that an inexact linear program cuts off nothing.
+    """
     lower, upper = feasible.lower.copy(), feasible.upper.copy()
-    for k in np.flatnonzero(np.isinf(lower) | np.isinf(upper)).tolist():
-        least, most = _end(k, 1, feasible), _end(k, -1, feasible)
-        room = 0.01 * (most - least) + 1e-6 * max(1.0, abs(least), abs(most))
-        lower[k], upper[k] = max(lower[k], least - room), min(upper[k], most + room)
+    for k in np.flatnonzero(variables).tolist():
+        least, most = max(lower[k], _end(k, 1, feasible)), min(upper[k], _end(k, -1, feasible))
+        if math.isfinite(most - least):
+            room = 0.01 * abs(most - least) + 1e-6 * max(1.0, abs(least), abs(most))
+            least, most = least - room, most + room
+        lower[k], upper[k] = max(lower[k], least), min(upper[k], most)
     return attrs.evolve(feasible, lower=lower, upper=upper)
 
 
+def _with_finite_bounds(feasible: FeasibleSet) -> FeasibleSet:
+    feasible = narrowed(feasible, np.isinf(feasible.lower) | np.isinf(feasible.upper))
+    for side, ends in ("lower", feasible.lower), ("upper", feasible.upper):
+        for k in np.flatnonzero(np.isinf(ends)):
+            raise DomainError(
+                f"x[{k}] needs a finite {side} bound: with lipschitz=, only linear constraints "
+                "can supply one, and here they do not"
+            )
+    return feasible
+
+
 def _end(k: int, sign: int, feasible: FeasibleSet) -> float:
-    """The least value of x[k], or with a negative sign the greatest."""
+    """The least value of x[k], or with a negative sign the greatest; infinite if there is none."""
     solution = _least(sign * np.eye(len(feasible.lower))[k], feasible)
-    if solution.status != _SOLVED or not math.isfinite(solution.fun):
-        raise DomainError(
-            f"x[{k}] needs a finite {'lower' if sign > 0 else 'upper'} bound: with lipschitz=, "
-            "only linear constraints can supply one, and here they do not"
-        )
-    return float(solution.x[k])
+    return float(solution.x[k]) if solution.status == _SOLVED else -sign * math.inf
 
 
 def _least(costs: Floats, feasible: FeasibleSet) -> OptimizeResult:

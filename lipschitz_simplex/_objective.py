@@ -60,11 +60,18 @@ class Objective:
         self.sizes.note(values)
         return values
 
+    def unchecked_value(self, point: Floats) -> float:
+        """The value at one point, which may be NaN or infinite."""
+        if self.vectorized:
+            return float(self.unchecked_values(point[np.newaxis])[0])
+        returned = self.func(point.copy(), *self.args)
+        return float(returned) if isinstance(returned, float) else _as_number(returned, point)
+
     def value_or_nan(self, point: Floats) -> float:
         """The value at one point, which may be infinite. NaN where Python's arithmetic fails."""
         try:
             with np.errstate(all="ignore"):
-                return float(self.unchecked_values(point[np.newaxis])[0])
+                return self.unchecked_value(point)
         except (ZeroDivisionError, OverflowError):
             return math.nan
         except ValueError as error:

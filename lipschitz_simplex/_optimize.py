@@ -174,7 +174,12 @@ if minimize.__doc__ and maximize.__doc__:  # the arguments and the result are th
 
 def prepare(sense: Literal["max", "min"], *args: Any, **keywords: Any) -> Plan:
     """The problem and options that `minimize` or `maximize` would solve, for stepping through."""
-    return make_plan(_as_request(sense, *args, **keywords))
+    request = _as_request(sense, *args, **keywords)
+    if request.lipschitz == "estimate":
+        raise bb.OptionError(
+            'lipschitz="estimate" has no partition to draw: plot the points of result.evaluations'
+        )
+    return make_plan(request)
 
 
 def _as_request(sense: Literal["max", "min"], /, *args: Any, **keywords: Any) -> Request:

@@ -1,0 +1,154 @@
+"""Fitting a `Space` to the user's bounds and linear constraints, in any number of variables."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.linalg import null_space
+from scipy.optimize import linprog
+
+from lipschitz_simplex._arrays import Flags, Floats
+from lipschitz_simplex._domain import FeasibleSet
+from lipschitz_simplex._errors import DomainError
+from lipschitz_simplex._estimate.space import Space
+from lipschitz_simplex._linear_set import narrowed
+
+_FLAT = 1e-9  # a polytope that is thinner than this, in widths of the box, is taken to be flat
+_FIXED = 1e-13  # a variable whose range is this part of its size has too few values to search
+_MARGIN = 32 * float(np.finfo(float).eps)  # keeps points inside a constraint despite rounding
+_NEWTON_STEPS = 100
+
+
+class _Polytope(NamedTuple):
+    """The points x = origin + z @ axes with normals @ z <= limits."""
+
+    origin: Floats
+    axes: Floats
+    normals: Floats
+    limits: Floats
+
+    def substitute(self, shift: Floats, basis: Floats) -> Self:
+        """The same polytope in terms of w, where z = shift + w @ basis."""
+        return self._replace(
+            origin=self.origin + shift @ self.axes,
+            axes=basis @ self.axes,
+            normals=self.normals @ basis.T,
+            limits=self.limits - self.normals @ shift,
+        )
+
+
+def fit_space(feasible: FeasibleSet) -> Space | None:
+    """The space of a set with finite bounds and linear constraints; None if the set is empty."""
+    low, high = feasible.low, feasible.high
+    if np.any((low > high) | np.isposinf(low) | np.isneginf(high)):
+        return None
+    if feasible.simplex is None:  # so that a domain is not taken for flat in a very wide box
+        feasible = narrowed(feasible, feasible.rows.any(axis=0))
+    polytope, lower, upper = _uncut(feasible), feasible.lower, feasible.upper
+    rows, limits = _one_sided(feasible)
+    if feasible.simplex is None and not len(rows):
+        origin, axes, walls, _ = polytope
+        return Space(centre=origin, axes=axes, walls=walls, lower=lower, upper=upper, is_cube=True)
+
+    rounding = _MARGIN * (abs(rows) @ np.maximum(abs(lower), abs(upper)) + abs(limits))
+    interior = _interior(*_cut(polytope, rows, limits, rounding))
+    if interior is None:
+        return None
+    origin, axes, normals, slacks = _rounded(interior)
+    walls = normals / slacks[:, np.newaxis]
+    return Space(centre=origin, axes=axes, walls=walls, lower=lower, upper=upper, is_cube=False)
+
+
+def _uncut(feasible: FeasibleSet) -> _Polytope:
+    """The box with z in [-1, 1]^d, or the simplex with z as the shares of all vertices but one."""
+    if feasible.simplex is not None:
+        first, others = feasible.simplex.vertices[0], feasible.simplex.vertices[1:]
+        normals = np.vstack([-np.eye(len(others)), np.ones(len(others))])
+        return _Polytope(first, others - first, normals, np.append(np.zeros(len(others)), 1))
+    lower, upper = feasible.lower, feasible.upper
+    is_free = upper - lower > _FIXED * np.maximum(abs(lower), abs(upper))
+    axes = np.diag((upper - lower) / 2)[is_free]
+    normals = np.vstack([np.eye(len(axes)), -np.eye(len(axes))])
+    return _Polytope((lower + upper) / 2, axes, normals, np.ones(len(normals)))
+
+
+def _one_sided(feasible: FeasibleSet) -> tuple[Floats, Floats]:
+    """The constraints as rows @ x <= limits, without those that every point of the box meets."""
+    rows = np.vstack([feasible.rows, -feasible.rows])
+    limits = np.append(feasible.high, -feasible.low)
+    highest = np.maximum(rows * feasible.lower, rows * feasible.upper).sum(axis=1)
+    return rows[highest > limits], limits[highest > limits]
+
+
+def _cut(
+    polytope: _Polytope, rows: Floats, limits: Floats, rounding: Floats
+) -> tuple[_Polytope, Floats]:
+    """Add the constraints, with normals of length 1. Also gives the rounding error of each row."""
+    normals = np.vstack([polytope.normals, rows @ polytope.axes.T])
+    limits = np.append(polytope.limits, limits - rows @ polytope.origin)
+    rounding = np.append(np.zeros(len(polytope.limits)), rounding)
+    lengths = np.maximum(np.linalg.norm(normals, axis=1), rounding)
+    lengths[lengths == 0] = 1
+    scaled = polytope._replace(normals=normals / lengths[:, np.newaxis], limits=limits / lengths)
+    return scaled, rounding / lengths
+
+
+def _interior(polytope: _Polytope, rounding: Floats) -> _Polytope | None:
+    """Eliminate a variable for each equality, stated or implied, until z = 0 is well inside."""
+    tolerance = _FLAT + rounding.max(initial=0)
+    while True:
+        is_constant = np.linalg.norm(polytope.normals, axis=1) < _FLAT
+        if np.any(is_constant & (polytope.limits < -2 * tolerance)):
+            return None
+        polytope, rounding = _keep(polytope, ~is_constant), rounding[~is_constant]
+        if not len(polytope.axes):
+            return polytope
+        centre, is_tight = _deepest_point(polytope)
+        polytope = polytope.substitute(centre, np.eye(len(centre)))
+        if polytope.limits.min() > _FLAT:
+            margins = np.minimum(rounding, polytope.limits / 2)
+            return polytope._replace(limits=polytope.limits - margins)
+        if polytope.limits.min() < -tolerance:
+            return None
+        tight = _keep(polytope, is_tight)
+        shift = np.linalg.lstsq(tight.normals, tight.limits, rcond=_FLAT)[0]
+        polytope = polytope.substitute(shift, null_space(tight.normals, rcond=_FLAT).T)
+
+
+def _keep(polytope: _Polytope, kept: Flags) -> _Polytope:
+    return polytope._replace(normals=polytope.normals[kept], limits=polytope.limits[kept])
+
+
+def _deepest_point(polytope: _Polytope) -> tuple[Floats, Flags]:
+    """The z whose least slack is largest, and the constraints that keep that slack from growing."""
+    count, dimension = polytope.normals.shape
+    solution = linprog(
+        np.append(np.zeros(dimension), -1),
+        A_ub=np.column_stack([polytope.normals, np.ones(count)]),
+        b_ub=polytope.limits,
+        bounds=(None, None),
+        options={"primal_feasibility_tolerance": _FLAT / 10},
+    )
+    if not solution.success:
+        raise DomainError(
+            f"no point inside the linear constraints could be found ({solution.message}); "
+            "rescale the variables, or narrow their bounds"
+        )
+    return solution.x[:-1], solution.ineqlin.marginals < -_FLAT
+
+
+def _rounded(polytope: _Polytope) -> _Polytope:
+    """Move z = 0 to the analytic centre, and make the barrier's ellipsoid there a ball.
+
+    This is Newton's method on the sum of -log(slack). Each step rescales z by the symmetric root
+    of the Hessian, which keeps the axes near those of the user's variables.
+    """
+    for _ in range(_NEWTON_STEPS if len(polytope.axes) else 0):
+        walls = polytope.normals / polytope.limits[:, np.newaxis]
+        _, stretches, turn = np.linalg.svd(walls, full_matrices=False)
+        basis = turn.T / stretches @ turn
+        gradient = basis @ walls.sum(axis=0)
+        decrement = float(np.linalg.norm(gradient))
+        polytope = polytope.substitute(-gradient @ basis / (1 + decrement), np.sqrt(2) * basis)
+        if decrement < 1e-6:
+            break
+    return polytope

@@ -1,0 +1,79 @@
+"""From a request with `lipschitz="estimate"` to its problem."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+import bbtemplate as bb
+from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._domain import FeasibleSet
+from lipschitz_simplex._estimate.fitting import fit_space
+from lipschitz_simplex._estimate.problem import EstimateProblem
+from lipschitz_simplex._estimate.selection import Selection
+from lipschitz_simplex._evaluations import MEMO, as_evaluations, from_memo
+from lipschitz_simplex._plan import Plan, with_budget
+from lipschitz_simplex._request import Request
+
+CALLS_FOR_EACH_VARIABLE = 1000
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class _EstimatePlan(Plan):
+    default_budget: int | None
+
+    def finish(self, outcome: OptimizeResult) -> None:
+        """Export the values, and say how the search ended and how many simulations failed."""
+        known = {x.tobytes(): value for x, value in zip(*self.problem.earlier, strict=True)}
+        known |= outcome.memos.get(MEMO, {})
+        _, values = outcome.evaluations = from_memo(known, len(self.problem.feasible.lower))
+        if outcome.status == "budget_limit" and self.default_budget is not None:
+            outcome.ending = f"The default of {self.default_budget:,} evaluations was reached; maxfun changes it."
+        if outcome.status == "resolution_limit":
+            outcome.ending = "The domain has no more points that floating point can tell apart."
+        if failures := np.count_nonzero(np.isnan(values)):
+            outcome.note = f"The objective was NaN at {failures:,} of {len(values):,} points."
+
+
+def plan(
+    request: Request, feasible: FeasibleSet, x0: Floats | None, options: dict[str, Any]
+) -> Plan:
+    """One search, whose calls are shared among all processes."""
+    _refuse_other_methods_options(request)
+    earlier = as_evaluations(request.evaluations, len(feasible.lower))
+    space = fit_space(feasible)
+    if space is None:
+        return Plan(None, options)
+    problem = EstimateProblem(
+        objective=request.objective,
+        feasible=feasible,
+        space=space,
+        selection=Selection(space.dimension),
+        x0=x0,
+        earlier=earlier,
+        atol=options["abs_gap"],
+        rtol=options["rel_gap"],
+    )
+    has_limit = request.maxfun is not None or options.get("node_limit") is not None
+    has_limit |= request.deadline < np.inf
+    default = None if has_limit else CALLS_FOR_EACH_VARIABLE * max(1, space.dimension)
+    own = {"selection": problem.selection, "balancing": "calls", "abs_gap": 0.0, "rel_gap": 0.0}
+    options = with_budget(options | own, default or request.maxfun, 0)
+    return _EstimatePlan(problem, options, default_budget=default)
+
+
+def _refuse_other_methods_options(request: Request) -> None:
+    reasons = {
+        "all_optima=": (request.all_optima, "it needs a bound"),
+        "selection=": (request.selection != "auto", "the method has its own"),
+        "optimum=": (request.optimum is not None, "to stop at a known value, give target="),
+        "remember=": (request.remember is not True, "every value is kept"),
+        "balancing=": (
+            request.options.get("balancing", "auto") not in ("auto", "calls"),
+            "one search shares its calls among the processes",
+        ),
+    }
+    for option, (is_given, reason) in reasons.items():
+        if is_given:
+            raise bb.OptionError(f'{option} does not go with lipschitz="estimate": {reason}')

@@ -1,0 +1,85 @@
+"""The quadratic model of a descent: BFGS updates, and its minimum within the walls."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import nnls
+
+from lipschitz_simplex._arrays import Floats
+
+
+class Model(NamedTuple):
+    """A move from `point` changes the cost by unit * (gradient @ move + move @ hessian @ move / 2).
+
+    The unit keeps the squares of very large or very small costs within floating point.
+    """
+
+    point: Floats
+    gradient: Floats
+    hessian: Floats
+    unit: float
+    difference: float
+    """The distance over which the gradient was measured."""
+    updates: int = 0
+
+    def gain(self, move: Floats) -> float:
+        """By how much the move is expected to lower the cost."""
+        return -self.unit * float((self.gradient + self.hessian @ move / 2) @ move)
+
+    def retreat(self, move: Floats, rise: float) -> float:
+        """What part to try of a move that raised the cost: up to the least of a parabola."""
+        fall = -self.unit * (self.gradient @ move)
+        return float(np.fmin(0.5, np.fmax(0.1, fall / (2 * (fall + rise)))))
+
+    def best_move(self, walls: Floats, slacks: Floats) -> Floats:
+        """The move with the most gain that has walls @ move <= slacks. Zero if none is found."""
+        if not (np.isfinite(self.hessian).all() and np.isfinite(self.gradient).all()):
+            return np.zeros_like(self.point)
+        curvatures, directions = np.linalg.eigh(self.hessian)
+        root = directions / np.sqrt(np.maximum(curvatures, 1e-14 * curvatures[-1]))
+        scaled_gradient = self.gradient @ root
+        newton: Floats = -root @ scaled_gradient
+        excess = walls @ newton - np.maximum(slacks, 0)
+        if not excess.max() > 0:
+            return newton
+        size = np.linalg.norm(scaled_gradient)
+        move: Floats = newton + size * root @ _shortest(-walls @ root, excess / size)
+        return move
+
+
+def first_model(point: Floats, gradient: Floats, radius: float, difference: float) -> Model:
+    """With no curvature known, a model whose least is `radius` away, straight downhill."""
+    unit = abs(gradient).max()
+    curvature = np.linalg.norm(gradient / unit) / radius
+    return Model(point, gradient / unit, curvature * np.eye(len(point)), float(unit), difference)
+
+
+def updated(model: Model, point: Floats, gradient: Floats, difference: float) -> Model:
+    """The BFGS update, with Powell's damping to keep the model convex."""
+    gradient = gradient / model.unit
+    move, change, hessian = point - model.point, gradient - model.gradient, model.hessian
+    if model.updates == 0 and move @ change > 0:
+        hessian = (move @ change) / (move @ move) * np.eye(len(point))
+    expected = hessian @ move
+    if move @ change < 0.2 * (move @ expected):
+        share = 0.8 * (move @ expected) / (move @ (expected - change))
+        change = share * change + (1 - share) * expected
+    hessian = hessian + _projector(change, move) - _projector(expected, move)
+    return Model(point, gradient, hessian, model.unit, difference, model.updates + 1)
+
+
+def _projector(vector: Floats, move: Floats) -> Floats:
+    matrix: Floats = np.outer(vector, vector) / (vector @ move)
+    return matrix
+
+
+def _shortest(rows: Floats, least: Floats) -> Floats:
+    """The shortest z with rows @ z >= least, by Lawson and Hanson's least distance programming."""
+    system = np.vstack([rows.T, least]) / np.linalg.norm(rows, axis=1)
+    wanted = np.append(np.zeros(rows.shape[1]), 1)
+    try:
+        residual: Floats = system @ nnls(system, wanted)[0] - wanted
+    except (RuntimeError, ValueError):  # it did not converge, or the model has overflowed
+        return np.full(rows.shape[1], np.nan)
+    shortest: Floats = -residual[:-1] / residual[-1]
+    return shortest

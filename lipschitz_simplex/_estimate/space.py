@@ -1,0 +1,74 @@
+"""The coordinates in which the search works.
+
+The user's x is an affine function of a *point*, which has a coordinate for each dimension of the
+domain. In these coordinates the domain is `walls @ point <= 1`, and is about as wide as it is long.
+Boxes divide the cube [-1, 1]^d, which is stretched along each ray from the origin onto the domain.
+"""
+
+import functools
+
+import attrs
+import numpy as np
+
+from lipschitz_simplex._arrays import Floats
+
+_EPSILON = float(np.finfo(float).eps)
+
+
+@attrs.frozen(eq=False, slots=False, kw_only=True)
+class Space:
+    """x = centre + point @ axes, for the points with walls @ point <= 1."""
+
+    centre: Floats
+    axes: Floats
+    walls: Floats
+    lower: Floats
+    upper: Floats
+    """The bounds on x, which rounding must not cross."""
+    is_cube: bool
+
+    @property
+    def dimension(self) -> int:
+        return len(self.axes)
+
+    @functools.cached_property
+    def resolution(self) -> float:
+        """The shortest step that is sure to change x."""
+        spacing = _EPSILON * np.maximum(abs(self.lower), abs(self.upper))
+        reach = abs(self.axes) / np.maximum(spacing, np.finfo(float).tiny)
+        return 4 / float(reach.max(initial=_EPSILON))
+
+    def to_x(self, points: Floats) -> Floats:
+        """The user's coordinates. What is within rounding of a bound is put on it."""
+        x = self.centre + points @ self.axes
+        near_lower, near_upper = self._near_bounds
+        return np.where(x <= near_lower, self.lower, np.where(x >= near_upper, self.upper, x)) + 0.0
+
+    def from_x(self, x: Floats) -> Floats:
+        """The points for the rows of x, which are in the domain to within rounding."""
+        scales = abs(self.axes).max(axis=0, initial=np.finfo(float).tiny)
+        offsets = np.where(self.axes.any(axis=0), x - self.centre, 0) / scales
+        return self.pulled_inside(offsets @ np.linalg.pinv(self.axes / scales))
+
+    def from_cube(self, positions: Floats) -> Floats:
+        """Points as far on their way to a wall as the positions are to a side of the cube."""
+        if self.is_cube:
+            return positions
+        in_cube, in_domain = abs(positions).max(axis=1, initial=0), self.gauge(positions)
+        points: Floats = positions * (in_cube / np.where(in_cube, in_domain, 1))[:, np.newaxis]
+        return points
+
+    def gauge(self, points: Floats) -> Floats:
+        """For each point, 0 at the origin, 1 on the boundary of the domain, and more outside."""
+        gauges: Floats = (points @ self.walls.T).max(axis=1, initial=0)
+        return gauges
+
+    def pulled_inside(self, points: Floats) -> Floats:
+        """Move the points that are outside towards the origin, as far as the boundary."""
+        inside: Floats = points / np.maximum(1, self.gauge(points))[:, np.newaxis]
+        return inside
+
+    @functools.cached_property
+    def _near_bounds(self) -> tuple[Floats, Floats]:
+        rounding = 4 * _EPSILON * np.maximum(abs(self.lower), abs(self.upper))
+        return self.lower + rounding, self.upper - rounding
