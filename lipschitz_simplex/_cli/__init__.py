@@ -4,12 +4,15 @@ import atexit
 import gc
 import os
 import sys
+import warnings
 from collections.abc import Sequence
+from pathlib import Path
 
 import bbtemplate as bb
 from lipschitz_simplex._cli.arguments import PROGRAM, parse_arguments
 from lipschitz_simplex._cli.commands import COMMANDS
 from lipschitz_simplex._cli.errors import ExitCode, InputError
+from lipschitz_simplex._cli.keywords import flags_for
 from lipschitz_simplex._errors import DomainError, LipschitzError, ObjectiveError, TraceError
 
 __all__ = ["main"]
@@ -29,13 +32,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     atexit.register(gc.freeze)  # collecting numba's objects at exit is an eighth of a small solve
     try:
         arguments = parse_arguments(sys.argv[1:] if argv is None else argv)
-        code = COMMANDS[arguments.command](arguments)
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            code = COMMANDS[arguments.command](arguments)
         sys.stdout.flush()
     except InputError as error:
         return _complain(f"error: {error}", ExitCode.BAD_INPUT)
     except _REFUSALS as error:
-        advice = "\nOn the command line, lipschitz= is --lipschitz." * ("lipschitz=" in str(error))
-        return _complain(f"error: {error}{advice}", ExitCode.BAD_INPUT)
+        return _complain(f"error: {error}{flags_for(str(error))}", ExitCode.BAD_INPUT)
     except BrokenPipeError:  # as under `| head`; keep Python's last flush from failing too
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return ExitCode.FAILED
@@ -44,6 +48,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt as interruption:
         return _complain(f"interrupted. {interruption}".strip(), ExitCode.STOPPED_EARLY)
     return code
+
+
+def _show_warning(
+    message: Warning | str, category: type[Warning], filename: str, lineno: int, *_: object
+) -> None:
+    """Only a warning from the user's own file needs its place."""
+    is_ours = not {"bbtemplate", "lipschitz_simplex"}.isdisjoint(Path(filename).parts[-4:-1])
+    place = "" if is_ours else f"{filename}, line {lineno}: "
+    print(f"{PROGRAM}: warning: {place}{message}{flags_for(str(message))}", file=sys.stderr)
 
 
 def _complain(message: str, code: ExitCode) -> int:

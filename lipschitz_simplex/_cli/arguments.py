@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NoReturn
 
 import bbtemplate as bb
+import lipschitz_simplex as ls
 from lipschitz_simplex._cli.errors import InputError
 from lipschitz_simplex._cli.formula import FUNCTIONS
 from lipschitz_simplex._lipschitz import DEFAULT_FORMULA, FORMULAS, SELECTIONS
@@ -20,11 +21,14 @@ PROGRAM = "lipschitz-simplex"
 _EXAMPLES = f"""\
 examples:
   {PROGRAM} minimize "sin(3*x) + (y-1)^2" --var x=-2:2 --var y=0:pi
-  {PROGRAM} maximize model.py:profit --var a,b,c=0:1 --constraint "a + b + c = 1"
+  {PROGRAM} maximize model.py:profit --var a,b,c=0:1 --subject-to "a + b + c = 1"
+  {PROGRAM} minimize "x + n" --var x,n=0:inf --integer n --subject-to "x*n >= 5"
+  {PROGRAM} minimize simulator.py:cost --var a,b=0:1 --lipschitz estimate --maxfun 500
   {PROGRAM} solve hartmann-3 --selection depth --json
   mpiexec -n 4 {PROGRAM} solve rosenbrock-5 --checkpoint run.ckpt
 
-exit codes: 0 solved, 1 failed, 2 bad input, 3 stopped early, 4 infeasible"""
+exit codes: 0 solved, 1 failed, 2 bad input, 3 stopped with no proof, 4 infeasible,
+5 unbounded"""
 _FORMULAS = f"A formula may use + - * / ^, brackets, pi, e and {', '.join(FUNCTIONS)}."
 _CATALOGUE = "The catalogue is a reconstruction of the paper's unnamed test problems."
 
@@ -40,9 +44,7 @@ class _Parser(argparse.ArgumentParser):
 
 class _Version(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> NoReturn:
-        from importlib.metadata import version  # slow to import, so not for every command
-
-        print(PROGRAM, version("bbtemplate"))
+        print(PROGRAM, ls.__version__)  # slow to look up, so not for every command
         parser.exit()
 
 
@@ -116,7 +118,7 @@ def _add_function(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="NAME=LOW:HIGH",
-        help="a variable and its range, such as y=0:pi; x,y=-1:1 declares two; a=3 fixes one",
+        help="a variable and its range, such as y=0:pi or r=0:inf; x,y=-1:1 declares two; a=3 fixes one",
     )
     parser.add_argument(
         "--vectorized", action="store_true", help="file.py:function takes many points as columns"
@@ -137,24 +139,35 @@ def _add_search(parser: argparse.ArgumentParser, default_accuracy: str) -> None:
     add("--atol", type=float, metavar="GAP", help=f"absolute gap (default: {default_accuracy})")
     add("--rtol", type=float, metavar="GAP", help="relative gap, if that is reached first")
     add(
+        "--subject-to",
         "--constraint",
+        dest="constraint",
         action="append",
         default=[],
         type=_as_typed,
-        metavar="LINEAR",
-        help='such as "x + 2*y <= 1" or "x1 = x2"; may be repeated',
+        metavar="CONSTRAINT",
+        help='such as "x*y >= 4" or "a + b = 1"; may be repeated',
     )
+    add(
+        "--integer",
+        action="append",
+        default=[],
+        metavar="NAME,...",
+        help="variables that must be whole numbers",
+    )
+    add("--ctol", type=float, metavar="MISS", help="allowed miss of a constraint (default: 1e-6)")
     add("--all-optima", action="store_true", help="list regions that hold every global optimizer")
     add("--x0", type=_as_typed, metavar="A,B,...", help="a good point, if you know one")
     add("--maxfun", type=int, metavar="N", help="call the function at most N times")
     add("--selection", choices=SELECTIONS, help="which region to split next (default: auto)")
 
-    add = parser.add_argument_group("the paper's simplicial method").add_argument
+    add = parser.add_argument_group("black boxes, and the paper's simplicial method").add_argument
     add(
         "--lipschitz",
         type=_as_typed,
         metavar="L",
-        help="rest the bound on this Euclidean constant, or on any of l1=A,l2=B,linf=C",
+        help="rest the bound on this Euclidean constant, or on any of l1=A,l2=B,linf=C; "
+        "'estimate' needs no constant, and proves nothing",
     )
     add("--rule", choices=FORMULAS, help=f"the bound over a simplex (default: {DEFAULT_FORMULA})")
     add("--optimum", type=float, metavar="F", help="f* for statistical selection, if known")
@@ -165,7 +178,8 @@ def _add_search(parser: argparse.ArgumentParser, default_accuracy: str) -> None:
         default=None,
         help="call the function at every bisection, as the paper counts",
     )
-    bb.add_solver_options(parser, omit=("abs_gap", "rel_gap", "selection", "keep", "within"))
+    omitted = "abs_gap", "rel_gap", "selection", "keep", "within", "compile"
+    bb.add_solver_options(parser, omit=omitted)
 
 
 def _add_study(parser: argparse.ArgumentParser) -> None:

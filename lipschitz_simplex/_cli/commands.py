@@ -2,7 +2,6 @@
 
 import argparse
 import contextlib
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -12,18 +11,23 @@ import bbtemplate as bb
 import lipschitz_simplex as ls
 from lipschitz_simplex import catalogue
 from lipschitz_simplex._cli import report
-from lipschitz_simplex._cli.domain import parse_constraints, parse_numbers, parse_variables
+from lipschitz_simplex._cli.domain import parse_variables
 from lipschitz_simplex._cli.errors import ExitCode, InputError
 from lipschitz_simplex._cli.formula import Variable
 from lipschitz_simplex._cli.function_file import FunctionFile
 from lipschitz_simplex._cli.grammar import parse_formula
+from lipschitz_simplex._cli.keywords import given_keywords, in_users_words, is_estimate
 from lipschitz_simplex._cli.picture import Picture
 from lipschitz_simplex._study.plan import ACCURACIES, Plan
 from lipschitz_simplex._table import format_table
 
 _RECONSTRUCTED = "a reconstruction of the paper's unnamed test problems"
-_EXIT_CODES = {"optimal": ExitCode.SOLVED, "infeasible": ExitCode.INFEASIBLE}
-_PASSED_ON = "atol", "rtol", "rule", "selection", "optimum", "remember", "maxfun", "all_optima"
+_EXIT_CODES = {
+    "optimal": ExitCode.SOLVED,
+    "infeasible": ExitCode.INFEASIBLE,
+    "cutoff": ExitCode.INFEASIBLE,
+    "unbounded": ExitCode.UNBOUNDED,
+}
 
 Ranges = Mapping[str, tuple[float, float]]
 
@@ -33,7 +37,7 @@ def optimize(arguments: argparse.Namespace) -> ExitCode:
     ranges = parse_variables(arguments.var)
     with _objective(arguments, list(ranges)) as function:
         fields = _search(arguments, arguments.command[:3], ranges, function)
-    return _conclude(arguments, fields, report.result_lines(fields))
+    return _conclude(arguments, fields, report.result_lines(fields, arguments.atol))
 
 
 def solve(arguments: argparse.Namespace) -> ExitCode:
@@ -41,11 +45,13 @@ def solve(arguments: argparse.Namespace) -> ExitCode:
     if arguments.derived and arguments.lipschitz:
         raise InputError("--derived and --lipschitz exclude each other. Give one.")
     ranges = {f"x{i + 1}": side for i, side in enumerate(problem.bounds)}
-    given = {} if arguments.derived else {"lipschitz": problem.lipschitz, "atol": problem.atol}
+    is_simplicial = not arguments.derived and not is_estimate(arguments)
+    given = {"lipschitz": problem.lipschitz, "atol": problem.atol} if is_simplicial else {}
     fields = _search(arguments, "max", ranges, {"func": problem.func, **given})
     fields |= {"problem": problem.name, "published_maximum": problem.maximum}
-    lines = [("problem", f"{problem.name}, from {_RECONSTRUCTED}"), *report.result_lines(fields)]
-    if not arguments.constraint:
+    lines = [("problem", f"{problem.name}, from {_RECONSTRUCTED}")]
+    lines += report.result_lines(fields, arguments.atol)
+    if not (arguments.constraint or arguments.integer):
         lines.append(("published", f"{problem.maximum:.10g}"))
     return _conclude(arguments, fields, lines)
 
@@ -111,7 +117,7 @@ def _objective(arguments: argparse.Namespace, variables: Sequence[str]) -> Itera
     if file is None:
         formula = parse_formula(arguments.objective, variables)
         varies = any(isinstance(step, Variable) for step in formula.steps)
-        yield {"func": formula, "vectorized": varies}
+        yield {"func": formula, "vectorized": varies and not is_estimate(arguments)}
         return
     with report.stdout_reserved():
         func = file.load(variables)
@@ -124,43 +130,17 @@ def _search(
 ) -> dict[str, Any]:
     """Solve, draw if asked to, and return the result's fields."""
     variables = list(ranges)
-    keywords = {"bounds": list(ranges.values()), **defaults, **_keywords(arguments, variables)}
+    keywords = {"bounds": list(ranges.values()), **defaults, **given_keywords(arguments, variables)}
     options: dict[str, Any] = dict(bb.solver_options(arguments))
-    picture = arguments.plot and Picture(arguments.plot, ranges)
+    picture = arguments.plot and Picture(arguments.plot, ranges, keywords)
     if picture:
         options |= picture.options
     optimizer = ls.maximize if sense == "max" else ls.minimize
-    result = optimizer(**keywords, **options)
+    with in_users_words(arguments, variables):
+        result = optimizer(**keywords, **options)
     if picture and bb.is_main_rank():
-        picture.draw(result, sense, keywords)
+        picture.draw(result, sense)
     return report.result_fields(result, sense, variables)
-
-
-def _keywords(arguments: argparse.Namespace, variables: Sequence[str]) -> dict[str, Any]:
-    """The keywords of `maximize` that the user gave."""
-    given = {name: value for name in _PASSED_ON if (value := getattr(arguments, name)) is not None}
-    rows = [row for text in arguments.constraint for row in parse_constraints(text, variables)]
-    if rows:
-        from scipy.optimize import LinearConstraint
-
-        given["constraints"] = LinearConstraint(*zip(*rows, strict=True))
-    if arguments.x0 is not None:
-        given["x0"] = parse_numbers(arguments.x0)
-    if arguments.lipschitz is not None:
-        given["lipschitz"] = _parse_lipschitz(arguments.lipschitz)
-    return given
-
-
-def _parse_lipschitz(text: str) -> ls.Lipschitz:
-    """Read "5" or "l1=8,linf=4"."""
-    constants: dict[str, float] = {}
-    for part in text.split(","):
-        name, _, number = part.rpartition("=")
-        norm = re.sub(r"[\s_]", "", name.lower()) or "l2"
-        if norm not in attrs.fields_dict(ls.Lipschitz) or norm in constants:
-            raise InputError(f"--lipschitz takes a number, or l1=A,l2=B,linf=C; not {text!r}.")
-        (constants[norm],) = parse_numbers(number)
-    return ls.Lipschitz(**constants)
 
 
 def _conclude(

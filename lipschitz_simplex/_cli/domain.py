@@ -1,24 +1,36 @@
 """Reading the domain from the command line: variables with their ranges, and constraints."""
 
+import math
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._cli.errors import FormulaError, InputError
-from lipschitz_simplex._cli.formula import Formula, Operation
+from lipschitz_simplex._cli.formula import Formula, Number, Operation
 from lipschitz_simplex._cli.grammar import Parser
 from lipschitz_simplex._cli.tokens import NAME
 
-Constraint = tuple[Floats, float, float]  # (a, low, high) stands for low <= a @ x <= high
-
 _NAMES = re.compile(rf"\s*({NAME}(?:\s*,\s*{NAME})*)\s*=")
+_INFINITY = "inf", "Inf", "infinity"
+
+
+class Comparison(NamedTuple):
+    """low <= body <= high, where the body is a formula, or the row a of a linear one, a @ x."""
+
+    body: Floats | Formula
+    low: float
+    high: float
+
+
+class _NotLinear(Exception):
+    pass
 
 
 def parse_variables(declarations: Sequence[str]) -> dict[str, tuple[float, float]]:
-    """The range of each variable, from texts like "x=-2:2", "y,z=0:pi" and "a=1.5"."""
+    """The range of each variable, from texts like "x=-2:2", "y,z=0:pi", "r=0:inf" and "a=1.5"."""
     if not declarations:
         raise InputError("give each variable a range, such as --var x=-2:2 --var y=0:pi.")
     ranges: dict[str, tuple[float, float]] = {}
@@ -37,9 +49,9 @@ def parse_variables(declarations: Sequence[str]) -> dict[str, tuple[float, float
 def _parse_range(text: str, start: int) -> tuple[float, float]:
     try:
         parser = Parser(text, start=start)
-        low = high = float(parser.formula()(()))
+        low = high = _parse_end(parser)
         if parser.take(":"):
-            high = float(parser.formula()(()))
+            high = _parse_end(parser)
         parser.finish()
     except FormulaError as error:
         if ":" in text:
@@ -48,6 +60,28 @@ def _parse_range(text: str, start: int) -> tuple[float, float]:
     if low > high:
         raise FormulaError("this range is reversed. Put the lower end first.", text, start)
     return low, high
+
+
+def _parse_end(parser: Parser) -> float:
+    """A formula of numbers, or inf for an open end."""
+    for word in _INFINITY:
+        if parser.take_all("-", word):
+            return -math.inf
+        if parser.take_all("+", word) or parser.take(word):
+            return math.inf
+    return float(parser.formula()(()))
+
+
+def parse_integers(declarations: Sequence[str], variables: Sequence[str]) -> list[bool]:
+    """For each variable, whether it is among texts like "n" and "i,j"."""
+    names = [name.strip() for text in declarations for name in text.split(",")]
+    for name in names:
+        if name not in variables:
+            raise InputError(
+                f"--integer takes names of variables, and {name!r} is not among "
+                f"{', '.join(variables)}. Give its range with --var, as in --var n=1:9 --integer n."
+            )
+    return [name in names for name in variables]
 
 
 def parse_numbers(text: str) -> list[float]:
@@ -60,19 +94,19 @@ def parse_numbers(text: str) -> list[float]:
     return numbers
 
 
-def parse_constraints(text: str, variables: Sequence[str]) -> list[Constraint]:
-    """One constraint for each comparison in a text like "x + y = 1" or "0 <= x - y <= 1"."""
+def parse_constraints(text: str, variables: Sequence[str]) -> list[Comparison]:
+    """Each comparison in a text like "x*y >= 4" or "0 <= x - y <= 1"."""
     parser = Parser(text, variables)
     constraints = []
-    left = _coefficients(parser.formula(), text, len(variables))
+    left = parser.formula()
     while relation := parser.take("<=", ">=", "="):
-        right = _coefficients(parser.formula(), text, len(variables))
-        row, limit = (left - right)[:-1], float(right[-1] - left[-1])
-        if not row.any():
+        right = parser.formula()
+        body, limit = _difference(left, right, relation.position, len(variables))
+        if not isinstance(body, Formula) and not body.any():
             raise parser.error("this comparison does not depend on any variable.", relation)
         low = -np.inf if relation.text == "<=" else limit
         high = np.inf if relation.text == ">=" else limit
-        constraints.append((row, low, high))
+        constraints.append(Comparison(body, low, high))
         left = right
     if parser.token.text in ("<", ">"):
         raise parser.error(f"write {parser.token.text}=, since the domain includes its boundary.")
@@ -82,7 +116,20 @@ def parse_constraints(text: str, variables: Sequence[str]) -> list[Constraint]:
     return constraints
 
 
-def _coefficients(formula: Formula, text: str, n: int) -> Floats:
+def _difference(
+    left: Formula, right: Formula, position: int, n: int
+) -> tuple[Floats | Formula, float]:
+    """left - right as body - limit."""
+    difference = Formula((*left.steps, *right.steps, Operation("-", 2, position)))
+    try:
+        coefficients = _coefficients(difference, n)
+    except _NotLinear:
+        last = right.steps[-1]
+        return (left, last.value) if isinstance(last, Number) else (difference, 0.0)
+    return coefficients[:-1], 0.0 - float(coefficients[-1])
+
+
+def _coefficients(formula: Formula, n: int) -> Floats:
     """The vector (a, b) for which the formula equals a @ x + b."""
     *variables, one = np.eye(n + 1)
 
@@ -102,7 +149,7 @@ def _coefficients(formula: Formula, text: str, n: int) -> Floats:
                 return factor * a
             case "/", [a, float() as divisor]:
                 return a / divisor
-        raise FormulaError("a constraint must be linear, and this is not.", text, step.position)
+        raise _NotLinear
 
     with np.errstate(all="ignore"):  # the solver refuses coefficients that overflow
         return as_vector(formula.evaluate(variables, apply))

@@ -11,6 +11,7 @@ class ExitCode(enum.IntEnum):
     BAD_INPUT = 2
     STOPPED_EARLY = 3
     INFEASIBLE = 4
+    UNBOUNDED = 5
 
 
 class InputError(ValueError):

@@ -10,7 +10,20 @@ import numpy as np
 
 CONSTANTS = {"pi": math.pi, "π": math.pi, "e": math.e}
 
-FUNCTIONS: Mapping[str, np.ufunc] = {
+
+class _Special(NamedTuple):
+    """A function of `scipy.special`, which is imported on use, as `--help` must not wait for it."""
+
+    name: str
+    nin: int = 1
+
+    def __call__(self, x: Any) -> Any:
+        from scipy import special
+
+        return getattr(special, self.name)(x)
+
+
+FUNCTIONS: Mapping[str, np.ufunc | _Special] = {
     "abs": np.absolute,
     "sqrt": np.sqrt,
     "exp": np.exp,
@@ -33,6 +46,17 @@ FUNCTIONS: Mapping[str, np.ufunc] = {
     "min": np.minimum,
     "max": np.maximum,
     "pow": np.power,
+    "cbrt": np.cbrt,
+    "atan2": np.arctan2,
+    "floor": np.floor,
+    "ceil": np.ceil,
+    "round": np.rint,
+    "sign": np.sign,
+    "mod": np.mod,
+    "erf": _Special("erf"),
+    "erfc": _Special("erfc"),
+    "gamma": _Special("gamma"),
+    "lgamma": _Special("gammaln"),
 }
 ALIASES = {
     "ln": "log",
@@ -46,6 +70,9 @@ ALIASES = {
     "minimum": "min",
     "maximum": "max",
     "power": "pow",
+    "arctan2": "atan2",
+    "rint": "round",
+    "gammaln": "lgamma",
 }
 OPERATIONS: Mapping[str, Callable[..., Any]] = {
     "+": operator.add,

@@ -66,6 +66,13 @@ class Parser:
         """Take the next token if it is one of these symbols."""
         return self._advance() if self.token.text in symbols else None
 
+    def take_all(self, *words: str) -> bool:
+        """Take the next tokens if they are these words, in this order."""
+        coming = self._tokens[self._next : self._next + len(words)]
+        is_match = tuple(token.text for token in coming) == words
+        self._next += len(words) * is_match
+        return is_match
+
     def formula(self) -> Formula:
         """Read as far as one formula goes."""
         self._steps = []

@@ -54,7 +54,7 @@ def as_json(data: object) -> str:
 def result_fields(result: Any, sense: str, variables: Sequence[str]) -> dict[str, Any]:
     """The result as plain data, under the names it has in Python."""
     stats = result.stats
-    names = "success", "message", "fun", "x", "bound", "gap", "rests_on", "nfev", "nit"
+    names = ["success", "message", "fun", "x", "bound", "gap", "maxcv", "rests_on", "nfev", "nit", "resumed"]
     regions = result.regions and [
         {"lower": region.lower, "upper": region.upper, "bound": region.bound}
         for region in result.regions
@@ -69,28 +69,51 @@ def result_fields(result: Any, sense: str, variables: Sequence[str]) -> dict[str
         "peak_pool": stats.peak_pool,
         "seconds": stats.seconds,
         "ranks": len(stats.ranks) or 1,
+        "evaluations": result.evaluations if result.rests_on == "estimate" else None,
     }
 
 
-def result_lines(fields: Mapping[str, Any]) -> list[tuple[str, str]]:
+def result_lines(fields: Mapping[str, Any], atol: float | None) -> list[tuple[str, str]]:
     """The result as labelled lines."""
-    maximizing = fields["sense"] == "max"
     lines = [("status", fields["status"])]
     lines += [("", sentence) for sentence in re.split(r"(?<=\.) ", fields["message"])]
     if fields["status"] == "infeasible":
         return lines
+    maximizing = fields["sense"] == "max"
+    value, bound, gap = figures(fields["fun"], fields["bound"], maximizing, atol)
     if fields["x"] is not None:
-        label = f"{fields['sense']}imum" if fields["success"] else "best value"
         point = zip(fields["variables"], fields["x"], strict=True)
-        lines.append((label, f"{fields['fun'] + 0.0:.{_DIGITS}g}"))
+        lines.append((f"{fields['sense']}imum" if fields["success"] else "best value", value))
         lines.append(("at", ", ".join(f"{name} = {x:.{_DIGITS}g}" for name, x in point)))
-    bound = rounded(fields["bound"], up=maximizing)
-    lines.append(("bound", f"no value is {'above' if maximizing else 'below'} {bound}"))
-    lines.append(("gap", rounded(fields["gap"], up=True, digits=3)))
+    if fields["maxcv"]:
+        miss = rounded(fields["maxcv"], up=True, digits=2)
+        lines.append(("violation", f"no constraint is missed by more than {miss}"))
+    if fields["rests_on"] != "estimate" and fields["status"] != "unbounded":
+        lines.append(("bound", f"no value is {'above' if maximizing else 'below'} {bound}"))
+        lines += [("gap", gap)] * (fields["fun"] is not None)
     lines += _region_lines(fields["regions"] or [], fields["variables"])
     effort = f"{fields['nit']:,} splits, {fields['nfev']:,} evaluations, {fields['seconds']:.2f} s"
     lines.append(("effort", effort + f" on {fields['ranks']} processes" * (fields["ranks"] > 1)))
     return lines
+
+
+def figures(
+    value: float | None, bound: float, maximizing: bool, atol: float | None
+) -> tuple[str, str, str]:
+    """The value, the bound and the gap as they are printed, so that the three agree.
+
+    The gap is the distance between the other two. They get as many digits as it takes to keep
+    that within `atol`, or near the true gap.
+    """
+    if value is None or not math.isfinite(value - bound):
+        return f"{value or 0.0:.{_DIGITS}g}", rounded(bound, up=maximizing), "inf"
+    true_gap, atol = abs(value - bound), 1e-6 if atol is None else atol
+    for digits in range(_DIGITS, 18):
+        texts = f"{value + 0.0:.{digits}g}", rounded(bound, up=maximizing, digits=digits)
+        gap = float(abs(decimal.Decimal(texts[0]) - decimal.Decimal(texts[1])))
+        if gap <= (atol if true_gap <= atol else 1.01 * true_gap):
+            break
+    return *texts, rounded(gap, up=True, digits=3)
 
 
 def _region_lines(regions: Sequence[Any], variables: Sequence[str]) -> list[tuple[str, str]]:
@@ -113,4 +136,7 @@ def as_text(lines: Sequence[tuple[str, str]]) -> str:
 def rounded(value: float, *, up: bool, digits: int = _DIGITS) -> str:
     """Shorten a bound by rounding it outward, so that what is printed is still true."""
     context = decimal.Context(digits, decimal.ROUND_CEILING if up else decimal.ROUND_FLOOR)
-    return f"{float(context.create_decimal(repr(float(value)))) + 0.0:.{digits}g}"
+    shortened = context.create_decimal(repr(float(value)))
+    if digits > 15 and shortened.is_finite():  # more than a float is sure to keep
+        return f"{shortened.normalize(context) + 0:g}"
+    return f"{float(shortened) + 0.0:.{digits}g}"

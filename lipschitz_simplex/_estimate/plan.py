@@ -29,7 +29,8 @@ class _EstimatePlan(Plan):
         known |= outcome.memos.get(MEMO, {})
         _, values = outcome.evaluations = from_memo(known, len(self.problem.feasible.lower))
         if outcome.status == "budget_limit" and self.default_budget is not None:
-            outcome.ending = f"The default of {self.default_budget:,} evaluations was reached; maxfun changes it."
+            calls = f"{self.default_budget:,} evaluations"
+            outcome.ending = f"The default limit of {calls} was reached; maxfun changes it."
         if outcome.status == "resolution_limit":
             outcome.ending = "The domain has no more points that floating point can tell apart."
         if failures := np.count_nonzero(np.isnan(values)):
@@ -55,8 +56,8 @@ def plan(
         atol=options["abs_gap"],
         rtol=options["rel_gap"],
     )
-    has_limit = request.maxfun is not None or options.get("node_limit") is not None
-    has_limit |= request.deadline < np.inf
+    has_limit = request.maxfun is not None or request.deadline < np.inf
+    has_limit |= options.get("node_limit") is not None or bool(options.get("budgets"))
     default = None if has_limit else CALLS_FOR_EACH_VARIABLE * max(1, space.dimension)
     own = {"selection": problem.selection, "balancing": "calls", "abs_gap": 0.0, "rel_gap": 0.0}
     options = with_budget(options | own, default or request.maxfun, 0)
