@@ -118,7 +118,7 @@ def _add_function(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="NAME=LOW:HIGH",
-        help="a variable and its range, such as y=0:pi or r=0:inf; x,y=-1:1 declares two; a=3 fixes one",
+        help="a variable and its range, as y=0:pi or r=0:inf; x,y=-1:1 declares two; a=3 fixes one",
     )
     parser.add_argument(
         "--vectorized", action="store_true", help="file.py:function takes many points as columns"

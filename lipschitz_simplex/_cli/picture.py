@@ -15,7 +15,7 @@ MOST_REGIONS = 5000
 
 
 class Picture:
-    """The partition of a polygon, if there is one. Otherwise the best value and the bound over time."""
+    """The partition, if it is that of a polygon. Otherwise the best value and bound over time."""
 
     def __init__(
         self, path: Path, ranges: Mapping[str, tuple[float, float]], keywords: Mapping[str, Any]

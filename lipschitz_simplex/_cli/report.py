@@ -12,6 +12,7 @@ from typing import Any
 
 import bbtemplate as bb
 
+_PLAIN_FIELDS = "success message fun x bound gap maxcv rests_on nfev nit resumed"
 _DIGITS = 10
 _MOST_REGIONS_SHOWN = 50
 
@@ -54,14 +55,13 @@ def as_json(data: object) -> str:
 def result_fields(result: Any, sense: str, variables: Sequence[str]) -> dict[str, Any]:
     """The result as plain data, under the names it has in Python."""
     stats = result.stats
-    names = ["success", "message", "fun", "x", "bound", "gap", "maxcv", "rests_on", "nfev", "nit", "resumed"]
     regions = result.regions and [
         {"lower": region.lower, "upper": region.upper, "bound": region.bound}
         for region in result.regions
     ]
     return {
         "status": str(result.status),
-        **{name: result[name] for name in names},
+        **{name: result[name] for name in _PLAIN_FIELDS.split()},
         "sense": sense,
         "variables": list(variables),
         "regions": regions,
@@ -136,7 +136,6 @@ def as_text(lines: Sequence[tuple[str, str]]) -> str:
 def rounded(value: float, *, up: bool, digits: int = _DIGITS) -> str:
     """Shorten a bound by rounding it outward, so that what is printed is still true."""
     context = decimal.Context(digits, decimal.ROUND_CEILING if up else decimal.ROUND_FLOOR)
-    shortened = context.create_decimal(repr(float(value)))
-    if digits > 15 and shortened.is_finite():  # more than a float is sure to keep
-        return f"{shortened.normalize(context) + 0:g}"
-    return f"{float(shortened) + 0.0:.{digits}g}"
+    if digits > sys.float_info.dig and math.isfinite(value):  # more than a float is sure to keep
+        return f"{context.create_decimal(float(value)).normalize(context) + 0:g}"
+    return f"{float(context.create_decimal(repr(float(value)))) + 0.0:.{digits}g}"

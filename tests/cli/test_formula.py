@@ -41,6 +41,10 @@ def value_of(text):
         ("3x^2 + 2(x+1)(y-1) + sin(x)cos(y)", 3 * X**2 + 2 * 1.7 * 0.9 + np.sin(X) * np.cos(Y)),
         ("(1/2)x", X / 2),
         ("2e-1x + 2exp(x)", 0.2 * X + 2 * math.exp(X)),
+        ("floor(y) + ceil(x) + round(y) + sign(-x) + mod(-x, 2)", 1 + 1 + 2 - 1 + 1.3),
+        ("atan2(-x, y) + cbrt(-8x)", math.atan2(-X, Y) - 2 * X ** (1 / 3)),
+        ("erf(x) + 2erfc(y)", math.erf(X) + 2 * math.erfc(Y)),
+        ("gamma(x) - lgamma(y) + gamma(5)", math.gamma(X) - math.lgamma(Y) + 24),
         ("7", 7),
     ],
 )
@@ -142,6 +146,15 @@ def test_a_variable_may_be_called_e():
     assert parse_formula("e + 1", ["e"])([1.0]) == 2
 
 
+def test_a_variable_may_have_the_name_of_a_function():
+    assert parse_formula("gamma * gamma(gamma)", ["gamma"])([4.0]) == 24
+
+
+def test_a_range_may_be_open():
+    ranges = parse_variables(["x=0:inf", "y=-inf:-1", "z=-inf:+inf"])
+    assert ranges == {"x": (0, math.inf), "y": (-math.inf, -1), "z": (-math.inf, math.inf)}
+
+
 def test_ranges_are_formulas_and_may_be_shared_or_single_points():
     ranges = parse_variables(["x=-2pi:pi/2", " y , θ = \N{MINUS SIGN}1 : 1e1 ", "a=3"])
     assert ranges == {"x": (-2 * math.pi, math.pi / 2), "y": (-1, 10), "θ": (-1, 10), "a": (3, 3)}
@@ -154,7 +167,8 @@ def test_ranges_are_formulas_and_may_be_shared_or_single_points():
         ([], "give each variable a range"),
         (["x"], "NAME=LOW:HIGH"),
         (["x=2:1"], "reversed"),
-        (["x=0:inf"], "finite"),
+        (["x=0:2inf"], "finite"),
+        (["x=inf:0"], "reversed"),
         (["x=0..1"], "LOW:HIGH"),
         (["x=[0,1]"], "LOW:HIGH"),
         (["x=0:1:2"], "does not belong"),
@@ -180,11 +194,19 @@ def test_a_constraint_becomes_rows_and_limits(text, expected):
     assert [(row.tolist(), low, high) for row, low, high in found] == expected
 
 
+def test_a_constraint_that_is_not_linear_stays_a_formula():
+    found = parse_constraints("4 <= x*y = y + sin(x)", ["x", "y"])
+    found += parse_constraints("x^2 >= 3", ["x", "y"])
+    assert [(body([X, Y]), low, high) for body, low, high in found] == [
+        (4 - X * Y, -math.inf, 0),
+        (pytest.approx(X * Y - Y - math.sin(X)), 0, 0),
+        (X**2, 3, math.inf),
+    ]
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("x*y <= 1", "column 2: a constraint must be linear"),
-        ("1 >= sin(x)", "column 6: a constraint must be linear"),
         ("x + y", "needs <="),
         ("x < 1", "write <="),
         ("x <= x", "any variable"),
