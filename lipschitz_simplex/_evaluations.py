@@ -1,6 +1,5 @@
 """Values of the objective as the user's data: `evaluations=` and `result.evaluations`."""
 
-from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,9 +11,6 @@ from lipschitz_simplex._errors import DomainError
 
 Evaluations: TypeAlias = tuple[Floats, Floats]
 """Points as rows, and the objective's own value at each."""
-
-MEMO = "evaluations"
-"""The name of the problem's memo that holds the objective's value for the bytes of each x."""
 
 
 def as_evaluations(given: Any, n: int) -> Evaluations:
@@ -34,10 +30,3 @@ def as_evaluations(given: Any, n: int) -> Evaluations:
             f"{values.shape}"
         )
     return points, values
-
-
-def from_memo(memo: Mapping[bytes, float], n: int) -> Evaluations:
-    """The points of n variables that a memo holds, and their values."""
-    keys = [key for key in memo if len(key) == 8 * n]
-    points = np.frombuffer(b"".join(keys), dtype=np.float64).reshape(len(keys), n)
-    return points.copy(), np.array([memo[key] for key in keys], dtype=np.float64)

@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import bbtemplate as bb
 from lipschitz_simplex._cli.arguments import PROGRAM, parse_arguments
@@ -51,7 +52,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _show_warning(
-    message: Warning | str, category: type[Warning], filename: str, lineno: int, *_: object
+    message: Warning | str, category: type[Warning], filename: str, lineno: int, *_: Any, **__: Any
 ) -> None:
     """Only a warning from the user's own file needs its place."""
     is_ours = not {"bbtemplate", "lipschitz_simplex"}.isdisjoint(Path(filename).parts[-4:-1])

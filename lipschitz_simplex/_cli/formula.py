@@ -23,7 +23,7 @@ class _Special(NamedTuple):
         return getattr(special, self.name)(x)
 
 
-FUNCTIONS: Mapping[str, np.ufunc | _Special] = {
+FUNCTIONS: Mapping[str, Any] = {  # each has `nin`, its number of arguments
     "abs": np.absolute,
     "sqrt": np.sqrt,
     "exp": np.exp,

@@ -14,7 +14,7 @@ from lipschitz_simplex._estimate import quadratic
 from lipschitz_simplex._estimate.samples import Samples
 from lipschitz_simplex._estimate.space import Space
 
-_DIFFERENCE = 1e-3  # of the last move: long at first, so that a little noise does no harm
+_DIFFERENCE = 1e-4  # of the last move: long at first, so that a little noise does no harm
 _SHORTEST_MOVE = 1e-9
 _HOPELESS = 1e-2  # the gain that is left, as a part of what it takes to beat the best point
 
@@ -63,7 +63,7 @@ def stencil(point: Floats, move: float, space: Space) -> Floats:
     """A point near this one for each dimension, all inside the domain."""
     length = max(_DIFFERENCE * move, _SHORTEST_MOVE / 10, space.resolution)
     inward = np.diag(np.where(point > 0, -1.0, 1.0))
-    points = point + length * inward
+    points: Floats = point + length * inward
     if space.gauge(points).max() > 1:  # at a slanted wall, so lean towards the origin
         points = point + min(1.0, length) * (space.pulled_inside(inward) - point)
     return points
@@ -80,6 +80,8 @@ def _after_measuring(
     offsets, rises = descent.trials - descent.point, np.array(costs) - descent.cost
     if not np.isfinite(rises).all() or not rises.any():
         return None
+    if descent.model is not None:  # a one-sided difference measures some curvature too
+        rises -= descent.model.bending(offsets)
     gradient = np.linalg.lstsq(offsets, rises, rcond=None)[0]
     if descent.model is None:
         model = quadratic.first_model(descent.point, gradient, descent.radius, _length(offsets[0]))
@@ -91,11 +93,12 @@ def _after_measuring(
 def _after_moving(
     descent: Descent, cost: float, space: Space, best: float, tolerance: float
 ) -> Descent | None:
-    assert descent.model is not None
+    model = descent.model
+    assert model is not None
     move = descent.trials[0] - descent.point
     gain, length = descent.cost - cost, _length(move)
     if gain > 0:
-        was_foreseen = gain > 0.25 * descent.model.gain(move)
+        was_foreseen = gain > 0.25 * model.gain(move)
         return descent._replace(
             point=descent.trials[0],
             cost=cost,
@@ -103,10 +106,10 @@ def _after_moving(
             is_measuring=True,
             radius=max(descent.radius, 2 * length) if was_foreseen else length,
         )
-    descent = descent._replace(radius=length * descent.model.retreat(move, -gain))
+    descent = descent._replace(radius=length * model.retreat(move, -gain))
     if descent.radius < _SHORTEST_MOVE:
         return None
-    if descent.radius < descent.model.difference:  # the gradient is too coarse for such a move
+    if descent.radius < model.difference:  # the gradient is too coarse for such a move
         trials = stencil(descent.point, descent.radius, space)
         return descent._replace(trials=trials, is_measuring=True, model=None)
     return _propose(descent, space, best, tolerance)
@@ -116,7 +119,7 @@ def _propose(descent: Descent, space: Space, best: float, tolerance: float) -> D
     """Choose the next move, unless the model promises too little."""
     model = descent.model
     assert model is not None
-    move = model.best_move(space.walls, 1 - space.walls @ descent.point)
+    move = model.best_move(space.walls, 1 - space.walls @ descent.point, descent.radius)
     length, gain = _length(move), model.gain(move)
     if not (_SHORTEST_MOVE < length < math.inf and gain > math.ulp(descent.cost)):
         return None

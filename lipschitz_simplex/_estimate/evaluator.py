@@ -2,18 +2,21 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._domain import FeasibleSet, contains
+from lipschitz_simplex._domain import FeasibleSet, are_inside
 from lipschitz_simplex._estimate.samples import Samples
 from lipschitz_simplex._estimate.space import Space
-from lipschitz_simplex._evaluations import MEMO, Evaluations, from_memo
+from lipschitz_simplex._evaluations import Evaluations
 from lipschitz_simplex._objective import CALLS, Objective
+
+MEMO = "values"
+"""The problem's memo, which has the objective's own value for the bytes of each x."""
 
 _COLUMNS = 32  # points for each call of a vectorised objective
 _GROWTH = 8  # a batch is at most this fraction of the calls so far, if that fills the processes
@@ -35,7 +38,7 @@ class Evaluator:
         for x, value in zip(earlier[0], earlier[1].tolist(), strict=True):
             self._values.setdefault(x.tobytes(), value)
         xs, values = from_memo(self._values, len(feasible.lower))
-        inside = np.array([contains(feasible, x) for x in xs], dtype=bool)
+        inside = are_inside(feasible, xs)
         xs, values = xs[inside], values[inside]
         for x, point, value in zip(xs, self._space.from_x(xs), values.tolist(), strict=True):
             self._record(x, point, value)
@@ -112,3 +115,9 @@ class Evaluator:
 
     def _cost(self, value: float) -> float:
         return math.inf if math.isnan(value) else self._sign * value
+
+
+def from_memo(memo: Mapping[bytes, float], n: int) -> Evaluations:
+    """The points of n variables that a memo holds, and their values."""
+    points = np.frombuffer(b"".join(memo), dtype=np.float64).reshape(len(memo), n)
+    return points.copy(), np.array(list(memo.values()), dtype=np.float64)

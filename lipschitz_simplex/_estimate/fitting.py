@@ -3,7 +3,7 @@
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.linalg import null_space
+from scipy.linalg import lstsq, null_space
 from scipy.optimize import linprog
 
 from lipschitz_simplex._arrays import Flags, Floats
@@ -42,7 +42,7 @@ def fit_space(feasible: FeasibleSet) -> Space | None:
     if np.any((low > high) | np.isposinf(low) | np.isneginf(high)):
         return None
     if feasible.simplex is None:  # so that a domain is not taken for flat in a very wide box
-        feasible = narrowed(feasible, feasible.rows.any(axis=0))
+        feasible = narrowed(feasible, np.count_nonzero(feasible.rows, axis=0) > 0)
     polytope, lower, upper = _uncut(feasible), feasible.lower, feasible.upper
     rows, limits = _one_sided(feasible)
     if feasible.simplex is None and not len(rows):
@@ -110,7 +110,7 @@ def _interior(polytope: _Polytope, rounding: Floats) -> _Polytope | None:
         if polytope.limits.min() < -tolerance:
             return None
         tight = _keep(polytope, is_tight)
-        shift = np.linalg.lstsq(tight.normals, tight.limits, rcond=_FLAT)[0]
+        shift = lstsq(tight.normals, tight.limits, cond=_FLAT)[0]
         polytope = polytope.substitute(shift, null_space(tight.normals, rcond=_FLAT).T)
 
 

@@ -9,10 +9,11 @@ from scipy.optimize import OptimizeResult
 import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._domain import FeasibleSet
+from lipschitz_simplex._estimate.evaluator import MEMO, from_memo
 from lipschitz_simplex._estimate.fitting import fit_space
 from lipschitz_simplex._estimate.problem import EstimateProblem
 from lipschitz_simplex._estimate.selection import Selection
-from lipschitz_simplex._evaluations import MEMO, as_evaluations, from_memo
+from lipschitz_simplex._evaluations import as_evaluations
 from lipschitz_simplex._plan import Plan, with_budget
 from lipschitz_simplex._request import Request
 

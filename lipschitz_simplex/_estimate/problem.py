@@ -126,6 +126,11 @@ class EstimateProblem(bb.Problem[Task, Floats]):
         return evaluator
 
 
-def _revise(changed: set[str], solutions: list[Floats]) -> list[tuple[float, Floats]] | None:
-    """Under `resume="anyway"` all values are kept, but the tasks only in the same domain."""
-    return [] if changed - {"objective"} else None
+def _revise(changed: set[str], solutions: list[Floats]) -> None:
+    """`resume="anyway"` vouches for an edited objective. But the tasks fit only their domain."""
+    if changed - {"objective"}:
+        raise bb.CheckpointError(
+            "this checkpoint cannot go on in another domain or with another method. To reuse its "
+            "values, repeat the call that wrote it with maxfun=0, and pass that result's "
+            "evaluations as evaluations= to a new search."
+        )

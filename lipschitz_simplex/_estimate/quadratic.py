@@ -7,6 +7,8 @@ from scipy.optimize import nnls
 
 from lipschitz_simplex._arrays import Floats
 
+_FARTHEST = 1e4  # radii: a flatter model would lose the walls in its rounding errors
+
 
 class Model(NamedTuple):
     """A move from `point` changes the cost by unit * (gradient @ move + move @ hessian @ move / 2).
@@ -26,17 +28,23 @@ class Model(NamedTuple):
         """By how much the move is expected to lower the cost."""
         return -self.unit * float((self.gradient + self.hessian @ move / 2) @ move)
 
+    def bending(self, moves: Floats) -> Floats:
+        """What the curvature adds to the cost, for each row of `moves`."""
+        added: Floats = self.unit * (moves @ self.hessian * moves).sum(axis=1) / 2
+        return added
+
     def retreat(self, move: Floats, rise: float) -> float:
         """What part to try of a move that raised the cost: up to the least of a parabola."""
         fall = -self.unit * (self.gradient @ move)
         return float(np.fmin(0.5, np.fmax(0.1, fall / (2 * (fall + rise)))))
 
-    def best_move(self, walls: Floats, slacks: Floats) -> Floats:
+    def best_move(self, walls: Floats, slacks: Floats, radius: float) -> Floats:
         """The move with the most gain that has walls @ move <= slacks. Zero if none is found."""
         if not (np.isfinite(self.hessian).all() and np.isfinite(self.gradient).all()):
             return np.zeros_like(self.point)
         curvatures, directions = np.linalg.eigh(self.hessian)
-        root = directions / np.sqrt(np.maximum(curvatures, 1e-14 * curvatures[-1]))
+        least = np.linalg.norm(self.gradient) / (_FARTHEST * radius)
+        root = directions / np.sqrt(np.maximum(curvatures, least))
         scaled_gradient = self.gradient @ root
         newton: Floats = -root @ scaled_gradient
         excess = walls @ newton - np.maximum(slacks, 0)
@@ -55,11 +63,12 @@ def first_model(point: Floats, gradient: Floats, radius: float, difference: floa
 
 
 def updated(model: Model, point: Floats, gradient: Floats, difference: float) -> Model:
-    """The BFGS update, with Powell's damping to keep the model convex."""
+    """The BFGS update, self-scaled, and with Powell's damping to keep the model convex."""
     gradient = gradient / model.unit
     move, change, hessian = point - model.point, gradient - model.gradient, model.hessian
-    if model.updates == 0 and move @ change > 0:
-        hessian = (move @ change) / (move @ move) * np.eye(len(point))
+    ratio = (move @ change) / (move @ hessian @ move)  # of the curvature found to that expected
+    if ratio > 0:
+        hessian = hessian * (np.clip(ratio, 0.5, 1) if model.updates else ratio)
     expected = hessian @ move
     if move @ change < 0.2 * (move @ expected):
         share = 0.8 * (move @ expected) / (move @ (expected - change))

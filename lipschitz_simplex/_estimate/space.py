@@ -13,6 +13,7 @@ import numpy as np
 from lipschitz_simplex._arrays import Floats
 
 _EPSILON = float(np.finfo(float).eps)
+_ON_A_SIDE = 1e-11
 
 
 @attrs.frozen(eq=False, slots=False, kw_only=True)
@@ -64,7 +65,9 @@ class Space:
         return gauges
 
     def pulled_inside(self, points: Floats) -> Floats:
-        """Move the points that are outside towards the origin, as far as the boundary."""
+        """Move the points that are outside onto the boundary."""
+        if self.is_cube:
+            return np.where(abs(points) > 1 - _ON_A_SIDE, np.sign(points), points)
         inside: Floats = points / np.maximum(1, self.gauge(points))[:, np.newaxis]
         return inside
 

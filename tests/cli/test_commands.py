@@ -1,5 +1,6 @@
 """The commands, run in this process."""
 
+import importlib.metadata
 import math
 import re
 from fractions import Fraction
@@ -7,8 +8,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+import lipschitz_simplex as ls
 from lipschitz_simplex import catalogue
-from lipschitz_simplex._cli.report import rounded
+from lipschitz_simplex._cli.report import figures, rounded
 
 SQUARE = "--var", "x,y=-2:2"
 
@@ -152,7 +154,13 @@ def test_a_checkpoint_resumes_its_own_formula_and_refuses_another(cli):
         (["solve", "powell", "--x0", "1,2"], "x0"),
         (["solve", "powell", "--plot", "picture.doc"], ".png"),
         (["solve", "powell", "--plot", "nowhere/picture.png"], "no folder"),
+        (["solve", "powell", "--lipschitz", "estimat"], "the word estimate"),
+        (["solve", "powell", "--lipschitz", "estimate", "--all-optima"], "is --all-optima"),
+        (["solve", "powell", "--compile-rules"], "unrecognized"),
         (["minimize", "x"], "--var"),
+        (["minimize", "x", *SQUARE, "--integer", "x,z"], "'z' is not among x, y"),
+        (["minimize", "x", *SQUARE, "--integer", "y", "--lipschitz", "1"], "y is an integer"),
+        (["minimize", "x", "--var", "x,y=0:inf", "--lipschitz", "1"], "x needs a finite upper"),
         (["minimize", "-x+z", *SQUARE], "column 4"),
         (["minimize", "x", "+", "y", *SQUARE], "quotes"),
         (["minimize", "x", *SQUARE, "--rule", "game"], "--lipschitz"),
@@ -177,3 +185,58 @@ def test_a_printed_bound_is_rounded_outward():
         down, up = (Fraction(rounded(value, up=up)) for up in (False, True))
         assert down <= Fraction(value) <= up
         assert up - down <= abs(value) * 1.1e-9
+
+
+@pytest.mark.parametrize("atol", [None, 1e-2, 1e-12])
+def test_the_printed_gap_is_the_distance_between_the_printed_value_and_bound(atol):
+    rng = np.random.default_rng(4)
+    for value in rng.normal(size=300) * 10.0 ** rng.integers(-9, 9, 300):
+        bound = value - abs(value) * 10.0 ** rng.integers(-17, 1)
+        shown, shown_bound, gap = map(Fraction, figures(value, bound, False, atol))
+        assert shown_bound <= Fraction(bound) + Fraction(math.ulp(bound))
+        assert abs(shown - shown_bound) <= gap <= 1.01 * abs(shown - shown_bound)
+        assert gap <= 1.03 * max(atol or 1e-6, value - bound + 3 * math.ulp(value))
+
+
+def test_version_is_that_of_the_distribution(cli, capfd):
+    with pytest.raises(SystemExit, match="0"):
+        cli("--version")
+    assert ls.__version__ == importlib.metadata.version("bbtemplate")
+    assert capfd.readouterr().out == f"lipschitz-simplex {ls.__version__}\n"
+
+
+def test_estimate_prints_a_point_and_no_bound(cli):
+    words = "minimize", "(x-1)^2 + |y|", *SQUARE, "--subject-to", "x <= y", "--maxfun", 200
+    text = cli(*words, "--lipschitz", "estimate")
+    assert (text.code, "Nothing is proved" in text.out, "\nbound" in text.out) == (3, True, False)
+    result = cli(*words, "--lipschitz", "estimate", "--json").json
+    assert (result["rests_on"], result["bound"], result["nfev"]) == ("estimate", None, 200)
+    assert result["fun"] == pytest.approx(0.75) == min(result["evaluations"][1])
+
+
+def test_an_edited_simulator_resumes_only_when_told_to(cli, tmp_path):
+    words = "minimize", "model.py:f", *SQUARE, "--lipschitz", "estimate", "--maxfun", 20
+    words += "--checkpoint", "run.ckpt", "--json"
+    (tmp_path / "model.py").write_text("def f(x, y): return (x - 1) ** 2 + y")
+    assert [cli(*words).json["resumed"] for _ in range(2)] == [False, True]
+    (tmp_path / "model.py").write_text("def f(x, y): return y + (x - 1) ** 2")
+    refused = cli(*words)
+    assert (refused.code, "--resume-anyway" in refused.err) == (2, True)
+    assert cli(*words, "--resume").json["nfev"] == 60
+
+
+def test_a_cutoff_that_nothing_beats_exits_with_4(cli):
+    outcome = cli("minimize", "x^2 + 1", *SQUARE, "--objective-cutoff", "0.5", "--json")
+    assert (outcome.code, outcome.json["status"], outcome.json["success"]) == (4, "cutoff", False)
+    assert 0.5 <= outcome.json["bound"] <= 1
+
+
+def test_an_infinitely_good_value_exits_with_5(cli):
+    outcome = cli("maximize", "1/x^2", "--var", "x=-1:1", "--lipschitz", "estimate")
+    assert (outcome.code, "unbounded" in outcome.out) == (5, True)
+
+
+def test_a_warning_is_one_plain_line(cli):
+    outcome = cli("maximize", "1e-30 sin(x)", *SQUARE)
+    (line,) = [line for line in outcome.err.splitlines() if "compiling" not in line]
+    assert line.startswith("lipschitz-simplex: warning: all the values")

@@ -44,19 +44,19 @@ def test_a_checkpoint_of_another_objective_or_domain_is_refused(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::bbtemplate.CheckpointWarning")
-def test_resuming_anyway_in_a_smaller_domain_keeps_the_values_but_not_the_best_point(tmp_path):
-    first = estimate(branin, SQUARE, maxfun=100, checkpoint=tmp_path / "c")
-    second = estimate(
-        branin, [(5, 7), (5, 15)], maxfun=50, checkpoint=tmp_path / "c", resume="anyway"
-    )
-    assert second.maxcv == 0
-    assert first.fun < second.fun == branin(second.x)
-    assert count_distinct(second.evaluations[0]) == 150
+def test_resuming_anyway_forgives_an_edit_but_not_another_domain(tmp_path):
+    options = {"checkpoint": tmp_path / "c", "resume": "anyway"}
+    estimate(branin, SQUARE, maxfun=30, **options)
+    assert estimate(lambda x: branin(x), SQUARE, maxfun=20, **options).nfev == 50
+    with pytest.raises(bb.CheckpointError, match="maxfun=0"):
+        estimate(branin, [(5, 7), (5, 15)], **options)
+    assert len(estimate(branin, SQUARE, maxfun=0, **options).evaluations[1]) == 50
 
 
 @pytest.mark.filterwarnings("ignore::bbtemplate.CheckpointWarning")  # under another Python
 def test_a_stored_checkpoint_goes_on(tmp_path):
-    result = estimate(branin, SQUARE, maxfun=60, checkpoint=shutil.copy(STORED, tmp_path))
+    copy = shutil.copy(STORED, tmp_path)
+    result = estimate(branin, SQUARE, maxfun=60, checkpoint=copy, resume="anyway")
     assert (result.resumed, result.nfev, count_distinct(result.evaluations[0])) == (True, 72, 72)
     assert result.fun == pytest.approx(BRANIN_MINIMUM, abs=1e-6)
 
