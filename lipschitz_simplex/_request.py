@@ -11,9 +11,6 @@ import attrs
 from lipschitz_simplex._domain import FeasibleSet, as_feasible_set
 from lipschitz_simplex._lipschitz import Lipschitz
 from lipschitz_simplex._objective import Objective, as_args
-from lipschitz_simplex._plan import Plan as Plan
-from lipschitz_simplex._plan import with_budget as with_budget
-from lipschitz_simplex._ranges import require_number as require_number
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)

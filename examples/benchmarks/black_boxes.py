@@ -14,11 +14,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from gkls import GKLS
+from report import print_table
 from scipy import optimize
+from standard import PROBLEMS
 
 import lipschitz_simplex as ls
-from examples.benchmarks.report import print_table
-from examples.benchmarks.standard import PROBLEMS
 
 Bounds = Sequence[tuple[float, float]]
 Function = Callable[[Any], float]
