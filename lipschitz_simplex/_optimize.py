@@ -66,12 +66,6 @@ def minimize(
 ) -> OptimizeResult:
     """Find the global minimum of `func`, and a bound that no point of the domain is below.
 
-    >>> import numpy as np
-    >>> import lipschitz_simplex as ls
-    >>> result = ls.minimize(lambda x: np.sin(3 * x[0]) + x @ x / 4, [(-4, 4), (-4, 4)])
-    >>> round(result.fun, 4), result.bound <= result.fun <= result.bound + 1e-6
-    (-0.9351, True)
-
     It also serves as a method of SciPy: `scipy.optimize.minimize(..., method=ls.minimize)`.
 
     Args:
@@ -128,6 +122,12 @@ def minimize(
         LipschitzError: The objective's values prove the constant too small.
         ObjectiveError: The objective is undefined somewhere, or does not return a number.
         TraceError: There is no `lipschitz`, and bounds cannot be derived.
+
+    >>> import numpy as np
+    >>> import lipschitz_simplex as ls
+    >>> result = ls.minimize(lambda x: np.sin(3 * x[0]) + x @ x / 4, [(-4, 4), (-4, 4)])
+    >>> round(result.fun, 4), result.bound <= result.fun <= result.bound + 1e-6
+    (-0.9351, True)
     """
     return _optimize(Request(sense="min", **locals()))
 
@@ -165,11 +165,14 @@ def maximize(
     return _optimize(Request(sense="max", **locals()))
 
 
-if minimize.__doc__ and maximize.__doc__:  # the arguments and the result are the same for both
-    maximize.__doc__ = (
-        f"{inspect.cleandoc(maximize.__doc__)}\n\nArgs:"
-        f"{inspect.cleandoc(minimize.__doc__).partition('Args:')[2]}"
-    )
+def _with_sections_of(source: str, target: str) -> str:
+    """The docstring `target`, with the arguments, result and errors that `source` describes."""
+    sections = source[source.index("Args:") : source.index(">>>")]
+    return target.replace(">>>", f"{sections}>>>", 1)
+
+
+if minimize.__doc__ and maximize.__doc__:  # python -OO removes them
+    maximize.__doc__ = _with_sections_of(minimize.__doc__, maximize.__doc__)
 
 
 def prepare(sense: Literal["max", "min"], *args: Any, **keywords: Any) -> Plan:
