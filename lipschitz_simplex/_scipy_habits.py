@@ -24,9 +24,6 @@ class _Intermediate(OptimizeResult):  # type: ignore[misc]
             raise TypeError(_NOT_A_POINT)
         return super().__getitem__(key)
 
-    def __array__(self, *_: object, **__: object) -> Any:
-        raise TypeError(_NOT_A_POINT)
-
 
 def asking_to_stop(callback: Callable[..., object]) -> Callable[[Mapping[str, Any]], bool]:
     """A function that shows the callback a state, and tells whether it asks to stop."""

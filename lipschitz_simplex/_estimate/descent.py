@@ -39,7 +39,7 @@ class Descent(NamedTuple):
 
 def start(point: Floats, cost: float, side: float, space: Space) -> Descent:
     """A descent from the centre of a box with this side."""
-    radius = 0.3 * side
+    radius = 0.2 * side * math.sqrt(len(point))
     return Descent(point, cost, stencil(point, radius, space), True, radius, reach=0.5 * side)
 
 

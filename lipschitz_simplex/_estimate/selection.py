@@ -70,7 +70,10 @@ class Selection(bb.Queue[Task]):
         return self._round.popleft()
 
     def _is_descent_due(self) -> bool:
-        is_best = self._descents[-1].task.cost <= self._least_cost
+        task = self._descents[-1].task
+        if isinstance(task, Descent) and not task.is_measuring:
+            return True  # a move is one call, and the gradient for it is already paid for
+        is_best = task.cost <= self._least_cost
         share = _SHARE_OF_BEST_DESCENT if is_best else _SHARE_OF_OTHER_DESCENTS
         return self._calls_of_descents <= share * self._calls_of_boxes
 
