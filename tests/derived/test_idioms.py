@@ -197,7 +197,7 @@ IDIOMS = {
         lambda x: 9.0 if np.any(x < -0.5) or all(v > 1 for v in x) else x.sum(),
         lambda x: 1.0 if np.isclose(x[0], 1, atol=0.5) or math.isnan(x[1]) else x[0],
         lambda x: [x[0], x[1]][bool(x[2] > 0)] + T[np.argmin(x)] + max(x, key=abs),
-        lambda x: np.nan_to_num(np.sqrt(x)).sum() + np.nansum(np.log(x)) + np.fmax(x[0] ** 0.5, 0),
+        lambda x: np.nan_to_num(np.sqrt(x)).sum() + np.nansum(np.log(x)) + np.fmax(x[0], np.nan),
         lambda x: np.nanmean(x[0] * TABLE.y.values),
         lambda x: sum(huber(x[0] * t - x[1]) for t in np.linspace(0, 3, 40)),
         lambda x: sum(1000 * g**2 for g in x - 1 if g > 0),

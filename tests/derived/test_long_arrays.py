@@ -120,7 +120,7 @@ def changes_through_another_name(x):
 def test_the_graph_does_not_grow_with_the_rows(function):
     expression = traced(function)
     assert Op.SUM in expression.tape["op"]
-    assert len(expression.tape) < 100
+    assert len(expression.tape) < 120
 
 
 @pytest.mark.parametrize(

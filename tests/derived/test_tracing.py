@@ -14,7 +14,7 @@ from numpy import array, maximum
 
 import lipschitz_simplex as ls
 from lipschitz_simplex._derived.graph.nodes import Op
-from lipschitz_simplex._derived.tracing import recorder
+from lipschitz_simplex._derived.tracing.paths import recorder
 from lipschitz_simplex._derived.tracing.record import trace
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._objective import Objective

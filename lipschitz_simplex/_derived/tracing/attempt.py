@@ -11,22 +11,24 @@ import numpy as np
 
 import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._derived.tracing import inspection, linalg, row_rules  # noqa: F401
-from lipschitz_simplex._derived.tracing.arrays import as_symbols
-from lipschitz_simplex._derived.tracing.faults import MutedWarnings, is_simulated
-from lipschitz_simplex._derived.tracing.logic import join
-from lipschitz_simplex._derived.tracing.rebinding import Rebinder
-from lipschitz_simplex._derived.tracing.recorder import Fallback, Recorder
+from lipschitz_simplex._derived.tracing.paths import inspection
+from lipschitz_simplex._derived.tracing.paths.faults import MutedWarnings, is_simulated
+from lipschitz_simplex._derived.tracing.paths.recorder import Fallback, Recorder
+from lipschitz_simplex._derived.tracing.paths.watching import Watcher
 from lipschitz_simplex._derived.tracing.refusal import (
     NeedsNumber,
     Untraceable,
     is_deliberate,
+    is_installed,
     stack_of,
 )
-from lipschitz_simplex._derived.tracing.symbols import Symbol
-from lipschitz_simplex._derived.tracing.tables import ADAPTERS
-from lipschitz_simplex._derived.tracing.values import is_pandas, unwrapped
-from lipschitz_simplex._derived.tracing.watching import Watcher
+from lipschitz_simplex._derived.tracing.rules import long_arrays
+from lipschitz_simplex._derived.tracing.standins.rebinding import Rebinder
+from lipschitz_simplex._derived.tracing.values.arrays import as_symbols
+from lipschitz_simplex._derived.tracing.values.base import is_pandas, unwrapped
+from lipschitz_simplex._derived.tracing.values.logic import join
+from lipschitz_simplex._derived.tracing.values.symbols import Symbol
+from lipschitz_simplex._derived.tracing.values.tables import ADAPTERS
 
 
 @attrs.frozen
@@ -120,7 +122,8 @@ class Attempt:
                 recorder.catching = graph.catches = True
         if frame.f_builtins is not self._builtins:
             recorder.could_help.add(Fallback.REBIND_OBJECTS)
-            if "type" in code.co_names and Fallback.REBIND_OBJECTS not in recorder.fallbacks:
+            asks_type = "type" in code.co_names and not is_installed(code)
+            if asks_type and Fallback.REBIND_OBJECTS not in recorder.fallbacks:
                 recorder.refusal = recorder.refusal or NeedsNumber("type()")
 
     def _require_same_errors(self) -> None:
@@ -163,7 +166,7 @@ def _on_pandas(
     is_wanted = Fallback.PLAIN_PANDAS not in recorder.fallbacks and any(map(is_pandas, inputs))
     if not is_wanted or method != "__call__" or options:
         return NotImplemented
-    from lipschitz_simplex._derived.tracing import frames
+    from lipschitz_simplex._derived.tracing.rules import frames
 
     recorder.could_help.add(Fallback.PLAIN_PANDAS)
     if ufunc.signature is not None:
@@ -171,4 +174,4 @@ def _on_pandas(
     return frames.apply_ufunc(ufunc, inputs)
 
 
-ADAPTERS += _on_pandas, row_rules.on_rows
+ADAPTERS += _on_pandas, long_arrays.on_rows

@@ -19,7 +19,7 @@ from lipschitz_simplex._derived.intervals.arithmetic import Interval, intervals
 from lipschitz_simplex._derived.intervals.expression import Expression
 from lipschitz_simplex._derived.intervals.operations import Regularity
 from lipschitz_simplex._derived.intervals.sweeps import enclose
-from lipschitz_simplex._derived.tracing.faults import MutedWarnings
+from lipschitz_simplex._derived.tracing.paths.faults import MutedWarnings
 from lipschitz_simplex._derived.tracing.points import probing_points
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._errors import TraceError, format_point
@@ -58,10 +58,14 @@ class Comparison(NamedTuple):
         enclosures, regularity = self.enclose(x, x)
         if len(values) != len(enclosures):
             raise self._mismatch(x, f"{len(values)} numbers", len(enclosures))
+        if regularity == Regularity.UNDEFINED and all(map(math.isfinite, values)):
+            raise TraceError(
+                f"cannot derive bounds: at x = {format_point(x)} {self.name} returned a number, "
+                "though one of its steps is undefined there, such as a root, logarithm or power "
+                "of a negative number. Avoid that step with an `if`, or narrow the bounds."
+            )
         for k, (value, found) in enumerate(zip(values, enclosures, strict=True)):
-            if found.real <= value <= found.imag or regularity == Regularity.SINGULAR:
-                continue
-            if regularity == Regularity.UNDEFINED:  # that is an error of its own
+            if found.real <= value <= found.imag or regularity >= Regularity.SINGULAR:
                 continue
             if not math.isfinite(value):
                 if regularity == Regularity.SMOOTH and self._is_modest(x, found):

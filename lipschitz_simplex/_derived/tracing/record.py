@@ -17,9 +17,9 @@ from lipschitz_simplex._derived.graph.nodes import Graph
 from lipschitz_simplex._derived.intervals.expression import Expression, node_ranges
 from lipschitz_simplex._derived.tracing.attempt import Attempt, Function
 from lipschitz_simplex._derived.tracing.checking import Comparison, check
-from lipschitz_simplex._derived.tracing.faults import MutedWarnings
+from lipschitz_simplex._derived.tracing.paths.faults import MutedWarnings
+from lipschitz_simplex._derived.tracing.paths.recorder import Fallback, Recorder
 from lipschitz_simplex._derived.tracing.points import scattered_points
-from lipschitz_simplex._derived.tracing.recorder import Fallback, Recorder
 from lipschitz_simplex._derived.tracing.refusal import (
     NeedsNumber,
     NoArrayForm,

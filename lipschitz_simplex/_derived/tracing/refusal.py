@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from lipschitz_simplex._errors import TraceError
 
-_LIBRARIES = frozenset({"numpy", "scipy", "numba", "pandas", *sys.stdlib_module_names})
+_LIBRARIES = frozenset({"numpy", "scipy", "numba", "llvmlite", "pandas"})
 _OTHER_WAYS_OUT = (
     'Or give lipschitz="estimate": then the function is only called, and may do anything, but '
     "nothing is proved. If you know a Lipschitz constant, give that."
@@ -99,14 +99,14 @@ def is_deliberate(error: BaseException) -> bool:
     """Whether a `raise` or an `assert` in the user's own code is the origin of an error."""
     module, code, _, instruction = stack_of(error)[-1]
     is_raise = dis.opname[code.co_code[instruction]] == "RAISE_VARARGS"
-    return is_raise and not is_library(module) and not _is_installed(code)
+    return is_raise and not is_library(module) and not is_installed(code)
 
 
 def explain(error: BaseException, name: str) -> TraceError:
     """Turn whatever stopped the tracing of the function called `name` into advice."""
     stack = stack_of(error)
     users = [i for i, place in enumerate(stack) if not is_library(place.module)]
-    users = [i for i in users if not _is_installed(stack[i].code)] or users
+    users = [i for i in users if not is_installed(stack[i].code)] or users
     called = _library_function(stack[users[-1] + 1 :] if users else stack)
     if isinstance(error, Untraceable):
         operation, remedy = error.operation, error.remedy
@@ -127,7 +127,7 @@ def _place(frame: FrameType) -> Place:
     return Place(module, frame.f_code, frame.f_lineno, frame.f_lasti)
 
 
-def _is_installed(code: CodeType) -> bool:
+def is_installed(code: CodeType) -> bool:
     return "site-packages" in code.co_filename or "dist-packages" in code.co_filename
 
 

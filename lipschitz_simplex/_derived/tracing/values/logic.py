@@ -8,11 +8,11 @@ import numpy as np
 
 from lipschitz_simplex._derived.graph import choices, failures
 from lipschitz_simplex._derived.graph.nodes import Graph, Op
-from lipschitz_simplex._derived.tracing.recorder import Fallback, Recorder
+from lipschitz_simplex._derived.tracing.paths.recorder import Fallback, Recorder
 from lipschitz_simplex._derived.tracing.refusal import Untraceable, current_line
-from lipschitz_simplex._derived.tracing.symbols import TRUTHS, Symbol
-from lipschitz_simplex._derived.tracing.tables import RULES, within
-from lipschitz_simplex._derived.tracing.values import find_traced, is_complex
+from lipschitz_simplex._derived.tracing.values.base import find_traced, is_complex
+from lipschitz_simplex._derived.tracing.values.symbols import TRUTHS, Symbol
+from lipschitz_simplex._derived.tracing.values.tables import RULES, within
 
 
 def truth_symbol(recorder: Recorder, condition: int) -> Any:

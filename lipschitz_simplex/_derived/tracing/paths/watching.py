@@ -8,10 +8,11 @@ from collections.abc import Callable
 from types import CodeType, FrameType
 from typing import Any
 
-from lipschitz_simplex._derived.tracing.faults import is_simulated
-from lipschitz_simplex._derived.tracing.refusal import is_deliberate, is_library
+from lipschitz_simplex._derived.tracing.paths.faults import is_simulated
+from lipschitz_simplex._derived.tracing.refusal import is_deliberate, is_library, running_frames
 
 _NEVER_FROM_A_SYMBOL = (StopIteration, GeneratorExit, KeyError, ImportError, FileNotFoundError)
+_NOT_THE_FUNCTION = ("_find_and_load", "__del__")  # a first import, or garbage collection
 
 Sighting = tuple[CodeType, int, type[BaseException], str]
 
@@ -53,7 +54,8 @@ class Watcher:
 
     def _note(self, frame: FrameType, error: BaseException) -> None:
         """Errors are alike if place and kind agree. A ValueError has too many causes for that."""
-        if not is_deliberate(error):
+        is_aside = any(outer.f_code.co_name in _NOT_THE_FUNCTION for outer in running_frames())
+        if not is_aside and not is_deliberate(error):
             kind = TypeError if isinstance(error, IndexError) else type(error)  # as for v[0]
             words = str(error) if isinstance(error, ValueError) else ""
             self.errors.setdefault((frame.f_code, frame.f_lineno, kind, words), error)

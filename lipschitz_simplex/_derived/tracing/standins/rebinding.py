@@ -15,19 +15,20 @@ from typing import Any
 
 import numpy as np
 
-from lipschitz_simplex._derived.tracing import compiled, helpers, proxies
-from lipschitz_simplex._derived.tracing.inspection import has_tests, is_pure, names_in
-from lipschitz_simplex._derived.tracing.recorder import Fallback, Recorder
-from lipschitz_simplex._derived.tracing.refusal import Untraceable, is_library
-from lipschitz_simplex._derived.tracing.rows import FEWEST_ROWS
-from lipschitz_simplex._derived.tracing.standins import (
-    BUILTINS,
-    TYPES,
-    LibraryFunction,
-    call_math,
-    like_type,
+from lipschitz_simplex._derived.tracing.paths.inspection import (
+    has_tests,
+    is_filled,
+    is_pure,
+    names_in,
 )
-from lipschitz_simplex._derived.tracing.tables import name_of
+from lipschitz_simplex._derived.tracing.paths.recorder import Fallback, Recorder
+from lipschitz_simplex._derived.tracing.refusal import Untraceable, is_library
+from lipschitz_simplex._derived.tracing.standins import compiled, helpers, proxies
+from lipschitz_simplex._derived.tracing.standins.built_ins import BUILTINS, TYPES, like_type
+from lipschitz_simplex._derived.tracing.standins.libraries import LibraryFunction
+from lipschitz_simplex._derived.tracing.standins.math_module import call_math
+from lipschitz_simplex._derived.tracing.values.rows import FEWEST_ROWS
+from lipschitz_simplex._derived.tracing.values.tables import name_of
 
 _PLAIN = (float, int, str, bool, type(None), np.float64)
 _REPLACED = {id(getattr(builtins, name)): stand_in for name, stand_in in BUILTINS.items()}
@@ -47,7 +48,7 @@ class Rebinder:
     def callable_for(self, func: Callable[..., Any]) -> Any:
         call = inspect.getattr_static(type(func), "__call__", None)
         is_object = isinstance(call, FunctionType) and not is_library(call.__module__)
-        return self.stand_in(MethodType(call, func) if is_object else func)  # type: ignore[arg-type]
+        return self.stand_in(MethodType(call, func) if is_object else func)
 
     def stand_in(self, value: Any) -> Any:
         """What the copy sees in place of `value`; mostly the value itself."""
@@ -74,8 +75,9 @@ class Rebinder:
         if kind is MethodType:
             return self._method(value)
         if kind is functools.partial:
+            func, *args = map(self.stand_in, (value.func, *value.args))
             options = {key: self.stand_in(item) for key, item in value.keywords.items()}
-            return functools.partial(*map(self.stand_in, (value.func, *value.args)), **options)
+            return functools.partial(func, *args, **options)
         if value is np.vectorize:
             return like_type(np.vectorize, self._vectorize)
         if kind is np.vectorize:
@@ -83,7 +85,7 @@ class Rebinder:
         if library.startswith("numba."):
             return self._compiled(value)
         if library.startswith("scipy.stats."):
-            from lipschitz_simplex._derived.tracing import distributions
+            from lipschitz_simplex._derived.tracing.rules import distributions
 
             return distributions.stand_in(value)
         if library.partition(".")[0] == "pandas":
@@ -97,17 +99,21 @@ class Rebinder:
 
     def _copy(self, function: FunctionType) -> Callable[..., Any]:
         code, old_cells = function.__code__, function.__closure__ or ()
-        names = function.__globals__ | {"__builtins__": self.builtins}
+        real = function.__globals__
+        if id(real) not in self._made:  # one copy for a module, whose functions may share state
+            self._made[id(real)] = real, real | {"__builtins__": self.builtins}
+        names = self._made[id(real)][1]
         cells = [self._made.setdefault(id(cell), (cell, CellType()))[1] for cell in old_cells]
         copy = FunctionType(code, names, function.__name__, None, tuple(cells))
         copy.__dict__ = function.__dict__
         is_apart = has_tests(code) and is_pure(function)
         result = helpers.explored_apart(self._recorder, copy) if is_apart else copy
         self._made[id(function)] = function, result  # before its names, which may lead back to it
-        for name in function.__globals__.keys() & names_in(code):
-            names[name] = self.stand_in(names[name])
+        for name in names_in(code):
+            if name in real and names.get(name) is real[name]:
+                names[name] = self.stand_in(real[name])
         for name, cell, old in zip(code.co_freevars, cells, old_cells, strict=True):
-            if _is_filled(old) and not _is_filled(cell):
+            if is_filled(old) and not is_filled(cell):
                 content = old.cell_contents
                 cell.cell_contents = content if name == "__class__" else self.stand_in(content)
         copy.__defaults__ = tuple(map(self.stand_in, function.__defaults__ or ()))
@@ -147,7 +153,7 @@ class Rebinder:
     def _of_pandas(self, value: Any) -> Any:
         if Fallback.PLAIN_PANDAS in self._recorder.fallbacks:
             return value
-        from lipschitz_simplex._derived.tracing.frames import STAND_INS
+        from lipschitz_simplex._derived.tracing.rules.frames import STAND_INS
 
         self._recorder.could_help.add(Fallback.PLAIN_PANDAS)
         if type(value) is type and value in STAND_INS:
@@ -156,14 +162,6 @@ class Rebinder:
 
     def _import(self, *args: Any, **options: Any) -> Any:
         return self.stand_in(builtins.__import__(*args, **options))
-
-
-def _is_filled(cell: CellType) -> bool:
-    try:
-        cell.cell_contents  # noqa: B018
-    except ValueError:
-        return False
-    return True
 
 
 class _LongMatrix(np.ndarray[Any, Any]):

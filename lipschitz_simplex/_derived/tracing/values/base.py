@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lipschitz_simplex._derived.tracing.recorder import Recorder
+from lipschitz_simplex._derived.tracing.paths.recorder import Recorder
 
 _NUMBERS = (float, int, complex, np.generic)
 

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from lipschitz_simplex._derived.tracing import faults
-from lipschitz_simplex._derived.tracing.arrays import as_numbers, as_symbols
-from lipschitz_simplex._derived.tracing.functions import as_array
+from lipschitz_simplex._derived.tracing.paths import faults
 from lipschitz_simplex._derived.tracing.refusal import Untraceable
-from lipschitz_simplex._derived.tracing.symbols import Symbol
-from lipschitz_simplex._derived.tracing.tables import FUNCTIONS, implements, within
-from lipschitz_simplex._derived.tracing.values import find_traced, is_complex, note_method
+from lipschitz_simplex._derived.tracing.rules.functions import as_array
+from lipschitz_simplex._derived.tracing.values.arrays import as_numbers, as_symbols
+from lipschitz_simplex._derived.tracing.values.base import find_traced, is_complex, note_method
+from lipschitz_simplex._derived.tracing.values.symbols import Symbol
+from lipschitz_simplex._derived.tracing.values.tables import FUNCTIONS, implements, within
 
 _LARGEST = 8  # a determinant has 2**n minors
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from lipschitz_simplex._derived.tracing.inspection import names_in, with_names
+from lipschitz_simplex._derived.tracing.paths.inspection import names_in, with_names
 from lipschitz_simplex._derived.tracing.refusal import Untraceable, is_library
 
 _CONSTANTS = re.compile(r'\b0x[0-9A-F]{16}\b|-?\d\.\d+e[+-]\d+|const\.array\.data.*?(c".*")')
@@ -27,7 +27,7 @@ def source_of(dispatcher: Any) -> FunctionType:
         blocks = getattr(compiled.type_annotation, "blocks", None)  # None if loaded from disk
         is_recorded = is_recorded and blocks is not None
         for statement in (line for block in (blocks or {}).values() for line in block.body):
-            value = getattr(statement, "value", None)
+            value: Any = getattr(statement, "value", None)
             if type(value).__name__ in ("Global", "FreeVar"):
                 frozen[value.name] = value.value
     cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from lipschitz_simplex._derived.tracing.logic import choose
-from lipschitz_simplex._derived.tracing.operators import Number
-from lipschitz_simplex._derived.tracing.symbols import Symbol
-from lipschitz_simplex._derived.tracing.tables import COMPLEX_RULES, within
-from lipschitz_simplex._derived.tracing.values import find_traced, is_complex, note_method
+from lipschitz_simplex._derived.tracing.values.base import find_traced, is_complex, note_method
+from lipschitz_simplex._derived.tracing.values.logic import choose
+from lipschitz_simplex._derived.tracing.values.operators import Number
+from lipschitz_simplex._derived.tracing.values.symbols import Symbol
+from lipschitz_simplex._derived.tracing.values.tables import COMPLEX_RULES, within
 
 _LARGEST_WHOLE_POWER = 100
 

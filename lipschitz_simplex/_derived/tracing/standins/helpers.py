@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from lipschitz_simplex._derived.tracing.arrays import as_numbers, elementwise
-from lipschitz_simplex._derived.tracing.faults import is_simulated
-from lipschitz_simplex._derived.tracing.logic import join
-from lipschitz_simplex._derived.tracing.recorder import Recorder
+from lipschitz_simplex._derived.tracing.paths.faults import is_simulated
+from lipschitz_simplex._derived.tracing.paths.inspection import is_filled
+from lipschitz_simplex._derived.tracing.paths.recorder import Recorder
 from lipschitz_simplex._derived.tracing.refusal import Untraceable, is_deliberate
-from lipschitz_simplex._derived.tracing.values import find_traced, is_scalar
+from lipschitz_simplex._derived.tracing.values.arrays import as_numbers, elementwise
+from lipschitz_simplex._derived.tracing.values.base import find_traced, is_scalar
+from lipschitz_simplex._derived.tracing.values.logic import join
 
 
 class _CannotJoin(Exception):
@@ -62,12 +63,19 @@ def vectorized(recorder: Recorder, function: Callable[..., Any], excluded: Any =
         given: dict[Any, Any] = {**dict(enumerate(args)), **options}
         keys = [key for key in given if key not in excluded]
 
-        def one(*items: Any) -> Any:
+        def one(_: Any, *items: Any) -> Any:
             filled = given | dict(zip(keys, items, strict=True))
             positional = [filled.pop(i) for i in range(len(args))]
             return call_apart(recorder, function, *positional, **filled)
 
-        result = elementwise(one, *[given[key] for key in keys])
+        result = elementwise(one, _enclosed_symbol(function), *[given[key] for key in keys])
         return np.asarray(as_numbers(result)) if find_traced(result) is None else result
 
     return apply
+
+
+def _enclosed_symbol(function: Callable[..., Any]) -> Any:
+    """As a further operand, it shows that the result depends on x though the arguments do not."""
+    cells = getattr(function, "__closure__", None) or ()
+    found = find_traced([cell.cell_contents for cell in cells if is_filled(cell)])
+    return found if is_scalar(found) else 0.0

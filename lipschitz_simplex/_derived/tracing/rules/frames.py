@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from pandas.api.extensions import ExtensionArray, ExtensionDtype, take
 
-from lipschitz_simplex._derived.tracing.arrays import as_numbers, as_symbols
-from lipschitz_simplex._derived.tracing.rows import RowArray
-from lipschitz_simplex._derived.tracing.values import find_traced, is_pandas, unwrapped
+from lipschitz_simplex._derived.tracing.values.arrays import as_numbers, as_symbols
+from lipschitz_simplex._derived.tracing.values.base import find_traced, is_pandas, unwrapped
+from lipschitz_simplex._derived.tracing.values.rows import RowArray
 
 _REDUCTIONS = {"sum", "prod", "mean", "var", "std", "min", "max", "median", "any", "all"}
 _ARITHMETIC = ["add", "sub", "mul", "truediv", "floordiv", "mod", "pow", "and", "or", "xor"]

@@ -7,15 +7,15 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from lipschitz_simplex._derived.tracing.arrays import (
+from lipschitz_simplex._derived.tracing.refusal import NeedsNumber, Untraceable, is_users
+from lipschitz_simplex._derived.tracing.values.arrays import (
     apply_function,
     apply_ufunc,
     as_symbols,
     converted,
 )
-from lipschitz_simplex._derived.tracing.refusal import NeedsNumber, Untraceable, is_users
-from lipschitz_simplex._derived.tracing.tables import RULES
-from lipschitz_simplex._derived.tracing.values import Scalar, Traced
+from lipschitz_simplex._derived.tracing.values.base import Scalar, Traced
+from lipschitz_simplex._derived.tracing.values.tables import RULES
 
 _NUMERICAL = ("numpy.", "scipy.", "pandas.", "numba.", "lipschitz_simplex._")
 _OF_PYTHON: dict[type, type] = {np.float64: float, np.int64: int, np.bool_: bool}
@@ -120,7 +120,7 @@ class Number(Operators, Scalar):
         if name == "copy":
             return lambda: self
         if name == "is_integer":
-            return lambda: self == np.floor(self)  # type: ignore[call-overload]
+            return lambda: self == np.floor(self)
         if name != "dtype" and not name.startswith("_") and hasattr(np.float64, name):
             if hasattr(np.ndarray, name):
                 return getattr(as_symbols(self), name)

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from lipschitz_simplex._derived.graph.nodes import Op
-from lipschitz_simplex._derived.tracing.logic import choose, is_nan
-from lipschitz_simplex._derived.tracing.symbols import Symbol
-from lipschitz_simplex._derived.tracing.tables import RULES, within
-from lipschitz_simplex._derived.tracing.values import note_method
+from lipschitz_simplex._derived.tracing.values.base import note_method
+from lipschitz_simplex._derived.tracing.values.logic import choose
+from lipschitz_simplex._derived.tracing.values.symbols import Symbol
+from lipschitz_simplex._derived.tracing.values.tables import RULES, within
 
 _ELEMENTARY = [op for op in Op if Op.EXP <= op < Op.ERF and op != Op.X_LOG_X]
 
@@ -25,11 +25,7 @@ def _symmetric(op: Op, neutral: float, skips_nan: bool = False) -> Callable[[Any
         symbol, other = (a, b) if type(a) is Symbol else (b, a)
         if type(other) is not Symbol and (other == neutral or other != other):
             return symbol if other == neutral or skips_nan else math.nan
-        result = symbol.apply(op, other)
-        for first, second in ((symbol, other), (other, symbol)) if skips_nan else ():
-            if type(first) is Symbol and first.may_be_nan():
-                result = choose(is_nan(first), second, result)
-        return result
+        return symbol.apply(op, other)
 
     return rule
 

@@ -15,13 +15,13 @@ import numpy as np
 from lipschitz_simplex._arrays import Flags
 from lipschitz_simplex._derived.graph import slicing
 from lipschitz_simplex._derived.graph.nodes import Op
-from lipschitz_simplex._derived.tracing.arrays import apply_ufunc, as_symbols, elementwise
-from lipschitz_simplex._derived.tracing.complexes import Complex, pair
-from lipschitz_simplex._derived.tracing.operators import Operators
-from lipschitz_simplex._derived.tracing.recorder import Recorder
+from lipschitz_simplex._derived.tracing.paths.recorder import Recorder
 from lipschitz_simplex._derived.tracing.refusal import NoArrayForm
-from lipschitz_simplex._derived.tracing.symbols import Symbol
-from lipschitz_simplex._derived.tracing.values import find_traced, is_complex, nodes_in
+from lipschitz_simplex._derived.tracing.values.arrays import apply_ufunc, as_symbols, elementwise
+from lipschitz_simplex._derived.tracing.values.base import find_traced, is_complex, nodes_in
+from lipschitz_simplex._derived.tracing.values.complexes import Complex, pair
+from lipschitz_simplex._derived.tracing.values.operators import Operators
+from lipschitz_simplex._derived.tracing.values.symbols import Symbol
 
 FEWEST_ROWS = 256
 

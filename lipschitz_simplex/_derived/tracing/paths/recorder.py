@@ -5,6 +5,8 @@ again for the other answer, and the two results are joined by a choice.
 """
 
 import math
+import sys
+import threading
 import time
 from collections.abc import Callable
 from enum import Enum, auto
@@ -63,6 +65,7 @@ class Recorder:
         self.has_fixed_variables = bool((lower == upper).any())
         self.next_look = len(graph.nodes) + _NODES_PER_LOOK
         self._deadline, self._runs, self._is_closed = deadline, 0, False
+        self._thread = threading.get_ident()
         self._truths: dict[tuple[int, bytes, bytes], bool | None] = {}
 
     def refuse(self, refusal: BaseException) -> NoReturn:
@@ -89,7 +92,12 @@ class Recorder:
 
     def ranges(self, *nodes: int) -> dict[int, complex]:
         """Enclosures on this path of the nodes, and of all that they depend on."""
-        return node_ranges(self.graph, nodes, self.path.lower, self.path.upper)
+        watcher = sys.gettrace()
+        sys.settrace(None)  # the first use of a kernel runs much code that is not the user's
+        try:
+            return node_ranges(self.graph, nodes, self.path.lower, self.path.upper)
+        finally:
+            sys.settrace(watcher)
 
     def truth(self, condition: int) -> bool | None:
         """The value of a condition throughout this path; None if it may be either."""
@@ -114,6 +122,8 @@ class Recorder:
         if (truth := self.truth(condition)) is not None or self._is_closed:
             return bool(truth)
         path = self.path
+        if threading.get_ident() != self._thread:
+            self.refuse(Untraceable("a condition on x in another thread", "Use a plain loop."))
         if self.graph.rows[condition] and not path.by_row:
             self.refuse(NoArrayForm("an `if` on each row of a long array"))
         if path.passed == len(path.turns):

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from lipschitz_simplex._derived.tracing.arrays import apply_ufunc, as_numbers, as_symbols
-from lipschitz_simplex._derived.tracing.complexes import pair
-from lipschitz_simplex._derived.tracing.recorder import Fallback, Recorder
+from lipschitz_simplex._derived.tracing.paths.recorder import Fallback, Recorder
 from lipschitz_simplex._derived.tracing.refusal import NoArrayForm
-from lipschitz_simplex._derived.tracing.rows import FEWEST_ROWS, RowArray, Shape
-from lipschitz_simplex._derived.tracing.symbols import Symbol
-from lipschitz_simplex._derived.tracing.tables import FUNCTIONS, within
-from lipschitz_simplex._derived.tracing.values import Traced, find_traced, traced_in
+from lipschitz_simplex._derived.tracing.values.arrays import apply_ufunc, as_numbers, as_symbols
+from lipschitz_simplex._derived.tracing.values.base import Traced, find_traced, traced_in
+from lipschitz_simplex._derived.tracing.values.complexes import pair
+from lipschitz_simplex._derived.tracing.values.rows import FEWEST_ROWS, RowArray, Shape
+from lipschitz_simplex._derived.tracing.values.symbols import Symbol
+from lipschitz_simplex._derived.tracing.values.tables import FUNCTIONS, within
 
 _LONGEST_SHORT_AXIS = 16
 
@@ -118,7 +118,7 @@ def _reduce(ufunc: np.ufunc, array: RowArray, axis: Any, keepdims: bool) -> Any:
     every = range(array.ndim)
     axes = tuple(every) if axis is None else tuple(every[i] for i in np.atleast_1d(axis))
     if ufunc in (np.logical_or, np.logical_and) and set(axes) & set(array.long):
-        misses = np.logical_not(array)
+        misses: Any = np.logical_not(array)
         count = _reduce(np.add, misses if ufunc is np.logical_and else ~misses, axes, keepdims)
         return count < 0.5 if ufunc is np.logical_and else count > 0.5
     over_rows, shape = set(axes) & set(array.long), array.shape

@@ -4,7 +4,7 @@ import numpy as np
 
 from lipschitz_simplex._derived.graph.nodes import Op
 from lipschitz_simplex._derived.graph.numeric import FUNCTIONS
-from lipschitz_simplex._derived.tracing.recorder import Recorder
+from lipschitz_simplex._derived.tracing.paths.recorder import Recorder
 from lipschitz_simplex._derived.tracing.refusal import NoArrayForm
 
 _ROUNDING = (Op.FLOOR, Op.RINT)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from lipschitz_simplex._derived.graph import choices, failures
-from lipschitz_simplex._derived.tracing.inspection import catches
-from lipschitz_simplex._derived.tracing.recorder import Recorder
+from lipschitz_simplex._derived.tracing.paths.inspection import catches
+from lipschitz_simplex._derived.tracing.paths.recorder import Recorder
 from lipschitz_simplex._derived.tracing.refusal import is_users, running_frames
 
 Errors = Mapping[str, type[Exception]]  # by the names of np.errstate

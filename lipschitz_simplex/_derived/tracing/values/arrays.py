@@ -10,17 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from lipschitz_simplex._derived.tracing import faults
-from lipschitz_simplex._derived.tracing.recorder import Fallback, Recorder
+from lipschitz_simplex._derived.tracing.paths import faults
+from lipschitz_simplex._derived.tracing.paths.recorder import Fallback, Recorder
 from lipschitz_simplex._derived.tracing.refusal import Untraceable, is_users
-from lipschitz_simplex._derived.tracing.tables import (
-    ADAPTERS,
-    COMPLEX_RULES,
-    FUNCTIONS,
-    RULES,
-    name_of,
-)
-from lipschitz_simplex._derived.tracing.values import (
+from lipschitz_simplex._derived.tracing.values.base import (
     Scalar,
     Traced,
     find_traced,
@@ -29,6 +22,13 @@ from lipschitz_simplex._derived.tracing.values import (
     nodes_in,
     note_precision,
     unwrapped,
+)
+from lipschitz_simplex._derived.tracing.values.tables import (
+    ADAPTERS,
+    COMPLEX_RULES,
+    FUNCTIONS,
+    RULES,
+    name_of,
 )
 
 _NATIVE = frozenset(  # NumPy's own loops over objects use the operators of the symbols

@@ -37,6 +37,14 @@ def names_in(code: CodeType) -> set[str]:
     return {name for part in nested(code) for name in part.co_names}
 
 
+def is_filled(cell: CellType) -> bool:
+    try:
+        cell.cell_contents  # noqa: B018
+    except ValueError:
+        return False
+    return True
+
+
 def with_names(function: FunctionType, values: dict[str, Any]) -> FunctionType:
     """A copy of a function in which some global or enclosing names have other values."""
     code, old_cells = function.__code__, function.__closure__ or ()
@@ -72,10 +80,7 @@ def is_pure(function: FunctionType, seen: frozenset[FunctionType] = frozenset())
         not _EFFECTS.isdisjoint(part.co_code[::2]) for part in nested(code)
     ):
         return False
-    try:
-        reached = [cell.cell_contents for cell in function.__closure__ or ()]
-    except ValueError:  # a cell that is not assigned yet
-        return False
+    reached = [cell.cell_contents if is_filled(cell) else [] for cell in function.__closure__ or ()]
     reached += [function.__globals__[name] for name in names_in(code) & function.__globals__.keys()]
     reached += [*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
     return all(_is_inert(value, seen | {function}) for value in reached)

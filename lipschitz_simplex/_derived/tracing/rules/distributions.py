@@ -9,12 +9,17 @@ import numpy as np
 from scipy import stats
 from scipy.special import betaln, erf, expit, gammaln, log_expit, ndtr, xlog1py, xlogy
 
-from lipschitz_simplex._derived.tracing import linalg
-from lipschitz_simplex._derived.tracing.arrays import as_numbers, elementwise
-from lipschitz_simplex._derived.tracing.functions import as_array
-from lipschitz_simplex._derived.tracing.logic import choose
 from lipschitz_simplex._derived.tracing.refusal import Untraceable
-from lipschitz_simplex._derived.tracing.values import find_traced, is_scalar, note_method, unwrapped
+from lipschitz_simplex._derived.tracing.rules import linalg
+from lipschitz_simplex._derived.tracing.rules.functions import as_array
+from lipschitz_simplex._derived.tracing.values.arrays import as_numbers, elementwise
+from lipschitz_simplex._derived.tracing.values.base import (
+    find_traced,
+    is_scalar,
+    note_method,
+    unwrapped,
+)
+from lipschitz_simplex._derived.tracing.values.logic import choose
 
 Formula = Callable[..., Any]
 

@@ -7,13 +7,9 @@ from typing import Any
 import numpy as np
 
 from lipschitz_simplex._derived.graph.nodes import Op
-from lipschitz_simplex._derived.tracing.arrays import as_numbers, as_symbols, elementwise
-from lipschitz_simplex._derived.tracing.complexes import angle
-from lipschitz_simplex._derived.tracing.logic import choose
-from lipschitz_simplex._derived.tracing.rules import log_gamma
-from lipschitz_simplex._derived.tracing.symbols import Symbol
-from lipschitz_simplex._derived.tracing.tables import FUNCTIONS, implements, within
-from lipschitz_simplex._derived.tracing.values import (
+from lipschitz_simplex._derived.tracing.rules.ufuncs import log_gamma
+from lipschitz_simplex._derived.tracing.values.arrays import as_numbers, as_symbols, elementwise
+from lipschitz_simplex._derived.tracing.values.base import (
     Scalar,
     Traced,
     find_traced,
@@ -21,6 +17,11 @@ from lipschitz_simplex._derived.tracing.values import (
     nodes_in,
     note_method,
 )
+from lipschitz_simplex._derived.tracing.values.complexes import angle
+from lipschitz_simplex._derived.tracing.values.logic import choose
+from lipschitz_simplex._derived.tracing.values.rows import RowArray
+from lipschitz_simplex._derived.tracing.values.symbols import Symbol
+from lipschitz_simplex._derived.tracing.values.tables import FUNCTIONS, implements, within
 
 _SAFE_EXPONENT = 600  # exp neither overflows nor underflows within this
 
@@ -138,20 +139,26 @@ def _nan_to_num(x: Any, copy: bool = True, nan: float = 0.0, **infinities: Any) 
     return np.where(np.isnan(x), np.where(np.isinf(x), np.where(x > 0, high, low), nan), x)
 
 
+def _present(a: Any) -> Any:
+    """Of a long vector, only the rows that have data."""
+    return a[~a.missing()] if type(a) is RowArray and a.ndim == 1 else as_array(a)
+
+
 @implements("numpy.nansum")
 def _nansum(a: Any, axis: Any = None, keepdims: bool = False) -> Any:
-    a = as_array(a)
+    a = _present(a)
     return np.where(np.isnan(a), 0.0, a).sum(axis=axis, keepdims=keepdims)
 
 
 @implements("numpy.nanmean")
 def _nanmean(a: Any, axis: Any = None, keepdims: bool = False) -> Any:
-    count = np.sum(np.logical_not(np.isnan(as_array(a))), axis=axis, keepdims=keepdims)
+    a = _present(a)
+    count = np.sum(np.logical_not(np.isnan(a)), axis=axis, keepdims=keepdims)
     return _nansum(a, axis, keepdims) / count
 
 
 @implements("scipy.special.logsumexp")
-def _logsumexp(a: Any, axis: Any = None, b: Any = None, keepdims: bool = False) -> Any:
+def _logsumexp(a: Any, axis: Any = None, b: Any = None, keepdims: Any = False) -> Any:
     """The smooth formula where it is safe, and else sums of two that are safe everywhere."""
     a, traced = as_array(a), find_traced((a, b))
     note_method(traced)

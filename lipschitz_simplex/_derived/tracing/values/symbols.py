@@ -14,20 +14,20 @@ from typing import Any, NoReturn
 import numpy as np
 
 from lipschitz_simplex._derived.graph import choices
-from lipschitz_simplex._derived.graph.domains import PARTIAL, may_leave
+from lipschitz_simplex._derived.graph.domains import PARTIAL
 from lipschitz_simplex._derived.graph.nodes import Graph, Op
-from lipschitz_simplex._derived.tracing import faults
-from lipschitz_simplex._derived.tracing.arrays import apply_ufunc
-from lipschitz_simplex._derived.tracing.exponents import power
-from lipschitz_simplex._derived.tracing.operators import Number
-from lipschitz_simplex._derived.tracing.recorder import Fallback, Recorder
+from lipschitz_simplex._derived.tracing.paths import faults
+from lipschitz_simplex._derived.tracing.paths.recorder import Fallback, Recorder
 from lipschitz_simplex._derived.tracing.refusal import (
     NeedsNumber,
     Untraceable,
     current_line,
     is_users,
 )
-from lipschitz_simplex._derived.tracing.values import Scalar, note_precision
+from lipschitz_simplex._derived.tracing.values.arrays import apply_ufunc
+from lipschitz_simplex._derived.tracing.values.base import Scalar, note_precision
+from lipschitz_simplex._derived.tracing.values.exponents import power
+from lipschitz_simplex._derived.tracing.values.operators import Number
 
 TRUTHS = (np.bool_, bool)
 _WHOLE = (np.int64, int)
@@ -137,7 +137,7 @@ class Symbol(Number):
         self.refuse("x as a key, as a cache does", "Pass the function without its cache.")
 
     def __round__(self, digits: int | None = None) -> Any:
-        rounded = np.round(self, digits or 0)  # type: ignore[call-overload]
+        rounded: Any = np.round(self, digits or 0)
         return Symbol(self.recorder, rounded.node, int if digits is None else self.kind)
 
     def __floor__(self) -> "Symbol":
@@ -187,10 +187,6 @@ class Symbol(Number):
         if self.kind in TRUTHS:
             return self.node
         return choices.negation(graph, choices.equal(graph, self.node, graph.constant(0.0)))
-
-    def may_be_nan(self) -> bool:
-        nodes, ranges = self.recorder.graph.nodes, self.recorder.ranges(self.node)
-        return any(may_leave(nodes[node][0], ranges[nodes[node][1]]) for node in ranges)
 
     def apply(self, op: Op, other: Any = None, kind: type = np.float64) -> "Symbol":
         graph, right = self.recorder.graph, self.node if other is None else self.node_of(other)

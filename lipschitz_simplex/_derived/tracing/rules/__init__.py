@@ -1,0 +1,1 @@
+"""The functions of libraries, written in terms of the operations of the graph."""
