@@ -6,14 +6,14 @@ logarithm is moved into its domain wherever the condition fails. The value there
 
 from collections import ChainMap
 from collections.abc import Mapping
-from math import inf, nextafter
+from math import inf
 
 from lipschitz_simplex._derived.graph import choices
 from lipschitz_simplex._derived.graph.domains import EDGES, may_touch
 from lipschitz_simplex._derived.graph.nodes import Graph, Op
 
 _BRANCHES = (Op.WHEN, Op.UNLESS)
-_FAR = 1e300
+_FAR, _JUST_INSIDE = 1e300, 2.0**-49
 
 
 def guard_branches(graph: Graph, results: list[int], ranges: Mapping[int, complex]) -> list[int]:
@@ -101,9 +101,9 @@ class _Guard:
         if op not in EDGES:
             return graph.apply(Op.GUARD, taken, operand)
         low, high = EDGES[op]
-        limits = [(Op.MAXIMUM, -_FAR, nextafter(low, inf) if low else 1 / _FAR)]
+        limits = [(Op.MAXIMUM, -_FAR, low + _JUST_INSIDE if low else 1 / _FAR)]
         if high < inf:
-            limits.append((Op.MINIMUM, _FAR, nextafter(high, -inf)))
+            limits.append((Op.MINIMUM, _FAR, high - _JUST_INSIDE))
         for clip, far, near in limits:
             limit = choices.select(graph, taken, graph.constant(far), graph.constant(near))
             operand = graph.apply(clip, operand, limit)
