@@ -28,6 +28,9 @@ class Fingerprint(dict[str, object]):
             `(value, solution)` that are valid now, to start again from the roots with these alone.
         former: Returns the items as an older release gave them. It is called only if a file of
             format 1 does not match.
+        migrations: By the name of a class that this one replaces, a function that converts its
+            stored task, or for a `BatchProblem` its array of tasks. A file of format 1 from that
+            class is then resumed if its items match.
 
     >>> import bbtemplate as bb
     >>> fingerprint = bb.Fingerprint({"weights": [0.1, 0.7]}, tolerances={"weights": 1e-15})
@@ -46,11 +49,12 @@ class Fingerprint(dict[str, object]):
         tolerances: Mapping[str, Any] | None = None,
         revise: Revise | None = None,
         former: Callable[[], Mapping[str, object]] | None = None,
+        migrations: Mapping[str, Callable[[Any], Any]] | None = None,
     ) -> None:
         super().__init__(items)
         self.library, self.self_contained = library, self_contained
         self.probes, self.tolerances = dict(probes or {}), dict(tolerances or {})
-        self.revise, self.former = revise, former
+        self.revise, self.former, self.migrations = revise, former, dict(migrations or {})
         if unknown := sorted({*self.probes, *self.tolerances} - self.keys()):
             raise ValueError(f"probes and tolerances must name items, but {unknown} are none.")
 

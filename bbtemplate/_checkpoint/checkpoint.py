@@ -96,7 +96,14 @@ class Checkpoint:
         if revised is None:
             names = recognition.unconfirmed + verdict.different + verdict.behind_probes
             recognition.unconfirmed = list(dict.fromkeys(names))
-        return revised or saved
+        return revised or self._converted(saved)
+
+    def _converted(self, saved: Saved) -> Saved:
+        if convert := self._recognition.convert:
+            for block in saved.tasks:
+                is_batch = self._kind["granularity"] == "batch"
+                block.tasks = convert(block.tasks) if is_batch else list(map(convert, block.tasks))
+        return saved
 
     def _revised(self, saved: Saved, verdict: Verdict) -> Saved | None:
         """What is left if the problem itself says which of the stored solutions still hold."""

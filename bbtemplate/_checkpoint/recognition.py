@@ -2,7 +2,7 @@
 
 import functools
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -47,6 +47,8 @@ class Recognition:
         self.identity = self._latest = self._first = identify(problem)  # before any probe
         self.fingerprint = fingerprint_of(problem)
         self._stored_probes: Header | None = None
+        self.convert: Callable[[Any], Any] | None = None
+        """For the stored tasks, if they are those of a class that this one replaces."""
         self.unconfirmed: list[str] = []
         """What differed, or may have, in the runs that went on all the same."""
 
@@ -54,7 +56,10 @@ class Recognition:
         """Compare with a stored problem of the same sense and granularity."""
         self.unconfirmed = list(header.get("unconfirmed", []))
         verdict = self._judge(header) if "identity" in header else self._judge_format_1(header)
-        if header["problem"]["class"] != self.identity.kind["class"]:
+        stored_class = header["problem"]["class"]
+        if "identity" not in header and stored_class in self.fingerprint.migrations:
+            self.convert = self.fingerprint.migrations[stored_class]
+        elif stored_class != self.identity.kind["class"]:
             verdict.different.insert(0, "class")
             verdict.items.add("class")
         return verdict

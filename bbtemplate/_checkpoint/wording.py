@@ -18,7 +18,7 @@ def foreign(store: Store, difference: str) -> str:
 def refusal(store: Store, names: list[str], theirs: str, ours: str) -> str:
     """`theirs` and `ours` are the names of the two classes."""
     difference = f"it differs in {_listed(names)}"
-    if theirs != ours:
+    if theirs != ours and "class" in names:
         difference = f"its class is {theirs!r}, not {ours!r}"
     return foreign(store, difference) + (
         ' If the change cannot affect the answer, go on with resume="anyway" (on a command line, '

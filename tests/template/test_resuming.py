@@ -10,7 +10,7 @@ import pytest
 
 import bbtemplate as bb
 
-from .jobs import Slow
+from .jobs import Slow, SlowBatch
 from .scripts import run
 from .trees import KINDS, Tree, assert_solved
 
@@ -137,6 +137,29 @@ def test_a_former_fingerprint_opens_a_file_of_format_1(path):
     with pytest.raises(bb.CheckpointError):
         bb.solve(renewed(depth=5), checkpoint=path, keep=2)
     assert bb.solve(renewed(depth=6), checkpoint=path, keep=2).stats.nodes == 127
+
+
+@pytest.mark.parametrize(("name", "old"), [("v1-single", Slow), ("v1-batch", SlowBatch)])
+def test_a_class_takes_over_the_tasks_of_one_that_it_replaces(name, old, path):
+    converted = []
+
+    def convert(tasks):
+        converted.append(tasks)
+        return tasks if old is Slow else np.ones_like(tasks) * tasks.max()
+
+    class Successor(old):
+        def fingerprint(self):
+            return bb.Fingerprint({"leaves": self.leaves}, migrations={old.__name__: convert})
+
+    shutil.copy(Path(__file__).parents[1] / "checkpoints" / f"{name}.ckpt", path)
+    with pytest.raises(bb.CheckpointError, match="differs in leaves"):
+        bb.solve(Successor(depth=5), checkpoint=path, keep=2)
+    assert bb.solve(Successor(depth=6), checkpoint=path, keep=2, node_limit=1).resumed
+    assert converted
+    converted.clear()
+    result = bb.solve(Successor(depth=6), checkpoint=path, keep=2)
+    assert not converted
+    assert (result.stats.nodes == 127) == (old is Slow)  # only the batch's tasks were changed
 
 
 def test_a_fingerprint_refuses_a_probe_of_nothing():
