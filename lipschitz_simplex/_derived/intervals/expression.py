@@ -1,6 +1,8 @@
 """One node of a graph as a function that can be enclosed."""
 
+import functools
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -13,7 +15,7 @@ from lipschitz_simplex._derived.intervals.operations import Regularity
 from lipschitz_simplex._derived.intervals.sweeps import enclose
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Expression:
     """One node of a graph as a function of x: a cost, which is always to be minimised."""
 
@@ -33,9 +35,17 @@ class Expression:
 
     def enclose(self, lower: Floats, upper: Floats) -> tuple[Intervals, Regularity]:
         """The enclosure of every node over a box, the cost's last."""
-        tape = self.tape.copy()
+        tape, values = self._scratch
         regularity = enclose(tape, intervals(lower, upper))
-        return tape["value"], regularity
+        return values.copy(), regularity
+
+    @functools.cached_property
+    def _scratch(self) -> tuple[Tape, Intervals]:
+        tape = self.tape.copy()
+        return tape, tape["value"]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Expression, (self.graph, self.tape, self.positions)
 
 
 def node_ranges(

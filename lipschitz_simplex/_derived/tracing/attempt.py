@@ -40,6 +40,7 @@ class Function:
     columns: bool
     name: str
     maxfun: float = math.inf
+    is_straight: bool = False  # whether a call on numbers met no test and no `except`
 
     def shaped(self, x: Any) -> Any:
         return x[:, np.newaxis] if self.columns else x
@@ -76,13 +77,14 @@ class Attempt:
     def _run(self) -> list[Any] | _Failure:
         function, recorder = self._function, self._recorder
         self._count_call()
-        x = as_symbols([Symbol(recorder, i) for i in range(self._graph.dimension)])
+        size = self._graph.dimension
+        x = as_symbols(np.fromiter((Symbol(recorder, i) for i in range(size)), object, size))
         rebinder = Rebinder(recorder)
         self._builtins = rebinder.builtins
         copy, args = rebinder.callable_for(function.func), [*map(rebinder.stand_in, function.args)]
         outcome: list[Any] | _Failure
         try:
-            with self._watcher:
+            with self._watcher if self._must_watch() else contextlib.nullcontext():
                 returned = _call_on_symbols(copy, function.shaped(x), args)
             outcome = _items(returned)
         except Exception as error:
@@ -113,6 +115,13 @@ class Attempt:
             chosen, other = (s if s is rest else [math.nan] * len(rest) for s in (chosen, other))
         pairs = zip(chosen, other, strict=True)
         return [join(self._recorder, condition, a, b, origin) for a, b in pairs]
+
+    def _must_watch(self) -> bool:
+        """Code that runs straight through loses no exception, and watching it would be slow."""
+        if self._function.is_straight and self._graph.is_plain:
+            self._recorder.could_help.add(Fallback.REBIND_OBJECTS)
+            return False
+        return True
 
     def _on_entry(self, frame: FrameType) -> None:
         code, recorder, graph = frame.f_code, self._recorder, self._graph
@@ -154,6 +163,8 @@ def _call_on_symbols(function: Callable[..., Any], x: Any, args: list[Any]) -> A
 
 
 def _items(returned: Any) -> list[Any]:
+    if type(returned) is Symbol:
+        return [returned]
     if type(returned) in (list, tuple):
         return [item for part in returned for item in _items(part)]
     items: list[Any] = as_symbols(unwrapped(returned)).ravel().tolist()

@@ -25,7 +25,7 @@ from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._errors import TraceError, format_point
 from lipschitz_simplex._objective import Objective
 
-_FEWEST_POINTS, _PLAIN_POINTS, _MOST_POINTS = 6, 15, 600
+_FEWEST_POINTS, _PLAIN_POINTS, _MOST_POINTS = 6, 9, 600
 _SECONDS_PLANNED, _SECONDS_AT_MOST = 0.03, 0.5
 _SECONDS_PER_CALL, _SECONDS_PER_NODE, _SECONDS_PER_ROW = 2e-5, 3e-7, 2e-8
 _SHARE_OF_MAXFUN = 10

@@ -48,12 +48,14 @@ def _weights(count: int, size: int) -> Floats:
 
 def _placed(domain: Domain, weights: Floats, tiles: int) -> Floats:
     if domain.simplices is None:
-        low = np.where(domain.lower > -np.inf, domain.lower, np.minimum(domain.upper, 0) - _FAR)
-        high = np.where(domain.upper < np.inf, domain.upper, np.maximum(low, 0) + _FAR)
+        low, high = domain.lower, domain.upper
+        if not math.isfinite(sum(low.tolist()) + sum(high.tolist())):
+            low = np.where(low > -np.inf, low, np.minimum(high, 0) - _FAR)
+            high = np.where(high < np.inf, high, np.maximum(low, 0) + _FAR)
         points = (1 - weights) * low + weights * high
     elif tiles == 1:
         points = weights / weights.sum(axis=1, keepdims=True) @ domain.simplices[0]
     else:
         chosen = domain.simplices[np.arange(len(weights)) * tiles // len(weights)]
         points = np.einsum("pv,pvx->px", weights / weights.sum(axis=1, keepdims=True), chosen)
-    return np.clip(points, domain.lower, domain.upper)
+    return np.minimum(np.maximum(points, domain.lower), domain.upper)

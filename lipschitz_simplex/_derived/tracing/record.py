@@ -1,9 +1,11 @@
 """Record a Python function as a graph, and check that the graph computes the same."""
 
+import contextlib
 import math
 import sys
 import time
 from collections.abc import Callable
+from types import CodeType
 from typing import Any
 
 import numpy as np
@@ -18,7 +20,9 @@ from lipschitz_simplex._derived.intervals.expression import Expression, node_ran
 from lipschitz_simplex._derived.tracing.attempt import Attempt, Function
 from lipschitz_simplex._derived.tracing.checking import Comparison, check
 from lipschitz_simplex._derived.tracing.paths.faults import MutedWarnings
+from lipschitz_simplex._derived.tracing.paths.inspection import has_tests
 from lipschitz_simplex._derived.tracing.paths.recorder import Fallback, Recorder
+from lipschitz_simplex._derived.tracing.paths.watching import Watcher
 from lipschitz_simplex._derived.tracing.points import scattered_points
 from lipschitz_simplex._derived.tracing.refusal import (
     NeedsNumber,
@@ -57,14 +61,18 @@ def trace(
             f"maxfun={maxfun} is too low: setting up takes {SETUP_CALLS + 1} calls"
         )
     points = scattered_points(domain)
+    codes: set[CodeType] = set()
     with MutedWarnings() as muted:
-        values = _first_values(objective, points, deadline)
+        values = _first_values(objective, points, deadline, codes)
+    is_straight = not any(map(has_tests, codes))
     function = Function(
-        objective.func, objective.args, objective.vectorized, "the objective", limit
+        objective.func, objective.args, objective.vectorized, "the objective", limit, is_straight
     )
     fallbacks = set() if rows else {Fallback.NO_ROWS}
     try:
-        graph, (result,) = _record(function, None, len(points), domain, fallbacks, deadline)
+        graph, (result,) = _record(
+            function, None, len(points), domain, points[0], fallbacks, deadline
+        )
     except TraceError:
         _require_numbers(values, points)
         raise
@@ -75,8 +83,8 @@ def trace(
         for x, value in zip(points, values, strict=True):
             comparison.require(x, [value])
 
-    def at(x: Floats) -> Floats:
-        return objective.unchecked_values(x[np.newaxis])
+    def at(x: Floats) -> Any:
+        return objective.func(function.shaped(x), *objective.args)
 
     limit = 0 if limit == _UNCOUNTED else min(limit, 10 * (limit - graph.calls - 1))
     graph.calls += comparison.probe(at, domain, limit, deadline)
@@ -99,15 +107,22 @@ def record_values(
     `checking.compare` holds the nodes against the function.
     """
     function, box = Function(func, args, columns, name), Domain(lower, upper)
-    return _record(function, graph, graph.calls, box, {Fallback.NO_ROWS}, deadline)[1]
+    return _record(
+        function, graph, graph.calls, box, scattered_points(box)[0], {Fallback.NO_ROWS}, deadline
+    )[1]
 
 
-def _first_values(objective: Objective, points: Floats, deadline: float) -> list[float]:
+def _first_values(
+    objective: Objective, points: Floats, deadline: float, codes: set[CodeType]
+) -> list[float]:
+    """The last call also collects the user's code that it runs."""
     values: list[float] = []
+    watcher = Watcher(lambda frame: codes.add(frame.f_code))
     for x in points:
         start = time.perf_counter()
         try:
-            values.append(objective.unchecked_values(x[np.newaxis]).item())
+            with watcher if len(values) == len(points) - 1 else contextlib.nullcontext():
+                values.append(objective.unchecked_values(x[np.newaxis]).item())
         except (OverflowError, FloatingPointError):
             values.append(math.inf)
         if time.perf_counter() > max(deadline, start + _SLOW_CALL):
@@ -126,11 +141,12 @@ def _record(
     shared: Graph | None,
     calls: int,
     domain: Domain,
+    inside: Floats,
     fallbacks: set[Fallback],
     deadline: float,
 ) -> tuple[Graph, list[int]]:
     """Try the quickest way of tracing, and then each fallback that could help."""
-    refusal, inside = None, scattered_points(domain)[0]
+    refusal = None
     while True:
         graph = shared or Graph(len(domain.lower))
         graph.calls = calls

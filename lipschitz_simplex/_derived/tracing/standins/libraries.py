@@ -16,6 +16,7 @@ from lipschitz_simplex._derived.tracing.values.arrays import (
 from lipschitz_simplex._derived.tracing.values.base import (
     Scalar,
     find_traced,
+    is_scalar,
     unwrapped,
 )
 from lipschitz_simplex._derived.tracing.values.rows import RowArray
@@ -43,6 +44,8 @@ class LibraryFunction:
 
     def __call__(self, *args: Any, **options: Any) -> Any:
         function, name = self.__wrapped__, self.__wrapped__.__name__
+        if type(function) is np.ufunc and not options and all(map(is_scalar, args)):
+            return function(*args)
         args = tuple(map(original_of, args))
         options = {key: original_of(value) for key, value in options.items()}
         if function is np.piecewise:

@@ -46,6 +46,8 @@ class Rebinder:
             self.builtins["super"] = functools.partial(proxies.parent, self.stand_in)
 
     def callable_for(self, func: Callable[..., Any]) -> Any:
+        if type(func) is FunctionType:
+            return self.stand_in(func)
         call = inspect.getattr_static(type(func), "__call__", None)
         is_object = isinstance(call, FunctionType) and not is_library(call.__module__)
         return self.stand_in(MethodType(call, func) if is_object else func)

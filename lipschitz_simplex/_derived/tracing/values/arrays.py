@@ -158,6 +158,8 @@ def on_scalars(ufunc: np.ufunc, *operands: Any) -> Any:
     traced = find_traced(operands)
     if traced is None:
         return ufunc(*operands)
+    if len(operands) == 1 and operands[0].kind is np.float64 and name_of(ufunc) in RULES:
+        return RULES[name_of(ufunc)](traced)
     name, has_complex = name_of(ufunc), is_complex(operands)
     rule = (COMPLEX_RULES if has_complex else RULES).get(name)
     if rule is None:
@@ -172,7 +174,6 @@ def on_scalars(ufunc: np.ufunc, *operands: Any) -> Any:
 def _on_symbols(
     recorder: Recorder, ufunc: np.ufunc, method: str, inputs: Any, options: dict[str, Any]
 ) -> Any:
-    is_native = name_of(ufunc) in _NATIVE or (ufunc.ntypes == 1 and ufunc.types[0][-1] == "O")
     if method == "__call__" and not options and all(map(is_scalar, inputs)) and name_of(ufunc):
         return on_scalars(ufunc, *inputs)
     for operand in inputs:
@@ -189,7 +190,7 @@ def _on_symbols(
         inputs = [converted(inputs[0], float), *inputs[1:]] if method != "at" else inputs
     if method == "reduce" and ufunc in (np.logical_and, np.logical_or):
         options["initial"] = ufunc.identity
-    if not is_native:
+    if name_of(ufunc) not in _NATIVE and not _takes_objects(ufunc):
         ufunc = np.frompyfunc(functools.partial(on_scalars, ufunc), ufunc.nin, 1, identity=None)
     operands = [np.asarray(x, dtype=object) if _holds_objects(x) else x for x in inputs]
     result = _call(ufunc, method, operands, options)
@@ -200,7 +201,7 @@ def _on_symbols(
 
 
 def _on_numbers(ufunc: np.ufunc, method: str, inputs: Any, options: dict[str, Any]) -> Any:
-    is_kept = method == "at" or ufunc.types[0][-1] == "O"
+    is_kept = method == "at" or _takes_objects(ufunc)
     operands = [
         x if not _holds_objects(x) else np.asarray(x) if is_kept else as_numbers(x) for x in inputs
     ]
@@ -218,6 +219,11 @@ def _call(ufunc: np.ufunc, method: str, operands: list[Any], options: dict[str, 
         return outputs[0]
     is_floats = type(computed) is np.ndarray and computed.dtype == np.float64
     return as_symbols(computed) if is_floats else rewrap(computed)
+
+
+def _takes_objects(ufunc: np.ufunc) -> bool:
+    """As one from `np.frompyfunc` does."""
+    return ufunc.ntypes == 1 and ufunc.types[0][-1] == "O"
 
 
 def _is_numpys(value: Any) -> bool:

@@ -7,8 +7,6 @@ import numpy as np
 
 from lipschitz_simplex._derived.tracing.paths.recorder import Recorder
 
-_NUMBERS = (float, int, complex, np.generic)
-
 
 class Traced:
     """A number or a long array that depends on x."""
@@ -46,8 +44,11 @@ class Scalar(Traced):
         return self
 
 
+_SCALARS = (Scalar, float, int, complex, np.generic)
+
+
 def is_scalar(value: Any) -> bool:
-    return isinstance(value, Scalar) or isinstance(value, _NUMBERS)  # noqa: SIM101
+    return issubclass(type(value), _SCALARS)
 
 
 def is_pandas(value: Any) -> bool:
@@ -76,8 +77,8 @@ def traced_in(value: Any) -> Iterator[Traced]:
 
 
 def find_traced(value: Any) -> Traced | None:
-    if type(value) is tuple and value and isinstance(value[0], Traced):  # by far the commonest
-        return value[0]
+    if type(value) is tuple and value and issubclass(type(value[0]), Traced):  # the commonest
+        return value[0]  # type: ignore[no-any-return]
     return next(traced_in(value), None)
 
 

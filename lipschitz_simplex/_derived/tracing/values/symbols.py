@@ -32,6 +32,7 @@ from lipschitz_simplex._derived.tracing.values.operators import Number
 TRUTHS = (np.bool_, bool)
 _WHOLE = (np.int64, int)
 _OF_NUMPY: dict[type, type] = {float: np.float64, int: np.int64, bool: np.bool_}
+_COMMONEST = frozenset({float, int, np.float64})
 _REALS = (float, int, np.floating, np.integer, np.bool_)
 
 NodeRule = Callable[[Recorder, int, int], int]
@@ -202,6 +203,8 @@ class Symbol(Number):
                     "a value kept from an earlier call", "Let it depend on x and args only."
                 )
             return operand.node
+        if type(operand) in _COMMONEST and operand == operand:
+            return self.recorder.graph.constant(float(operand))
         if isinstance(operand, np.floating):
             note_precision(self.recorder, operand.dtype)
         if isinstance(operand, _REALS) or isinstance(operand, numbers.Real):  # noqa: SIM101
@@ -216,6 +219,8 @@ class Symbol(Number):
         self.recorder.refuse(Untraceable(operation, remedy))
 
     def __getattr__(self, name: str) -> Any:
+        if name[0] == "_":  # NumPy asks for several such names, and often
+            raise AttributeError(name)
         if self.kind in _OF_NUMPY and is_users(sys._getframe(1)) and hasattr(np.float64, name):
             if name in ("conjugate", "is_integer"):
                 return (lambda: self) if name == "conjugate" else (lambda: self == np.floor(self))
