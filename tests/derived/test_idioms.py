@@ -5,6 +5,7 @@ import dataclasses
 import functools
 import math
 import queue
+import statistics
 import sys
 import threading
 from math import atan2, exp
@@ -32,6 +33,7 @@ A = np.array([[4.0, 1, 0], [1, 3, 0.5], [0, 0.5, 5]])
 TABLE = pd.DataFrame({"t": T, "y": np.where(T == 1, np.nan, T**2), "g": list("aabbbcc")})
 FROZEN = stats.norm(1, 2)
 DENSITY = norm.pdf
+BUFFER = np.zeros(1)
 
 
 def assert_traced(function):
@@ -163,6 +165,29 @@ def adds_a_column(x):
     return table.error.mean() + table.groupby("g").fit.sum().pow(2).sum()
 
 
+def stores_in_arrays_of_floats(x):
+    first, second, third = T.copy(), np.cos(T), np.array([0.0, 0.0])
+    first -= x[0]
+    second *= x[1]
+    third[1] = BUFFER[0] = x[2]
+    return first @ second + third.sum() + BUFFER[0]
+
+
+def reports_progress(x):
+    message = "%.3f" % x[0] + f" {x[1]:.3f} {x}"  # noqa: UP031
+    return x[0] if message else 0
+
+
+def passes_by_a_global(x):
+    global PASSED
+    PASSED = x[0]
+    return reads_the_global()
+
+
+def reads_the_global():
+    return math.sin(PASSED)
+
+
 def matrix(x):
     return A + np.array([[x[0], x[2], 0], [x[2], x[1], 0], [0, 0, x[1]]])
 
@@ -184,6 +209,14 @@ IDIOMS = {
         functools.partial(with_default, wave=math.cos),
         lambda x: soft(x).sum() + soft(T * x[0], limit=x[1]).sum(),
         lambda x: np.vectorize(lambda t: x[1] * t if t < x[0] else math.exp(x[2]))(T).sum(),
+    ],
+    "habits": [
+        stores_in_arrays_of_floats,
+        reports_progress,
+        passes_by_a_global,
+        lambda x: eval("math.sin(x[0])"),
+        lambda x: np.corrcoef(POSITIVE ** x[1], x)[0, 1] + np.nanmax(x) + statistics.median(x),
+        lambda x: np.clip(x[0] * TABLE.y, 0, 1).quantile(0.3),
     ],
     "conditions": [
         lambda x: x[0] if x[0] > 0.5 and (x[1] < 1 or not x[2] >= 0) else x[1] * x[2],
@@ -249,6 +282,12 @@ IDIOMS = {
         lambda x: special.logsumexp(x) + special.logsumexp(1000 * x * A, axis=1).sum(),
         lambda x: special.logsumexp([x[0], 1], b=[x[1], 2]) + special.softmax(x) @ POSITIVE,
         lambda x: special.huber(1, x).sum() + special.comb(x[1] + 2, 2) + special.factorial(x[1]),
+        lambda x: (
+            special.gammainc(x[1], 30 + 29 * x[0]) + special.betainc(x[1], 9, POSITIVE / 3)[1]
+        ),
+        lambda x: (
+            special.stdtr(3 * x[1], 4 * x[2]) + special.binom(x[1], x[0]) + special.kl_div(2, x[1])
+        ),
         lambda x: special.rel_entr(x[1], POSITIVE).sum() + special.beta(x[1], 0.5),
     ],
     "distributions": [
@@ -273,7 +312,8 @@ IDIOMS = {
             )
             for names, shapes in [
                 ("logistic cauchy laplace gumbel_r uniform halfnorm expon rayleigh", ()),
-                ("lognorm weibull_min pareto", (1.5,)),
+                ("lognorm weibull_min pareto gamma chi2 t", (1.5,)),
+                ("beta", (1.5, 4)),
             ]
             for name in names.split()
         ],

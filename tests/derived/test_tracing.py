@@ -120,6 +120,7 @@ TRACEABLE = [
     lambda x: np.sum(scipy.special.erf(x) + scipy.special.expit(x) + scipy.special.xlogy(x, x)),
     lambda x: np.array([x[0] * x[1]]),
     lambda x: (x @ x).item(),
+    lambda x: np.linalg.multi_dot([x, A, x]),
     scipy.optimize.rosen,
     np.linalg.norm,
     fills_an_array,
@@ -178,12 +179,6 @@ def integrates(x):
     return scipy.integrate.odeint(lambda y, t: -x[0] * y, 1.0, [0, 1])[1, 0]
 
 
-def adds_into_data(x):
-    data = B.copy()
-    data -= x
-    return data @ data
-
-
 def branches_for_each_row(x):
     total = 0
     for t in np.linspace(0, 1, 30):
@@ -196,7 +191,7 @@ def branches_for_each_row(x):
     ("function", "operation", "line"),
     [
         (integrates, r"scipy\.integrate\.odeint", "odeint(lambda y"),
-        (adds_into_data, r"a = a \+ b", "data -= x"),
+        (lambda x: x[x > 2].sum() + integrates(x), "odeint", "odeint(lambda y"),
         (branches_for_each_row, "64 paths.*np.where", "if np.sin(9 * t * x[0]) > x[1]:"),
         (lambda x: 1 + math.ulp(x[0]), "math.ulp", "1 + math.ulp(x[0])"),
         (lambda x: scipy.special.j0(x[0]), "the function j0", "j0(x[0])"),

@@ -28,6 +28,7 @@ from lipschitz_simplex._derived.tracing.refusal import (
     NeedsNumber,
     NoArrayForm,
     OutOfTime,
+    TooManyPaths,
     Untraceable,
     explain,
 )
@@ -39,6 +40,7 @@ __all__ = ["SETUP_CALLS", "check", "record_values", "scattered_points", "trace"]
 
 SETUP_CALLS = 4  # the fewest: three on numbers, and one on symbols
 _UNCOUNTED = sys.float_info.max  # the caller counts SETUP_CALLS only, so no check points are used
+_MORE_GENERAL = {Fallback.REBIND_OBJECTS, Fallback.NO_ROWS}  # these never cause an error
 _SLOW_CALL = 0.05  # seconds; only such a function is not even traced once time is up
 
 
@@ -145,11 +147,14 @@ def _record(
     fallbacks: set[Fallback],
     deadline: float,
 ) -> tuple[Graph, list[int]]:
-    """Try the quickest way of tracing, and then each fallback that could help."""
-    refusal = None
+    """Try the quickest way of tracing, and then each fallback that could help.
+
+    If all fail, the error is that of the attempt that got furthest.
+    """
+    refusal, furthest = None, 0
     while True:
         graph = shared or Graph(len(domain.lower))
-        graph.calls = calls
+        graph.calls, start = calls, len(graph.nodes)
         recorder = Recorder(graph, domain.lower, domain.upper, fallbacks, deadline)
         try:
             results = Attempt(function, recorder, inside).record()
@@ -157,8 +162,10 @@ def _record(
         except bb.OptionError:
             raise
         except Exception as error:
-            if refusal is None or Fallback.PLAIN_PANDAS not in fallbacks:
-                refusal = explain(error, function.name)
+            progress = len(graph.nodes) - start
+            is_further = progress > furthest and not isinstance(error, TooManyPaths)
+            if refusal is None or is_further or fallbacks <= _MORE_GENERAL:
+                refusal, furthest = explain(error, function.name), progress
             remedies = _remedies(error, recorder)
         if not remedies:
             raise refusal
@@ -169,7 +176,8 @@ def _remedies(error: Exception, recorder: Recorder) -> list[Fallback]:
     if isinstance(error, NoArrayForm):
         kinds = [Fallback.NO_ROWS]
     elif isinstance(error, NeedsNumber):
-        kinds = [Fallback.REBIND_OBJECTS, Fallback.DECIDE_ARRAYS, Fallback.PLAIN_PANDAS]
+        kinds = [kind for kind in Fallback if kind is not Fallback.NO_ROWS]
+        recorder.could_help.add(Fallback.WIDEN_ARRAYS)
     else:
         kinds = [Fallback.REBIND_OBJECTS] if isinstance(error, Untraceable) else list(Fallback)
     return [kind for kind in kinds if kind in recorder.could_help - recorder.fallbacks]

@@ -4,6 +4,7 @@ import dis
 import functools
 import itertools
 import linecache
+import re
 import sys
 import traceback
 from collections.abc import Iterator
@@ -44,6 +45,10 @@ class NeedsNumber(Untraceable):
 
 class NoArrayForm(Untraceable):
     """Raised where a long array has to be recorded one number at a time."""
+
+
+class TooManyPaths(Untraceable):
+    """Raised where the conditions on x allow more paths than are followed."""
 
 
 class OutOfTime(BaseException):
@@ -134,8 +139,10 @@ def is_installed(code: CodeType) -> bool:
 def _library_function(stack: list[Place]) -> str:
     """The first public function on the stack that is not ours, as in scipy.integrate.odeint."""
     for module, code, _, _ in stack:
-        if not module.startswith("lipschitz_simplex.") and not code.co_name.startswith(("_", "<")):
-            return f"{module.partition('._')[0]}.{code.co_qualname}"
+        is_public = not (code.co_name.startswith("_") or "<" in code.co_qualname)
+        if is_public and not module.startswith("lipschitz_simplex."):
+            package = re.split(r"\._|\.core|\.lib", module)[0]
+            return f"{package}.{code.co_qualname}"
     return ""
 
 

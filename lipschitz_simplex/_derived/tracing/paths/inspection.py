@@ -7,7 +7,7 @@ import math
 import numbers
 from collections.abc import Iterator
 from inspect import CO_GENERATOR
-from types import BuiltinFunctionType, CellType, CodeType, FunctionType
+from types import BuiltinFunctionType, CellType, CodeType, FrameType, FunctionType
 from typing import Any
 
 import numpy as np
@@ -71,6 +71,12 @@ def catches(code: CodeType) -> bool:
     steps = [instruction.opname for instruction in dis.get_instructions(code)]
     is_bare = ("PUSH_EXC_INFO", "POP_TOP") in itertools.pairwise(steps)
     return is_bare or "suppress" in code.co_names or any(s.endswith("_MATCH") for s in steps)
+
+
+def is_formatting(frame: FrameType) -> bool:
+    """Whether the operator % is running. Only on a string does it ask an operand for a float."""
+    steps = dis.get_instructions(frame.f_code)
+    return any(step.offset == frame.f_lasti and step.argrepr == "%" for step in steps)
 
 
 def is_pure(function: FunctionType, seen: frozenset[FunctionType] = frozenset()) -> bool:

@@ -20,7 +20,12 @@ from lipschitz_simplex._derived.graph import choices
 from lipschitz_simplex._derived.graph.domains import may_leave
 from lipschitz_simplex._derived.graph.nodes import Graph, Op
 from lipschitz_simplex._derived.intervals.expression import node_ranges
-from lipschitz_simplex._derived.tracing.refusal import NoArrayForm, OutOfTime, Untraceable
+from lipschitz_simplex._derived.tracing.refusal import (
+    NoArrayForm,
+    OutOfTime,
+    TooManyPaths,
+    Untraceable,
+)
 
 Outcome = TypeVar("Outcome")
 
@@ -35,6 +40,7 @@ class Fallback(Enum):
     REBIND_OBJECTS = auto()  # follow attributes and containers, to rebind the functions there
     NO_ROWS = auto()  # record long arrays one number at a time
     DECIDE_ARRAYS = auto()  # make each comparison a plain True or False, so that it can index
+    WIDEN_ARRAYS = auto()  # copy every array of floats into one that can store symbols
     PLAIN_PANDAS = auto()  # let pandas hold symbols as ordinary objects
 
 
@@ -202,7 +208,7 @@ class Recorder:
     def _require_few(self, paths: float) -> None:
         if not paths <= MOST_PATHS:
             self.refuse(
-                Untraceable(
+                TooManyPaths(
                     f"conditions on x that give more than {MOST_PATHS} paths",
                     "Write an `if` inside a loop with np.where, and give a loop a fixed length.",
                 )

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 from scipy.special import betaln, erf, expit, gammaln, log_expit, ndtr, xlog1py, xlogy
 
 from lipschitz_simplex._derived.tracing.refusal import Untraceable
@@ -75,13 +75,20 @@ _FAMILIES = {
         lambda z: (np.exp(np.minimum(z, 0)) - np.expm1(-np.maximum(z, 0))) / 2,
     ),
     "gumbel_r": _Family(lambda z: -z - np.exp(-z), lambda z: np.exp(-np.exp(-z))),
-    "t": _Family(_student),
+    "t": _Family(_student, lambda z, df: special.stdtr(df, z), lambda z, df: special.stdtr(df, -z)),
     "uniform": _Family(lambda z: 0.0 * z, lambda z: z, low=0, high=1),
     "beta": _Family(
-        lambda z, a, b: xlogy(a - 1, z) + xlog1py(b - 1, -z) - betaln(a, b), low=0, high=1
+        lambda z, a, b: xlogy(a - 1, z) + xlog1py(b - 1, -z) - betaln(a, b),
+        lambda z, a, b: special.betainc(a, b, z),
+        low=0,
+        high=1,
     ),
-    "gamma": _Family(_gamma, low=0),
-    "chi2": _Family(lambda z, df: _gamma(z / 2, df / 2) - math.log(2), low=0),
+    "gamma": _Family(_gamma, lambda z, a: special.gammainc(a, z), low=0),
+    "chi2": _Family(
+        lambda z, df: _gamma(z / 2, df / 2) - math.log(2),
+        lambda z, df: special.gammainc(df / 2, z / 2),
+        low=0,
+    ),
     "halfnorm": _Family(
         lambda z: math.log(2) - 0.5 * z**2 - _LOG_ROOT_TWO_PI, lambda z: erf(z / 2**0.5), low=0
     ),

@@ -106,6 +106,10 @@ class _Column(ExtensionArray):  # type: ignore[misc]
         result = np.nan if is_empty else getattr(np, name)(items, **options)
         return _Column([result]) if keepdims else result
 
+    def _quantile(self, shares: Any, interpolation: str) -> "_Column":
+        options: Any = {} if interpolation == "linear" else {"method": interpolation}
+        return _Column(np.quantile(self.items[~self.isna()], shares, **options))
+
     def _accumulate(self, name: str, *, skipna: bool = True, **rest: Any) -> "_Column":
         ufuncs = {"cumsum": np.add, "cumprod": np.multiply, "cummin": np.minimum}
         result, present = self.copy(), ~self.isna() | (not skipna)
@@ -152,7 +156,10 @@ class Series(pd.Series):  # type: ignore[misc]
         return self.to_numpy() if isinstance(self.dtype, _Dtype) else super().values
 
     def clip(self, lower: Any = None, upper: Any = None, **options: Any) -> Any:
-        if options or find_traced((self, lower, upper)) is None:
+        if (
+            any(x is not None for x in options.values())
+            or find_traced((self, lower, upper)) is None
+        ):
             return super().clip(lower, upper, **options)
         raised = self if lower is None else np.maximum(self, lower)
         return raised if upper is None else np.minimum(raised, upper)

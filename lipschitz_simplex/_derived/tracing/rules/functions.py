@@ -173,6 +173,20 @@ def _logsumexp(a: Any, axis: Any = None, b: Any = None, keepdims: Any = False) -
     return np.log(np.sum(np.exp(a) if b is None else b * np.exp(a), axis=axis, keepdims=keepdims))
 
 
+@implements("numpy.cov")
+def _covariance(m: Any, y: Any = None, *, ddof: int = 1) -> Any:
+    rows = as_array(m if y is None else [m, y])
+    deviations = rows - rows.mean(axis=-1, keepdims=True)
+    return deviations @ deviations.T / (rows.shape[-1] - ddof)
+
+
+@implements("numpy.corrcoef")
+def _correlation(x: Any, y: Any = None) -> Any:
+    covariance = _covariance(x, y)
+    sizes = np.sqrt(np.diag(covariance))
+    return covariance / sizes / sizes[:, np.newaxis]
+
+
 def _log_softmax(x: Any, axis: Any = None) -> Any:
     return as_array(x) - _logsumexp(x, axis, keepdims=True)
 
@@ -198,12 +212,18 @@ FUNCTIONS |= within(
         "percentile": lambda a, q, axis=None, **rest: _quantile(a, np.divide(q, 100), axis, **rest),
         "allclose": lambda *args, **options: np.all(_isclose(*args, **options)),
         "count_nonzero": lambda a, **options: np.sum(as_array(a) != 0, **options),
-        "fix": np.trunc,
+        "fix": lambda x: np.trunc(x),
+        "nanmax": lambda a, axis=None: np.fmax.reduce(as_array(a), axis),
+        "nanmin": lambda a, axis=None: np.fmin.reduce(as_array(a), axis),
         "sinc": functools.partial(elementwise, _sinc),
         "angle": lambda z, deg=False: elementwise(angle, z) * (180 / math.pi if deg else 1),
         "iscomplexobj": is_complex,
         "isrealobj": lambda x: not is_complex(x),
     },
+)
+FUNCTIONS |= within(
+    "statistics",
+    {"mean fmean": lambda data: as_array(data).mean(), "median": lambda data: _quantile(data, 0.5)},
 )
 FUNCTIONS |= within(
     "scipy.special",

@@ -76,14 +76,14 @@ def log_gamma(a: Any) -> Any:
 def _gamma(a: Any, power: int = 1) -> Any:
     """gamma(a), or with power -1 its reciprocal."""
     if type(a) is not Symbol:
-        return math.gamma(a) ** power
+        return math.gamma(a) ** power if a > 0 or a % 1 else math.inf**power
     note_method(a)
     wave = (math.pi / np.sin(math.pi * a)) if power > 0 else np.sin(math.pi * a) / math.pi
     reflected = wave * np.exp(-power * (1 - a).apply(Op.LOG_GAMMA))
     return choose(a < 0, reflected, np.exp(power * a.apply(Op.LOG_GAMMA)))
 
 
-def _log_beta(a: Any, b: Any) -> Any:
+def log_beta(a: Any, b: Any) -> Any:
     return log_gamma(a) + log_gamma(b) - log_gamma(a + b)
 
 
@@ -162,11 +162,13 @@ RULES |= within(
         "xlogy": _x_log_y,
         "xlog1py": lambda x, y: _x_log_y(x, 1 + y),
         "rel_entr": lambda x, y: _x_log_y(x, x) - _x_log_y(x, y),
+        "kl_div": lambda x, y: _x_log_y(x, x) - _x_log_y(x, y) - x + y,
+        "binom": lambda n, k: _gamma(n + 1) * _gamma(k + 1, -1) * _gamma(n - k + 1, -1),
         "gammaln": log_gamma,
         "loggamma": _unary(Op.LOG_GAMMA),
         "gamma": _gamma,
         "rgamma": lambda a: _gamma(a, -1),
-        "betaln": _log_beta,
+        "betaln": log_beta,
         "beta": lambda a, b: _gamma(a) * _gamma(b) * _gamma(a + b, -1),
         "huber": _huber,
         "cbrt": _cube_root,

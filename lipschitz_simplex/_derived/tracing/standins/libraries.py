@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from lipschitz_simplex._derived.tracing.rules import linalg  # noqa: F401 (it fills FUNCTIONS)
+from lipschitz_simplex._derived.tracing.paths.recorder import Fallback, Recorder
+from lipschitz_simplex._derived.tracing.rules import linalg, series  # noqa: F401 (they fill the tables)
 from lipschitz_simplex._derived.tracing.rules.functions import as_array, piecewise
 from lipschitz_simplex._derived.tracing.standins.built_ins import original_of
 from lipschitz_simplex._derived.tracing.values.arrays import (
@@ -17,6 +18,7 @@ from lipschitz_simplex._derived.tracing.values.base import (
     Scalar,
     find_traced,
     is_scalar,
+    note_precision,
     unwrapped,
 )
 from lipschitz_simplex._derived.tracing.values.rows import RowArray
@@ -30,8 +32,8 @@ _ALLOCATORS |= {f"{name}_like" for name in ("zeros", "ones", "empty", "full")}
 class LibraryFunction:
     """A function of NumPy's or SciPy's that takes lists of symbols, and makes arrays for them."""
 
-    def __init__(self, function: Any) -> None:
-        self.__wrapped__ = function
+    def __init__(self, function: Any, recorder: Recorder) -> None:
+        self.__wrapped__, self._recorder = function, recorder
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self.__wrapped__, name)
@@ -43,6 +45,9 @@ class LibraryFunction:
         return hash(self.__wrapped__)
 
     def __call__(self, *args: Any, **options: Any) -> Any:
+        return widened(self._recorder, self._apply(*args, **options))
+
+    def _apply(self, *args: Any, **options: Any) -> Any:
         function, name = self.__wrapped__, self.__wrapped__.__name__
         if type(function) is np.ufunc and not options and all(map(is_scalar, args)):
             return function(*args)
@@ -60,6 +65,15 @@ class LibraryFunction:
         if name_of(function) in FUNCTIONS:
             return apply_function(function, args, options)
         return rewrap(function(*args, **options))
+
+
+def widened(recorder: Recorder, value: Any) -> Any:
+    """An array of floats as one that can store symbols too, if that fallback is in force."""
+    is_floats = type(value) is np.ndarray and value.dtype.kind in "fc"
+    if not is_floats or Fallback.WIDEN_ARRAYS not in recorder.fallbacks:
+        return value
+    note_precision(recorder, value.dtype)
+    return as_symbols(value)
 
 
 def _convert(function: Any, value: Any, dtype: Any = None, *args: Any, **options: Any) -> Any:

@@ -25,7 +25,7 @@ from lipschitz_simplex._derived.tracing.paths.recorder import Fallback, Recorder
 from lipschitz_simplex._derived.tracing.refusal import Untraceable, is_library
 from lipschitz_simplex._derived.tracing.standins import compiled, helpers, proxies
 from lipschitz_simplex._derived.tracing.standins.built_ins import BUILTINS, TYPES, like_type
-from lipschitz_simplex._derived.tracing.standins.libraries import LibraryFunction
+from lipschitz_simplex._derived.tracing.standins.libraries import LibraryFunction, widened
 from lipschitz_simplex._derived.tracing.standins.math_module import call_math
 from lipschitz_simplex._derived.tracing.values.rows import FEWEST_ROWS
 from lipschitz_simplex._derived.tracing.values.tables import name_of
@@ -71,7 +71,7 @@ class Rebinder:
         if kind is np.ndarray:
             is_long = value.ndim == 2 and len(value) >= FEWEST_ROWS and value.dtype.kind in "fiu"
             is_wanted = is_long and Fallback.NO_ROWS not in self._recorder.fallbacks
-            return value.view(_LongMatrix) if is_wanted else value
+            return value.view(_LongMatrix) if is_wanted else widened(self._recorder, value)
         if kind is FunctionType and not is_library(value.__module__):
             return self._copy(value)
         if kind is MethodType:
@@ -96,7 +96,7 @@ class Rebinder:
             if kind is BuiltinFunctionType and value.__module__ in ("math", "cmath"):
                 return functools.update_wrapper(functools.partial(call_math, value), value)
             if is_library(library) and (kind is np.ufunc or name_of(value)):
-                return LibraryFunction(value)
+                return LibraryFunction(value, self._recorder)
         return proxies.stand_in(value, self.stand_in) if self._is_thorough else value
 
     def _copy(self, function: FunctionType) -> Callable[..., Any]:
@@ -111,8 +111,9 @@ class Rebinder:
         is_apart = has_tests(code) and is_pure(function)
         result = helpers.explored_apart(self._recorder, copy) if is_apart else copy
         self._made[id(function)] = function, result  # before its names, which may lead back to it
-        for name in names_in(code):
-            if name in real and names.get(name) is real[name]:
+        used = names_in(code)
+        for name in real if "eval" in used else used:
+            if name in real and name != "__builtins__" and names.get(name) is real[name]:
                 names[name] = self.stand_in(real[name])
         for name, cell, old in zip(code.co_freevars, cells, old_cells, strict=True):
             if is_filled(old) and not is_filled(cell):
@@ -139,6 +140,8 @@ class Rebinder:
         return helpers.vectorized(self._recorder, self.stand_in(made.pyfunc), made.excluded)
 
     def _compiled(self, value: Any) -> Any:
+        if type(value).__name__ == "Float":  # as in np.zeros(n, numba.float64)
+            return TYPES[np.dtype(str(value)).type]
         is_ufunc = type(value).__name__ == "DUFunc"
         dispatcher = value._dispatcher if is_ufunc else value
         if isinstance(value, type) or not hasattr(dispatcher, "py_func"):

@@ -12,7 +12,7 @@ import numpy as np
 
 from lipschitz_simplex._derived.tracing.paths import faults
 from lipschitz_simplex._derived.tracing.paths.recorder import Fallback, Recorder
-from lipschitz_simplex._derived.tracing.refusal import Untraceable, is_users
+from lipschitz_simplex._derived.tracing.refusal import NeedsNumber, Untraceable, is_users
 from lipschitz_simplex._derived.tracing.values.base import (
     Scalar,
     Traced,
@@ -29,6 +29,7 @@ from lipschitz_simplex._derived.tracing.values.tables import (
     FUNCTIONS,
     RULES,
     name_of,
+    takes,
 )
 
 _NATIVE = frozenset(  # NumPy's own loops over objects use the operators of the symbols
@@ -128,9 +129,9 @@ def elementwise(function: Callable[..., Any], *operands: Any) -> Any:
 def apply_function(function: Any, args: Any, options: dict[str, Any]) -> Any:
     """A function of arrays: by its rule if it has one, or else by its own code."""
     name, traced = name_of(function), find_traced([*args, *options.values()])
-    if traced is not None and name in FUNCTIONS:
-        options = {key: unwrapped(value) for key, value in options.items()}
-        result = traced.recorder.quietly(FUNCTIONS[name], *map(unwrapped, args), **options)
+    given = {key: unwrapped(x) for key, x in options.items() if key != "out" or x is not None}
+    if traced is not None and name in FUNCTIONS and takes(FUNCTIONS[name], len(args), *given):
+        result = traced.recorder.quietly(FUNCTIONS[name], *map(unwrapped, args), **given)
         if result is not NotImplemented:
             return rewrap(result)
     if traced is None and (name in FUNCTIONS or function.__module__ != "numpy"):
@@ -183,7 +184,7 @@ def _on_symbols(
             return result
     if any(out.dtype != object for out in options.get("out", ())):
         operation = "an array of floats to store values that depend on x"
-        recorder.refuse(Untraceable(operation, "Write a = a + b, not a += b."))
+        recorder.refuse(NeedsNumber(operation, "Write a = a + b, not a += b."))
     if options.get("dtype") is not None and np.dtype(options["dtype"]).kind in "bifc":
         del options["dtype"]
     if method != "__call__" and recorder.graph.conditions:  # a sum of truths is their count

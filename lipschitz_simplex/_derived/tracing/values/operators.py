@@ -1,12 +1,14 @@
 """Python's operators and NumPy's methods on traced values, each passed on to its ufunc."""
 
 import functools
+import math
 import sys
 from types import FrameType
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
+from lipschitz_simplex._derived.tracing.paths.inspection import is_formatting
 from lipschitz_simplex._derived.tracing.refusal import NeedsNumber, Untraceable, is_users
 from lipschitz_simplex._derived.tracing.values.arrays import (
     apply_function,
@@ -98,7 +100,9 @@ class Number(Operators, Scalar):
 
     __slots__ = ()
 
-    def __float__(self) -> NoReturn:
+    def __float__(self) -> float:
+        if is_formatting(sys._getframe(1)):  # a message, which need not show the value
+            return math.nan
         operation = "a conversion to float of a value that depends on x"
         self.recorder.refuse(NeedsNumber(operation, _NO_FLOATS))
 

@@ -127,7 +127,9 @@ class Symbol(Number):
     def __index__(self) -> int:
         if self.kind in TRUTHS:  # as an index it may be a mask, so only a plain one will do
             self.recorder.refuse(NeedsNumber("a condition on x as an index"))
-        return self.recorder.whole_number(self.node) if self.kind in _WHOLE else self.__float__()
+        if self.kind not in _WHOLE:
+            self.recorder.refuse(NeedsNumber("a value that depends on x as a whole number"))
+        return self.recorder.whole_number(self.node)
 
     def __int__(self) -> int:
         return int(self.recorder.whole_number(self.truncated().node))

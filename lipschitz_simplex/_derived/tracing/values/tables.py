@@ -1,5 +1,7 @@
 """The tables of all that can be traced, by qualified name. Other modules fill them."""
 
+import functools
+import inspect
 import sys
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -34,6 +36,16 @@ def name_of(function: Any) -> str:
         if module in sys.modules and vars(sys.modules[module]).get(name) is function:
             return _names.setdefault(function, f"{prefix}.{name}")
     return ""
+
+
+@functools.cache
+def takes(rule: Rule, count: int, *keywords: str) -> bool:
+    """Whether a rule has these parameters. It may lack the rarer ones of the original."""
+    try:
+        inspect.signature(rule).bind(*range(count), **dict.fromkeys(keywords))
+    except TypeError:
+        return False
+    return True
 
 
 def within(module: str, rules: dict[str, Rule]) -> dict[str, Rule]:
