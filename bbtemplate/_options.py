@@ -251,6 +251,11 @@ def settle(problem: AnyProblem[Any], options: Mapping[str, Any]) -> Settings:
         )
     if isinstance(problem, BatchProblem):
         _check_untracked(problem, settings)
+        if settings.compile:
+            raise OptionError(
+                f"compile=True is for a Problem, and {type(problem).__name__} is a BatchProblem. "
+                "Leave the option out; its rules may call numba's functions themselves."
+            )
     return settings
 
 

@@ -11,7 +11,7 @@ from bbtemplate._job.messages import Detail, Sealed, Survey, Tally
 from bbtemplate._options import Settings
 from bbtemplate._problem import AnyProblem
 from bbtemplate._result import RankStats, Status
-from bbtemplate._search import Ledger, Watch, compact, search_class
+from bbtemplate._search import Ledger, Search, Watch, compact, search_class
 from bbtemplate._signals import Abort
 from bbtemplate._transport.base import Transport
 
@@ -36,6 +36,14 @@ class Brake:
         return self.reason is not None
 
 
+def new_search(ledger: Ledger, settings: Settings, watch: Watch | None = None) -> Search:
+    if not settings.compile:
+        return search_class(ledger.problem)(ledger, settings, watch)
+    from bbtemplate._compile import compiled_search  # which imports numba
+
+    return compiled_search(ledger, settings, watch)
+
+
 class Searcher:
     """One rank's search, and its answers to questions about it."""
 
@@ -51,7 +59,7 @@ class Searcher:
         time_limit = math.inf if settings.time_limit is None else settings.time_limit
         self.brake = Brake(transport.clock, interrupted, time_limit)
         self.ledger = Ledger(problem, settings, transport.clock, self.brake.is_on)
-        self.search = search_class(problem)(self.ledger, settings, watch)
+        self.search = new_search(self.ledger, settings, watch)
         self.error: BaseException | None = None
         self._is_whole = True
         self._inherited: dict[str, dict[Any, Any]] = {}

@@ -16,6 +16,7 @@ __all__ = [
     "Ledger",
     "Parcel",
     "Search",
+    "SingleSearch",
     "Watch",
     "compact",
     "deal",

@@ -33,9 +33,12 @@ class SingleSearch(Search):
     the survivors or in a waiting family. So the lowest bound of those three is always true.
     """
 
-    def __init__(self, ledger: Ledger, settings: Settings, watch: Watch | None = None) -> None:
+    def __init__(
+        self, ledger: Ledger, settings: Settings, watch: Watch | None = None, rules: Any = None
+    ) -> None:
+        """`rules`, if given, stands in for the problem."""
         super().__init__(ledger, settings, watch)
-        problem: Any = ledger.problem
+        problem: Any = ledger.problem if rules is None else rules
         if watch and not ledger.tracker:
             ledger.tracker = Tracker(records_paths=False)
         self._rules: Any = TrackedRules(problem, ledger.tracker) if ledger.tracker else problem

@@ -1,0 +1,84 @@
+"""Holding the compiled rules to the rules in Python: on samples, and on every new solution."""
+
+import math
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from bbtemplate._compile import messages
+from bbtemplate._compile.probe import Probe, ask_in_python
+from bbtemplate._compile.rules import CompiledRules
+from bbtemplate._compile.values.joins import field_names
+from bbtemplate._search import Ledger
+from bbtemplate._search.checks import checked_number
+
+_ALLOWANCE = 0.002  # seconds that samples may take in any search
+_SHARE = 0.01  # of the time that the search takes, on top of that
+_CHILDREN = 2  # of a sample, whose bounds are checked too
+_ROUNDING = 1e-9  # relative; NumPy's products are not rounded alike on all machines
+
+
+class CrossCheck:
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
+        self._credit = _ALLOWANCE
+        self._offered_at = -1
+
+    def is_due_after(self, seconds: float) -> bool:
+        """Whether a sample can be afforded, now that the search has run for a further while."""
+        self._credit += _SHARE * seconds
+        return self._credit > 0
+
+    def sample(self, rules: CompiledRules, task: Any) -> None:
+        began = perf_counter()
+        for name in rules.program.results:
+            answer = self._compare(rules, name, task)
+            for child in (answer or ())[-_CHILDREN:] if name == "branch" else ():
+                self._compare(rules, "bound", child)
+        self._credit -= perf_counter() - began
+
+    def _compare(self, rules: CompiledRules, name: str, task: Any) -> Any:
+        ours, theirs = Probe(self._ledger), Probe(self._ledger)
+        fault, compiled = rules.try_rule(name, task, ours)
+        if fault:  # the search may never ask this; if it does, it raises
+            return None
+        python = _comparable(name, ask_in_python(self._ledger, name, task, theirs))
+        if not agree(compiled, python):
+            raise messages.disagreement(name, task, compiled, python)
+        if not agree(ours.offers, theirs.offers):
+            raise messages.disagreement(f"the offers of {name}", task, ours.offers, theirs.offers)
+        return compiled
+
+    def offer_value(self, value: Any, solution: object) -> bool:
+        """An offer from a compiled rule."""
+        self._offered_at = self._ledger.nodes
+        return self._ledger.offer_value(value, solution)
+
+    def confirm(self, task: Any, value: Any) -> tuple[float, Any] | None:
+        """The candidate as Python gives it, for a task in which compiled code has found `value`."""
+        found = ask_in_python(self._ledger, "candidate", task)
+        has_moved_on = self._offered_at == self._ledger.nodes  # so the incumbent may be another
+        if not (has_moved_on or agree(value, _comparable("candidate", found))):
+            raise messages.disagreement("candidate", task, value, found)
+        return found and (checked_number("candidate", task, found[0]), found[1])
+
+
+def _comparable(rule: str, answer: Any) -> Any:
+    """The answer of a rule in Python, in the form that the compiled rule gives."""
+    if rule in ("prune", "indivisible"):
+        return bool(answer)
+    if rule == "priority" and not isinstance(answer, tuple):
+        return (answer,)
+    return answer[0] if rule == "candidate" and answer is not None else answer
+
+
+def agree(a: Any, b: Any) -> bool:
+    a, b = (x.tolist() if isinstance(x, np.ndarray | np.generic) else x for x in (a, b))
+    if isinstance(a, tuple | list) and isinstance(b, tuple | list):
+        return len(a) == len(b) and all(map(agree, a, b))
+    if type(a) is type(b) and (names := field_names(type(a))):
+        return all(agree(getattr(a, name), getattr(b, name)) for name in names)
+    if isinstance(a, float) and isinstance(b, float):
+        return math.isclose(a, b, rel_tol=_ROUNDING, abs_tol=_ROUNDING**1.5) or (a != a and b != b)
+    return bool(a == b)

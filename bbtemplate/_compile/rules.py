@@ -1,0 +1,157 @@
+"""The compiled rules of one problem, with its data in memory, as Python calls them."""
+
+import ctypes
+from collections import deque
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Any, NamedTuple, NoReturn
+
+from bbtemplate._compile import messages
+from bbtemplate._compile.compiler import Compiler, Program, bits_of
+from bbtemplate._compile.memory import Fields, Memory, Misfit
+from bbtemplate._compile.probe import ask_in_python
+from bbtemplate._compile.steps.primitives import RULES
+from bbtemplate._compile.translation.inputs import FIRST_ADDRESS, read_again
+from bbtemplate._compile.values.emitter import END_OF_MEMORY
+from bbtemplate._compile.values.requests import BOARD, BOARD_ADDRESS
+from bbtemplate._compile.values.types import NUMBER, Tuple
+from bbtemplate._errors import RuleError
+from bbtemplate._numbers import float_above
+from bbtemplate._problem import overrides
+from bbtemplate._search import Ledger
+
+_CALLBACK = ctypes.CFUNCTYPE(None, ctypes.c_int64, ctypes.c_int64)
+_PYTHON_IS_SILENT = OverflowError, MemoryError, RuleError  # asking it may also take for ever
+
+
+class _Purpose(NamedTuple):
+    """What a program is compiled for, besides what its rules read."""
+
+    cls: type
+    sense: str
+    bits: int
+    rules: list[str]
+    with_loop: bool
+
+
+_recent: deque[tuple[_Purpose, Program]] = deque(maxlen=32)
+
+
+def load(
+    ledger: Ledger, roots: Sequence[Any], others: Sequence[Any], with_loop: bool
+) -> "CompiledRules":
+    """The rules of the ledger's problem, for these tasks and all their descendants."""
+    problem, by_priority = ledger.problem, ledger.settings.selection == "priority"
+    names = [name for name in RULES[:-1] if name in RULES[:3] or overrides(problem, name)]
+    names += ["priority"] if by_priority else []
+    purpose = _Purpose(type(problem), problem.sense, bits_of(problem), names, with_loop)
+    tasks = [*roots, *others]
+    for known, program in list(_recent):
+        if known == purpose and (inputs := read_again(program.reads, problem)) is not None:
+            with suppress(Misfit):
+                return CompiledRules(ledger, program, inputs, tasks)
+    with suppress(Misfit):  # the roots alone come first, as they give all ranks the same code
+        return CompiledRules(ledger, *_compile(problem, purpose, roots), tasks)
+    try:
+        return CompiledRules(ledger, *_compile(problem, purpose, tasks), tasks)
+    except Misfit:
+        raise messages.refusal(
+            problem, "its tasks or data hold numbers of clashing types."
+        ) from None
+
+
+def _compile(problem: object, purpose: _Purpose, tasks: Sequence[Any]) -> tuple[Program, list[Any]]:
+    compiler = Compiler(problem, purpose.rules)
+    program = compiler.compile(tasks, purpose.with_loop)
+    _recent.appendleft((purpose, program))
+    return program, compiler.inputs.results
+
+
+class CompiledRules:
+    """A program and its memory. Everything from `scratch` upwards lasts for one call only."""
+
+    def __init__(
+        self, ledger: Ledger, program: Program, inputs: list[Any], tasks: Sequence[Any]
+    ) -> None:
+        self.program, self._ledger = program, ledger
+        self.memory = memory = Memory(program.texts)
+        memory.ints[END_OF_MEMORY] = len(memory.array)
+        memory.top = max([FIRST_ADDRESS, *(place + kind.words for _, kind, place in program.data)])
+        for number, kind, address in program.data:
+            memory.write(kind, address, inputs[number])
+        self.scratch = memory.top
+        self.lay_out(tasks)
+        self.read_task = memory.reader(program.task)
+        self._board = Fields(memory, BOARD, BOARD_ADDRESS)
+        self._board.sign = ledger.sign
+        self._shown: object = None
+
+    def lay_out(self, tasks: Sequence[Any]) -> int:
+        """Write tasks side by side at the start of the scratch space. Raises `Misfit`."""
+        self.memory.top = self.scratch
+        first: int = self.memory.ints[self.memory.add(Tuple(self.program.task), tuple(tasks))]
+        return first
+
+    def show_incumbent(self) -> None:
+        """Update `self.incumbent` and `self.cutoff` for the rules."""
+        incumbents, sign = self._ledger.incumbents, self._ledger.sign
+        if self._shown != (costs := (incumbents.threshold, incumbents.cutoff)):
+            for name, cost in zip(("incumbent", "cutoff"), costs, strict=True):
+                self._post(name, sign * _in_one_word(cost) + 0)
+            self._shown = costs
+
+    def _post(self, name: str, number: float) -> None:
+        self.memory.write(NUMBER, BOARD_ADDRESS + BOARD.field(name)[0], number)
+
+    def run(self, name: str, argument: int, listener: object) -> int:
+        """Call a compiled function, and return the end of its result, or a negative fault.
+
+        Its requests go to the methods of `listener`. If one of them raises, so does this.
+        """
+        errors: list[BaseException] = []
+        callback = _CALLBACK(partial(self._answer, listener, errors))
+        if self.program.requests:
+            self._board.callback = ctypes.c_void_p.from_buffer(callback).value
+        self._board.failed_rule = -1
+        function = self.program.machine.functions[name]
+        end: int = function(self.memory.pointer, argument, self.memory.top)
+        if errors:
+            raise errors.pop()
+        return end
+
+    def _answer(
+        self, listener: object, errors: list[BaseException], kind: int, address: int
+    ) -> None:
+        try:
+            name, *arguments = self.memory.reader(self.program.requests[kind])(address)
+            self._post("reply", _in_one_word(getattr(listener, name)(*arguments) or 0))
+            self.show_incumbent()
+            self._board.has_reply = 1
+        except BaseException as error:
+            errors.append(error)
+
+    def try_rule(self, name: str, task: Any, listener: object) -> tuple[int, Any]:
+        """The fault of a compiled rule, or 0 and its result. Of a candidate, that is the value."""
+        self.show_incumbent()
+        end, result = self.run(name, self.lay_out([task]), listener), self.program.results[name]
+        return (end, None) if end < 0 else (0, self.memory.reader(result)(end - result.words))
+
+    def raise_fault(self, end: int, culprit: tuple[str, Any] | None = None) -> NoReturn:
+        """Raise what Python raises for the rule and the task that failed, or else the fault."""
+        fault, board = self.program.faults[-end - 1], self._board
+        if fault.error is InterruptedError:  # a signal came as Python was about to answer
+            raise KeyboardInterrupt
+        if culprit is None and board.failed_rule < 0:
+            raise fault.error(fault.message)
+        rule, task = culprit or (RULES[board.failed_rule], self.read_task(board.failed_task))
+        if fault.error not in _PYTHON_IS_SILENT:
+            ask_in_python(self._ledger, rule, task)
+        raise messages.failure(fault, rule, task)
+
+
+def _in_one_word(number: Any) -> float:
+    """The number itself, or the next float up if it is too large an integer or a fraction."""
+    if isinstance(number, int) and abs(number) < 2**63:
+        return int(number)
+    return float_above(number)

@@ -1,0 +1,225 @@
+"""The search under `compile=True`. It runs `bbtemplate._loop`, compiled with the rules.
+
+The loop has to be compiled too. Left in Python, it costs a microsecond a task, and over arrays
+20 to 200 nanoseconds. A cheap compiled rule takes ten.
+"""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from itertools import groupby
+from operator import itemgetter
+from time import perf_counter
+from typing import Any, TypeAlias
+
+from bbtemplate._compile.crosscheck import CrossCheck
+from bbtemplate._compile.memory import Misfit
+from bbtemplate._compile.pool import Pool, float_below
+from bbtemplate._compile.probe import first_tasks
+from bbtemplate._compile.rules import load
+from bbtemplate._numbers import float_above
+from bbtemplate._options import Settings
+from bbtemplate._search import Block, Ledger, Parcel, Search
+from bbtemplate._search.checks import checked_roots
+from bbtemplate._tracked import untracked
+
+Family: TypeAlias = tuple[float, int, Sequence[Any]]
+"""Tasks that are not yet bounded, after the bound of their parent and their own depth."""
+
+_MOST_GIVEN = 4096
+_TURN = 0.003  # seconds that the loop is meant to run between two looks at the clock
+_MOST_WORK = 2**17  # tasks in one turn, in case they suddenly get slow
+_FEW = 2  # so many children are always bounded in one turn
+
+
+class CompiledSearch(Search):
+    """Between two turns of the loop, every open task is in the pool or in a waiting family."""
+
+    def __init__(self, ledger: Ledger, settings: Settings) -> None:
+        super().__init__(ledger, settings)
+        self._pool: Pool | None = None
+        self._waiting: deque[Family] = deque()
+        self._arrived: list[tuple[float, int, Any]] = []  # bounded, and not yet in the pool
+        self._roots: list[Any] | None = None
+        self._check = CrossCheck(ledger)
+        self._work = 1
+        self._turns = 0
+
+    def _add_roots(self, bound: float) -> None:
+        self._roots = checked_roots(self._ledger.problem.roots())
+        if self._roots:
+            self._waiting.append((bound, 0, self._roots))
+
+    def _loop(self) -> None:
+        while self._count():
+            try:
+                self._take_turn(self._pool if self._pool is not None else self._compile())
+            except Misfit:
+                self._compile()
+                continue
+            is_stuck = self._waiting and self._ledger.nodes >= self._ledger.last_node
+            if is_stuck or perf_counter() >= self._ledger.deadline:
+                return
+
+    def _compile(self) -> Pool:
+        """Compile for the tasks at hand: at first, and if a task of a new type ever arrives."""
+        if self._pool is not None:
+            block, self._pool = self._pool.snapshot(), None
+            self._arrived += zip(block.bounds, block.depths, block.tasks, strict=True)
+        if self._roots is None:
+            self._roots = first_tasks(self._ledger)
+        tasks = [task for _, _, family in self._waiting for task in family]
+        tasks += [task for _, _, task in self._arrived]
+        self._pool = Pool(load(self._ledger, self._roots, tasks, with_loop=True), self._settings)
+        return self._pool
+
+    def _take_turn(self, pool: Pool) -> None:
+        self._take_in(pool)
+        began, state = perf_counter(), pool.state
+        if self._waiting:
+            self._lay_out_family(pool)
+            self._run(pool, "finish_family")
+        elif state.stack_size > state.dive_size:
+            self._run(pool, "queue")
+        else:
+            self._run(pool, "search")
+        seconds = perf_counter() - began
+        if seconds > _TURN:
+            self._work = max(1, int(self._work * _TURN / seconds))
+        elif state.work >= self._work and seconds < _TURN / 2:
+            self._work = min(2 * self._work, _MOST_WORK)
+        if self._check.is_due_after(seconds) and len(pool):
+            self._turns += 1
+            self._check.sample(pool.rules, pool.any_task(self._turns))
+
+    def _take_in(self, pool: Pool) -> None:
+        count = len(pool)
+        try:
+            for entry in self._arrived:
+                pool.add(*entry)
+        finally:
+            del self._arrived[: len(pool) - count]
+
+    def _lay_out_family(self, pool: Pool) -> None:
+        """Hand over as many waiting tasks as one turn can bound."""
+        (bound, depth, tasks), state = self._waiting[0], pool.state
+        first, rest = tasks[: self._work], tasks[self._work :]
+        state.children = pool.rules.lay_out(first), len(first)
+        state.floor, state.depth = float_below(bound), depth
+        state.nodes_before, state.has_more_children = self._ledger.nodes, bool(rest)
+        self._waiting.popleft()
+        if rest:
+            self._waiting.appendleft((bound, depth, rest))
+
+    def _run(self, pool: Pool, routine: str) -> None:
+        ledger, state, rules = self._ledger, pool.state, pool.rules
+        state.nodes, state.branched, state.peak_pool = ledger.nodes, ledger.branched, 0
+        state.last_node, state.dropped = ledger.last_node, math.inf
+        state.work, state.deadline, state.most_children = 0, self._work, max(_FEW, self._work)
+        listener = _Listener(ledger, pool, self._check)
+        listener.show_incumbent()
+        try:
+            end = rules.run(routine, 0, listener)
+        finally:
+            ledger.nodes, ledger.branched = state.nodes, state.branched
+            ledger.peak_pool = max(ledger.peak_pool, state.peak_pool)
+            ledger.dropped = min(ledger.dropped, pool.cost(state.dropped))
+            pool.put_back_selected()
+            self._put_back_children(pool)
+        if end < 0:
+            rules.raise_fault(end)
+
+    def _put_back_children(self, pool: Pool) -> None:
+        state, size = pool.state, pool.rules.program.task.words
+        (first, count), state.children = state.children, (0, 0)
+        places = range(state.nodes - state.nodes_before, count)
+        if count and (tasks := [pool.rules.read_task(first + size * place) for place in places]):
+            if state.has_more_children:
+                tasks += self._waiting.popleft()[2]
+            self._waiting.appendleft((pool.cost(state.floor), state.depth, tasks))
+
+    def give(self) -> Parcel:
+        if self._count() < 2:
+            return []
+        if self._pool:
+            return [self._pool.spare(min(_MOST_GIVEN, max(1, len(self._pool) // 2)))]
+        if self._arrived:
+            spared = self._arrived[::2]
+            del self._arrived[::2]
+            return [_bounded(spared)]
+        bound, depth, tasks = self._waiting.pop()
+        if len(tasks) > 1:
+            self._waiting.append((bound, depth, tasks[1::2]))
+        return [_unbounded((bound, depth, tasks[::2]))]
+
+    def take(self, parcel: Parcel) -> None:
+        for block in parcel:
+            entries = zip(block.bounds, block.depths, map(untracked, block.tasks), strict=True)
+            if block.bounded:
+                self._arrived += entries
+            else:
+                for (bound, depth), family in groupby(entries, key=itemgetter(0, 1)):
+                    self._waiting.append((bound, depth, [task for _, _, task in family]))
+
+    def snapshot(self) -> Parcel:
+        blocks = [_bounded(self._arrived), *([self._pool.snapshot()] if self._pool else [])]
+        return [block for block in (*blocks, *map(_unbounded, self._waiting)) if block]
+
+    def _count(self) -> int:
+        unbounded = sum([len(tasks) for _, _, tasks in self._waiting])
+        return len(self._pool or ()) + len(self._arrived) + unbounded
+
+    def _has_unbounded(self) -> bool:
+        return bool(self._waiting)
+
+    def _lowest_bound(self) -> float:
+        others = [bound for bound, _, _ in (*self._arrived, *self._waiting)]
+        return min([self._pool.lowest_bound() if self._pool else math.inf, *others])
+
+
+class _Listener:
+    """Answers the requests of compiled code during one turn."""
+
+    def __init__(self, ledger: Ledger, pool: Pool, check: CrossCheck) -> None:
+        self._ledger, self._pool, self._check = ledger, pool, check
+        self.spend, self.remaining = ledger.spend, ledger.remaining
+
+    def show_incumbent(self) -> None:
+        incumbents, state = self._ledger.incumbents, self._pool.state
+        state.threshold, state.cutoff = map(float_above, (incumbents.threshold, incumbents.cutoff))
+        state.best, state.limit = map(float_above, (incumbents.best, incumbents.limit))
+        self._pool.rules.show_incumbent()
+
+    def offer_value(self, value: Any, solution: object) -> bool:
+        self._ledger.nodes = self._pool.state.nodes
+        is_kept = self._check.offer_value(value, solution)
+        self._after_offer()
+        return is_kept
+
+    def confirm(self, address: int, value: Any, bound: float) -> None:
+        ledger, task = self._ledger, self._pool.rules.read_task(address)
+        ledger.nodes = self._pool.state.nodes
+        found = self._check.confirm(task, value)
+        if found and (cost := ledger.sign * found[0]) < ledger.incumbents.threshold:
+            ledger.compare_with_bound(cost, self._pool.cost(bound), task)
+            ledger.offer(cost, found[1])
+        self._after_offer()
+
+    def _after_offer(self) -> None:
+        self.show_incumbent()
+        if self._ledger.deadline == -math.inf:  # someone wants to hear of it at once
+            self._pool.state.deadline, self._pool.state.most_children = 0, _FEW
+
+    def set_aside(self, address: int, bound: float, depth: int) -> None:
+        task, cost = self._pool.rules.read_task(address), self._pool.cost(bound)
+        self._ledger.set_aside(Block([task], [cost], [depth], [0]), cost)
+
+
+def _bounded(entries: list[tuple[float, int, Any]]) -> Block:
+    bounds, depths, tasks = (list(map(itemgetter(column), entries)) for column in range(3))
+    return Block(tasks, bounds, depths, range(len(entries)))
+
+
+def _unbounded(family: Family) -> Block:
+    (bound, depth, tasks), count = family, len(family[2])
+    return Block(list(tasks), [bound] * count, [depth] * count, range(count), False)

@@ -1,0 +1,53 @@
+"""How functions and generators are known while compiling."""
+
+import types
+from typing import Any
+
+import attrs
+
+from bbtemplate._compile.values.emitter import Value, constant, fixed
+
+
+@attrs.frozen
+class Definition:
+    """The code of a function, and where the variables that are not its own are found."""
+
+    code: types.CodeType
+    owner: Any
+    """The Python function that has this code, or within which it is defined."""
+    cells: tuple[tuple[str, Any], ...] = ()
+    """The names and keys of the variables that it shares with compiled functions around it."""
+    without_solution: bool = False
+
+    _bb_kind = "function"
+
+    @property
+    def is_the_users(self) -> bool:
+        return not str(self.owner.__globals__.get("__name__")).startswith("bbtemplate.")
+
+
+@attrs.frozen
+class Generator:
+    """A generator. Its arguments and its state are in the variables under `key`."""
+
+    definition: Definition
+    key: int
+
+    _bb_kind = "generator"
+
+
+class Partial:
+    """The class of the record `(function, its first arguments)`, as a bound method is one."""
+
+
+class WithDefaults:
+    """The class of the record `(inner function, the defaults of its last parameters)`."""
+
+
+class Super:
+    """The class of the record `(class, instance)` that `super()` gives."""
+
+
+def partial(function: Any, *arguments: Value) -> Value:
+    callee = function if isinstance(function, Value) else constant(function)
+    return fixed([callee, fixed(arguments)], Partial)

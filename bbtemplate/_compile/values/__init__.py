@@ -1,0 +1,1 @@
+"""Python's values in machine words, and the instructions that compute with them."""
