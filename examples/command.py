@@ -30,10 +30,12 @@ def run(
     generate: Callable[[], AnyInstance],
     *,
     omit: Sequence[str] = (),
+    defaults: Callable[[AnyInstance], bb.Options] = lambda instance: {},
 ) -> int:
     """Solve the instance that the command line names, and return the exit code.
 
-    `omit` names the solver's options that make no sense for this problem.
+    `omit` names the solver's options that make no sense for this problem, and `defaults` gives
+    those that suit an instance.
     """
     parser = argparse.ArgumentParser(description=make_problem.__doc__)
     parser.add_argument("file", nargs="?", type=Path, help="default: a small generated instance")
@@ -42,7 +44,7 @@ def run(
     args = parser.parse_args()
     try:
         instance = read(args.file) if args.file else generate()
-        result = bb.solve(make_problem(instance), **bb.solver_options(args))
+        result = bb.solve(make_problem(instance), **defaults(instance) | bb.solver_options(args))
     except REFUSALS as error:
         if bb.is_main_rank():
             print(f"{parser.prog}: error: {error}", file=sys.stderr)
