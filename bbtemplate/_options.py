@@ -185,7 +185,7 @@ class Settings:
         default=1,
         converter=_as_workers,
         validator=_must_be(
-            "a whole number, 1 or more; -1 for all cores; an executor; or a function like map",
+            "a whole number, 1 or more; -1 for all cores; an executor; or a function like pool.map",
             _is_workers,
         ),
     )

@@ -109,6 +109,17 @@ class BlackBox(Subsets):
         return bb.Fingerprint({"function": self.function}, probes={"function": probe})
 
 
+class Library(Subsets):
+    """Its rules may keep any state, so there is no trial."""
+
+    def fingerprint(self):
+        return bb.Fingerprint({"weights": self.weights}, library="bbtemplate")
+
+    def roots(self):
+        self.spend("roots")
+        return super().roots() if self.rank >= 0 else []
+
+
 def black_box(rank, effect):
     return BlackBox(function=lambda x: x + (effect and effect * rank))
 
@@ -139,6 +150,7 @@ def cases(out):
         "strategy": (Subsets(), {"balancing": ("calls", "static")[ME], "time_limit": 100 + ME}),
         "logging black box": (black_box(ME, 0), {}),
         "scratch file": (black_box(f"/scratch/{os.getpid()}.txt", 0), {}),
+        "library": (Library(rank=ME), {}),
         "seed": (Seeded(seed=10 + ME), {}),
         "failing fingerprint": (Unprintable(), {}),
     }

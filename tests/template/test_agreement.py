@@ -47,7 +47,9 @@ def test_a_harmless_difference_is_no_obstacle(outcomes, name):
         assert outcomes[name, rank]["warnings"] == []
 
 
-@pytest.mark.parametrize(("name", "cause"), [("seed", "seed"), ("failing fingerprint", "failed")])
+@pytest.mark.parametrize(
+    ("name", "cause"), [("seed", "seed"), ("library", "rank"), ("failing fingerprint", "failed")]
+)
 def test_a_difference_with_no_visible_effect_gets_one_warning(outcomes, name, cause):
     assert outcomes[name, 0]["right"]
     (warning,) = outcomes[name, 0]["warnings"] + outcomes[name, 1]["warnings"]
@@ -56,4 +58,5 @@ def test_a_difference_with_no_visible_effect_gets_one_warning(outcomes, name, ca
 
 def test_the_calls_of_a_trial_are_counted(outcomes):
     assert outcomes["logging black box", 0]["counts"] == {"calls": 4}
+    assert outcomes["library", 0]["counts"] == {"roots": 1}
     assert outcomes["scratch file", 0]["counts"] == {}

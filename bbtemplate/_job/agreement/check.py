@@ -70,19 +70,19 @@ class Agreement:
             return
         if certain := [one.name for one in differences if one.is_declared and not one.excuse]:
             raise _Different(f"they differ in {_listed(certain)}")
-        symptom, changed = self._try_out(identity)
+        symptom, changed, steps = self._try_out(identity)
         unexcused = [one.name for one in differences if not one.excuse and one.name not in changed]
         if symptom or unexcused:
             names = unexcused or [one.name for one in differences] or ["what cannot be inspected"]
             raise _Different(f"they differ in {_listed(names)}" + (symptom and f", and {symptom}"))
-        doubts = [one.name for one in differences if one.excuse is Excuse.POSSIBLE]
+        doubts = [one.name for one in differences if one.excuse is Excuse.POSSIBLE or not steps]
         if (
             doubts := [name for name in doubts if name not in changed]
         ) and not self._transport.rank:
             warn(
-                f"the problems of the ranks differ in {_listed(doubts)}. A short trial showed no "
-                "effect, so the search goes on; if there is one, its result is false. To let each "
-                "rank solve its own problem, pass comm=None.",
+                f"the problems of the ranks differ in {_listed(doubts)}. No effect on the rules "
+                "was seen, so the search goes on; if there is one, its result is false. To let "
+                "each rank solve its own problem, pass comm=None.",
                 RuntimeWarning,
             )
 
@@ -94,8 +94,8 @@ class Agreement:
         reports = transport.gather((names, bool(own and own.unreadable)))
         if own is None or any(names is None for names, _ in reports):
             return [Difference("fingerprint(), which failed", Excuse.POSSIBLE)], True
-        note_blanks(problem, own)
         names = sorted({name for names, _ in reports for name in names})
+        note_blanks(problem, own, names)
         is_unreadable = any(is_unreadable for _, is_unreadable in reports)
         if not names:
             return [], is_unreadable
@@ -109,10 +109,11 @@ class Agreement:
         by_name = zip(names, zip(*transport.gather(views), strict=True), strict=True)
         return [one for name, seen in by_name if (one := judge(name, seen))], is_unreadable
 
-    def _try_out(self, identity: Identity | None) -> tuple[str, set[str]]:
+    def _try_out(self, identity: Identity | None) -> tuple[str, set[str], int]:
         """Ask the same questions on every rank.
 
-        Returns how the answers differ, if they do, and the names of what the rules changed.
+        Returns how the answers differ, if they do; the names of what the rules changed; and how
+        many answers were compared.
         """
         limits = self.settings.budgets or {}
         trial = Trial({name: limit / self._transport.size for name, limit in limits.items()})
@@ -128,7 +129,7 @@ class Agreement:
             if step is not None and step < min(lengths)  # or some rank does not repeat itself
         ]
         symptoms += ["their rules keep a state that a trial has changed"] * any(spoilt)
-        return next(iter(symptoms), ""), set().union(*changed)
+        return next(iter(symptoms), ""), set().union(*changed), min(lengths)
 
     def _from_rank_0(self, value: Value) -> Value:
         first: Value = self._transport.gather(None if self._transport.rank else value)[0]

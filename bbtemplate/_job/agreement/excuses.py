@@ -5,7 +5,7 @@ import numbers
 import os
 import re
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -48,9 +48,10 @@ class View(NamedTuple):
     is_declared: bool
 
 
-def note_blanks(problem: Rules, identity: Identity) -> None:
-    """What is blank at one solve and differs at the next is likely a counter or a cache."""
-    _once_blank.update((type(problem), n) for n, part in identity.parts.items() if part.blank)
+def note_blanks(problem: Rules, identity: Identity, differing: Collection[str]) -> None:
+    """What is blank on all ranks at one solve, and differs later, may be a counter or a cache."""
+    blanks = (name for name, part in identity.parts.items() if part.blank)
+    _once_blank.update((type(problem), name) for name in blanks if name not in differing)
 
 
 def view(
@@ -60,14 +61,14 @@ def view(
     is_black_box = bool(part and part.black_box)
     has_own_fingerprint = type(problem).fingerprint is not Rules.fingerprint
     is_item = bool(part and part.item) and has_own_fingerprint and not is_black_box
-    is_container = isinstance(value, list | dict | set | deque)
+    is_empty = isinstance(value, list | dict | set | deque) and not value
     is_text = isinstance(value, str | os.PathLike)
     return View(
         is_rounding=is_rounding,
         is_own_rank=isinstance(value, numbers.Integral) and value == rank,
         is_text=is_text,
         has_own_pid=(is_text or type(value) is int) and str(os.getpid()) in _numbers_in(value),
-        is_filled_later=is_container and (type(problem), name) in _once_blank,
+        is_filled_later=is_empty or (type(problem), name) in _once_blank,
         is_probed=is_black_box and not (isinstance(value, np.ndarray) and value.dtype.kind == "f"),
         is_declared=is_item or name in identity.kind,
     )

@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from bbtemplate._fingerprint import Fingerprint
 from bbtemplate._identity import Identity, fingerprint_of, identify, rank_differences
 from bbtemplate._job.agreement.sketch import Sketch
 from bbtemplate._job.agreement.undo import undone
@@ -25,6 +26,7 @@ Trace: TypeAlias = list[tuple[str, Sketch]]
 _MOST_STEPS = 2000
 _SECONDS = 0.25
 _DIVES = 40
+_SHARE_OF_BUDGETS = 0.1
 _MOST_TASKS = 1000  # of the roots, or of one task's children
 
 
@@ -44,11 +46,13 @@ class Trial(Run):
     def run(self, problem: AnyProblem[Any], identity: Identity | None) -> None:
         # An exception that matters will come again in the search.
         with suppress(Exception, Pause), attached(problem, self):
-            if identity and any(part.black_box for part in identity.parts.values()):
-                for name, probe in fingerprint_of(problem).probes.items():
-                    self.trace.append((f"the {name}", Sketch.of(probe())))
+            fingerprint = fingerprint_of(problem) if identity else Fingerprint({})
+            for name, probe in fingerprint.probes.items():
+                self.trace.append((f"the {name}", Sketch.of(probe())))
+            if identity and fingerprint.probes:
                 self.changed = rank_differences(identity, identify(problem))
-            else:
+            elif fingerprint.library is None:  # a library's state is hidden, and cannot be undone
+                self._allowance = {n: _SHARE_OF_BUDGETS * a for n, a in self._allowance.items()}
                 self._dive_twice(problem, identity)
 
     def spend(self, name: str, amount: int) -> None:
