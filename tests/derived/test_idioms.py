@@ -214,6 +214,7 @@ IDIOMS = {
         stores_in_arrays_of_floats,
         reports_progress,
         passes_by_a_global,
+        lambda x: np.max([x[0] * T, x[1] - T], axis=0) @ np.minimum.reduce([x[2] * T, T]),
         lambda x: eval("math.sin(x[0])"),
         lambda x: np.corrcoef(POSITIVE ** x[1], x)[0, 1] + np.nanmax(x) + statistics.median(x),
         lambda x: np.clip(x[0] * TABLE.y, 0, 1).quantile(0.3),

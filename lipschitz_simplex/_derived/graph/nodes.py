@@ -4,6 +4,8 @@ A node is an operation on earlier nodes. Equal nodes are stored once. Every rewr
 identity of real numbers that leaves the function defined at exactly the same points.
 """
 
+from collections.abc import Container, Iterable
+
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats
@@ -186,10 +188,17 @@ class Graph:
 
     def needed_for(self, *results: int) -> list[int]:
         """The variables, and the nodes that the results depend on, in order."""
-        needed, pending = {*range(self.dimension), *results}, list(results)
+        variables = range(self.dimension)
+        return [*variables, *self.behind(results, variables)]
+
+    def behind(self, results: Iterable[int], known: Container[int]) -> list[int]:
+        """The results and the nodes that they depend on, in order, short of those `known`."""
+        found = {result for result in results if result not in known}
+        pending = list(found)
         while pending:
-            for operand in self.nodes[pending.pop()][1:]:
-                if operand not in needed:
-                    needed.add(operand)
+            _, left, right = self.nodes[pending.pop()]
+            for operand in left, right:
+                if operand not in found and operand not in known:
+                    found.add(operand)
                     pending.append(operand)
-        return sorted(needed)
+        return sorted(found)

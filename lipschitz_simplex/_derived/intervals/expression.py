@@ -1,16 +1,14 @@
 """One node of a graph as a function that can be enclosed."""
 
 import functools
-from collections.abc import Sequence
 from typing import Any
 
 import attrs
-import numpy as np
 
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._derived.graph.nodes import Graph, Op
-from lipschitz_simplex._derived.graph.tape import Tape, shared_tape, to_tape
-from lipschitz_simplex._derived.intervals.arithmetic import ENTIRE, Intervals, intervals
+from lipschitz_simplex._derived.graph.tape import Tape, to_tape
+from lipschitz_simplex._derived.intervals.arithmetic import Intervals, intervals
 from lipschitz_simplex._derived.intervals.operations import Regularity
 from lipschitz_simplex._derived.intervals.sweeps import enclose
 
@@ -46,20 +44,3 @@ class Expression:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Expression, (self.graph, self.tape, self.positions)
-
-
-def node_ranges(
-    graph: Graph, results: Sequence[int], lower: Floats, upper: Floats
-) -> dict[int, complex]:
-    """Enclosures over a box, and over all rows, of the results and the nodes behind them.
-
-    Nothing is said about a sum over the rows.
-    """
-    tape, positions, _ = shared_tape(graph, results)
-    for i in np.flatnonzero(tape["op"] == Op.DATA).tolist() if graph.columns else ():
-        column = graph.columns[positions[i]]
-        hull = complex(column.min(), column.max()) if np.isfinite(column).all() else ENTIRE
-        tape["op"][i], tape["value"][i] = Op.CONSTANT, hull
-    enclose(tape, intervals(lower, upper))
-    np.add(0.0, 0.0)  # clears the processor's error flags, which an outer ufunc would report
-    return dict(zip(positions, tape["value"].tolist(), strict=True))

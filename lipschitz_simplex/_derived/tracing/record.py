@@ -16,7 +16,8 @@ from lipschitz_simplex._derived.graph.domains import may_touch
 from lipschitz_simplex._derived.graph.guarding import guard_branches
 from lipschitz_simplex._derived.graph.limits import fill_in_limits
 from lipschitz_simplex._derived.graph.nodes import Graph
-from lipschitz_simplex._derived.intervals.expression import Expression, node_ranges
+from lipschitz_simplex._derived.intervals.expression import Expression
+from lipschitz_simplex._derived.intervals.ranges import Ranges
 from lipschitz_simplex._derived.tracing.attempt import Attempt, Function
 from lipschitz_simplex._derived.tracing.checking import Comparison, check
 from lipschitz_simplex._derived.tracing.paths.faults import MutedWarnings
@@ -187,9 +188,10 @@ def _finished(graph: Graph, results: list[int], domain: Domain) -> list[int]:
     """Rewrite the steps that may be undefined where the function itself is not."""
     if not (results and graph.conditions):
         return results
-    ranges = node_ranges(graph, results, domain.lower, domain.upper)
+    ranges = Ranges(graph, domain.lower, domain.upper)
+    ranges.include(results)
     if not any(may_touch(graph.nodes[node][0], ranges[graph.nodes[node][1]]) for node in ranges):
         return results
-    if (filled := fill_in_limits(graph, results, ranges)) != results:
-        results, ranges = filled, node_ranges(graph, filled, domain.lower, domain.upper)
+    results = fill_in_limits(graph, results, ranges)
+    ranges.include(results)
     return guard_branches(graph, results, ranges) if graph.conditions else results

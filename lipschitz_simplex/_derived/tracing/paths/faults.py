@@ -55,9 +55,10 @@ def raise_as_floats_do(
     """Take a path for each way in which the steps from the operands to the results may fail."""
     if not errors or not results or not _is_inside_try():
         return
-    graph, ranges = recorder.graph, recorder.ranges(*results)
+    graph, ranges = recorder.graph, recorder.ranges
+    ranges.include(results)
     conditions: dict[str, int] = {}
-    for node in sorted(ranges.keys() - set(graph.needed_for(*operands))):
+    for node in graph.behind(results, {*operands}):
         for kind, condition in failures.complaints(graph, node, ranges):
             if kind in errors:
                 found = choices.in_any_row(graph, condition)

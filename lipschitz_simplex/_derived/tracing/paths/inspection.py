@@ -86,7 +86,9 @@ def is_pure(function: FunctionType, seen: frozenset[FunctionType] = frozenset())
         not _EFFECTS.isdisjoint(part.co_code[::2]) for part in nested(code)
     ):
         return False
-    reached = [cell.cell_contents if is_filled(cell) else [] for cell in function.__closure__ or ()]
+    reached: list[Any] = [
+        cell.cell_contents if is_filled(cell) else [] for cell in function.__closure__ or ()
+    ]
     reached += [function.__globals__[name] for name in names_in(code) & function.__globals__.keys()]
     reached += [*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
     return all(_is_inert(value, seen | {function}) for value in reached)

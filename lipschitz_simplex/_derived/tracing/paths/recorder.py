@@ -5,7 +5,6 @@ again for the other answer, and the two results are joined by a choice.
 """
 
 import math
-import sys
 import threading
 import time
 from collections.abc import Callable
@@ -17,9 +16,8 @@ import numpy as np
 
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._derived.graph import choices
-from lipschitz_simplex._derived.graph.domains import may_leave
 from lipschitz_simplex._derived.graph.nodes import Graph, Op
-from lipschitz_simplex._derived.intervals.expression import node_ranges
+from lipschitz_simplex._derived.intervals.ranges import Ranges
 from lipschitz_simplex._derived.tracing.refusal import (
     NoArrayForm,
     OutOfTime,
@@ -31,6 +29,7 @@ Outcome = TypeVar("Outcome")
 
 MOST_PATHS = 1024
 _MOST_RUNS = 100 * MOST_PATHS  # of the function and of all the helpers that are explored apart
+_MOST_BOXES = 64  # whose enclosures are kept
 _NODES_PER_LOOK = 4096  # at the clock
 
 
@@ -72,7 +71,7 @@ class Recorder:
         self.next_look = len(graph.nodes) + _NODES_PER_LOOK
         self._deadline, self._runs, self._is_closed = deadline, 0, False
         self._thread = threading.get_ident()
-        self._truths: dict[tuple[int, bytes, bytes], bool | None] = {}
+        self._ranges: dict[bytes, Ranges] = {}
 
     def refuse(self, refusal: BaseException) -> NoReturn:
         self.refusal = self.refusal or refusal
@@ -96,14 +95,16 @@ class Recorder:
         finally:
             self.catching = catching
 
-    def ranges(self, *nodes: int) -> dict[int, complex]:
-        """Enclosures on this path of the nodes, and of all that they depend on."""
-        watcher = sys.gettrace()
-        sys.settrace(None)  # the first use of a kernel runs much code that is not the user's
-        try:
-            return node_ranges(self.graph, nodes, self.path.lower, self.path.upper)
-        finally:
-            sys.settrace(watcher)
+    @property
+    def ranges(self) -> Ranges:
+        """The enclosure of each node on this path."""
+        lower, upper = self.path.lower, self.path.upper
+        key = lower.tobytes() + upper.tobytes()
+        if key not in self._ranges:
+            if len(self._ranges) > _MOST_BOXES:
+                self._ranges.popitem()
+            self._ranges[key] = Ranges(self.graph, lower, upper)
+        return self._ranges[key]
 
     def truth(self, condition: int) -> bool | None:
         """The value of a condition throughout this path; None if it may be either."""
@@ -114,14 +115,9 @@ class Recorder:
             return path.known[condition]
         if (original := choices.negated(graph, condition)) in path.known:
             return not path.known[original or 0]
-        key = condition, path.lower.tobytes(), path.upper.tobytes()
-        if key not in self._truths:
-            ranges = self.ranges(condition)
-            is_sure = ranges[condition] in (0j, 1 + 1j) and not any(
-                may_leave(graph.nodes[node][0], ranges[graph.nodes[node][1]]) for node in ranges
-            )
-            self._truths[key] = bool(ranges[condition]) if is_sure else None
-        return self._truths[key]
+        ranges = self.ranges
+        is_sure = ranges[condition] in (0j, 1 + 1j) and not ranges.may_be_nan(condition)
+        return bool(ranges[condition]) if is_sure else None
 
     def decide(self, condition: int) -> bool:
         """The answer to an `if` on this path. At a new open condition, False comes first."""
@@ -146,7 +142,7 @@ class Recorder:
 
     def whole_number(self, node: int) -> int:
         """The value of an integer node on this path, found by bisection."""
-        graph, ends = self.graph, self.ranges(node)[node]
+        graph, ends = self.graph, self.ranges[node]
         self._require_few(ends.imag - ends.real)
         low, high = math.ceil(ends.real), math.floor(ends.imag)
         while low < high:

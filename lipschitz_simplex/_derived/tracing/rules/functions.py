@@ -163,7 +163,7 @@ def _logsumexp(a: Any, axis: Any = None, b: Any = None, keepdims: Any = False) -
     a, traced = as_array(a), find_traced((a, b))
     note_method(traced)
     if traced is not None and (nodes := nodes_in(a)):
-        ranges = traced.recorder.ranges(*nodes)
+        ranges = traced.recorder.ranges
         if any(max(-ranges[node].real, ranges[node].imag) > _SAFE_EXPONENT for node in nodes):
             if b is None:
                 return np.logaddexp.reduce(a, axis=axis, keepdims=keepdims)

@@ -79,7 +79,7 @@ def _series(ratio: Callable[[int], Any], bound: Callable[[int], float], operands
 def _ends(value: Any) -> tuple[float, float]:
     if type(value) is not Symbol:
         return max(value, 0.0), value
-    ends = value.recorder.ranges(value.node)[value.node]
+    ends = value.recorder.ranges[value.node]
     return max(ends.real, 0.0), ends.imag
 
 

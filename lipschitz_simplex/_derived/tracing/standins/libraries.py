@@ -25,6 +25,7 @@ from lipschitz_simplex._derived.tracing.values.rows import RowArray
 from lipschitz_simplex._derived.tracing.values.tables import FUNCTIONS, name_of
 
 _CONVERTERS = {"array", "asarray", "asanyarray", "ascontiguousarray", "asfarray", "fromiter"}
+_REDUCTIONS = {"sum", "prod", "mean", "var", "std", "min", "max", "amin", "amax", "any", "all"}
 _ALLOCATORS = {"zeros", "ones", "empty", "full", "eye", "identity"}
 _ALLOCATORS |= {f"{name}_like" for name in ("zeros", "ones", "empty", "full")}
 
@@ -36,7 +37,10 @@ class LibraryFunction:
         self.__wrapped__, self._recorder = function, recorder
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(self.__wrapped__, name)
+        found = getattr(self.__wrapped__, name)
+        if name in ("reduce", "accumulate"):
+            return lambda array, *args, **options: found(_as_one_array(array), *args, **options)
+        return found
 
     def __eq__(self, other: object) -> bool:
         return bool(self.__wrapped__ == getattr(other, "__wrapped__", other))
@@ -61,7 +65,8 @@ class LibraryFunction:
             args = list(args[0]) if name == "fromiter" else args[0], *args[1:]
             if find_traced(args[0]) is not None:
                 return _convert(function, *args, **options)
-        args = tuple(map(_list_as_array, args))
+        takes_arrays = name in _REDUCTIONS or type(function) is np.ufunc
+        args = tuple(map(_as_one_array if takes_arrays else _list_as_array, args))
         if name_of(function) in FUNCTIONS:
             return apply_function(function, args, options)
         return rewrap(function(*args, **options))
@@ -102,6 +107,11 @@ def _holds_rows(value: Any) -> bool:
     return type(value) in (list, tuple) and any(
         type(unwrapped(item)) is RowArray for item in value if type(item) is not float
     )
+
+
+def _as_one_array(value: Any) -> Any:
+    is_nested = type(value) in (list, tuple) and find_traced(value) is not None
+    return as_array(value) if is_nested else value
 
 
 def _list_as_array(value: Any) -> Any:

@@ -16,7 +16,7 @@ def power(recorder: Recorder, base: int, exponent: int) -> int:
     if exponent in graph.constants:
         return graph.power(base, exponent)
     is_special = recorder.has_fixed_variables or _is_whole(recorder, exponent)
-    if (is_special or exponent in graph.columns) and recorder.ranges(base)[base].real < 0:
+    if (is_special or exponent in graph.columns) and recorder.ranges[base].real < 0:
         if exponent in graph.columns:
             recorder.refuse(NoArrayForm("a power of a negative number"))
         if (value := _fixed_value(recorder, exponent)) is not None:

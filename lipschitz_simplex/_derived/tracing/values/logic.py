@@ -54,13 +54,15 @@ def join(recorder: Recorder, condition: int, chosen: Any, other: Any, origin: st
 
 def is_nan(a: Symbol) -> Any:
     """Steps that overflow may give NaN too, so there the condition is left open."""
-    graph, ranges = a.recorder.graph, a.recorder.ranges(a.node)
-    conditions = failures.is_nan(graph, a.node, ranges), failures.is_huge(graph, a.node, ranges)
-    return truth_symbol(a.recorder, choices.either(graph, *conditions))
+    graph, ranges = a.recorder.graph, a.recorder.ranges
+    condition = failures.is_huge(graph, a.node, ranges)
+    if ranges.may_be_nan(a.node):
+        condition = choices.either(graph, failures.is_nan(graph, a.node, ranges), condition)
+    return truth_symbol(a.recorder, condition)
 
 
 def _is_infinite(a: Symbol) -> Any:
-    huge = failures.is_huge(a.recorder.graph, a.node, a.recorder.ranges(a.node))
+    huge = failures.is_huge(a.recorder.graph, a.node, a.recorder.ranges)
     return truth_symbol(a.recorder, huge)
 
 
