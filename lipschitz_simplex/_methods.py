@@ -1,12 +1,12 @@
 """Choosing the method that serves a request. Each is imported only when it is used."""
 
-import importlib.util
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._domain import FeasibleSet, as_point, contains, domain_of
+from lipschitz_simplex._domain import Domain, FeasibleSet, as_point, contains
 from lipschitz_simplex._errors import DomainError, format_point
 from lipschitz_simplex._keywords import check_request, template_options
 from lipschitz_simplex._linear_set import as_polytope, is_empty
@@ -19,8 +19,6 @@ def make_plan(request: Request) -> Plan:
     check_request(request)
     options, feasible = template_options(request), request.feasible
     x0 = None if request.x0 is None else as_point(request.x0, len(feasible.lower))
-    if feasible.functions and not importlib.util.find_spec("lipschitz_simplex._constrained"):
-        domain_of(feasible)
     if request.lipschitz is None and not feasible.is_polytope:
         return _constrained(request, feasible, x0, options)
 
@@ -49,13 +47,25 @@ def _constrained(
 def _derived(
     request: Request, feasible: FeasibleSet, x0: Floats | None, options: dict[str, Any]
 ) -> Plan:
+    if not _is_a_box(feasible):
+        return _constrained(request, feasible, x0, options)
     from lipschitz_simplex._derived.plan import plan
 
-    domain = domain_of(feasible)
-    if domain is None:
-        return Plan(None, options)
-    x0 = None if x0 is None else np.clip(x0, domain.lower, domain.upper)
-    return plan(request, domain, x0, options)
+    return plan(request, Domain(feasible.lower, feasible.upper), x0, options)
+
+
+def _is_a_box(polytope: FeasibleSet) -> bool:
+    """Whether its constraints, if it has any, are inequalities that cut off nothing."""
+    for row, low, high in zip(
+        polytope.rows, polytope.low.tolist(), polytope.high.tolist(), strict=True
+    ):
+        least, most = (
+            sum(Fraction(a) * Fraction(x) for a, x in zip(row, corner, strict=True))
+            for corner in np.where([row > 0, row <= 0], polytope.lower, polytope.upper)
+        )
+        if not (low <= least and most <= high and low < high):
+            return False
+    return polytope.simplex is None
 
 
 def _simplicial(

@@ -37,7 +37,6 @@ import lipschitz_simplex as ls
             lambda x: x[1],
         ),
         (lambda x: np.arcsin(1.00001 * x[0]), [(0, 1)], "arcsin", lambda x: x[0] - 1),
-        (lambda x: np.sum(x * np.log(x)), ls.Simplex.standard(3), "log", np.min),
         (lambda x: 1 / (x[0] - x[1]), ls.Simplex.standard(3), "division", lambda x: x[0] - x[1]),
     ],
 )

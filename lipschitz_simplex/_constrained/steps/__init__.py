@@ -1,0 +1,1 @@
+"""The kernels that examine one box. Read `examination` first."""

@@ -1,0 +1,69 @@
+"""Never a false bound or a false "infeasible", by enumeration and dense sampling."""
+
+import numpy as np
+import pytest
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+import lipschitz_simplex as ls
+
+from .problems import UNARY, random_case
+
+pytestmark = pytest.mark.filterwarnings("ignore:all the values seen")
+JUMPS = [np.floor, np.sign, lambda u: np.where(u > 0.3, np.sqrt(np.abs(u)), -u), np.sinc]
+
+
+def judge(case, sign, node_limit=300):
+    found = (ls.minimize if sign > 0 else ls.maximize)(
+        case.objective,
+        case.bounds,
+        constraints=case.constraints,
+        integrality=case.integrality,
+        atol=1e-5,
+        node_limit=node_limit,
+    )
+    if case.feasible.size:
+        least = np.min(sign * case.objective(case.feasible))
+        assert found.status != "infeasible"
+        assert sign * found.bound <= least + 1e-10 * (1 + abs(least))
+    if found.x is not None:
+        assert found.fun == case.objective(found.x)
+        assert np.all(found.x[case.integrality] % 1 == 0)
+        assert np.all((case.bounds[:, 0] <= found.x) & (found.x <= case.bounds[:, 1]))
+        assert found.maxcv <= 1e-4  # rows of size 1e7 are feasible only to rounding
+    return found
+
+
+def test_bounds_hold_at_every_sampled_feasible_point():
+    statuses = [judge(random_case(seed), (-1) ** seed).status for seed in range(120)]
+    assert statuses.count("optimal") > 80
+    assert statuses.count("optimal") + statuses.count("infeasible") > 110
+
+
+def test_bounds_hold_for_operations_without_a_relaxation():
+    statuses = [judge(random_case(seed, UNARY[:4] + JUMPS), 1).status for seed in range(30)]
+    assert statuses.count("optimal") > 15
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_mixed_integer_linear_programs_agree_with_highs(seed):
+    rng = np.random.default_rng(seed)
+    rows, costs = rng.integers(-9, 10, (6, 8)), rng.normal(size=8)
+    high = rows @ rng.uniform(-3, 3, 8) + rng.uniform(-3, 5, 6)
+    low = np.where(rng.random(6) < 0.3, high, -np.inf)
+    integrality, scales = rng.random(8) < 0.5, 2.0 ** rng.integers(-30, 30, 6)
+    integrality[0] = True
+    known = milp(
+        costs,
+        constraints=LinearConstraint(rows, low, high),
+        integrality=integrality,
+        bounds=Bounds(-4, 4),
+        options={"mip_rel_gap": 0},
+    )
+    scaled = LinearConstraint(rows * scales[:, None], low * scales, high * scales)
+    found = ls.minimize(
+        lambda x: costs @ x, [(-4, 4)] * 8, constraints=scaled, integrality=integrality
+    )
+    assert found.status == ("optimal" if known.success else "infeasible")
+    if known.success:
+        assert found.fun == pytest.approx(known.fun, abs=1e-5)
+        assert np.all((low - 1e-11 <= rows @ found.x) & (rows @ found.x <= high + 1e-11))
