@@ -174,6 +174,8 @@ def _record(
 
 
 def _remedies(error: Exception, recorder: Recorder) -> list[Fallback]:
+    if isinstance(error, TooManyPaths):
+        return []
     if isinstance(error, NoArrayForm):
         kinds = [Fallback.NO_ROWS]
     elif isinstance(error, NeedsNumber):

@@ -18,6 +18,7 @@ from lipschitz_simplex._derived.tracing.values.base import (
     Traced,
     find_traced,
     is_complex,
+    is_pandas,
     is_scalar,
     nodes_in,
     note_precision,
@@ -142,6 +143,8 @@ def apply_function(function: Any, args: Any, options: dict[str, Any]) -> Any:
 
 
 def apply_ufunc(ufunc: np.ufunc, method: str, inputs: Any, options: dict[str, Any]) -> Any:
+    if type(inputs[0]) is np.ndarray and not inputs[0].ndim:  # as NumPy passes on its scalars
+        inputs = inputs[0][()], *inputs[1:]
     traced = find_traced(inputs)
     if traced is None:
         return _on_numbers(ufunc, method, inputs, options)
@@ -156,18 +159,24 @@ def apply_ufunc(ufunc: np.ufunc, method: str, inputs: Any, options: dict[str, An
 
 
 def on_scalars(ufunc: np.ufunc, *operands: Any) -> Any:
-    traced = find_traced(operands)
+    """One plain loop looks at the operands, as this runs for every step that is traced."""
+    traced, has_complex, plain = None, False, []
+    for operand in operands:
+        kind = type(operand)
+        if issubclass(kind, Scalar):
+            traced, kind = operand, operand.kind
+        elif issubclass(kind, np.generic):
+            operand = operand.item()
+        has_complex = has_complex or issubclass(kind, complex | np.complexfloating)
+        plain.append(operand)
     if traced is None:
         return ufunc(*operands)
-    if len(operands) == 1 and operands[0].kind is np.float64 and name_of(ufunc) in RULES:
-        return RULES[name_of(ufunc)](traced)
-    name, has_complex = name_of(ufunc), is_complex(operands)
+    name = name_of(ufunc)
     rule = (COMPLEX_RULES if has_complex else RULES).get(name)
     if rule is None:
         operation = f"the function {ufunc.__name__}" + (" on a complex number" * has_complex)
         whose = ", which is not that of NumPy or SciPy" * (not name)
         traced.recorder.refuse(Untraceable(operation + whose))
-    plain = [x.item() if _is_numpys(x) else x for x in operands]
     result = rule(*plain)
     return result.from_numpy() if isinstance(result, Scalar) else result
 
@@ -175,10 +184,11 @@ def on_scalars(ufunc: np.ufunc, *operands: Any) -> Any:
 def _on_symbols(
     recorder: Recorder, ufunc: np.ufunc, method: str, inputs: Any, options: dict[str, Any]
 ) -> Any:
+    for operand in inputs:
+        if issubclass(type(operand), np.ndarray | np.generic) or is_pandas(operand):
+            note_precision(recorder, getattr(operand, "dtype", None))
     if method == "__call__" and not options and all(map(is_scalar, inputs)) and name_of(ufunc):
         return on_scalars(ufunc, *inputs)
-    for operand in inputs:
-        note_precision(recorder, getattr(operand, "dtype", None))
     for adapter in ADAPTERS:
         if (result := adapter(recorder, ufunc, method, inputs, options)) is not NotImplemented:
             return result
@@ -225,10 +235,6 @@ def _call(ufunc: np.ufunc, method: str, operands: list[Any], options: dict[str, 
 def _takes_objects(ufunc: np.ufunc) -> bool:
     """As one from `np.frompyfunc` does."""
     return ufunc.ntypes == 1 and ufunc.types[0][-1] == "O"
-
-
-def _is_numpys(value: Any) -> bool:
-    return issubclass(type(value), np.generic)
 
 
 def _holds_objects(value: Any) -> bool:

@@ -77,8 +77,9 @@ def traced_in(value: Any) -> Iterator[Traced]:
 
 
 def find_traced(value: Any) -> Traced | None:
-    if type(value) is tuple and value and issubclass(type(value[0]), Traced):  # the commonest
-        return value[0]  # type: ignore[no-any-return]
+    for item in value[:2] if type(value) is tuple else ():  # by far the commonest places
+        if issubclass(type(item), Traced):
+            return item  # type: ignore[no-any-return]
     return next(traced_in(value), None)
 
 

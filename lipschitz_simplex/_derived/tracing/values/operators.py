@@ -41,11 +41,11 @@ def _both_ways(ufunc: np.ufunc) -> tuple[Any, Any]:
 
 def _as_python(ufunc: np.ufunc, *operands: Any) -> Any:
     """An operator gives one of Python's own numbers if both operands are such."""
-    if any(operand is None or isinstance(operand, str) for operand in operands):
+    kinds = {item.kind if issubclass(type(item), Scalar) else type(item) for item in operands}
+    if kinds & {type(None), str}:
         return NotImplemented
     result = apply_ufunc(ufunc, "__call__", operands, {})
-    kinds = [item.kind if isinstance(item, Scalar) else type(item) for item in operands]
-    return as_pythons(result) if all(kind in (float, int, bool) for kind in kinds) else result
+    return as_pythons(result) if kinds <= {float, int, bool} else result
 
 
 def as_pythons(value: Any) -> Any:
