@@ -46,13 +46,13 @@ def _fill_edges(tasks: Floats, m: int, n: int, edges: Integers) -> None:
     vertices = lanes.scratch((m, n))
     for first in range(0, len(tasks), lanes.WIDTH):
         load_vertices(tasks, lanes.row_numbers(first, len(tasks)), vertices)
-        starts, ends = _longest_edge(vertices)
+        starts, ends = longest_edge(vertices)
         for row in range(first, min(first + lanes.WIDTH, len(tasks))):
             edges[row, 0], edges[row, 1] = lane(starts, row - first), lane(ends, row - first)
 
 
 @subkernel
-def _longest_edge(vertices: LaneArray) -> tuple[Lanes, Lanes]:
+def longest_edge(vertices: LaneArray) -> tuple[Lanes, Lanes]:
     """The ends of the longest edge; of several, the first."""
     m = len(vertices)
     longest: Lanes = -1.0
@@ -102,10 +102,10 @@ def _fill_halves(
             error += _sum_error(
                 tasks[row, edges[row, 0] * n + k], tasks[row, edges[row, 1] * n + k]
             )
+        for column in range(tasks.shape[1]):
+            children[2 * row, column] = children[2 * row + 1, column] = tasks[row, column]
         for side in range(2):
             half, replaced = 2 * row + side, edges[row, side]
-            for column in range(tasks.shape[1]):
-                children[half, column] = tasks[row, column]
             for k in range(n):
                 children[half, replaced * n + k] = points[row, k]
             children[half, m * n + replaced] = values[row]

@@ -16,7 +16,7 @@ from lipschitz_simplex._simplicial.stretches import Account
 from lipschitz_simplex._simplicial.values import Sampler
 
 _SHARE_OF_CALLS = 0.05
-_MOST_STEPS_AT_ONCE = 4
+_MOST_STRIDES = 6
 _FIRST_STRIDE = 0.25
 
 
@@ -37,20 +37,40 @@ class Climber:
         self._calls = self._next_start = 0
 
     def values_and_climb(self, midpoints: Floats, accuracy: float, account: Account) -> Floats:
-        """The values at the midpoints. A few steps are taken too, if they are affordable."""
-        if account.map_width > 1:  # a step of its own would keep most ranks waiting
-            trials = self._trials(account.remaining(CALLS) - len(midpoints))
-            values = self._sampler.values(np.vstack([midpoints, trials]), account)
-            self._step(trials, values[len(midpoints) :], accuracy)
-            self._consider_starting(midpoints, values[: len(midpoints)])
-            return values[: len(midpoints)]
-        values = self._sampler.values(midpoints, account)
-        self._consider_starting(midpoints, values)
-        for _ in range(_MOST_STEPS_AT_ONCE):
-            if not len(trials := self._trials(account.remaining(CALLS))):
-                break
-            self._step(trials, self._sampler.values(trials, account), accuracy)
-        return values
+        """The values at the midpoints. The trials of one step go with them, so no rank waits."""
+        count = len(midpoints)
+        strides = self._affordable_strides(account.remaining(CALLS) - count)
+        if len(strides):
+            trials = self._trials(strides)
+            values = self._sampler.values(np.concatenate([midpoints, trials]), account)
+            self._step(strides, trials, values[count:], accuracy)
+        else:
+            values = self._sampler.values(midpoints, account)
+        self._consider_starting(midpoints, values[:count])
+        return values[:count]
+
+    def _affordable_strides(self, budget: float) -> Floats:
+        """The stride, and in a large search some shorter ones too."""
+        allowance = min(_SHARE_OF_CALLS * self._sampler.calls - self._calls, budget)
+        affordable = int(allowance // len(self._targets)) if self._stride else 0
+        count = min(affordable, 1 + affordable // 8, _MOST_STRIDES)
+        return self._stride * 0.5 ** np.arange(count)
+
+    def _trials(self, strides: Floats) -> Floats:
+        """Points between the present one and others of the domain. It is convex, so inside."""
+        domain, ways = self._instance.domain, self._moves * (self._targets - self._point)
+        trials = self._point + np.multiply.outer(strides, ways).reshape(-1, self._instance.n)
+        return self._instance.margin.pull_in(trials.clip(domain.lower, domain.upper))
+
+    def _step(self, strides: Floats, trials: Floats, values: Floats, accuracy: float) -> None:
+        self._calls += len(trials)
+        if values[best := values.argmax()] > self._value:
+            self._point, self._value = trials[best], values[best]
+            self._stride = strides[best // len(self._targets)]
+        else:
+            self._stride = strides[-1] / 2
+        if self._stride * self._full_rise <= accuracy / 100 or self._stride < EPSILON:
+            self._stride = 0.0
 
     def _consider_starting(self, starts: Floats, values: Floats) -> None:
         """Start from a new record, or when the search has doubled in size since the last climb."""
@@ -60,23 +80,3 @@ class Climber:
         if is_due or is_record:
             self._point, self._value, self._stride = starts[best], values[best], _FIRST_STRIDE
             self._next_start = 2 * sampler.calls
-
-    def _trials(self, budget: float) -> Floats:
-        """Points between the present one and others of the domain, so inside it; or none."""
-        allowance = _SHARE_OF_CALLS * self._sampler.calls - self._calls
-        if self._stride == 0 or len(self._targets) > min(allowance, budget):
-            return self._targets[:0]
-        trials = self._point + self._stride * self._moves * (self._targets - self._point)
-        domain = self._instance.domain
-        return self._instance.margin.pull_in(trials.clip(domain.lower, domain.upper))
-
-    def _step(self, trials: Floats, values: Floats, accuracy: float) -> None:
-        if not len(trials):
-            return
-        self._calls += len(trials)
-        if values[best := values.argmax()] > self._value:
-            self._point, self._value = trials[best], values[best]
-        else:
-            self._stride /= 2
-        if self._stride * self._full_rise <= accuracy / 100 or self._stride < EPSILON:
-            self._stride = 0.0

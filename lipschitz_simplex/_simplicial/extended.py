@@ -45,6 +45,10 @@ class SimplicialProblem(problem.SimplicialProblem):
             self._offer_best()
         return tasks
 
+    def candidate(self, tasks: Floats) -> tuple[Floats, Floats] | None:
+        """While it climbs, every record has been offered already."""
+        return None if self._extras.climbs else super().candidate(tasks)
+
     def indivisible(self, tasks: Floats) -> Flags:
         """For `all_optima`, also the simplices that are near-optimal all over."""
         marks = super().indivisible(tasks)
@@ -54,7 +58,7 @@ class SimplicialProblem(problem.SimplicialProblem):
         return marks
 
     def fingerprint(self) -> Mapping[str, object]:
-        return fingerprint(self._instance, self._probes, self._extras.all_optima)
+        return fingerprint(self._instance, self._probes, self, self._extras.all_optima)
 
     def last_sampler(self) -> Sampler | None:
         """That of this process in the search that has ended, if it asked for any value."""

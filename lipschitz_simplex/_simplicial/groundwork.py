@@ -36,7 +36,7 @@ class Groundwork(bb.BatchProblem[Floats]):
 
     def fingerprint(self) -> Mapping[str, object]:
         """Formula, accuracy and selection may change on a resume: every old bound stays true."""
-        return fingerprint(self._instance, self._probes, all_optima=False)
+        return fingerprint(self._instance, self._probes, self, all_optima=False)
 
     @bb.task_label
     def _label(self, task: Floats) -> str:

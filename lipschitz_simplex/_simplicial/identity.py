@@ -1,5 +1,6 @@
 """What a checkpoint records to recognise its problem. Old files depend on it: never change it."""
 
+import functools
 import numbers
 from collections.abc import Mapping
 
@@ -9,8 +10,10 @@ import numpy as np
 import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._domain import Domain
+from lipschitz_simplex._objective import CALLS
 from lipschitz_simplex._simplicial.inputs import watching_inputs
 from lipschitz_simplex._simplicial.instance import Instance
+from lipschitz_simplex._simplicial.stretches import Account
 
 PROBES = 4
 
@@ -26,8 +29,9 @@ class Probes:
         self._evaluations = np.empty((0, instance.n + 1))
         self._inputs: list[str] = []
 
-    def take(self) -> list[object]:
+    def take(self, account: Account) -> list[object]:
         """The values, to twelve digits for another machine's rounding, and the plain arguments."""
+        account.spend(CALLS, PROBES)  # counts if ranks are compared; a checkpoint asks beforehand
         objective = self._instance.objective
         points = self._instance.margin.pull_in(_points(self._instance.domain))
         with watching_inputs() as self._inputs:
@@ -46,7 +50,9 @@ class Probes:
         return evaluations
 
 
-def fingerprint(instance: Instance, probes: Probes, all_optima: bool) -> Mapping[str, object]:
+def fingerprint(
+    instance: Instance, probes: Probes, account: Account, all_optima: bool
+) -> Mapping[str, object]:
     objective = instance.objective
     items = {
         "objective": (objective.func, objective.args),
@@ -58,7 +64,7 @@ def fingerprint(instance: Instance, probes: Probes, all_optima: bool) -> Mapping
     return bb.Fingerprint(
         items,
         library="lipschitz_simplex",
-        probes={"objective": probes.take},
+        probes={"objective": functools.partial(probes.take, account)},
         self_contained=probes.saw_no_input,
         revise=_revise,
     )

@@ -1,7 +1,7 @@
-"""A numba type that holds eight floats, so that a kernel works on eight simplices at once.
+"""A numba type that holds sixteen floats, so that a kernel works on as many simplices at once.
 
 The loops of a bound are over a handful of vertices: too short for the processor's vector units.
-Running the same loops for eight simplices side by side fills those units, and the kernels still
+Running the same loops for many simplices side by side fills those units, and the kernels still
 read as if they handled one. Arithmetic and comparisons act on each lane; `where` stands in for
 `if`. This file is plumbing between numba and LLVM, and none of the mathematics depends on it.
 """
@@ -16,7 +16,7 @@ from numba.core import cgutils, extending
 from numba.core.typeconv import Conversion
 from numba.np.arrayobj import populate_array
 
-WIDTH = 8
+WIDTH = 16
 
 Lanes: TypeAlias = Any
 """One float for each of `WIDTH` simplices. Plain numbers convert to it."""
@@ -82,8 +82,13 @@ def _call(builder: Any, name: str, vector: Any) -> Any:
     return builder.call(function, [vector])
 
 
+def _arithmetic(name: str) -> Callable[..., Any]:
+    """A product may be fused with a sum. That only leaves out a rounding, so error bounds hold."""
+    return lambda builder, left, right: getattr(builder, name)(left, right, flags=("contract",))
+
+
 for _name in ("add", "sub", "mul", "truediv"):
-    _instruction = getattr(ir.IRBuilder, "f" + _name.removeprefix("true"))
+    _instruction = _arithmetic("f" + _name.removeprefix("true"))
     _define(getattr(operator, _name), _LANES(_LANES, _LANES), _instruction)
     _define(getattr(operator, "i" + _name), _LANES(_LANES, _LANES), _instruction)
 for _name, _symbol in {"lt": "<", "le": "<=", "eq": "==", "gt": ">"}.items():

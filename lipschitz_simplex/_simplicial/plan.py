@@ -24,6 +24,7 @@ from lipschitz_simplex._simplicial.values.sampler import as_samples
 from lipschitz_simplex._simplicial.values.table import ValueTable
 
 POOL_BUDGET = 96 * 2**20  # a larger pool of simplices is slower, and seldom saves bisections
+_LARGEST_BATCH = 8192
 
 
 def plan(
@@ -55,7 +56,7 @@ def plan(
     require_number("memory_budget", options["memory_budget"], 1, math.inf)
     # A dive, of about 16 batches, is to take a fifth of the budget.
     affordable = (options["memory_budget"] or POOL_BUDGET) / (80 * row_bytes)
-    problem.batch_size = int(max(16, min(problem.batch_size, affordable)))
+    problem.batch_size = int(max(16, min(_LARGEST_BATCH, affordable)))
     probes = 0 if options.get("checkpoint") is None else PROBES
     options = with_budget(options, request.maxfun, probes)
     return SimplicialPlan(problem, options, probes, instance=instance, given=extras.evaluations)

@@ -114,7 +114,7 @@ class SimplicialProblem(Groundwork):
         tasks[:, rows.ROOT_BOUND] = selection.largest_bound(tasks, self._upper_bounds)
         return tasks
 
-    def candidate(self, tasks: Floats) -> tuple[Floats, Floats]:
+    def candidate(self, tasks: Floats) -> tuple[Floats, Floats] | None:
         """Lines 6 and 7: the best vertex, and its value."""
         value, vertex = best_vertex(tasks, self._instance.n)
         return flip(self.sense, value), vertex

@@ -82,7 +82,7 @@ def _excess(values: LaneArray, least_rise: LaneArray) -> Lanes:
 def _bound(formula: int, values: LaneArray, rise: LaneArray, least_rise: LaneArray) -> Lanes:
     bound: Lanes = math.inf
     if formula == GAME:
-        bound = game_bound(values, least_rise, scratch(len(values)), scratch(len(values)))
+        bound = game_bound(values, least_rise, scratch(len(values)), scratch(0))
     elif formula == MU1:
         bound = _mu1(values, rise)
     elif formula != NO_BOUND:

@@ -9,7 +9,7 @@ from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._errors import DomainError, LipschitzError
 from lipschitz_simplex._lipschitz import FORMULAS, Constants
 from lipschitz_simplex._simplicial import rows
-from lipschitz_simplex._simplicial.bounding import cones, phi1
+from lipschitz_simplex._simplicial.bounding import cones, midpoint, phi1
 
 MOST_VARIABLES = 64  # the kernels keep their matrices on the stack
 
@@ -22,6 +22,7 @@ _CONES = {
     "game": cones.GAME,
 }
 _WITH_PHI1 = ("phi1", "aggregate")
+_LARGE_BATCH = 256  # in smaller ones, a tighter bound is worth more than the time that it takes
 
 
 def check_applicable(formula: str, constants: Constants, widths: Floats) -> None:
@@ -54,8 +55,10 @@ def upper_bounds(
     m, bounds = rows.vertex_count(tasks, n), np.empty(len(tasks))
     excess = cones.cone_bounds(tasks, m, n, constants, _CONES[formula], bounds)
     if formula in _WITH_PHI1:
-        boxes, brackets = np.empty(phi1.stack_shape(m, n)), np.empty((len(tasks), 2))
+        boxes, brackets = np.empty(phi1.stack_shape(m, n)), np.full((2, len(tasks)), -math.inf)
         enough = cutoff if hasty and cutoff > -math.inf else math.inf
+        if enough < math.inf and len(tasks) >= _LARGE_BATCH:
+            midpoint.fill_heights(tasks, m, n, constants[2], brackets[0])
         phi1.lower_to_phi1(tasks, m, n, constants[2], cutoff, enough, bounds, boxes, brackets)
     return bounds, excess
 

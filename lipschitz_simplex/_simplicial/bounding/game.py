@@ -21,18 +21,24 @@ _SMALLEST_PIVOT = 1e-9
 
 @subkernel
 def game_bound(values: LaneArray, step: LaneArray, weights: LaneArray, mix: LaneArray) -> Lanes:
-    """The value of the game, rounded up. Both players' strategies go to `weights` and `mix`."""
+    """The value of the game, rounded up. The strategies go to `weights` and to `mix`, if any."""
     m = len(values)
     base = values[0]
     for i in range(1, m):
         base = min(base, values[i])
     payoff = scratch((m, m))  # A - base, so that a large f costs no precision
     low = high = step[0, 0]
+    lowest_peak: Lanes = math.inf
+    start: Lanes = 0.0  # the vertex that gives the best bound alone, as in equation (8)
     for i in range(m):
+        above_base = values[i] - base
+        peak = above_base + step[i, i]
         for j in range(m):
-            payoff[i, j] = (values[i] - base) + step[i, j]
-            low, high = min(low, payoff[i, j]), max(high, payoff[i, j])
-    _solve(payoff, low, high, weights, mix)
+            entry = payoff[i, j] = above_base + step[i, j]
+            low, peak = min(low, entry), max(peak, entry)
+        start = where(peak < lowest_peak, i, start)
+        high, lowest_peak = max(high, peak), min(lowest_peak, peak)
+    _solve(payoff, low, high, start, weights, mix)
     rounding = (2 * m + 4) * EPSILON * (high - low)
     return add_up(base, _best_reply(payoff, weights) + rounding)
 
@@ -50,7 +56,9 @@ def _best_reply(payoff: LaneArray, weights: LaneArray) -> Lanes:
 
 
 @subkernel
-def _solve(payoff: LaneArray, low: Lanes, high: Lanes, weights: LaneArray, mix: LaneArray) -> None:
+def _solve(
+    payoff: LaneArray, low: Lanes, high: Lanes, entering: Lanes, weights: LaneArray, mix: LaneArray
+) -> None:
     """With A scaled to be positive: maximise sum(u) subject to u A <= 1 and u >= 0.
 
     Then the weights are proportional to u, and the mix to the dual solution. The tableau has a row
@@ -67,17 +75,20 @@ def _solve(payoff: LaneArray, low: Lanes, high: Lanes, weights: LaneArray, mix: 
         basic[j], nonbasic[j] = m + j, j
     tableau[m, m] = 0.0
     for _ in range(10 * m):  # far more than it takes, unless it cycles
+        _pivot(tableau, entering, basic, nonbasic)
         entering = _entering_column(tableau)
         if not anywhere(entering < m):
             break
-        _pivot(tableau, entering, basic, nonbasic)
     for i in range(m):
         weight: Lanes = 0.0
-        share: Lanes = 0.0
         for k in range(m):
             weight = where(basic[k] == i, tableau[k, m], weight)
-            share = where(nonbasic[k] == m + i, tableau[m, k], share)
-        weights[i], mix[i] = weight, share
+        weights[i] = weight
+    for j in range(len(mix)):
+        share: Lanes = 0.0
+        for k in range(m):
+            share = where(nonbasic[k] == m + j, tableau[m, k], share)
+        mix[j] = share
     _normalise(weights)
     _normalise(mix)
 

@@ -42,15 +42,15 @@ def lower_to_phi1(
 
     Where phi1 is below `cutoff` or above `enough`, any true bound will do.
 
-    `brackets` has a row for each simplex: the highest point found under its cones, and the highest
-    bound of its finished boxes. Once all its boxes are finished, both are phi1.
+    `brackets` has a column for each simplex: the highest point found under its cones, which the
+    caller starts off, and the highest bound of its finished boxes. In the end, both are phi1.
     """
     top = started = 0
     while top > 0 or started < len(tasks):
         if top < WIDTH and started < len(tasks):
-            brackets[started, 0] = -math.inf
-            brackets[started, 1] = -math.inf if bounds[started] > cutoff else math.inf
-            if bounds[started] > cutoff:
+            is_undecided = bounds[started] > cutoff and brackets[0, started] <= enough
+            brackets[1, started] = -math.inf if is_undecided else math.inf
+            if is_undecided:
                 top = _push_whole_space(boxes, top, started)
             started += 1
         else:
@@ -58,7 +58,7 @@ def lower_to_phi1(
                 tasks, m, n, linf, cutoff, enough, bounds, boxes, top, brackets
             )
     for simplex in range(len(tasks)):
-        bounds[simplex] = min(bounds[simplex], brackets[simplex, 1])
+        bounds[simplex] = min(bounds[simplex], brackets[1, simplex])
 
 
 @subkernel
@@ -102,11 +102,11 @@ def _examine_top_boxes(
 
     for index in range(count):
         simplex = int(lane(rows, index))
-        found = brackets[simplex, 0] = max(brackets[simplex, 0], lane(height, index))
+        found = brackets[0, simplex] = max(brackets[0, simplex], lane(height, index))
         is_settled = lane(upper, index) <= max(found, cutoff)
         is_settled |= found >= min(bounds[simplex], enough)
         if is_settled or lane(axis, index) < 0 or top + 2 > len(boxes):
-            brackets[simplex, 1] = max(brackets[simplex, 1], lane(upper, index))
+            brackets[1, simplex] = max(brackets[1, simplex], lane(upper, index))
         else:
             top = _push_halves(boxes, top, box, index, int(lane(axis, index)), lane(cut, index))
     return top

@@ -82,8 +82,14 @@ def _enter(index: Index, rows: Bits, count: int, points: Bits, numbers: Integers
     n = rows.shape[1] - 1
     for i in range(len(points)):
         numbers[i] = _home(index, points, i, n)
+    for i in range(len(points)):  # most are at home; with no branch here, the cache misses overlap
+        row = max(np.int64(index[numbers[i]]) - 1, 0)
+        is_at_home = (row < count) & _is_same(rows, row, points, i)
+        numbers[i] = row if is_at_home else ~numbers[i]
     for i in range(len(points)):
-        slot = _find(index, numbers[i], rows, points, i)
+        if numbers[i] >= 0:
+            continue
+        slot = _find(index, ~numbers[i], rows, points, i)
         if not index[slot]:
             for k in range(n):
                 rows[count, k] = points[i, k]
@@ -119,11 +125,14 @@ def _home(index: Index, points: Bits, i: int, n: int) -> int:
 @subkernel
 def _find(index: Index, slot: int, rows: Bits, points: Bits, i: int) -> int:
     """From `slot` on, the one that holds a point, or else an empty one: linear probing."""
-    while index[slot]:
-        difference = np.uint64(0)
-        for k in range(rows.shape[1] - 1):
-            difference |= rows[index[slot] - 1, k] ^ points[i, k]
-        if not difference:
-            break
+    while index[slot] and not _is_same(rows, np.int64(index[slot]) - 1, points, i):
         slot = slot + 1 if slot + 1 < len(index) else 0
     return slot
+
+
+@subkernel
+def _is_same(rows: Bits, row: int, points: Bits, i: int) -> bool:
+    difference = np.uint64(0)
+    for k in range(rows.shape[1] - 1):
+        difference |= rows[row, k] ^ points[i, k]
+    return not difference
