@@ -1,36 +1,80 @@
-"""The simplicial solver beside a single-purpose compiled loop that enumerates the cells of phi1."""
+"""The simplicial method beside a plain compiled version of the paper's algorithm.
 
+The baseline is ../shared/baseline.py, beside the checkout: depth first, with the aggregate bound,
+trying the cells of phi1 until it knows whether to prune. Both sides maximise Rosenbrock's function,
+compiled by numba, and start from its optimum. They take turns, so that both meet the same machine.
+"""
+
+import argparse
+import importlib
+import shutil
+import statistics
+import sys
+import tempfile
+import warnings
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
 from report import print_table, timed
-from simplicial_common import solve, start_of
-from simplicial_loops import enumerating_loop
+from simplicial_common import solve
 
-ACCURACIES = {3: 1_000, 4: 20_000, 5: 193_902, 6: 1_150_000}
+import lipschitz_simplex as ls
+
+BASELINE = Path(__file__).resolve().parents[3] / "shared" / "baseline.py"
+CASES = (3, 2_000), (3, 1_000), (4, 40_000), (5, 250_000), (6, 1_150_000)
+ROSENBROCK, AGGREGATE = 0, 1  # the baseline's numbers for the function and the bound
+
+Run = Callable[[int, float], int]  # from n and the accuracy to the number of bisections
 
 
-def compare(n: int, atol: float) -> list[object]:
-    name = f"rosenbrock-{n}"
-    roots, _, constants = start_of(name)
-    enumerating_loop(roots, n, constants, 1e9)  # compile outside the timings
-    solve(name, atol, rule="aggregate", node_limit=1000)
-    baseline, (_, count) = timed(lambda: enumerating_loop(roots, n, constants, float(atol)), 1)
-    aggregate, same_rule = timed(lambda: solve(name, atol, rule="aggregate"), 1)
-    default, default_rule = timed(lambda: solve(name, atol))
-    return [
-        n,
-        f"{atol:,}",
-        f"{baseline:.1f} s, {count:,} bisections of {baseline / count * 1e6:.0f} µs",
-        f"{aggregate:.2f} s, {same_rule.nit:,}",
-        f"{baseline / aggregate:.1f}x" + " (at least 5x)" * (n == 5),
-        f"{default:.2f} s, {default_rule.nit:,}",
-        f"{baseline / default:.1f}x" + " (at least 30x)" * (n == 5),
-    ]
+def run_baseline(baseline: Any, n: int, atol: float) -> int:
+    entry = ls.catalogue.get(f"rosenbrock-{n}")
+    roots, constants = baseline.kuhn(*entry.bounds[0], n), attrs.astuple(entry.lipschitz)
+    return int(baseline.run(ROSENBROCK, roots, *constants, atol, AGGREGATE, False, 10**9)[0])
+
+
+def run_ours(rule: str | None, n: int, atol: float) -> int:
+    return int(solve(f"rosenbrock-{n}", atol, rule=rule, x0=np.ones(n)).nit)
+
+
+def compare(runs: list[Run], n: int, atol: float, turns: int) -> list[str]:
+    for run in runs:  # compile outside the timings
+        run(n, (8.0 if n < 5 else 1.5) * atol)
+    timings = [[timed(partial(run, n, float(atol)), 1) for run in runs] for _ in range(turns)]
+    seconds = np.array([[time for time, _ in turn] for turn in timings])
+    cells = [str(n), f"{atol:,}"]
+    for column, (_, count) in enumerate(timings[0]):
+        cells.append(f"{statistics.median(seconds[:, column]):.2f} s, {count:,}")
+        if column:
+            ratios = seconds[:, 0] / seconds[:, column]
+            cells.append(f"{ratios.min():.1f}x to {ratios.max():.1f}x")
+    return cells
 
 
 def main() -> None:
-    print_table(
-        ["n", "atol", "baseline", '`rule="aggregate"`', "faster by", "defaults", "faster by"],
-        (compare(n, atol) for n, atol in ACCURACIES.items()),
-    )
+    warnings.filterwarnings("ignore", "all the values seen")  # the accuracy at n = 6 is coarse
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--baseline", type=Path, default=BASELINE)
+    parser.add_argument("--turns", type=int, default=3)
+    parser.add_argument("--dimensions", type=int, nargs="+", default=[3, 4, 5, 6])
+    arguments = parser.parse_args()
+    if not arguments.baseline.is_file():
+        sys.exit(f"There is no {arguments.baseline}. Give the baseline's path with --baseline.")
+    with tempfile.TemporaryDirectory() as folder:  # for the cache that numba writes beside it
+        shutil.copyfile(arguments.baseline, Path(folder, "baseline.py"))
+        sys.path.insert(0, folder)
+        runs: list[Run] = [partial(run_baseline, importlib.import_module("baseline"))]
+        runs += [partial(run_ours, "aggregate"), partial(run_ours, None)]
+        cases = [(n, atol) for n, atol in CASES if n in arguments.dimensions]
+        print(f"Rosenbrock's function: median CPU time and bisections, in {arguments.turns} turns.")
+        print_table(
+            ["n", "atol", "baseline", '`rule="aggregate"`', "faster by", "defaults", "faster by"],
+            (compare(runs, n, atol, arguments.turns) for n, atol in cases),
+        )
 
 
 if __name__ == "__main__":

@@ -11,8 +11,6 @@ from report import print_table
 from simplicial_common import solve, start_of
 from simplicial_scaling import LARGE_ATOL, NAME, SMALL_ATOL
 
-from lipschitz_simplex._simplicial.plan import POOL_BUDGET
-
 MIB = 2**20
 
 
@@ -24,7 +22,7 @@ def resident_peak() -> int:
 def peak_memory(atol: float, **options: Any) -> tuple[float, Any]:
     """The most bytes allocated at once. The remembered values are kept to 1 MiB of them."""
     tracemalloc.start()
-    result = solve(NAME, atol, remember=MIB, **options)
+    result = solve(NAME, atol, remember=MIB, node_limit=10**9, **options)  # the larger pool
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak, result
@@ -47,23 +45,23 @@ def rows() -> Iterator[list[str]]:
     solve("sine-sum-2", 0.05)  # load the kernels outside the measurements
     heap, process = growth_over_solves(1000)
     growth = f"heap {heap / 1024:+.0f} KiB, process {process / 1024:+.0f} KiB"
-    yield ["growth over a second 1,000 solves", growth, "none"]
+    yield ["growth over a second 1,000 solves", growth]
 
     solve(NAME, SMALL_ATOL, node_limit=1000)
     before = resident_peak()
-    for selection, target in (("depth", "flat"), ("auto", f"within {POOL_BUDGET // MIB} MiB")):
+    for selection in ("depth", "auto"):
         for atol in (SMALL_ATOL, LARGE_ATOL):
             peak, result = peak_memory(atol, selection=selection)
             what = f'peak memory, `"{selection}"`, {result.nit:,} bisections'
-            yield [what, f"{peak / MIB:.1f} MiB", target]
+            yield [what, f"{peak / MIB:.1f} MiB"]
     result = solve(NAME, LARGE_ATOL, selection="best", remember=MIB)
     queued, row = result.stats.peak_pool, start_of(NAME)[0][0].nbytes
     each = f"{(resident_peak() - before) / queued:.0f} bytes, of which {row} are the simplex"
-    yield [f'a queued simplex, `"best"`, {queued:,} queued', each, ""]
+    yield [f'a queued simplex, `"best"`, {queued:,} queued', each]
 
 
 def main() -> None:
-    print_table(["what", "measured", "target"], rows())
+    print_table(["what", "measured"], rows())
 
 
 if __name__ == "__main__":

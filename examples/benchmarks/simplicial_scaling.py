@@ -21,7 +21,7 @@ def template_overhead() -> list[str]:
     ours, result = timed(lambda: solve(NAME, ATOL, selection="depth"), 5)
     bare, ours = bare / count * 1e6, ours / result.nit * 1e6
     what = "the template, against a compiled loop with the same kernels (depth first)"
-    return [what, f"{ours:.2f} / {bare:.2f}", f"{ours / bare:.2f}x", "at most 1.5x"]
+    return [what, f"{ours:.2f} / {bare:.2f}", f"{ours / bare:.2f}x"]
 
 
 def per_bisection(selection: str, atol: float) -> tuple[float, int, int]:
@@ -37,14 +37,14 @@ def rows() -> Iterator[list[str]]:
         before, few, _ = per_bisection(selection, SMALL_ATOL)
         after, many, _ = large[selection] = per_bisection(selection, LARGE_ATOL)
         what = f'`"{selection}"`: {many:,} bisections, against {few:,}'
-        yield [what, f"{after:.2f} / {before:.2f}", f"{after / before:.2f}x", "at most 1.3x"]
+        yield [what, f"{after:.2f} / {before:.2f}", f"{after / before:.2f}x"]
     (best, _, queued), (depth, _, _) = large["best"], large["depth"]
     what = f"best first with {queued:,} queued, against depth first"
-    yield [what, f"{best:.2f} / {depth:.2f}", f"{best / depth:.2f}x", "at most 1.5x"]
+    yield [what, f"{best:.2f} / {depth:.2f}", f"{best / depth:.2f}x"]
 
 
 def main() -> None:
-    print_table(["comparison", "µs per bisection", "ratio", "target"], rows())
+    print_table(["comparison", "µs per bisection", "ratio"], rows())
 
 
 if __name__ == "__main__":

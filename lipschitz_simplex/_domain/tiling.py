@@ -16,7 +16,8 @@ Point: TypeAlias = tuple[Fraction, ...]
 
 _MOST_SIMPLICES = 200_000
 _MOST_FOR_QHULL = {2: 2000, 3: 2000, 4: 2000, 5: 1000, 6: 300, 7: 100, 8: 40}
-"""By dimension, about how many vertices Qhull triangulates in a second or two."""
+"""By dimension, about how many vertices Qhull triangulates in `_QHULL_SECONDS`."""
+_QHULL_SECONDS = 3.0
 
 
 class Vertex(NamedTuple):
@@ -31,7 +32,7 @@ def tile(vertices: list[Vertex], deadline: Deadline) -> Integers:
         return np.zeros((1, 1), dtype=np.int64)
     coordinates = _affine_coordinates(vertices, deadline)
     flat = np.array(coordinates, dtype=np.float64).T.reshape(len(vertices), -1)
-    simplices = _delaunay(flat)
+    simplices = _delaunay(flat, deadline.seconds_left())
     if simplices is None:
         simplices = _pull(vertices, deadline)
     solid = []  # the others lie flat on a face of their neighbours
@@ -46,14 +47,15 @@ def dimension_of(vertices: list[Vertex], deadline: Deadline) -> int:
     return len(_affine_coordinates(vertices, deadline))
 
 
-def _delaunay(flat: Floats) -> Integers | None:
+def _delaunay(flat: Floats, seconds: float) -> Integers | None:
     """Qhull's triangulation, whose simplices are well shaped; None if it would take too long."""
     # A plane that misses a vertex by a last bit leaves a cluster of them. One stands for all.
     cells = {tuple(cell): number for number, cell in enumerate((flat / SLIVER).round().tolist())}
     distinct, dimension = np.array(list(cells.values())), flat.shape[1]
     if len(distinct) == dimension + 1:
         return distinct[np.newaxis]
-    if len(distinct) <= _MOST_FOR_QHULL.get(dimension, 0):
+    share = min(1.0, max(seconds, 0.0) / _QHULL_SECONDS) ** (1 / 3)  # it cannot be interrupted
+    if len(distinct) <= share * _MOST_FOR_QHULL.get(dimension, 0):
         with contextlib.suppress(QhullError):
             # QJ joggles the points: a box's vertices lie on one sphere, which leaves ties to break.
             return np.sort(distinct[Delaunay(flat[distinct], qhull_options="QJ").simplices], axis=1)

@@ -4,6 +4,7 @@ import math
 import numbers
 import operator
 import reprlib
+import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -20,6 +21,13 @@ from lipschitz_simplex._simplicial.stretches import Account, stretches
 from lipschitz_simplex._simplicial.values import slopes
 
 Hook = Callable[..., Any]
+
+_FLAT, _SMALL = 1e-12, 1e-3
+_FLATTENING = (
+    "choose_edge() has made simplices that are flat but not small, so the search may never end. "
+    "Every long edge must be chosen sooner or later: for example, choose only among the edges that "
+    "are nearly as long as the longest."
+)
 
 
 def override(problem: object, default: Hook) -> Hook | None:
@@ -97,8 +105,18 @@ def _as_bound(returned: Any, vertices: Floats, values: Floats, noise: float) -> 
 
 def edges(choose_edge: Hook, tasks: Floats, instance: Instance, account: Account) -> Integers:
     """The two ends of the edge that the hook chooses in each task."""
+    if _has_flat_simplex(tasks, instance):
+        warnings.warn(_FLATTENING, bb.RuleWarning, stacklevel=1)
     answers = _answers(choose_edge, tasks, instance.n, account)
     return np.array([_as_edge(edge, vertices) for edge, vertices, _ in answers], dtype=np.int64)
+
+
+def _has_flat_simplex(tasks: Floats, instance: Instance) -> bool:
+    """Whether any has lost its thickness but not its length, with the domain as a cube."""
+    vertices, domain = rows.vertices_of(tasks, instance.n), instance.domain
+    widths = np.where(domain.lower < domain.upper, domain.upper - domain.lower, 1.0)
+    sizes = np.linalg.svd((vertices[:, 1:] - vertices[:, :1]) / widths, compute_uv=False)
+    return bool(np.any((sizes[:, -1:] < _FLAT * sizes[:, :1]) & (sizes[:, :1] > _SMALL)))
 
 
 def _as_edge(returned: Any, vertices: Floats) -> tuple[int, int]:

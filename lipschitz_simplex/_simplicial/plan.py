@@ -24,7 +24,9 @@ from lipschitz_simplex._simplicial.values.sampler import as_samples
 from lipschitz_simplex._simplicial.values.table import ValueTable
 
 POOL_BUDGET = 96 * 2**20  # a larger pool of simplices is slower, and seldom saves bisections
+_CACHED_POOL_BUDGET = 8 * 2**20
 _LARGEST_BATCH = 8192
+_EARLY_STOPS = "time_limit", "node_limit", "budgets", "target", "checkpoint"
 
 
 def plan(
@@ -52,14 +54,26 @@ def plan(
         climbs=request.selection == "auto" and bool(request.remember),
     )
     problem = SimplicialProblem(instance, extras)
-    options = {"memory_budget": POOL_BUDGET, **options}
-    require_number("memory_budget", options["memory_budget"], 1, math.inf)
+    require_number("memory_budget", options.get("memory_budget"), 1, math.inf)
     # A dive, of about 16 batches, is to take a fifth of the budget.
-    affordable = (options["memory_budget"] or POOL_BUDGET) / (80 * row_bytes)
+    affordable = (options.get("memory_budget") or POOL_BUDGET) / (80 * row_bytes)
     problem.batch_size = int(max(16, min(_LARGEST_BATCH, affordable)))
+    options = {"memory_budget": _pool_budget(request, options), **options}
     probes = 0 if options.get("checkpoint") is None else PROBES
     options = with_budget(options, request.maxfun, probes)
     return SimplicialPlan(problem, options, probes, instance=instance, given=extras.evaluations)
+
+
+def _pool_budget(request: Request, options: dict[str, Any]) -> int:
+    """A large pool keeps the bound tight on the way, which pays if the search may stop early.
+
+    If it runs to its end and the calls are compiled, the pool's own time matters more. A pool that
+    fits the processor's cache is then the faster.
+    """
+    stops = [request.maxfun, request.callback, *map(options.get, _EARLY_STOPS)]
+    is_compiled = hasattr(request.func, "py_func")
+    runs_to_its_end = all(stop is None for stop in stops)
+    return _CACHED_POOL_BUDGET if is_compiled and runs_to_its_end else POOL_BUDGET
 
 
 @attrs.frozen(eq=False, kw_only=True)

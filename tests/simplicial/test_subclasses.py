@@ -119,8 +119,20 @@ def test_a_bad_return_names_the_hook_and_what_it_must_do(hook, returned, complai
 
 
 def test_an_edge_that_is_halved_for_ever_is_reported():
-    with pytest.raises(bb.RuleError, match="too short to halve"):
+    with pytest.warns(bb.RuleWarning), pytest.raises(bb.RuleError, match="too short to halve"):
         bb.solve(with_hook("choose_edge", lambda *_: (1, 2)), selection="depth", batch_size=1)
+
+
+def test_a_choice_that_passes_over_the_longest_edge_for_ever_gets_a_warning():
+    def highest_fairly_long(self, vertices, values):
+        edges = itertools.combinations(range(3), 2)
+        lengths = {edge: math.dist(*vertices[list(edge)]) for edge in edges}
+        fairly_long = [edge for edge in lengths if lengths[edge] >= 0.6 * max(lengths.values())]
+        return max(fairly_long, key=lambda edge: values[list(edge)].sum())
+
+    problem = with_hook("choose_edge", highest_fairly_long)
+    with pytest.warns(bb.RuleWarning, match="may never end"):
+        bb.solve(problem, abs_gap=0.01, selection="best", batch_size=1, node_limit=2000)
 
 
 def test_a_constant_that_is_too_small_is_caught_under_an_own_bound_too():

@@ -69,6 +69,6 @@ def one_bound(task: Floats, n: int, constants: Constants, formula: str) -> float
 
 
 def stretch_size(m: int, formula: str) -> int:
-    """About how many simplices of m vertices are bounded in a twentieth of a second."""
-    work: int = 4**m if formula in _WITH_PHI1 else m**3
+    """About how many simplices of m vertices are bounded in a small part of a second."""
+    work: int = 5**m if formula in _WITH_PHI1 else m**3
     return max(16, 2**25 // work)
