@@ -2,7 +2,7 @@
 
 import attrs
 
-from bbtemplate._options import count_field, number_field
+from bbtemplate._fields import count_field, number_field
 
 _SECONDS = "seconds, 0 or more"
 _TINY = 1e-12

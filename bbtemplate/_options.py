@@ -1,6 +1,5 @@
 """The options of `solve`: their names, their defaults and their checks."""
 
-import difflib
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping
@@ -9,8 +8,17 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
 import attrs
 
 from bbtemplate._errors import OptionError, RuleError, brief
+from bbtemplate._fields import (
+    between,
+    count_field,
+    flag_field,
+    must_be,
+    number_field,
+    refuse,
+    suggest,
+    whole,
+)
 from bbtemplate._memory_checkpoint import MemoryCheckpoint
-from bbtemplate._numbers import as_number, is_infinite
 from bbtemplate._problem import AnyProblem, BatchProblem, Problem, overrides
 from bbtemplate._queue import Queue
 from bbtemplate._result import Progress
@@ -26,7 +34,6 @@ RESUMES = "checked", "anyway"
 Selection: TypeAlias = str | Queue[Any] | Callable[[], Queue[Any]]
 Callback: TypeAlias = Callable[[Progress[Any]], object]
 Workers: TypeAlias = "int | Executor | Callable[..., Iterable[Any]]"
-_Check: TypeAlias = Callable[[Any, "attrs.Attribute[Any]", Any], None]
 
 
 class Options(TypedDict, total=False):
@@ -67,64 +74,13 @@ class Options(TypedDict, total=False):
     record_path: bool
 
 
-def _refuse(name: str, value: object, expected: str) -> OptionError:
-    return OptionError(f"{name}={brief(value)} is not valid: it must be {expected}.")
-
-
-def _suggest(word: object, choices: Iterable[str]) -> str:
-    close = difflib.get_close_matches(str(word).lower(), list(choices), n=1)
-    return f" (did you mean {close[0]!r}?)" if close else ""
-
-
-def _must_be(expected: str, holds: Callable[[Any], bool]) -> _Check:
-    def check(_: object, option: "attrs.Attribute[Any]", value: object) -> None:
-        if not (value is None and option.default is None) and not holds(value):
-            raise _refuse(option.name, value, expected)
-
-    return check
-
-
-def _between(value: object, low: float, high: float = math.inf) -> bool:
-    number = as_number(value)
-    return number is not None and not isinstance(value, bool) and low <= number <= high
-
-
-def _whole(value: Any, low: int) -> bool:
-    return _between(value, low) and not is_infinite(value) and value == int(value)
-
-
-def _plain(value: Any) -> Any:
-    """NumPy scalars become Python numbers. Anything else is left for the check to refuse."""
-    number = as_number(value)
-    return value if number is None or isinstance(value, bool) else number
-
-
-def number_field(default: float | None, expected: str, low: float, high: float = math.inf) -> Any:
-    check = _must_be(expected, lambda value: _between(value, low, high))
-    return attrs.field(default=default, converter=_plain, validator=check, kw_only=True)
-
-
-def count_field(default: Any, low: int, kw_only: bool = True) -> Any:
-    return attrs.field(
-        default=default,
-        kw_only=kw_only,
-        converter=lambda value: int(value) if _whole(value, low) else value,
-        validator=_must_be(f"a whole number, {low} or more", lambda value: _whole(value, low)),
-    )
-
-
-def _flag_field() -> Any:
-    check = _must_be("True or False", lambda value: value in (0, 1))
-    return attrs.field(default=False, validator=check, kw_only=True)
-
-
 def _is_incumbent(value: Any) -> bool:
     is_pair = isinstance(value, tuple | list) and len(value) == 2
-    return _between(value[0] if is_pair else value, -math.inf)
+    return between(value[0] if is_pair else value, -math.inf)
 
 
 def _as_workers(value: Any) -> Any:
-    if not _whole(value, -1):
+    if not whole(value, -1):
         return value
     if value != -1:
         return int(value)
@@ -133,12 +89,12 @@ def _as_workers(value: Any) -> Any:
 
 def _is_workers(value: Any) -> bool:
     is_pool = callable(value) or hasattr(value, "submit")
-    return _whole(value, 1) or value is map or (is_pool and not isinstance(value, type))
+    return whole(value, 1) or value is map or (is_pool and not isinstance(value, type))
 
 
 def _is_budgets(value: Any) -> bool:
     return isinstance(value, Mapping) and all(
-        isinstance(name, str) and _between(amount, 0) for name, amount in value.items()
+        isinstance(name, str) and between(amount, 0) for name, amount in value.items()
     )
 
 
@@ -152,31 +108,31 @@ class Settings:
     time_limit: float | None = number_field(None, "seconds, 0 or more", 0)
     node_limit: int | None = count_field(None, 0)
     budgets: Mapping[str, int] | None = attrs.field(
-        default=None, validator=_must_be("a dict from names to amounts, 0 or more", _is_budgets)
+        default=None, validator=must_be("a dict from names to amounts, 0 or more", _is_budgets)
     )
     target: float | None = number_field(None, "a number", -math.inf)
     cutoff: float | None = number_field(None, "a number", -math.inf)
     incumbent: tuple[float, Any] | float | None = attrs.field(
-        default=None, validator=_must_be("a pair (value, solution), or a value", _is_incumbent)
+        default=None, validator=must_be("a pair (value, solution), or a value", _is_incumbent)
     )
     keep: int | None = count_field(None, 1)
     within: float | None = number_field(None, "a number, 0 or more", 0)
     callback: Callback | None = attrs.field(
         default=None,
-        validator=_must_be(
+        validator=must_be(
             "a function or an instance that takes a Progress",
             lambda callback: callable(callback) and not isinstance(callback, type),
         ),
     )
     report_every: float = number_field(0.1, "seconds, 0 or more", 0)
     progress: bool | None = attrs.field(
-        default=None, validator=_must_be("True, False or None", lambda value: value in (0, 1))
+        default=None, validator=must_be("True, False or None", lambda value: value in (0, 1))
     )
     batch_size: int | None = count_field(None, 1)
     memory_budget: int = count_field(256 * 2**20, 1)
     comm: Any = attrs.field(
         default="auto",
-        validator=_must_be(
+        validator=must_be(
             '"auto", None, a communicator or a SimulatedCluster',
             lambda comm: not isinstance(comm, str) or comm == "auto",
         ),
@@ -184,7 +140,7 @@ class Settings:
     workers: Workers = attrs.field(
         default=1,
         converter=_as_workers,
-        validator=_must_be(
+        validator=must_be(
             "a whole number, 1 or more; -1 for all cores; an executor; or a function like pool.map",
             _is_workers,
         ),
@@ -192,28 +148,28 @@ class Settings:
     balancing: str = attrs.field(default="auto")
     checkpoint: str | os.PathLike[str] | MemoryCheckpoint | None = attrs.field(
         default=None,
-        validator=_must_be(
+        validator=must_be(
             "a path or a MemoryCheckpoint",
             lambda path: isinstance(path, str | os.PathLike | MemoryCheckpoint) and path != "",
         ),
     )
     checkpoint_every: float = number_field(60.0, "seconds, 0 or more", 0)
     resume: str = attrs.field(
-        default="checked", validator=_must_be(f"one of {RESUMES}", lambda value: value in RESUMES)
+        default="checked", validator=must_be(f"one of {RESUMES}", lambda value: value in RESUMES)
     )
-    compile: bool = _flag_field()
-    record_path: bool = _flag_field()
+    compile: bool = flag_field()
+    record_path: bool = flag_field()
 
     @selection.validator
     def _check_selection(self, _: object, value: Any) -> None:
         if not (value in SELECTIONS or callable(value) or hasattr(value, "push")):
-            expected = f"one of {SELECTIONS}, or a bbtemplate.Queue{_suggest(value, SELECTIONS)}"
-            raise _refuse("selection", value, expected)
+            expected = f"one of {SELECTIONS}, or a bbtemplate.Queue{suggest(value, SELECTIONS)}"
+            raise refuse("selection", value, expected)
 
     @balancing.validator
     def _check_balancing(self, _: object, value: object) -> None:
         if value not in BALANCINGS:
-            raise _refuse("balancing", value, f"one of {BALANCINGS}{_suggest(value, BALANCINGS)}")
+            raise refuse("balancing", value, f"one of {BALANCINGS}{suggest(value, BALANCINGS)}")
 
     @property
     def steals(self) -> bool:
@@ -240,7 +196,7 @@ def settle(problem: AnyProblem[Any], options: Mapping[str, Any]) -> Settings:
     _check_problem(problem)
     known = attrs.fields_dict(Settings)
     for name in options.keys() - known:
-        raise TypeError(f"there is no option {name!r}{_suggest(name, known)}.")
+        raise TypeError(f"there is no option {name!r}{suggest(name, known)}.")
     if isinstance(problem, BatchProblem) and options.get("batch_size") is None:
         options = {**options, "batch_size": problem.batch_size}
     settings = Settings(**options)

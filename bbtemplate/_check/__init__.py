@@ -13,7 +13,8 @@ from bbtemplate._check.findings import KINDS, CheckError, CheckReport, Finding, 
 from bbtemplate._check.leaves import doubts_about_leaves
 from bbtemplate._check.tree import Tree
 from bbtemplate._errors import OptionError, RuleWarning
-from bbtemplate._options import count_field, number_field, settle
+from bbtemplate._fields import count_field, number_field
+from bbtemplate._options import settle
 from bbtemplate._problem import AnyProblem
 from bbtemplate._run import attached
 

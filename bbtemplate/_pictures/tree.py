@@ -12,7 +12,8 @@ import attrs
 import numpy as np
 
 from bbtemplate._errors import OptionError, brief
-from bbtemplate._options import Options, count_field
+from bbtemplate._fields import count_field
+from bbtemplate._options import Options
 from bbtemplate._pictures.labels import own_label
 from bbtemplate._pictures.story import tell
 from bbtemplate._problem import AnyProblem, BatchProblem

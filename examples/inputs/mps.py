@@ -71,7 +71,8 @@ def generate(products: int = 15, resources: int = 5, seed: int = 0) -> Instance:
 
 
 def read(path: Path) -> Instance:
-    lines = Lines(path, comment=r"\*")  # in column 1 only: a name may start with it too
+    # A comment starts in column 1: a name may start with a star too. PuLP gives the sense in one.
+    lines = Lines(path, comment=r"\*(?!SENSE:M)")
     try:
         return _Reader(lines).read()
     except InputError as error:
@@ -136,6 +137,8 @@ class _Reader:
                 self.section = keyword
             elif keyword == "OBJSENSE" and len(words) == 2:
                 self.read_sense(words[1:])
+            elif keyword.startswith("*SENSE:") and not self.rows:
+                self.read_sense([keyword.removeprefix("*SENSE:")])
             elif keyword == "NAME" and not self.rows:
                 continue
             elif self.section == "OBJSENSE" or (self.section and len(words) > 1):

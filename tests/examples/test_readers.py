@@ -227,3 +227,10 @@ def test_an_mps_column_may_have_the_name_of_a_section(read, name):
 def test_what_the_mps_reader_lacks_is_named(read, before, text, complaint):
     with pytest.raises(InputError, match=complaint):
         read(mps, PROGRAM.replace(before, text + before))
+
+
+@pytest.mark.parametrize(("word", "sense"), [("Maximize", "max"), ("Minimize", "min")])
+def test_the_sense_that_pulp_writes_as_a_comment_is_read(word, sense, tmp_path):
+    path = tmp_path / "pulp.mps"
+    path.write_text(f"*SENSE:{word}\nNAME a\nROWS\n N obj\nCOLUMNS\n x obj 1\nENDATA\n")
+    assert mps.read(path).sense == sense
