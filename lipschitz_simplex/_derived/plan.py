@@ -1,39 +1,88 @@
 """From a request without a constant to a problem with derived bounds."""
 
+import math
 from typing import Any
 
 import attrs
+import numpy as np
 from scipy.optimize import OptimizeResult
 
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._derived.search.boxes import Boxes
+from lipschitz_simplex._derived.intervals.expression import Expression
+from lipschitz_simplex._derived.rows import has_rows
+from lipschitz_simplex._derived.search import boxes, fits
 from lipschitz_simplex._derived.search.definedness import require_defined
-from lipschitz_simplex._derived.search.simplices import Simplices
-from lipschitz_simplex._derived.tracing.record import SETUP_CALLS, trace
+from lipschitz_simplex._derived.search.problem import Settings
+from lipschitz_simplex._derived.search.untraced import Untraced
+from lipschitz_simplex._derived.tracing.record import check, scattered_points, trace
+from lipschitz_simplex._derived.tracing.refusal import OutOfTime
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._objective import Objective
 from lipschitz_simplex._plan import Plan, with_budget
 from lipschitz_simplex._request import Request
 
-
-@attrs.frozen(eq=False)
-class _DerivedPlan(Plan):
-    objective: Objective = attrs.field(kw_only=True)
-
-    def finish(self, outcome: OptimizeResult) -> None:
-        """Report the objective's own value at x, which the search only enclosed."""
-        if outcome.x is not None:
-            outcome.fun, outcome.nfev = self.objective.value(outcome.x) + 0.0, outcome.nfev + 1
-            self.problem.verify(outcome.x, outcome.fun)
+_LIMITS = "time_limit", "node_limit", "budget_limit", "interrupted"
+_NO_BOUND = (
+    "No finite bound can be proved, because of a point where the objective is 0/0, infinite or "
+    "overflows. Narrow the bounds to leave such points out."
+)
+_NO_FINITE_VALUE = "The objective is infinitely bad at every point of the domain."
 
 
 def plan(request: Request, domain: Domain, x0: Floats | None, options: dict[str, Any]) -> Plan:
     """Trace the objective, and choose the rules that optimise it over the domain."""
     objective = request.objective
-    options = with_budget(options, request.maxfun, SETUP_CALLS + 1)  # 1 for `fun`
-    expression = trace(objective, domain)
-    rules = Boxes if domain.simplices is None else Simplices
-    require_defined(expression, domain, rules)
-    atol, all_optima = options["abs_gap"], bool(request.all_optima)
-    problem = rules(expression, domain, objective, atol=atol, x0=x0, all_optima=all_optima)
-    return _DerivedPlan(problem, options, SETUP_CALLS, objective=objective)
+    start = scattered_points(domain)[0] if x0 is None else x0
+    try:
+        expression = trace(
+            objective,
+            domain,
+            rows=True,
+            maxfun=request.maxfun,
+            deadline=request.deadline,
+        )
+    except OutOfTime as stop:
+        options = {**options, "checkpoint": None, "workers": 1}  # nothing to save or to share
+        untraced = Untraced(objective.sense)
+        return _DerivedPlan(
+            untraced, options, stop.calls, objective=objective, expression=None, start=start
+        )
+    calls = expression.calls
+    options = with_budget(options, request.maxfun, calls + 1)  # 1 for `fun`
+    if not has_rows(expression):  # with rows, only the check points and the search look for NaN
+        require_defined(expression, domain, request.deadline)
+    settings = Settings(
+        objective=objective,
+        atol=options["abs_gap"],
+        x0=x0,
+        all_optima=bool(request.all_optima),
+        has_checkpoint=options.get("checkpoint") is not None,
+        time_limit=options.get("time_limit") or math.inf,
+    )
+    problem = (fits.Boxes if has_rows(expression) else boxes.Boxes)(expression, domain, settings)
+    return _DerivedPlan(
+        problem, options, calls, objective=objective, expression=expression, start=start
+    )
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class _DerivedPlan(Plan):
+    objective: Objective
+    expression: Expression | None
+    start: Floats  # the answer, if a limit comes before the search has any
+
+    def finish(self, outcome: OptimizeResult) -> None:
+        """Report the objective's own value at x, which the search only enclosed."""
+        if outcome.status == "infeasible":
+            outcome.ending = _NO_FINITE_VALUE
+        elif outcome.status == "resolution_limit" and math.isinf(outcome.bound):
+            outcome.ending = _NO_BOUND
+        if outcome.x is None and outcome.status in _LIMITS:
+            value, outcome.nfev = self.objective.value_or_nan(self.start), outcome.nfev + 1
+            if math.isfinite(value):
+                outcome.x, outcome.fun = self.start.copy(), value + 0.0
+        elif outcome.x is not None and outcome.status != "unbounded":
+            with np.errstate(all="ignore"):
+                outcome.fun, outcome.nfev = self.objective.value(outcome.x) + 0.0, outcome.nfev + 1
+            if self.expression is not None:
+                check(self.expression, self.objective, outcome.x, outcome.fun)

@@ -65,3 +65,31 @@ def test_all_optima_survive_a_cluster_and_a_resume(tmp_path):
     result = ls.maximize(np.sin, [(0, 30)], **options, comm=bb.SimulatedCluster(3))
     centres = sorted((region.lower[0] + region.upper[0]) / 2 for region in result.regions)
     assert centres == pytest.approx(np.pi / 2 + 2 * np.pi * np.arange(5), abs=0.01)
+
+
+def fit(data, path, **options):
+    t = np.linspace(0, 3, 20)
+    return ls.minimize(
+        lambda x: np.sum((x[0] * np.exp(-x[1] * t) - data * np.cos(t + 0.1)) ** 2),
+        [(0, 5), (0, 2)],
+        checkpoint=path,
+        **options,
+    )
+
+
+def test_constants_that_differ_by_rounding_resume_with_all_the_work(tmp_path):
+    assert not fit(1.0, tmp_path / "run", node_limit=5).success
+    found = fit(1 + 2**-52, tmp_path / "run")
+    assert found.success
+    assert found.stats.nodes - found.stats.ranks[0].nodes == 5
+    assert found.bound <= fit(1 + 2**-52, None).fun
+
+
+def test_other_constants_resume_only_on_request_and_give_their_own_optimum(tmp_path):
+    fit(1.0, tmp_path / "run")
+    with pytest.raises(bb.CheckpointError):
+        fit(1.001, tmp_path / "run")
+    with pytest.warns(bb.CheckpointWarning, match="constants"):
+        found = fit(1.001, tmp_path / "run", resume="anyway")
+    assert found.success
+    assert found.fun == pytest.approx(fit(1.001, None).fun, abs=1e-6)

@@ -1,86 +1,164 @@
-"""Derived bounds on a box."""
+"""How the boxes are examined and good points are found, for a function without rows."""
 
+import functools
 import math
+import zlib
+from collections.abc import Iterator
 
 import numpy as np
 
-from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._arrays import Floats, Integers
 from lipschitz_simplex._derived.graph.regrouping import regroup
 from lipschitz_simplex._derived.intervals.expression import Expression
-from lipschitz_simplex._derived.search.problem import DerivedProblem
-from lipschitz_simplex._derived.steps.bisection import (
-    halve_boxes,
-)
+from lipschitz_simplex._derived.intervals.operations import Regularity
+from lipschitz_simplex._derived.local.evaluation import Evaluator
+from lipschitz_simplex._derived.local.multistart import Multistart, sample
+from lipschitz_simplex._derived.rows.sums import Enclosure
+from lipschitz_simplex._derived.search.limits import with_limits
+from lipschitz_simplex._derived.search.polishing import polish
+from lipschitz_simplex._derived.search.problem import DerivedProblem, Settings
+from lipschitz_simplex._derived.search.schedule import Schedule
 from lipschitz_simplex._derived.steps.examination import examine_boxes
-from lipschitz_simplex._derived.steps.newton import newton_step
 from lipschitz_simplex._derived.steps.sequence import steps_for
 from lipschitz_simplex._derived.steps.tables import best_cells, tabulate
 from lipschitz_simplex._derived.steps.task import (
+    BOUND,
+    COST,
     POINT,
+    UPPER_BOUND,
 )
 from lipschitz_simplex._derived.steps.workspace import Workspace
+from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._objective import CALLS
 
 _STEPS = steps_for(all_feasible=True)
-_NEWTON_STEPS = 50
 _COARSE_CELLS, _FINE_CELLS = 128, 2048
+_FIRST_SAMPLE = 32  # points
+_SAMPLED_ROWS = 1000  # on which the local search works
+_BATCH_SECONDS = 0.1  # at most, so that limits are noticed in time
+_BEFORE_LIMITS = 16  # boxes of unbounded range, before it pays to look for a 0/0
 
 
 class Boxes(DerivedProblem):
-    """The geometry of a task is the lower and upper end of each side in turn."""
+    """Between batches of boxes, a local search takes its turn. Checkpoints hold this name."""
 
-    _examined = 0  # boxes, by this process
-    _has_new_tables = False
+    _head_start = 0.0  # seconds, for the local search
 
-    def corners(self, task: Floats) -> Floats:
-        return task[POINT + self._n :].reshape(-1, 2).T
+    def __init__(self, expression: Expression, domain: Domain, settings: Settings) -> None:
+        super().__init__(expression, domain, settings)
+        self._box_seconds = len(expression.tape) * (100 + 15 * self._n) * 1e-9  # typically
+        self.batch_size = max(1, min(1024, int(_BATCH_SECONDS / self._box_seconds / 2)))
+        self._examined = self._unbounded_ranges = self._local_calls = 0  # by this process
+        self._has_new_tables, self._local_best = False, math.inf
+        self._seed: int | None = None
 
-    def extents(self, tasks: Floats) -> tuple[Floats, Floats]:
-        ends = tasks[:, POINT + self._n :]
-        return ends[:, ::2], ends[:, 1::2]
+    def branch(self, tasks: Floats) -> tuple[Floats, Integers]:
+        if self._seed is None:
+            self._seed = zlib.crc32(tasks[0, POINT + self._n :].tobytes())  # its own on each rank
+            self._sample_first()
+        self._search_locally()
+        return super().branch(tasks)
 
-    def _geometry_of_roots(self) -> Floats:
-        return np.column_stack([self._domain.lower, self._domain.upper]).reshape(1, -1)
-
-    def _halve(self, pairs: Floats) -> None:
-        halve_boxes(pairs, self._n)
+    def candidate(self, tasks: Floats) -> None:
+        """Also try, once for each set of tables, the point that they suggest."""
+        super().candidate(tasks)
+        if self._has_new_tables and (costs := np.fmin(tasks[:, COST], math.inf)).min() < math.inf:
+            self._has_new_tables, x = False, tasks[costs.argmin(), POINT : POINT + self._n]
+            x = x if self._best_point is None else self._best_point
+            x = best_cells(self._work.tables, self._work.centre_tape, x)
+            self._polish_and_offer(math.inf, x)
 
     def _fill_in(self, tasks: Floats, incumbent: float, cutoff: float) -> None:
+        self._schedule.note_boxes(1e-4 + self._apply_steps(tasks, incumbent, cutoff))
+        if not self._is_plain:
+            self._bound_by_limits(tasks, cutoff)
+
+    def _apply_steps(self, tasks: Floats, incumbent: float, cutoff: float) -> float:
+        """Examine the tasks, and return an estimate of the time that it took."""
         before, self._examined = self._examined, self._examined + len(tasks)
         if before < _FINE_CELLS // 4 <= self._examined and len(self._work.tables.nodes):
             self._work = self._allocate(_FINE_CELLS)  # they now cost about the work done so far
         examine_boxes(self._work, tasks, incumbent, cutoff)
+        return len(tasks) * self._box_seconds
 
-    def _allocate(self, cells: int = _COARSE_CELLS) -> Workspace:
+    def _bound_by_limits(self, tasks: Floats, cutoff: float) -> None:
+        is_wide = (tasks[:, BOUND] == -math.inf) | (tasks[:, UPPER_BOUND] == math.inf)
+        rows = np.flatnonzero(is_wide & (tasks[:, BOUND] <= cutoff))
+        self._unbounded_ranges += len(rows)
+        if self._unbounded_ranges > _BEFORE_LIMITS and (enclose := self._enclose_limits):
+            for row, lower, upper in zip(rows, *self.extents(tasks[rows]), strict=True):
+                costs, regularity = enclose(lower, upper)
+                if regularity < Regularity.SINGULAR:
+                    tasks[row, BOUND] = max(tasks[row, BOUND], costs.real)
+
+    @functools.cached_property
+    def _enclose_limits(self) -> Enclosure | None:
+        graph, cost = self._expression.graph, self._expression.positions[-1]
+        limits = with_limits(graph, cost)
+        return None if limits == cost else self._enclosure(Expression.of(graph, limits, "min"))
+
+    @functools.cached_property
+    def _work(self) -> Workspace:
+        return self._allocate(_COARSE_CELLS)
+
+    def _allocate(self, cells: int) -> Workspace:
         graph, expression = self._expression.graph, self._expression
         if (result := regroup(graph, expression.positions[-1])) != expression.positions[-1]:
             expression = Expression.of(graph, result, "min")
-        tables = tabulate(graph, expression.tape, expression.positions, self._domain, cells)
+        tape = self._as_searched(expression).tape
+        tables = tabulate(graph, tape, expression.positions, self._domain, cells)
         self._has_new_tables = len(tables.nodes) > 0
-        return Workspace.allocate(expression.tape, self._domain, tables, _STEPS)
+        return Workspace.allocate(tape, self._domain, tables, _STEPS)
 
-    def _improved(self, cost: float, x: Floats) -> tuple[float, Floats]:
-        """Polish a new best point, and once for each set of tables the point that they suggest."""
-        if cost < self._sign * self.incumbent:
-            cost, x = self._polished(cost, x)
-        if self._has_new_tables and cost < math.inf:
-            self._has_new_tables = False
-            suggested = best_cells(self._work.tables, self._work.centre_tape, x)
-            return min((cost, x), self._polished(math.inf, suggested), key=lambda pair: pair[0])
-        return cost, x
+    def _improvements(self, x: Floats) -> Iterator[tuple[float, Floats]]:
+        return polish(self, self._work, x, self._settings.atol, by_coordinates=not self._is_plain)
 
-    def _polished(self, cost: float, x: Floats) -> tuple[float, Floats]:
-        """Newton's method in a trust region, for as long as it gains and the budget allows."""
-        trial, reach, converged = x.copy(), 0.25, False
-        for step in range(int(min(_NEWTON_STEPS, self.remaining(CALLS)))):
-            self.spend(CALLS)
-            target = np.empty_like(x)
-            found, promised = newton_step(self._work, trial, reach, target)
-            if found <= cost or step == 0:
-                cost, x, trial = found, trial, target
-            else:
-                trial, reach, promised = x.copy(), reach / 8, math.inf
-            if converged or reach < 1e-9:
+    def _sample_first(self) -> None:
+        """Enclose the cost on a few boxes that are single points."""
+        if not (count := int(min(_FIRST_SAMPLE, self.remaining(CALLS) / 4))):
+            return
+        self.spend(CALLS, count)
+        points = sample(self._domain, count, np.random.default_rng(self._seed))
+        tasks = self._new_tasks(points.repeat(2, axis=1))
+        self._apply_steps(tasks, math.inf, -math.inf)  # this cutoff ends it after the enclosure
+        best = tasks[:, UPPER_BOUND].argmin()
+        if tasks[best, UPPER_BOUND] < self._sign * self.incumbent:
+            self._polish_and_offer(tasks.item(best, UPPER_BOUND), points[best])
+
+    @functools.cached_property
+    def _schedule(self) -> Schedule:
+        set_up = 2e-3 + 1e-5 * len(self._expression.tape)
+        return Schedule(self._settings.time_limit, self._head_start - set_up)
+
+    @functools.cached_property
+    def _evaluator(self) -> Evaluator:
+        return Evaluator(self._expression, _SAMPLED_ROWS)
+
+    @functools.cached_property
+    def _multistart(self) -> Multistart:
+        return Multistart(self._evaluator, self._domain, self._seed or 0, self._settings.atol)
+
+    def _search_locally(self) -> None:
+        """Let the local search catch up with its share of the time, and of `maxfun`: a half."""
+        if self._schedule.allowed <= 0 or self._settings.objective is None:
+            return
+        search = self._multistart
+        while search.seconds < self._schedule.allowed:
+            if self._local_calls + 2 * search.next_evaluations > self.remaining(CALLS):
                 break
-            converged = not promised > 1e-6 * self._atol + 1e-14 * abs(cost)
-        return cost, x
+            self.spend(CALLS, search.next_evaluations)
+            self._local_calls += search.next_evaluations
+            search.step()
+        self._schedule.rediscoveries = search.rediscoveries
+        if (x := search.undefined) is not None:
+            search.undefined = None
+            self._offer_own(*self._points.in_doubt(x))
+        cost, x = search.best
+        if cost < self._local_best - 0.1 * self._settings.atol:
+            self._local_best = cost
+            self._schedule.note_gain()
+            if cost == -math.inf:
+                search.best, self._local_best = (math.inf, x), math.inf
+                self._offer_own(*self._points.in_doubt(x))
+            elif cost < self._sign * self.incumbent or not self._evaluator.is_exact:
+                self._polish_and_offer(cost, x)

@@ -37,7 +37,6 @@ from lipschitz_simplex._derived.intervals.sweeps import (
     enclose_hessian,
     push_tangents,
 )
-from lipschitz_simplex._derived.search.boxes import Boxes
 from lipschitz_simplex._derived.search.definedness import require_defined
 from lipschitz_simplex._derived.steps.bisection import (
     can_halve,
@@ -58,7 +57,7 @@ from lipschitz_simplex._domain import Domain, as_domain
 from lipschitz_simplex._errors import ObjectiveError, format_point
 from lipschitz_simplex._jit import kernel, subkernel
 from lipschitz_simplex._lipschitz import Lipschitz
-from lipschitz_simplex._objective import Objective
+from lipschitz_simplex._objective import Objective, as_args
 
 _NODES = 200_000  # for each of the three norms
 
@@ -104,10 +103,9 @@ def lipschitz_constants(
     given = as_domain(bounds)
     assert given is not None  # only constraints can empty a domain
     box = Domain(given.lower, given.upper)
-    expression = trace(
-        Objective(func, args if isinstance(args, tuple) else (args,), "min", vectorized), box
-    )
-    require_defined(expression, box, Boxes)
+    objective = Objective(func, as_args(func, args), "min", vectorized)
+    expression = trace(objective, box, maxfun=None)
+    require_defined(expression, box)
     n = len(box.lower)
     l1 = _Steepness(expression, box, np.ones((1, n)), order=1).largest(rtol)
     l2 = _Steepness(expression, box, np.ones((1, n)), order=2).largest(rtol)
@@ -166,7 +164,8 @@ class _Steepness(bb.BatchProblem[None]):
 def _unbounded(where: str) -> ObjectiveError:
     return ObjectiveError(
         f"no finite Lipschitz constant can be proved: the slope may be infinite {where}, as that "
-        "of a square root is at 0. Narrow the bounds, or optimise without a constant."
+        "of a square root is at 0, or at a jump or a pole. Narrow the bounds, or optimise without "
+        "a constant."
     )
 
 

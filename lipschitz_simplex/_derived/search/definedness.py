@@ -1,78 +1,50 @@
-"""Before the search: make sure that the objective is defined and bounded on the whole domain.
+"""Before the search: make sure that the objective is not NaN on a part of the domain.
 
-The search alone would not notice a pole in a region that it prunes. So wherever one enclosure
-leaves in doubt whether an argument stays inside its operation's domain, that argument is itself
-minimised, or maximised, by branch and bound.
+The search alone would not notice that in a region that it prunes. So wherever one enclosure leaves
+in doubt whether an argument stays inside its operation's domain, that argument is itself minimised,
+or maximised, by branch and bound. To touch the end of that domain is allowed, even at a pole.
 """
 
 import math
+import time
 from typing import NamedTuple, NoReturn
 
 import bbtemplate as bb
-from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._derived.graph.nodes import Op
+from lipschitz_simplex._derived.graph.ops import Op
 from lipschitz_simplex._derived.intervals.expression import Expression
 from lipschitz_simplex._derived.intervals.operations import Regularity
-from lipschitz_simplex._derived.search.problem import DerivedProblem
+from lipschitz_simplex._derived.search.boxes import Boxes
+from lipschitz_simplex._derived.search.problem import Settings
 from lipschitz_simplex._derived.tracing.record import scattered_points
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._errors import ObjectiveError, format_point
 
-_NODES_FOR_A_POLE = 200_000
-_NODES_FOR_AN_EDGE = 2_000
-_ROUNDING = 1e-12  # how far, relative to its size, an argument may seem to pass an edge
-_NAMES = {Op.RECIPROCAL: "a division", Op.POWER: "a power", Op.X_LOG_X: "x log x"}
+_NODES = 2_000
+_NODES_FOR_A_PROOF = 200_000
+_ROUNDING = 1e-12  # how far, relative to its size, an argument may seem to pass an end
+_NAMES = {Op.POWER: "a power", Op.X_LOG_X: "x log x", Op.LOG_GAMMA: "gammaln"}
+_DOMAINS = {
+    **dict.fromkeys([Op.SQRT, Op.X_LOG_X, Op.POWER, Op.LOG, Op.LOG_GAMMA], (0.0, math.inf)),
+    **dict.fromkeys([Op.ARCSIN, Op.ARCCOS, Op.ARCTANH], (-1.0, 1.0)),
+    Op.ARCCOSH: (1.0, math.inf),
+}
 
 
-class _Allowed(NamedTuple):
-    """Where an argument must stay. If the ends are `poles`, it may not even touch them."""
-
-    low: float
-    high: float
-    poles: bool
-
-
-def require_defined(expression: Expression, domain: Domain, rules: type[DerivedProblem]) -> None:
+def require_defined(expression: Expression, domain: Domain, deadline: float = math.inf) -> None:
     """Raise an ObjectiveError, naming a point and the user's line, if the objective is not."""
     ranges, regularity = expression.enclose(domain.lower, domain.upper)
     if regularity < Regularity.CLIPPED:
         return
     inside = scattered_points(domain)[0]
     samples = expression.enclose(inside, inside)[0].real.tolist()
-    for i, (op, left, right) in enumerate(expression.tape[["op", "left", "right"]].tolist()):
-        allowed = _allowed(Op(op), samples[left], ranges[right].real)
-        if allowed is None:
-            continue
-        argument = _Argument(expression, expression.positions[i], domain, rules, inside)
-        slack = -1e-300 if allowed.poles else _ROUNDING * abs(samples[left])
-        if ranges[left].real < allowed.low - slack and allowed.low > -math.inf:
-            argument.require_beyond(allowed.low, "min", slack, allowed.poles)
-        if ranges[left].imag > allowed.high + slack and allowed.high < math.inf:
-            argument.require_beyond(allowed.high, "max", slack, allowed.poles)
-
-
-def _allowed(op: Op, sample: float, least_exponent: float) -> _Allowed | None:
-    """The piece of the operation's domain that holds `sample`; the domain of x is connected."""
-    match op:
-        case Op.SQRT | Op.X_LOG_X:
-            return _Allowed(0.0, math.inf, poles=False)
-        case Op.POWER:
-            return _Allowed(0.0, math.inf, poles=least_exponent < 0)
-        case Op.LOG:
-            return _Allowed(0.0, math.inf, poles=True)
-        case Op.RECIPROCAL:
-            return _Allowed(0.0, math.inf, True) if sample > 0 else _Allowed(-math.inf, 0.0, True)
-        case Op.TAN:
-            middle = math.pi * round(sample / math.pi)
-            half = math.pi / 2 - 1e-14 * (2 + abs(middle))
-            return _Allowed(middle - half, middle + half, poles=True)
-        case Op.ARCSIN | Op.ARCCOS:
-            return _Allowed(-1.0, 1.0, poles=False)
-        case Op.ARCTANH:
-            return _Allowed(math.nextafter(-1, 0), math.nextafter(1, 0), poles=True)
-        case Op.ARCCOSH:
-            return _Allowed(1.0, math.inf, poles=False)
-    return None
+    for i, (op, left) in enumerate(expression.tape[["op", "left"]].tolist()):
+        low, high = _DOMAINS.get(op, (-math.inf, math.inf))
+        slack = _ROUNDING * min(abs(samples[left]), 1e100)
+        argument = _Argument(expression, expression.positions[i], domain, deadline)
+        if ranges[left].real < low - slack:
+            argument.require_beyond(low, "min", slack)
+        if ranges[left].imag > high + slack:
+            argument.require_beyond(high, "max", slack)
 
 
 class _Argument(NamedTuple):
@@ -81,59 +53,40 @@ class _Argument(NamedTuple):
     expression: Expression
     node: int
     domain: Domain
-    rules: type[DerivedProblem]
-    inside: Floats  # a point where it is allowed
+    deadline: float
 
-    def require_beyond(self, end: float, sense: str, slack: float, pole: bool) -> None:
+    def require_beyond(self, end: float, sense: str, slack: float) -> None:
         """Search for a point where the argument passes `end`, downward if `sense` is "min"."""
         graph = self.expression.graph
-        cost = Expression.of(graph, graph.nodes[self.node][1], sense)
+        op, argument, _ = graph.nodes[self.node]
+        needs_proof = op is Op.LOG_GAMMA  # it has values beyond the end, which are not enclosed
         limit = (end if sense == "min" else -end) - slack
+        seconds = max(0.0, self.deadline - time.perf_counter())
+        if seconds == 0 and not needs_proof:
+            return
         found = bb.solve(
-            self.rules(cost, self.domain),
-            incumbent=(limit, self.inside),
+            Boxes(Expression.of(graph, argument, sense), self.domain, Settings()),
+            incumbent=(limit, self.domain.lower),
             target=math.nextafter(limit, -math.inf),
-            node_limit=_NODES_FOR_A_POLE if pole else _NODES_FOR_AN_EDGE,
+            node_limit=_NODES_FOR_A_PROOF if needs_proof else _NODES,
+            time_limit=None if needs_proof or seconds == math.inf else seconds,
             comm=None,
             progress=False,
         )
         if found.status == "interrupted":
             raise KeyboardInterrupt
         if found.solution is not None and found.value is not None and found.value < limit:
-            if pole:
-                self._refuse(
-                    "is undefined or unbounded near",
-                    self._crossing(cost, found.solution, limit),
-                    end,
-                    "reaches",
-                )
-            self._refuse("is undefined at", found.solution, end, "passes")
-        if pole and found.bound < limit:
-            self._refuse("may be unbounded near", self._closest(cost), end, "cannot be told from")
+            verdict = "cannot be bounded" if needs_proof else "is undefined"
+            self._refuse(f"{verdict} at x = {format_point(found.solution)}, where", "passes", end)
+        if needs_proof and found.bound < limit:
+            self._refuse("cannot be bounded, as", "may pass", end)
 
-    def _crossing(self, cost: Expression, outside: Floats, limit: float) -> Floats:
-        """Bisect for the point between `inside` and `outside` where the cost reaches `limit`."""
-        inside = self.inside
-        for _ in range(60):
-            middle = 0.5 * inside + 0.5 * outside
-            if cost.enclose(middle, middle)[0][-1].imag < limit:
-                outside = middle
-            else:
-                inside = middle
-        return outside
-
-    def _closest(self, cost: Expression) -> Floats:
-        problem = self.rules(cost, self.domain)
-        found = bb.solve(problem, node_limit=_NODES_FOR_AN_EDGE, comm=None, progress=False)
-        return self.inside if found.solution is None else found.solution
-
-    def _refuse(self, verdict: str, x: Floats, end: float, verb: str) -> NoReturn:
+    def _refuse(self, verdict: str, verb: str, end: float) -> NoReturn:
         graph = self.expression.graph
         op, origin = graph.nodes[self.node][0], graph.origins.get(self.node)
-        role = {Op.RECIPROCAL: "the divisor", Op.POWER: "the base"}.get(op, "the argument")
+        role = "the base" if op is Op.POWER else "the argument"
         operation = _NAMES.get(op, op.name.lower()) + (f" ({origin})" if origin else "")
         raise ObjectiveError(
-            f"the objective {verdict} x = {format_point(x)}, where {role} of {operation} {verb} "
-            f"{end:.6g}. It must be finite on the whole domain, so narrow the bounds or define it "
-            "there."
+            f"the objective {verdict} {role} of {operation} {verb} {end:.6g}. Narrow the bounds, "
+            "or define it there; an infinitely bad value will do."
         )

@@ -1,18 +1,24 @@
-"""The rules for the template that derived bounds on boxes and on simplices have in common."""
+"""Derived bounds on a box, as rules for the template."""
 
-import contextlib
 import functools
 import math
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator
 from typing import Any
 
+import attrs
 import numpy as np
 
 import bbtemplate as bb
 from lipschitz_simplex._arrays import Flags, Floats, Integers
+from lipschitz_simplex._derived.graph.ops import Op
+from lipschitz_simplex._derived.intervals.arithmetic import ULP
 from lipschitz_simplex._derived.intervals.expression import Expression
 from lipschitz_simplex._derived.intervals.operations import Regularity
+from lipschitz_simplex._derived.rows.sums import Enclosure, enclosure
+from lipschitz_simplex._derived.search import fingerprint
+from lipschitz_simplex._derived.search.points import Points
+from lipschitz_simplex._derived.steps.bisection import halve_boxes
 from lipschitz_simplex._derived.steps.task import (
     BOUND,
     COST,
@@ -21,155 +27,197 @@ from lipschitz_simplex._derived.steps.task import (
     SPLIT,
     UPPER_BOUND,
 )
-from lipschitz_simplex._derived.steps.workspace import Workspace
-from lipschitz_simplex._derived.tracing.record import check, scattered_points
 from lipschitz_simplex._domain import Domain
-from lipschitz_simplex._errors import ObjectiveError, format_point
 from lipschitz_simplex._objective import CALLS, Objective
+
+_MOST_UNSETTLED = 20_000  # tasks at an overflow or a 0/0, before all such tasks are set aside
+_HALVINGS = 64  # of each side, on the way to a pole
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Settings:
+    """What a search needs to know of the user's request."""
+
+    objective: Objective | None = None
+    atol: float = 0.0
+    x0: Floats | None = None
+    all_optima: bool = False
+    has_checkpoint: bool = False
+    time_limit: float = math.inf
 
 
 class DerivedProblem(bb.BatchProblem[Floats]):
     """Minimises an expression, and reports in the sign of the objective it was traced from.
 
-    Examining a region also shrinks it, and `bound` may not change a task. So `roots` and `branch`
+    Examining a box also shrinks it, and `bound` may not change a task. So `roots` and `branch`
     examine the tasks they make, and the other rules read the findings from the row.
     """
 
-    batch_size = 1024
-
-    def __init__(
-        self,
-        expression: Expression,
-        domain: Domain,
-        objective: Objective | None = None,
-        *,
-        atol: float = 0.0,
-        x0: Floats | None = None,
-        all_optima: bool = False,
-    ) -> None:
-        self.sense = objective.sense if objective else "min"
+    def __init__(self, expression: Expression, domain: Domain, settings: Settings) -> None:
+        self.sense = settings.objective.sense if settings.objective else "min"
         self._sign = 1.0 if self.sense == "min" else -1.0
-        self._expression, self._domain, self._objective = expression, domain, objective
-        self._atol, self._x0, self._all_optima = atol, x0, all_optima
+        self._expression, self._domain, self._settings = expression, domain, settings
         self._n = len(domain.lower)
-        self._rounding = 0.0  # how wide the enclosure is at the best point this process found
+        self._best_point: Floats | None = None  # of those that this process has found
+        self._unbounded_batches = 0  # that this process has met
+        self._has_endless_gap = False  # it met a point around which there is no bound, and no pole
+        self._unsettled = 0  # tasks there, or at an overflow
 
     @abstractmethod
-    def corners(self, task: Floats) -> Floats:
-        """A simplex's vertices, or the lower and upper corner of a box, as rows."""
+    def _fill_in(self, tasks: Floats, incumbent: float, cutoff: float) -> None:
+        """Apply the steps to each task."""
 
     @abstractmethod
+    def _improvements(self, x: Floats) -> Iterator[tuple[float, Floats]]:
+        """Ever better points near x, each with its cost."""
+
     def extents(self, tasks: Floats) -> tuple[Floats, Floats]:
-        """The lower and upper corners of a box around each task."""
-
-    @abstractmethod
-    def _geometry_of_roots(self) -> Floats: ...
-
-    @abstractmethod
-    def _halve(self, pairs: Floats) -> None: ...
-
-    @abstractmethod
-    def _fill_in(self, tasks: Floats, incumbent: float, cutoff: float) -> None: ...
+        """The lower and upper corners of each task."""
+        ends = tasks[:, POINT + self._n :]
+        return ends[:, ::2], ends[:, 1::2]
 
     def roots(self) -> Floats:
-        geometry = self._geometry_of_roots()
-        tasks = np.hstack([np.zeros((len(geometry), POINT + self._n)), geometry])
-        tasks[:, BOUND], tasks[:, UPPER_BOUND] = -math.inf, math.inf
+        if (x0 := self._settings.x0) is not None:
+            self._polish_and_offer(self._most(x0), x0)
+        sides = np.column_stack([self._domain.lower, self._domain.upper])
+        tasks = self._new_tasks(sides.reshape(1, -1))
         self._examine(tasks)
-        if self._x0 is not None:
-            cost = self._expression.enclose(self._x0, self._x0)[0][-1].imag
-            cost, x = self._improved(cost, self._x0)
-            worse = tasks[:, COST] > cost
-            tasks[worse, COST], tasks[worse, POINT : POINT + self._n] = cost, x
         return tasks
 
     def bound(self, tasks: Floats) -> Floats:
         return self._sign * tasks[:, BOUND]
 
     def branch(self, tasks: Floats) -> tuple[Floats, Integers]:
-        self.spend(CALLS, 2 * len(tasks))
-        children = tasks.repeat(2, axis=0)
-        self._halve(children)
-        self._examine(children)
-        return children, np.arange(len(children)) >> 1
+        if not self._is_plain:
+            self._look_for_a_pole(tasks[tasks[:, BOUND] == -math.inf])
+        return self._children(tasks), np.arange(2 * len(tasks)) >> 1
 
     def candidate(self, tasks: Floats) -> None:
         """Offer the best point. It is not returned, as polishing may take it out of its task."""
-        best = tasks[tasks[:, COST].argmin()]
-        cost, x = self._improved(best.item(COST), best[POINT : POINT + self._n])
-        if cost < self._sign * self.incumbent:
-            cost, x = self._confirmed(cost, x)
-            self.offer(self._sign * cost, x.copy())
+        best = tasks[np.fmin(tasks[:, COST], math.inf).argmin()]
+        if best[COST] < self._sign * self.incumbent:
+            self._polish_and_offer(best.item(COST), best[POINT : POINT + self._n])
 
     def indivisible(self, tasks: Floats) -> Flags:
-        if self._all_optima:
-            resolved = tasks[:, UPPER_BOUND] <= tasks[:, BOUND] + max(self._atol, self._rounding)
+        rounding = self._points.rounding
+        if self._settings.all_optima:
+            resolved = tasks[:, UPPER_BOUND] <= tasks[:, BOUND] + max(self._settings.atol, rounding)
         else:
-            resolved = tasks[:, BOUND] >= self._sign * self.incumbent - self._rounding
+            resolved = tasks[:, BOUND] >= self._sign * self.incumbent - rounding
         indivisible: Flags = resolved | (tasks[:, SPLIT] == INDIVISIBLE)
-        return indivisible
+        if self._is_plain:
+            return indivisible
+        self._look_for_a_pole(tasks[indivisible & (tasks[:, BOUND] == -math.inf)])
+        self._try_corners(tasks[tasks[:, SPLIT] == INDIVISIBLE])
+        is_endless = self._has_endless_gap & (tasks[:, BOUND] == -math.inf)
+        is_unsettled: Flags = is_endless | np.isnan(tasks[:, COST])
+        self._unsettled += int(is_unsettled.sum())
+        return indivisible | is_unsettled if self._unsettled > _MOST_UNSETTLED else indivisible
 
-    def fingerprint(self) -> Mapping[str, object]:
-        """The tape, as sampled values would miss a needle. Old checkpoints hold its digest."""
-        tape, domain = self._expression.tape, self._domain
-        return {
-            "operations": np.array([tape["op"], tape["left"], tape["right"]], dtype=np.int64),
-            "constants": tape["value"].real.copy(),
-            "bounds": np.array([domain.lower, domain.upper]),
-            "simplices": domain.simplices,
-            "all_optima": self._all_optima,
-        }
-
-    def largest_magnitude(self) -> float:
-        """A proved upper bound on the objective's absolute value. It may be loose, or infinite."""
-        costs = self._expression.enclose(self._domain.lower, self._domain.upper)[0][-1]
-        return float(max(-costs.real, costs.imag))
-
-    def verify(self, x: Floats, value: float) -> None:
-        """Refuse the result unless the objective's own value at x agrees with the tracing."""
-        assert self._objective is not None
-        check(self._expression, self._objective, x, value)
+    def fingerprint(self) -> bb.Fingerprint:
+        expression, domain, settings = self._expression, self._domain, self._settings
+        items = fingerprint.items(expression, domain, settings.all_optima)
+        tolerances = fingerprint.tolerances(expression, domain) if settings.has_checkpoint else {}
+        return bb.Fingerprint(
+            items, library="lipschitz_simplex", tolerances=tolerances, revise=self._revise
+        )
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_work"}
+        """Scratch arrays and the like are made anew in each process."""
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if not isinstance(getattr(type(self), name, None), functools.cached_property)
+        }
 
     @functools.cached_property
-    def _work(self) -> Workspace:
-        return self._allocate()
+    def _points(self) -> Points:
+        expression = self._expression
+        has_limits = not {Op.SINC, Op.X_LOG_X}.isdisjoint(expression.tape["op"].tolist())
+        is_literal = not has_limits and expression.graph.roundoff <= ULP
+        objective = self._settings.objective
+        return Points(self._enclosure(expression), self._domain, objective, self.spend, is_literal)
 
-    def _allocate(self) -> Workspace:
-        return Workspace.allocate(self._expression.tape, self._domain)
+    @functools.cached_property
+    def _is_plain(self) -> bool:
+        """Whether the cost is certainly continuous and finite on the whole domain."""
+        costs, regularity = self._points.enclose(self._domain.lower, self._domain.upper)
+        return regularity < Regularity.JUMP and costs.imag - costs.real < math.inf
+
+    def _as_searched(self, expression: Expression) -> Expression:
+        is_widened = self._settings.has_checkpoint
+        return fingerprint.widened(expression, self._domain) if is_widened else expression
+
+    def _enclosure(self, expression: Expression) -> Enclosure:
+        return enclosure(self._as_searched(expression))
+
+    def _most(self, x: Floats) -> float:
+        costs, regularity = self._points.enclose(x, x)
+        return costs.imag if regularity < Regularity.SINGULAR else math.inf
+
+    def _new_tasks(self, sides: Floats) -> Floats:
+        tasks = np.hstack([np.zeros((len(sides), POINT + self._n)), sides])
+        tasks[:, BOUND], tasks[:, UPPER_BOUND] = -math.inf, math.inf
+        return tasks
+
+    def _children(self, tasks: Floats) -> Floats:
+        self.spend(CALLS, 2 * len(tasks))
+        children = tasks.repeat(2, axis=0)
+        halve_boxes(children, self._n)
+        self._examine(children)
+        return children
 
     def _examine(self, tasks: Floats) -> None:
         self._fill_in(tasks, self._sign * self.incumbent, self._sign * self.cutoff)
         first = tasks[tasks[:, COST].argmin()]  # a NaN, if there is one
         if math.isnan(first[COST]):
-            raise ObjectiveError(
-                f"the objective is undefined, or overflows, at x = "
-                f"{format_point(first[POINT : POINT + self._n])}; it must be finite on the whole "
-                "domain, so narrow the bounds or define it there"
-            )
+            self._offer_own(*self._points.in_doubt(first[POINT : POINT + self._n]))
 
-    def _improved(self, cost: float, x: Floats) -> tuple[float, Floats]:
-        """A point at least as good as x, and the most it may cost."""
-        return cost, x
+    def _look_for_a_pole(self, unbounded: Floats) -> None:
+        """Now and then, follow a task that has no bound down to a point, and see why."""
+        self._unbounded_batches += bool(len(unbounded))
+        if not len(unbounded) or self._unbounded_batches.bit_count() > 1:
+            return
+        for _ in range(_HALVINGS * self._n):
+            task = unbounded[np.fmin(unbounded[:, COST], math.inf).argmin()][np.newaxis]
+            if task[0, SPLIT] == INDIVISIBLE:
+                break
+            children = self._children(task)
+            if not len(unbounded := children[children[:, BOUND] == -math.inf]):
+                return
+        x = task[0, POINT : POINT + self._n]
+        if self._points.diverges(x):
+            self._offer_own(-math.inf, x)
+        self._has_endless_gap = True
 
-    def _confirmed(self, cost: float, x: Floats) -> tuple[float, Floats]:
-        """A new best point, with the objective's own word where rounding makes a difference.
+    def _try_corners(self, thin: Floats) -> None:
+        """The optimum may be a single point, on the better side of a jump."""
+        if len(thin := thin[thin[:, UPPER_BOUND] > thin[:, BOUND] + self._settings.atol]):
+            lower, upper = self.extents(thin[[thin[:, BOUND].argmin()]])
+            self._offer_own(*self._points.best_corner(lower[0], upper[0]))
 
-        That is where the enclosure is wide for the accuracy wanted, or where an argument may have
-        been rounded out of its operation's domain. If it was, a point slightly inward is tried.
-        """
-        for share in 0.0, 1e-15, 1e-14, 1e-13, 1e-12:
-            moved = x + share * (scattered_points(self._domain)[0] - x) if share else x
-            values, regularity = self._expression.enclose(moved, moved)
-            least, most = values[-1].real, max(cost, values[-1].imag)
-            self._rounding = most - least if least > -math.inf else 0.0
-            clear = regularity < Regularity.CLIPPED and most - least < 0.1 * self._atol
-            if clear or self._objective is None:
-                return most, moved
-            self.spend(CALLS)
-            with contextlib.suppress(ObjectiveError), np.errstate(all="ignore"):
-                own = self._sign * self._objective.value(moved)
-                return most if self._all_optima else own, moved  # no optimiser may be cut off
-        return math.inf, x
+    def _polish_and_offer(self, cost: float, x: Floats) -> None:
+        try:
+            for better in self._improvements(x):
+                cost, x = better
+        finally:  # a limit may end the polishing
+            if cost < self._sign * self.incumbent:
+                atol, all_optima = self._settings.atol, self._settings.all_optima
+                confirmed, x = self._points.confirmed(cost, x, atol, is_upper=all_optima)
+                self._best_point = x.copy()
+                self.offer(self._sign * confirmed, self._best_point)
+
+    def _offer_own(self, cost: float, x: Floats) -> None:
+        """Offer the objective's own value. Under `all_optima` it must not cut off an optimiser."""
+        if self._settings.all_optima and math.isfinite(cost):
+            cost += 1e-12 * abs(cost)
+        self.offer(self._sign * cost, x.copy())
+
+    def _revise(self, changed: set[str], solutions: list[Any]) -> list[tuple[float, Any]] | None:
+        """Of a search for another function, only the points are of use."""
+        if not changed:
+            return None
+        lower, upper = self._domain.lower, self._domain.upper
+        points = [x for x in solutions if np.shape(x) == lower.shape]
+        costs = [(self._most(x), x) for x in points if np.all((lower <= x) & (x <= upper))]
+        return [(self._sign * cost, x) for cost, x in costs if math.isfinite(cost)]

@@ -1,7 +1,7 @@
 """The steps that examine one region. Each file states its step's preconditions.
 
     contract       propagation, monotonicity, stationarity
-    bound          tables (the natural enclosure), mean_value, taylor (with quadratic)
+    bound          tables (the natural enclosure), cases, mean_value, pieces, taylor, quadratic
     find a point   centre, newton
     split          bisection
 

@@ -10,6 +10,7 @@ from lipschitz_simplex._derived.intervals.arithmetic import (
     Interval,
     Intervals,
     hi,
+    least,
     lo,
     midpoint,
     point,
@@ -20,6 +21,7 @@ from lipschitz_simplex._derived.intervals.sweeps import (
 )
 from lipschitz_simplex._derived.steps.task import (
     COST,
+    INFINITELY_BAD,
     POINT,
 )
 from lipschitz_simplex._derived.steps.workspace import Workspace
@@ -36,16 +38,17 @@ def enclose_centre(work: Workspace) -> Regularity:
 
 @subkernel
 def note_point(
-    task: Floats, x: Intervals, cost: Interval, regularity: Regularity, incumbent: float
+    task: Floats, x: Intervals, cost: Interval, regularity: int, incumbent: float
 ) -> None:
-    """Make x the task's point if it is the best so far, or if the cost may be undefined there.
+    """Make x the task's point if it is the best so far, or if its cost is in doubt.
 
-    An overflow counts as undefined if it leaves open whether x beats the incumbent, for then no
-    amount of splitting would settle the regions around x.
+    It is in doubt if it is undefined, or if a pole or an overflow leaves open whether x beats the
+    incumbent. The cost is then NaN, and the search asks the objective itself.
     """
-    overflows = lo(cost) == -inf or (hi(cost) == inf and lo(cost) < incumbent < inf)
-    defined = regularity < Regularity.SINGULAR and not overflows
-    if hi(cost) < task[COST] or not defined:
-        task[COST] = hi(cost) if defined else nan
+    is_finite = regularity < Regularity.SINGULAR and lo(cost) > -inf and hi(cost) < inf
+    may_be_good = lo(cost) < least(incumbent, INFINITELY_BAD)
+    in_doubt = regularity == Regularity.UNDEFINED or (may_be_good and not is_finite)
+    if in_doubt or (is_finite and hi(cost) < task[COST]):
+        task[COST] = nan if in_doubt else hi(cost)
         for i in range(len(x)):
             task[POINT + i] = midpoint(x[i])

@@ -5,16 +5,25 @@ from math import inf
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._derived.intervals.arithmetic import (
     hi,
+    width,
 )
 from lipschitz_simplex._derived.intervals.operations import Regularity
 from lipschitz_simplex._derived.intervals.sweeps import (
     differentiate,
+    enclose,
     result,
 )
-from lipschitz_simplex._derived.steps.bisection import is_resolved, side_to_split
+from lipschitz_simplex._derived.steps.bisection import (
+    cross_section,
+    is_resolved,
+    side_at_a_jump,
+    side_to_split,
+)
+from lipschitz_simplex._derived.steps.cases import tighten_by_cases
 from lipschitz_simplex._derived.steps.centre import enclose_centre, note_point
 from lipschitz_simplex._derived.steps.mean_value import mean_value_form
 from lipschitz_simplex._derived.steps.monotonicity import keep_downhill
+from lipschitz_simplex._derived.steps.pieces import piecewise_form
 from lipschitz_simplex._derived.steps.propagation import keep_below
 from lipschitz_simplex._derived.steps.sequence import Step
 from lipschitz_simplex._derived.steps.stationarity import keep_stationary
@@ -45,25 +54,42 @@ def examine_boxes(work: Workspace, tasks: Floats, incumbent: float, cutoff: floa
         task[COST], passes = inf, 0
         load_box(box, task)
         while True:
-            if not _apply_steps(work, task, incumbent, cutoff):
-                task[BOUND] = inf
+            regularity, at_centre = _apply_steps(work, task, incumbent, cutoff)
             shrank, passes = store_box(box, task) <= _WORTH_ANOTHER_PASS, passes + 1
-            task[SPLIT] = side_to_split(box, work.gradient, work.domain, result(work.tape))
-            if is_resolved(task, result(work.centre_tape)):
+            rounding = width(result(work.centre_tape)) if at_centre < Regularity.JUMP else 0.0
+            if is_resolved(task, rounding):
                 task[SPLIT] = INDIVISIBLE
+            elif regularity >= Regularity.JUMP:
+                task[SPLIT] = _split_at_a_jump(work, cutoff - task[BOUND])
+            else:
+                task[SPLIT] = side_to_split(box, work.gradient, work.domain, result(work.tape))
             if task[BOUND] > cutoff or not shrank or (passes >= _PASSES and task[SPLIT] >= 0):
                 break
 
 
 @kernel(inline="always")
-def _apply_steps(work: Workspace, task: Floats, incumbent: float, cutoff: float) -> bool:
-    """One pass over `work.box`. False if it holds no global minimiser."""
+def _split_at_a_jump(work: Workspace, gap: float) -> int:
+    scratch = work.centre_gradient
+    if gap >= 0.0:  # or the box is about to be dropped
+        cross_section(work.box, work.gradient, scratch)
+        enclose(work.tape, scratch)
+        differentiate(work.tape, scratch)
+    return side_at_a_jump(work.box, work.gradient, scratch, work.domain, gap)
+
+
+@kernel(inline="always")
+def _apply_steps(
+    work: Workspace, task: Floats, incumbent: float, cutoff: float
+) -> tuple[Regularity, Regularity]:
+    """One pass over `work.box`. Return the regularity on it, and that at its centre."""
     tape, box, model, tables = work.tape, work.box, work.model, work.tables
     regularity = at_centre = Regularity.UNDEFINED
     is_enclosed, is_left = False, True
     for k in range(len(work.steps)):
         if not is_enclosed:
             regularity, is_enclosed = enclose_with_tables(tape, box, tables), True
+            if regularity >= Regularity.JUMP:
+                tighten_by_cases(tape, work.cases[0], work.cases[1])
             note_range(task, result(tape))
         if task[BOUND] > cutoff or not is_left:
             break
@@ -80,16 +106,21 @@ def _apply_steps(work: Workspace, task: Floats, incumbent: float, cutoff: float)
         elif step == Step.CENTRE:
             at_centre = enclose_centre(work)
         elif step == Step.CANDIDATE:
-            note_point(task, work.centre, result(work.centre_tape), at_centre, incumbent)
+            note_point(task, work.centre, result(work.centre_tape), at_centre.value, incumbent)
         elif step == Step.MEAN_VALUE:
             costs, is_steep = mean_value_form(work)
             note_range(task, costs)
-            if is_steep:
-                break
+            if is_steep and regularity < Regularity.STEEP:  # by overflow
+                regularity = Regularity.STEEP
+        elif step == Step.PIECES and regularity == Regularity.JUMP:
+            scratch = work.centre_gradient
+            note_range(task, piecewise_form(tape, box, work.centre_tape, work.centre, scratch))
         elif step == Step.TAYLOR_MODEL:
             taylor_model(work)
         elif step == Step.STATIONARITY:
             is_left = keep_stationary(box, work.centre, work.tangents, model, work.domain)
         elif step == Step.SECOND_ORDER:
             note_range(task, second_order_form(model, result(work.centre_tape), len(box)))
-    return is_left
+    if not is_left:
+        task[BOUND] = inf
+    return regularity, at_centre

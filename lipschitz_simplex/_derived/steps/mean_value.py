@@ -9,35 +9,50 @@ from math import inf
 from lipschitz_simplex._derived.intervals.arithmetic import (
     ZERO,
     Interval,
+    Intervals,
     add,
     multiply,
     subtract,
     width,
 )
+from lipschitz_simplex._derived.intervals.operations import Regularity
 from lipschitz_simplex._derived.intervals.sweeps import (
     enclose,
     result,
 )
+from lipschitz_simplex._derived.steps.cases import tighten_by_cases
 from lipschitz_simplex._derived.steps.workspace import Workspace
-from lipschitz_simplex._jit import kernel
+from lipschitz_simplex._jit import kernel, subkernel
 
 
 @kernel(inline="always")
 def mean_value_form(work: Workspace) -> tuple[Interval, bool]:
     """f(c) + G (X - c), in which G holds the local Lipschitz constant of each variable.
 
-    A variable of infinite slope is left out of the sum, and enclosed naturally with f(c). The
-    flag says whether there was one; if so, the tape now holds that enclosure.
+    The flag says whether a slope was infinite. If so, the tape has been overwritten.
     """
-    box, centre, change = work.box, work.centre, ZERO
-    anchor, steep = work.centre_gradient, False
+    anchor = work.centre_gradient
+    change, is_steep = linear_change(work.box, work.centre, work.gradient, anchor)
+    if not is_steep:
+        return add(result(work.centre_tape), change), False
+    if enclose(work.tape, anchor) >= Regularity.JUMP:
+        tighten_by_cases(work.tape, work.cases[0], work.cases[1])
+    return add(result(work.tape), change), True
+
+
+@subkernel
+def linear_change(
+    box: Intervals, centre: Intervals, gradient: Intervals, anchor: Intervals
+) -> tuple[Interval, bool]:
+    """G (X - c), and whether a variable of infinite slope, as at a jump, had to be left out.
+
+    The change is from `anchor`: the centre, but with the whole side of each such variable.
+    """
+    change, is_steep = ZERO, False
     for i in range(len(box)):
-        term = multiply(work.gradient[i], subtract(box[i], centre[i]))
+        term = multiply(gradient[i], subtract(box[i], centre[i]))
         if width(term) < inf:
             anchor[i], change = centre[i], add(change, term)
         else:
-            anchor[i], steep = box[i], True
-    if not steep:
-        return add(result(work.centre_tape), change), False
-    enclose(work.tape, anchor)
-    return add(result(work.tape), change), True
+            anchor[i], is_steep = box[i], True
+    return change, is_steep

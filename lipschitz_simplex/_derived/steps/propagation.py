@@ -6,6 +6,8 @@ the incumbent are removed, so this is valid under constraints, for integers, and
 
 from math import inf
 
+import numpy as np
+
 from lipschitz_simplex._derived.graph.nodes import Op
 from lipschitz_simplex._derived.graph.tape import Node, Tape
 from lipschitz_simplex._derived.intervals import elementary
@@ -45,6 +47,8 @@ def keep_below(tape: Tape, box: Intervals, incumbent: float) -> bool:
         if node.narrowed and node.op > Op.CONSTANT:
             left, right = tape[node.left], tape[node.right]
             for_left, for_right = preimages(node.op, left.value, right.value, node.value)
+            if Op.LESS <= node.op <= Op.EITHER:
+                for_left, for_right = _jump_preimages(node.op, left.value, right.value, node.value)
             _narrow(left, for_left)
             _narrow(right, for_right)
     for i in range(len(box)):
@@ -92,6 +96,26 @@ def preimages(op: int, a: Interval, b: Interval, value: Interval) -> tuple[Inter
         case Op.LOG:
             return elementary.exp(value), ENTIRE
     return ENTIRE, ENTIRE  # fmt: skip
+
+
+@subkernel
+def _jump_preimages(
+    op: int, a: Interval, b: Interval, value: Interval
+) -> tuple[Interval, Interval]:
+    """As `preimages`, for a node that was narrowed: a branch is narrowed only if it is taken."""
+    if op == Op.EITHER:
+        is_left, is_right = is_empty(intersect(b, value)), is_empty(intersect(a, value))
+        return value if is_left else ENTIRE, value if is_right else ENTIRE
+    if op == Op.WHEN or op == Op.UNLESS:
+        return complex(1.0, 1.0) if op == Op.WHEN else complex(0.0, 0.0), value
+    if op == Op.LESS and lo(value) > 0.0:
+        return complex(-inf, hi(b)), complex(lo(a), inf)
+    if op == Op.LESS and hi(value) < 1.0:
+        return complex(lo(b), inf), complex(-inf, hi(a))
+    if op == Op.FLOOR or op == Op.RINT:
+        whole = complex(np.ceil(lo(value)), np.floor(hi(value)))
+        return add(whole, complex(0.0, 1.0) if op == Op.FLOOR else complex(-0.5, 0.5)), ENTIRE
+    return ENTIRE, ENTIRE
 
 
 @subkernel

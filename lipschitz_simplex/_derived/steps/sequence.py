@@ -20,6 +20,7 @@ class Step(IntEnum):
     TAYLOR_MODEL = 6
     STATIONARITY = 7
     SECOND_ORDER = 8
+    PIECES = 9
 
 
 # In order, the cheap ones first: a step, the worst regularity of a box for which it is valid, and
@@ -30,7 +31,8 @@ _PRECONDITIONS = [
     (Step.MONOTONICITY, Regularity.CLIPPED, True),
     (Step.CENTRE, Regularity.UNDEFINED, False),
     (Step.CANDIDATE, Regularity.UNDEFINED, True),
-    (Step.MEAN_VALUE, Regularity.CLIPPED, False),
+    (Step.MEAN_VALUE, Regularity.JUMP, False),
+    (Step.PIECES, Regularity.JUMP, False),
     (Step.TAYLOR_MODEL, Regularity.SMOOTH, False),
     (Step.STATIONARITY, Regularity.SMOOTH, True),
     (Step.SECOND_ORDER, Regularity.SMOOTH, False),

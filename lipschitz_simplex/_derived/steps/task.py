@@ -1,8 +1,10 @@
 """The row of floats that is a task. Checkpoints hold such rows, so the layout must not change.
 
-A row has the columns named below, then a point of the region, then the region's geometry. That of
-a box is the lower and the upper end of each side in turn.
+A row has the columns named below, then a point of the box, and then the lower and the upper end of
+each side in turn.
 """
+
+from math import inf
 
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._derived.intervals.arithmetic import (
@@ -16,13 +18,14 @@ from lipschitz_simplex._derived.intervals.arithmetic import (
 )
 from lipschitz_simplex._jit import subkernel
 
-BOUND = 0  # no global minimiser in the region costs less; infinite if there is none in it
-UPPER_BOUND = 1  # no point of the region costs more
-COST = 2  # the point costs at most this; NaN if the function may be undefined there
-SPLIT = 3  # the coordinate or edge to bisect, or INDIVISIBLE
+BOUND = 0  # no global minimiser in the box costs less; infinite if there is none in it
+UPPER_BOUND = 1  # no point of the box costs more
+COST = 2  # the point costs at most this; NaN if that is in doubt
+SPLIT = 3  # the side to halve, or INDIVISIBLE
 POINT = 4
 
 INDIVISIBLE = -1
+INFINITELY_BAD = 1e308  # the lower end of a cost that is infinite, or overflows, is above this
 
 
 @subkernel
@@ -45,6 +48,6 @@ def store_box(box: Intervals, task: Floats) -> float:
 @subkernel
 def note_range(task: Floats, costs: Interval) -> float:
     """Tighten the task by one more enclosure of its costs, and return its bound."""
-    task[BOUND] = greatest(lo(costs), task[BOUND])
+    task[BOUND] = inf if lo(costs) > INFINITELY_BAD else greatest(lo(costs), task[BOUND])
     task[UPPER_BOUND] = least(hi(costs), task[UPPER_BOUND])
     return greatest(lo(costs), task[BOUND])

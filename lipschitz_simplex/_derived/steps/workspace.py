@@ -1,4 +1,4 @@
-"""The scratch arrays in which the kernels examine one region. They are never saved or sent."""
+"""The scratch arrays in which the kernels examine one box. They are never saved or sent."""
 
 from typing import NamedTuple
 
@@ -23,14 +23,14 @@ class Workspace(NamedTuple):
 
     steps: Integers  # what `examine_boxes` is to do, from `sequence.steps_for`
     domain: Intervals
-    box: Intervals  # the region, if it is a box
-    vertices: Intervals  # the region, if it is a simplex
-    tape: Tape  # enclosures over the region
+    box: Intervals
+    tape: Tape  # enclosures over the box
     gradient: Intervals
-    centre: Intervals  # a point of the region
+    centre: Intervals  # a point of the box
     centre_tape: Tape  # enclosures at that point
     centre_gradient: Intervals
-    tangents: Intervals  # a row for each node, a column for each direction
+    tangents: Intervals  # a row for each node, a column for each variable
+    cases: Intervals  # two rows, with a column for each node
     model: Quadratic
     tables: Tables
 
@@ -39,18 +39,17 @@ class Workspace(NamedTuple):
         tape: Tape, domain: Domain, tables: Tables | None = None, steps: Integers = ALWAYS_VALID
     ) -> "Workspace":
         whole = intervals(domain.lower, domain.upper)
-        directions = len(whole) if domain.simplices is None else domain.simplices.shape[1]
         return Workspace(
             steps=steps,
             domain=whole,
             box=whole.copy(),
-            vertices=np.zeros((directions, len(whole)), dtype=np.complex128),
             tape=tape.copy(),
             gradient=np.zeros_like(whole),
             centre=np.zeros_like(whole),
             centre_tape=tape.copy(),
             centre_gradient=np.zeros_like(whole),
-            tangents=np.zeros((len(tape), directions), dtype=np.complex128),
-            model=Quadratic.empty(directions),
+            tangents=np.zeros((len(tape), len(whole)), dtype=np.complex128),
+            cases=np.zeros((2, len(tape)), dtype=np.complex128),
+            model=Quadratic.empty(len(whole)),
             tables=tables or Tables.none(),
         )

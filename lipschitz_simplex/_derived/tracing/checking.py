@@ -19,6 +19,7 @@ from lipschitz_simplex._derived.intervals.arithmetic import Interval, intervals
 from lipschitz_simplex._derived.intervals.expression import Expression
 from lipschitz_simplex._derived.intervals.operations import Regularity
 from lipschitz_simplex._derived.intervals.sweeps import enclose
+from lipschitz_simplex._derived.rows import enclosure
 from lipschitz_simplex._derived.tracing.paths.faults import MutedWarnings
 from lipschitz_simplex._derived.tracing.points import probing_points
 from lipschitz_simplex._domain import Domain
@@ -45,7 +46,7 @@ class Comparison(NamedTuple):
 
     @staticmethod
     def of(expression: Expression, sense: str) -> "Comparison":
-        graph, of_cost = expression.graph, _enclosure(expression)
+        graph, of_cost = expression.graph, enclosure(expression)
 
         def of_value(lower: Floats, upper: Floats) -> tuple[list[Interval], Regularity]:
             cost, regularity = of_cost(lower, upper)
@@ -156,14 +157,6 @@ def compare(
     comparison = Comparison(graph, of_values, _seconds(graph, positions), name)
     limit = math.inf if maxfun is None else maxfun
     return comparison.probe(function, Domain(lower, upper), limit, deadline)
-
-
-def _enclosure(expression: Expression) -> Callable[[Floats, Floats], tuple[Interval, Regularity]]:
-    def between(lower: Floats, upper: Floats) -> tuple[Interval, Regularity]:
-        values, regularity = expression.enclose(lower, upper)
-        return complex(values[-1]), regularity
-
-    return between
 
 
 def _seconds(graph: Graph, positions: list[int]) -> float:

@@ -188,7 +188,7 @@ def _remedies(error: Exception, recorder: Recorder) -> list[Fallback]:
 
 def _finished(graph: Graph, results: list[int], domain: Domain) -> list[int]:
     """Rewrite the steps that may be undefined where the function itself is not."""
-    if not (results and graph.conditions):
+    if not (results and (graph.origins or graph.conditions)):
         return results
     ranges = Ranges(graph, domain.lower, domain.upper)
     ranges.include(results)
