@@ -3,7 +3,7 @@
 import importlib.util
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import attrs
 import numpy as np
@@ -12,7 +12,8 @@ from scipy.optimize import Bounds
 
 import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats, Integers
-from lipschitz_simplex._domain import Domain, Simplex, as_feasible_set, domain_of
+from lipschitz_simplex._domain import Domain, FeasibleSet, Simplex, as_feasible_set, domain_of
+from lipschitz_simplex._domain.margin import Margin
 from lipschitz_simplex._errors import DomainError
 from lipschitz_simplex._objective import Objective, as_args
 from lipschitz_simplex._optimize import prepare
@@ -23,6 +24,15 @@ if TYPE_CHECKING:
 
 _CONTOUR_TRIANGLES = 2**15
 _GAPS = {"atol": "abs_gap", "rtol": "rel_gap"}
+
+
+class _Subject(NamedTuple):
+    """The search to follow, and the function to draw under it."""
+
+    plan: Plan
+    objective: Objective
+    feasible: FeasibleSet
+    domain: Domain
 
 
 def plot_partition(
@@ -68,10 +78,10 @@ def plot_partition(
     if isinstance(func, bb.BatchProblem | bb.Problem):
         if bounds is not None or sense not in (None, func.sense):
             raise bb.OptionError("a problem has its own bounds and sense: leave them out")
-        plan, objective, domain = _subject_of_problem(func, keywords)
+        subject = _subject_of_problem(func, keywords)
     else:
-        plan, objective, domain = _subject_of_function(func, bounds, args, sense, keywords)
-    plane = _plane(domain)
+        subject = _subject_of_function(func, bounds, args, sense, keywords)
+    plan, plane = subject.plan, _plane(subject.domain)
     search = bb.steps(plan.problem, **plan.options)
     fates = list({event.id: event for event in search}.values())  # each task's last event
     assert search.result is not None
@@ -80,7 +90,7 @@ def plot_partition(
         from matplotlib import pyplot
 
         ax = pyplot.figure(layout="constrained").add_subplot()
-    _draw_contours(ax, objective, domain, plane)
+    _draw_contours(ax, subject, plane)
     if fates:
         corners = _corners(plan, np.array([event.task for event in fates]), plane)
         _draw_regions(ax, corners[..., plane], [event.kind == "queued" for event in fates])
@@ -88,7 +98,7 @@ def plot_partition(
     return ax
 
 
-def _subject_of_problem(problem: object, options: dict[str, Any]) -> tuple[Plan, Objective, Domain]:
+def _subject_of_problem(problem: object, options: dict[str, Any]) -> _Subject:
     from lipschitz_simplex._simplicial.groundwork import Groundwork, instance_of
 
     if not isinstance(problem, Groundwork):
@@ -97,14 +107,20 @@ def _subject_of_problem(problem: object, options: dict[str, Any]) -> tuple[Plan,
             f"{type(problem).__name__}; bbtemplate.draw_tree draws any problem"
         )
     options = {_GAPS.get(name, name): value for name, value in options.items()}
-    return Plan(problem, options), instance_of(problem).objective, instance_of(problem).domain
+    instance = instance_of(problem)
+    return _Subject(Plan(problem, options), instance.objective, instance.feasible, instance.domain)
 
 
 def _subject_of_function(
     func: Callable[..., Any], bounds: Any, args: Any, sense: Any, keywords: dict[str, Any]
-) -> tuple[Plan, Objective, Domain]:
+) -> _Subject:
     if sense not in ("min", "max"):
         raise bb.OptionError(f'sense must be "min" or "max", not {sense!r}')
+    if isinstance(keywords.get("lipschitz"), str):
+        raise bb.OptionError(
+            'plot_partition does not draw lipschitz="estimate"; plot the points of '
+            "result.evaluations instead"
+        )
     feasible = as_feasible_set(bounds, keywords.get("constraints", ()))
     domain = domain_of(attrs.evolve(feasible, functions=()))  # contours ignore curved constraints
     if domain is not None:
@@ -113,7 +129,7 @@ def _subject_of_function(
     if domain is None or plan.problem is None:
         raise DomainError("there is nothing to draw: no point satisfies the constraints")
     vectorized = bool(keywords.get("vectorized"))
-    return plan, Objective(func, as_args(func, args), sense, vectorized), domain
+    return _Subject(plan, Objective(func, as_args(func, args), sense, vectorized), feasible, domain)
 
 
 def _plane(domain: Domain) -> Integers:
@@ -142,10 +158,11 @@ def _rectangles(lower: Floats, upper: Floats, plane: Integers) -> Floats:
     return corners
 
 
-def _draw_contours(ax: "Axes", objective: Objective, domain: Domain, plane: Integers) -> None:
+def _draw_contours(ax: "Axes", subject: _Subject, plane: Integers) -> None:
     """Sample on a fine mesh within the domain: outside it, the function may be undefined."""
     from matplotlib.tri import Triangulation, UniformTriRefiner
 
+    _, objective, feasible, domain = subject
     triangles = domain.simplices
     if triangles is None:
         triangles = _rectangles(domain.lower, domain.upper, plane)[[[0, 1, 2], [0, 2, 3]]]
@@ -157,8 +174,19 @@ def _draw_contours(ax: "Axes", objective: Objective, domain: Domain, plane: Inte
     mesh: Any = UniformTriRefiner(coarse).refine_triangulation(subdiv=halvings)
     points = np.tile(domain.lower, (len(mesh.x), 1))
     points[:, plane] = np.column_stack([mesh.x, mesh.y])
-    contours = ax.tricontourf(mesh, objective.values(points), levels=20, alpha=0.6)
-    ax.figure.colorbar(contours, ax=ax, label="f")
+    values = _values_or_nan(objective, Margin.of(feasible, domain).pull_in(points))
+    mesh.set_mask(~np.isfinite(values)[mesh.triangles].all(axis=1))
+    if not mesh.mask.all():
+        contours = ax.tricontourf(mesh, values, levels=20, alpha=0.6)
+        ax.figure.colorbar(contours, ax=ax, label="f")
+
+
+def _values_or_nan(objective: Objective, points: Floats) -> Floats:
+    """Derived bounds allow infinite values, and undefined ones outside a curved constraint."""
+    if not objective.vectorized:
+        return np.array([objective.value_or_nan(point) for point in points])
+    with np.errstate(all="ignore"):
+        return objective.unchecked_values(points)
 
 
 def _draw_regions(ax: "Axes", polygons: Floats, is_open: list[bool]) -> None:

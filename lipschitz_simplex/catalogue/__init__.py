@@ -4,8 +4,13 @@ The set is a reconstruction. Paulavičius, Žilinskas and Grothey name none of t
 constants or accuracies, so these are standard definitions of the same kind and size: compare
 results with the paper's by trend, never by count.
 
-    >>> problem = catalogue.get("hartmann-3")
-    >>> ls.maximize(problem.func, problem.bounds, lipschitz=problem.lipschitz, atol=problem.atol)
+`PROBLEMS` maps each name to its `Entry`, and `get` finds one by a loosely written name.
+
+    >>> import lipschitz_simplex as ls
+    >>> problem = ls.catalogue.get("sine-sum-2")
+    >>> result = ls.maximize(problem.func, problem.bounds, lipschitz=problem.lipschitz)
+    >>> result.fun - 1e-8 <= problem.maximum <= result.bound
+    True
 """
 
 from lipschitz_simplex.catalogue._entries import PROBLEMS, Entry, get

@@ -21,6 +21,14 @@ class Entry:
         maximum: The published global maximum, to eight decimals.
         lipschitz: Constants proved by analysis or interval arithmetic, and rounded up.
         atol: An accuracy that the simplicial method reaches in seconds.
+        func: The objective.
+        dimension: The number of variables.
+
+    Example:
+        >>> import lipschitz_simplex as ls
+        >>> entry = ls.catalogue.PROBLEMS["rosenbrock-3"]
+        >>> entry.dimension, entry.maximum == 0
+        (3, True)
     """
 
     name: str
@@ -95,6 +103,11 @@ def get(name: str) -> Entry:
 
     Raises:
         LookupError: If no problem or several go by that name. The message lists the likely ones.
+
+    Example:
+        >>> import lipschitz_simplex as ls
+        >>> ls.catalogue.get("Shekel10").name
+        'shekel-10'
     """
     wanted = _simplified(name)
     names = {_simplified(known): known for known in PROBLEMS}

@@ -250,3 +250,12 @@ def test_a_subclass_runs_on_ranks_and_on_workers(mpiexec, capsys, ranks, workers
     value, bound, nodes = json.loads(output)
     assert bound <= 0.4 <= value + 1e-15 <= 0.42
     assert [count > 0 for count in nodes] == [True, True]
+
+
+def test_the_contours_of_a_partition_keep_feasible_too():
+    figure = pytest.importorskip("matplotlib.figure").Figure()
+    func = Recorded(lambda x: math.sqrt(1 - 0.3 * x[0] - 0.9 * x[1]) ** 3)
+    cut = LinearConstraint([0.3, 0.9], ub=1, keep_feasible=True)
+    problem = ls.SimplicialProblem(func, [(0, 2)] * 2, lipschitz=2, sense="max", constraints=cut)
+    ls.plot_partition(problem, abs_gap=0.1, ax=figure.add_subplot())
+    assert (np.array(func.points) @ [0.3, 0.9]).max() < 1

@@ -2,6 +2,7 @@
 
 import math
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 
 import numba
 import numpy as np
@@ -87,7 +88,8 @@ def test_the_values_survive_a_constant_that_proves_too_small(tmp_path):
     func, options = logging_to(tmp_path / "log"), {"checkpoint": tmp_path / "run"}
     with pytest.raises(ls.LipschitzError):
         ls.maximize(func, SQUARE, lipschitz=5, **options)
-    result = ls.maximize(func, **WAVES, **options, resume="anyway")
+    with pytest.warns(bb.CheckpointWarning, match="starts again"):
+        result = ls.maximize(func, **WAVES, **options, resume="anyway")
     calls = (tmp_path / "log").read_text().splitlines()[4:]  # a restart takes the probes anew
     assert len(calls) == len(set(calls))
     assert result.fun <= WAVES_MAXIMUM <= result.bound
@@ -137,3 +139,19 @@ def test_the_table_agrees_with_a_dict_when_batches_are_interrupted():
             row[2] = known[row[0], row[1]] = rng.random()
         table.withdraw(new)
     assert {(x, y): value for x, y, value in table.samples} == known
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+@pytest.mark.parametrize("maxfun", [None, 61])
+def test_calls_that_an_executor_shares_are_distinct_and_counted(vectorized, maxfun):
+    calls = []
+
+    def func(x):
+        calls.extend(map(tuple, x.T.reshape(-1, 2)))
+        return waves(x)
+
+    with ThreadPoolExecutor(4) as pool:
+        result = ls.maximize(func, **WAVES, workers=pool, vectorized=vectorized, maxfun=maxfun)
+    assert result.nfev == len(calls) == len(set(calls)) == (maxfun or result.nfev)
+    assert set(map(tuple, result.evaluations[0])) == set(calls)
+    assert result.fun <= WAVES_MAXIMUM <= result.bound
