@@ -5,9 +5,9 @@ from time import perf_counter
 from typing import Any
 
 from bbtemplate._compile.crosscheck import CrossCheck
-from bbtemplate._compile.memory import Misfit
 from bbtemplate._compile.probe import first_tasks
 from bbtemplate._compile.rules import CompiledRules, load
+from bbtemplate._compile.writers import Misfit
 from bbtemplate._search import Ledger
 from bbtemplate._search.checks import checked_number
 

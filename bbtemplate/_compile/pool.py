@@ -9,8 +9,8 @@ import numpy as np
 from bbtemplate._compile.memory import Fields
 from bbtemplate._compile.rules import CompiledRules
 from bbtemplate._compile.steps import dominance, pool, records
-from bbtemplate._compile.steps.state import ENTRY, FRESH_PLUNGES, PLUNGES, STATE_ADDRESS
-from bbtemplate._compile.values.types import Fixed, Scalar
+from bbtemplate._compile.steps.state import FRESH_PLUNGES, PLUNGES, STATE_ADDRESS
+from bbtemplate._compile.values.types import Fixed, Scalar, Tuple
 from bbtemplate._numbers import float_above
 from bbtemplate._options import Settings
 from bbtemplate._search import Block
@@ -82,11 +82,12 @@ class Pool:
             heap = heap[self._heap(column=-2).argsort()]
         return self._block(np.concatenate([stack[queued:], stack[:queued][::-1], heap]))
 
-    def add(self, bound: float, depth: int, task: Any) -> None:
-        """Take in a survivor. Raises `Misfit`."""
+    def add(self, entries: Sequence[tuple[float, int, Any]]) -> None:
+        """Take in survivors, each as (bound, depth, task). Raises `Misfit`."""
+        rows = tuple([(float_below(bound), int(depth), task) for bound, depth, task in entries])
         self._memory.top = self.rules.scratch
-        entry = Fixed((*ENTRY.items, self.rules.program.task))
-        self._run("adopt", self._memory.add(entry, (float_below(bound), int(depth), task)))
+        kind = Tuple(_field(self.rules.program.state, "entry_type").value)
+        self._run("adopt", self._memory.add(kind, rows))
 
     def put_back_selected(self) -> None:
         """The task that was being branched when a rule was left becomes a survivor."""

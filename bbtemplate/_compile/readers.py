@@ -72,11 +72,17 @@ def _number_reader(kind: Scalar, array: Any) -> Callable[[int], Any]:
     )
 
 
+def stored_as(kind: Array) -> type:
+    """The dtype of the words that hold the elements."""
+    return kind.dtype if kind.dtype in (np.float64, np.uint64) else np.int64
+
+
 def _read_array(kind: Array, array: Any, address: int) -> Any:
     first, *layout = array[address : address + kind.words].tolist()
     shape, strides = layout[: kind.ndim], [8 * stride for stride in layout[kind.ndim :]]
-    stored = kind.dtype if kind.dtype in (np.float64, np.uint64) else np.int64
-    return np.ndarray(shape, stored, array, 8 * first, strides).astype(kind.dtype, order="C")
+    return np.ndarray(shape, stored_as(kind), array, 8 * first, strides).astype(
+        kind.dtype, order="C"
+    )
 
 
 def _maker(kind: Fixed) -> Callable[[list[Any]], Any]:

@@ -4,20 +4,19 @@ import ctypes
 from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import partial
 from typing import Any, NamedTuple, NoReturn
 
 from bbtemplate._compile import messages
+from bbtemplate._compile.board import Board
 from bbtemplate._compile.compiler import Compiler, Program, bits_of
-from bbtemplate._compile.memory import Fields, Memory, Misfit
+from bbtemplate._compile.memory import Memory
 from bbtemplate._compile.probe import ask_in_python
 from bbtemplate._compile.steps.primitives import RULES
 from bbtemplate._compile.translation.inputs import FIRST_ADDRESS, read_again
 from bbtemplate._compile.values.emitter import END_OF_MEMORY
-from bbtemplate._compile.values.requests import BOARD, BOARD_ADDRESS
-from bbtemplate._compile.values.types import NUMBER, Tuple
+from bbtemplate._compile.values.types import Tuple
+from bbtemplate._compile.writers import Misfit
 from bbtemplate._errors import RuleError
-from bbtemplate._numbers import float_above
 from bbtemplate._problem import overrides
 from bbtemplate._search import Ledger
 
@@ -83,9 +82,9 @@ class CompiledRules:
         self.scratch = memory.top
         self.lay_out(tasks)
         self.read_task = memory.reader(program.task)
-        self._board = Fields(memory, BOARD, BOARD_ADDRESS)
-        self._board.sign = ledger.sign
-        self._shown: object = None
+        self.board = Board(ledger, memory, program.requests)
+        self._callback = _CALLBACK(self.board.answer)
+        self.board.fields.callback = ctypes.c_void_p.from_buffer(self._callback).value
 
     def lay_out(self, tasks: Sequence[Any]) -> int:
         """Write tasks side by side at the start of the scratch space. Raises `Misfit`."""
@@ -93,53 +92,31 @@ class CompiledRules:
         first: int = self.memory.ints[self.memory.add(Tuple(self.program.task), tuple(tasks))]
         return first
 
-    def show_incumbent(self) -> None:
-        """Update `self.incumbent` and `self.cutoff` for the rules."""
-        incumbents, sign = self._ledger.incumbents, self._ledger.sign
-        if self._shown != (costs := (incumbents.threshold, incumbents.cutoff)):
-            for name, cost in zip(("incumbent", "cutoff"), costs, strict=True):
-                self._post(name, sign * _in_one_word(cost) + 0)
-            self._shown = costs
-
-    def _post(self, name: str, number: float) -> None:
-        self.memory.write(NUMBER, BOARD_ADDRESS + BOARD.field(name)[0], number)
-
     def run(self, name: str, argument: int, listener: object) -> int:
         """Call a compiled function, and return the end of its result, or a negative fault.
 
         Its requests go to the methods of `listener`. If one of them raises, so does this.
         """
-        errors: list[BaseException] = []
-        callback = _CALLBACK(partial(self._answer, listener, errors))
-        if self.program.requests:
-            self._board.callback = ctypes.c_void_p.from_buffer(callback).value
-        self._board.failed_rule = -1
-        function = self.program.machine.functions[name]
-        end: int = function(self.memory.pointer, argument, self.memory.top)
-        if errors:
-            raise errors.pop()
-        return end
-
-    def _answer(
-        self, listener: object, errors: list[BaseException], kind: int, address: int
-    ) -> None:
+        board = self.board
+        board.listener, board.fields.failed_rule = listener, -1
         try:
-            name, *arguments = self.memory.reader(self.program.requests[kind])(address)
-            self._post("reply", _in_one_word(getattr(listener, name)(*arguments) or 0))
-            self.show_incumbent()
-            self._board.has_reply = 1
-        except BaseException as error:
-            errors.append(error)
+            function = self.program.machine.functions[name]
+            end: int = function(self.memory.pointer, argument, self.memory.top)
+        finally:
+            board.listener = None
+        if board.errors:
+            raise board.errors.pop()
+        return end
 
     def try_rule(self, name: str, task: Any, listener: object) -> tuple[int, Any]:
         """The fault of a compiled rule, or 0 and its result. Of a candidate, that is the value."""
-        self.show_incumbent()
+        self.board.show_incumbent()
         end, result = self.run(name, self.lay_out([task]), listener), self.program.results[name]
         return (end, None) if end < 0 else (0, self.memory.reader(result)(end - result.words))
 
     def raise_fault(self, end: int, culprit: tuple[str, Any] | None = None) -> NoReturn:
         """Raise what Python raises for the rule and the task that failed, or else the fault."""
-        fault, board = self.program.faults[-end - 1], self._board
+        fault, board = self.program.faults[-end - 1], self.board.fields
         if fault.error is InterruptedError:  # a signal came as Python was about to answer
             raise KeyboardInterrupt
         if culprit is None and board.failed_rule < 0:
@@ -148,10 +125,3 @@ class CompiledRules:
         if fault.error not in _PYTHON_IS_SILENT:
             ask_in_python(self._ledger, rule, task)
         raise messages.failure(fault, rule, task)
-
-
-def _in_one_word(number: Any) -> float:
-    """The number itself, or the next float up if it is too large an integer or a fraction."""
-    if isinstance(number, int) and abs(number) < 2**63:
-        return int(number)
-    return float_above(number)

@@ -13,10 +13,10 @@ from time import perf_counter
 from typing import Any, TypeAlias
 
 from bbtemplate._compile.crosscheck import CrossCheck
-from bbtemplate._compile.memory import Misfit
 from bbtemplate._compile.pool import Pool, float_below
 from bbtemplate._compile.probe import first_tasks
 from bbtemplate._compile.rules import load
+from bbtemplate._compile.writers import Misfit
 from bbtemplate._numbers import float_above
 from bbtemplate._options import Settings
 from bbtemplate._search import Block, Ledger, Parcel, Search
@@ -27,6 +27,7 @@ Family: TypeAlias = tuple[float, int, Sequence[Any]]
 """Tasks that are not yet bounded, after the bound of their parent and their own depth."""
 
 _MOST_GIVEN = 4096
+_MOST_ADDED = 2**16  # in one call, which needs scratch space for them all
 _TURN = 0.003  # seconds that the loop is meant to run between two looks at the clock
 _MOST_WORK = 2**17  # tasks in one turn, in case they suddenly get slow
 _FEW = 2  # so many children are always bounded in one turn
@@ -93,12 +94,12 @@ class CompiledSearch(Search):
             self._check.sample(pool.rules, pool.any_task(self._turns))
 
     def _take_in(self, pool: Pool) -> None:
-        count = len(pool)
-        try:
-            for entry in self._arrived:
-                pool.add(*entry)
-        finally:
-            del self._arrived[: len(pool) - count]
+        while self._arrived:
+            count = len(pool)
+            try:
+                pool.add(self._arrived[:_MOST_ADDED])
+            finally:
+                del self._arrived[: len(pool) - count]
 
     def _lay_out_family(self, pool: Pool) -> None:
         """Hand over as many waiting tasks as one turn can bound."""
@@ -188,7 +189,7 @@ class _Listener:
         incumbents, state = self._ledger.incumbents, self._pool.state
         state.threshold, state.cutoff = map(float_above, (incumbents.threshold, incumbents.cutoff))
         state.best, state.limit = map(float_above, (incumbents.best, incumbents.limit))
-        self._pool.rules.show_incumbent()
+        self._pool.rules.board.show_incumbent()
 
     def offer_value(self, value: Any, solution: object) -> bool:
         self._ledger.nodes = self._pool.state.nodes

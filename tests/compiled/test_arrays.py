@@ -40,7 +40,14 @@ def selections(m, v):
 
 def construction(m, v):
     made = np.array([[x, x + 1] for x in m[0]]), np.full(2, 1.5), np.arange(1, 8, 3)
-    return made, np.append(m[0], 0.5), np.sort(v), m[0].tolist(), tuple(v.astype(np.int64))
+    return (
+        made,
+        np.append(m[0], 0.5),
+        np.sort(v),
+        np.bincount(abs(m[0])),
+        m[0].tolist(),
+        tuple(v.astype(np.int64)),
+    )
 
 
 def mismatch(m, v):

@@ -48,7 +48,7 @@ def nested_without_end(x):
 
 
 def with_an_unknown_order(x):
-    return np.argsort(np.zeros(x))
+    return np.argsort(np.zeros(x + 1))
 
 
 def in_single_precision(x):

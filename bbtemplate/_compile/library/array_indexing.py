@@ -7,7 +7,8 @@ import numpy as np
 from bbtemplate._compile.library.arrays import operand, positions
 from bbtemplate._compile.library.iterators import span
 from bbtemplate._compile.values.arrays import assign, elementwise, strides_of, view
-from bbtemplate._compile.values.primitives import checked, fail, is_a, peek, refuse
+from bbtemplate._compile.values.primitives import fail, is_a, refuse
+from bbtemplate._compile.values.sequences import checked, peek
 
 
 def get_item(a: Any, index: Any) -> Any:

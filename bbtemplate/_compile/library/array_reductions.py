@@ -10,7 +10,9 @@ from bbtemplate._compile.library.array_functions import apply, larger, smaller
 from bbtemplate._compile.library.arrays import flat, operand
 from bbtemplate._compile.library.registry import method, replaces
 from bbtemplate._compile.values.arrays import elementwise, sum_dtype
-from bbtemplate._compile.values.primitives import cast, fail, peek, refuse
+from bbtemplate._compile.values.primitives import cast, fail, refuse
+from bbtemplate._compile.values.sequences import peek
+from bbtemplate._errors import RuleError
 
 _LANES, _BLOCK = 8, 128  # of NumPy's pairwise sum
 
@@ -189,6 +191,23 @@ def dot(a: Any, b: Any) -> Any:
     return total
 
 
+@replaces(np.linalg.norm)
+def norm(x: Any) -> Any:
+    a = np.asarray(flat(x), float)
+    return np.sqrt(dot(a, a))
+
+
+@replaces(np.bincount)
+def bincount(x: Any, *, minlength: int = 0) -> Any:
+    a = operand(x)
+    if min_(a, initial=0) < 0:
+        fail(ValueError, "bincount() of a negative number.")
+    counts = np.zeros(max(int(a.max()) + 1 if len(a) else 0, minlength), np.int64)
+    for value in a:
+        counts[value] += 1
+    return counts
+
+
 def _sortable(a: Any) -> Any:
     x = operand(a)
     if x.ndim > 1:
@@ -212,9 +231,10 @@ def sort_in_place(a: Any, *, kind: Any = None) -> None:
 @method("argsort", "array")
 def argsort(a: Any, *, kind: Any = None) -> Any:
     x = _sortable(a)
-    if kind != "stable":
-        refuse('the order of ties in argsort depends on the processor. Add kind="stable".')
-    return np.array(sorted(range(len(x)), key=lambda place: peek(x, place)), np.int64)
+    order = sorted(range(len(x)), key=lambda place: peek(x, place))
+    if kind != "stable" and any(x[order[i - 1]] == x[order[i]] for i in range(1, len(x))):
+        fail(RuleError, 'the order of ties in argsort depends on the processor. Add kind="stable".')
+    return np.array(order, np.int64)
 
 
 @replaces(np.searchsorted)

@@ -14,7 +14,8 @@ from bbtemplate._compile.values.arrays import (
     strides_of,
     view,
 )
-from bbtemplate._compile.values.primitives import fail, is_a, items_of, peek, refuse
+from bbtemplate._compile.values.primitives import fail, is_a, refuse
+from bbtemplate._compile.values.sequences import items_of, peek
 
 
 @attribute("shape", "array")

@@ -9,14 +9,12 @@ from bbtemplate._compile.values.primitives import (
     as_index,
     fail,
     is_a,
-    items_of,
-    length,
     not_none,
-    peek,
     plus,
     record,
     refuse,
 )
+from bbtemplate._compile.values.sequences import items_of, length, peek
 
 
 @replaces(range)

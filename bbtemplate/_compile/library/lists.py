@@ -4,17 +4,14 @@ from typing import Any
 
 from bbtemplate._compile.library.iterators import span
 from bbtemplate._compile.library.registry import method, replaces
-from bbtemplate._compile.values.primitives import (
-    as_index,
+from bbtemplate._compile.values.primitives import as_index, fail, is_a, not_none
+from bbtemplate._compile.values.sequences import (
     checked,
     concatenate,
-    fail,
-    is_a,
     is_read_only,
     items_of,
     length,
     new_list,
-    not_none,
     peek,
     poke,
     poke_all,

@@ -9,15 +9,8 @@ from bbtemplate._compile.library import array_indexing, arrays, lists, numbers
 from bbtemplate._compile.library.iterators import span
 from bbtemplate._compile.library.registry import replaces
 from bbtemplate._compile.values.arrays import elementwise
-from bbtemplate._compile.values.primitives import (
-    checked,
-    concatenate,
-    fail,
-    is_a,
-    items_of,
-    peek,
-    refuse,
-)
+from bbtemplate._compile.values.primitives import fail, is_a, refuse
+from bbtemplate._compile.values.sequences import checked, concatenate, items_of, peek
 
 
 def binary(op: Any, a: Any, b: Any) -> Any:

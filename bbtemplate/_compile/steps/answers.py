@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from bbtemplate._compile.steps.primitives import new_children
-from bbtemplate._compile.values.primitives import fail, is_a, items_of, refuse
+from bbtemplate._compile.values.primitives import fail, is_a, refuse
+from bbtemplate._compile.values.sequences import items_of
 from bbtemplate._errors import RuleError
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from bbtemplate._compile.steps.primitives import at, hash_of, put, row_at, words_in
 from bbtemplate._compile.values.copies import copied_to, extent
-from bbtemplate._compile.values.primitives import peek, poke
+from bbtemplate._compile.values.sequences import peek, poke
 
 MOST_KEPT = 64  # for more solutions than this, values prune nothing
 FIRST_SLOTS = 64

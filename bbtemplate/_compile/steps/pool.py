@@ -9,7 +9,8 @@ from bbtemplate._compile.library.lists import merge_sort
 from bbtemplate._compile.steps import records
 from bbtemplate._compile.steps.primitives import ask, cost_below, free_scratch, run
 from bbtemplate._compile.steps.records import label_of
-from bbtemplate._compile.values.primitives import fail, items_of, peek, plus, poke
+from bbtemplate._compile.values.primitives import fail, plus
+from bbtemplate._compile.values.sequences import items_of, peek, poke
 
 AUTO, BEST, DEPTH, BREADTH, PRIORITY = range(5)
 HEAP_ENTRY_WORDS = 3

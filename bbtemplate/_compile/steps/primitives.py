@@ -16,8 +16,9 @@ from bbtemplate._compile.values.emitter import (
     integer,
     word,
 )
-from bbtemplate._compile.values.primitives import item_at, list_of, number, primitive
+from bbtemplate._compile.values.primitives import number, primitive
 from bbtemplate._compile.values.requests import BOARD, BOARD_ADDRESS
+from bbtemplate._compile.values.sequences import item_at, list_of
 from bbtemplate._compile.values.types import (
     DOUBLE,
     INT,

@@ -8,7 +8,8 @@ from typing import Any
 
 from bbtemplate._compile.steps.primitives import at, put, words_in
 from bbtemplate._compile.values.copies import copied_to, extent
-from bbtemplate._compile.values.primitives import as_index, fail, peek, plus, poke
+from bbtemplate._compile.values.primitives import as_index, fail, plus
+from bbtemplate._compile.values.sequences import peek, poke
 
 FREE_LISTS = 128
 FULL = 'the pool has used up the memory. Use selection="depth", or a lower memory_budget.'

@@ -21,8 +21,6 @@ from bbtemplate._compile.values.types import (
 from bbtemplate._search.plunges import Plunges
 
 STATE_ADDRESS = 16
-ENTRY = Fixed((FLOAT, INT))
-"""A bound and a depth."""
 
 _INCUMBENTS = struct(best=FLOAT, limit=FLOAT)  # the state begins with these
 FRESH_PLUNGES = vars(Plunges(cast(Any, STATE_ADDRESS)))
@@ -71,7 +69,7 @@ def state_type(task: Type, results: Mapping[str, Type], sense: str) -> Struct:
         "sense": sense,
         "word_type": INT,
         "task_type": task,
-        "entry_type": ENTRY,
+        "entry_type": Fixed((FLOAT, INT, task)),
         "label_type": struct(bound=FLOAT, depth=INT, words=INT, rank=Fixed((FLOAT,) * ranks)),
         "slot_type": slot,
         "key_type": key,

@@ -11,6 +11,7 @@ from bbtemplate._compile.steps.primitives import (
     cost_below,
     free_scratch,
     pause,
+    row_at,
     run,
     scratch_end,
 )
@@ -139,9 +140,11 @@ def finish_family(state: Any, _: int) -> None:
 
 
 def adopt(state: Any, address: int) -> None:
-    """Take in `(bound, depth, task)` as a survivor."""
-    bound, depth = at(state.entry_type, address)
-    pool.add_survivor(state, records.store(state, address + 2, bound, depth))
+    """Take in a tuple of `(bound, depth, task)` as survivors."""
+    first, count = at(state.word_type, address), at(state.word_type, address + 1)
+    entries = row_at(state.entry_type, first, count)
+    for place, (bound, depth, _) in enumerate(entries):
+        pool.add_survivor(state, records.store(state, address_of(entries, place) + 2, bound, depth))
 
 
 ROUTINES: dict[str, Callable[[Any, int], Any]] = {

@@ -6,7 +6,7 @@ from typing import Any
 
 from bbtemplate._compile import library
 from bbtemplate._compile.translation import inputs as reads
-from bbtemplate._compile.translation.functions import Super, partial
+from bbtemplate._compile.translation.functions import partial
 from bbtemplate._compile.translation.inputs import Inputs
 from bbtemplate._compile.values import requests
 from bbtemplate._compile.values.conversions import convert, present
@@ -17,8 +17,8 @@ from bbtemplate._compile.values.types import Fixed, Static, Struct, Unsupported
 from bbtemplate._run import Figure
 
 NO_SETS = (
-    "sets and dicts cannot be compiled. Use a list or an array that is indexed by number, or the "
-    "bits of an integer."
+    "sets, dicts and f-strings cannot be compiled. Use a list or an array that is indexed by "
+    "number, or the bits of an integer."
 )
 
 
@@ -69,8 +69,10 @@ def _of_object(code: Emitter, inputs: Inputs, value: Value, name: str) -> Value:
 def _of_record(code: Emitter, inputs: Inputs, value: Value, kind: Fixed, name: str) -> Value | None:
     if name in kind.names:
         return value.items[kind.names.index(name)]
-    if kind.cls is Super:
-        cls, instance = (item.type.value for item in value.items)
+    if kind.items[:1] == (Static(super),):  # `super()` gives (super, class, instance)
+        if not all(isinstance(item, Static) for item in kind.items):
+            raise Unsupported("super() can be compiled in the methods of a problem only.")
+        _, cls, instance = (item.type.value for item in value.items)
         return inputs.value(code, reads.inherited, instance, (cls, name))
     if name == "_replace" and kind.kind == "fixed" and kind.names:
         return partial(replace, value)

@@ -8,6 +8,7 @@ import functools
 import inspect
 import re
 import types
+from collections import OrderedDict
 from typing import Any
 
 import attrs
@@ -21,6 +22,7 @@ _REFUSED = {
     "IMPORT_NAME": "`import` cannot be compiled. Move it to the top of the file.",
     "DICT_MERGE": "a call with ** cannot be compiled. Write the keywords out.",
 }
+_FORMATTING = "FORMAT_VALUE", "FORMAT_WITH_SPEC", "CONVERT_VALUE"
 
 
 class Unreadable(Exception):
@@ -84,18 +86,22 @@ def _refuse_statements(code: types.CodeType) -> None:
 
 
 class _Reader(interpreter.Interpreter):  # type: ignore[misc]
-    """Numba's reader, taught `yield from` and `a, *b = c` by way of instructions that it knows."""
+    """Numba's reader, taught `yield from`, `a, *b = c` and more by way of what it knows."""
 
     def read(self) -> Any:
         code = bytecode.ByteCode(self.func_id)
+        code.exception_entries = ()  # without `try`, handlers only tidy up after a comprehension
         self._disguised: dict[int, Any] = {}
         is_delegating = False
-        for step in code.table.values():
-            if step.opname == "UNPACK_EX":
+        for step in list(code.table.values()):
+            if step.opname == "LOAD_SUPER_ATTR":
+                _split_super(code, step)
+            elif step.opname == "UNPACK_EX":
                 after, before = self._disguised[step.offset] = divmod(step.arg, 256)
                 _rewrite(step, "UNPACK_SEQUENCE", before + 1 + after)
-            elif step.opname == "FORMAT_VALUE" and step.arg:  # refused, unless it is for `raise`
-                _rewrite(step, "BUILD_SET", 2 if step.arg & 4 else 1)
+            elif step.opname in _FORMATTING:  # refused as a set is, unless it is for `raise`
+                has_spec = step.opname == "FORMAT_WITH_SPEC" or step.arg & 4
+                _rewrite(step, "BUILD_SET", 2 if has_spec else 1)
             elif step.opname == "GET_YIELD_FROM_ITER":
                 self._disguised[step.offset] = is_delegating = True
                 _rewrite(step, "UNARY_INVERT")
@@ -129,6 +135,15 @@ class _Reader(interpreter.Interpreter):  # type: ignore[misc]
 
 def _rewrite(step: Any, name: str, argument: int | None = None) -> None:
     step.opname, step.opcode, step.arg = name, dis.opmap[name], argument
+
+
+def _split_super(code: Any, step: Any) -> None:
+    """From Python 3.12 on, `super().name` is one instruction. Make it `(super, cls, self).name`."""
+    name, is_method, offset = step.arg >> 2, step.arg & 1, step.offset + 2
+    load = bytecode.ByteCodeInst(offset, dis.opmap["LOAD_ATTR"], name << 1 | is_method, step.next)
+    load.lineno, step.next = step.lineno, offset
+    _rewrite(step, "BUILD_TUPLE", 3)
+    code.table = OrderedDict(sorted({**code.table, offset: load}.items()))
 
 
 def _in_order(blocks: dict[int, list[Any]]) -> list[int]:

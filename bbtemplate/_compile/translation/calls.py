@@ -12,7 +12,7 @@ import attrs
 from numba.core.dispatcher import Dispatcher
 
 from bbtemplate._compile import library
-from bbtemplate._compile.translation import frames, operators
+from bbtemplate._compile.translation import frames, generators, operators
 from bbtemplate._compile.translation import inputs as reads
 from bbtemplate._compile.translation.attributes import NO_SETS, get_attribute, replace
 from bbtemplate._compile.translation.functions import (
@@ -64,6 +64,7 @@ class Caller:
     def __init__(self, code: Emitter, inputs: Inputs) -> None:
         self._code, self._inputs = code, inputs
         code.call = lambda callee, /, *values, **named: self.call(callee, Call(values, named))
+        code.next = functools.partial(generators.advance, code, inputs)
 
     def call(self, callee: Value, call: Call) -> Value:
         callee = present(self._code, callee)
@@ -150,7 +151,7 @@ class Caller:
         if not is_generator:
             parts = code, self._inputs, definition, key
             return frames.run(code, lambda: frames.Frame(*parts).call(arguments, call.finish))
-        generator = frames.start(code, Generator(definition, key), arguments)
+        generator = generators.start(code, Generator(definition, key), arguments)
         return call.finish(generator) if call.finish else generator
 
 

@@ -10,11 +10,11 @@ from bbtemplate._compile.translation import inputs as reads
 from bbtemplate._compile.translation import operators
 from bbtemplate._compile.translation.attributes import NO_SETS, get_attribute
 from bbtemplate._compile.translation.bytecode import GlobalName
-from bbtemplate._compile.translation.functions import Definition, Super, WithDefaults
+from bbtemplate._compile.translation.functions import Definition, WithDefaults
 from bbtemplate._compile.translation.inputs import Inputs
 from bbtemplate._compile.values.conversions import present, restore, save
 from bbtemplate._compile.values.emitter import Emitter, Value, boolean, constant, fixed
-from bbtemplate._compile.values.primitives import list_of
+from bbtemplate._compile.values.sequences import list_of
 from bbtemplate._compile.values.types import UNBOUND, Maybe, Static, Unsupported
 
 
@@ -156,6 +156,4 @@ class Scope:
 
     def _super(self, arguments: list[Value]) -> Value:
         pair = arguments or [self._free_variable("__class__"), next(iter(self.arguments.values()))]
-        if not all(isinstance(value.type, Static) for value in pair):
-            raise Unsupported("super() can be compiled in the methods of a problem only.")
-        return fixed(pair, Super)
+        return fixed([constant(super), *pair])

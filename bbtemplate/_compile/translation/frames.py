@@ -1,7 +1,7 @@
 """Emitting the body of a function in the place where it is called, block by block."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -11,25 +11,22 @@ from bbtemplate._compile.library import operators as library
 from bbtemplate._compile.translation import bytecode, operators
 from bbtemplate._compile.translation.attributes import set_attribute
 from bbtemplate._compile.translation.expressions import Scope
-from bbtemplate._compile.translation.functions import Definition, Generator
+from bbtemplate._compile.translation.functions import Definition
 from bbtemplate._compile.translation.inputs import Inputs
 from bbtemplate._compile.values.conversions import (
     Arrival,
     check_storable,
     merge,
-    present,
     restore,
     save,
 )
-from bbtemplate._compile.values.cursors import Cursor
-from bbtemplate._compile.values.emitter import Emitter, Unreachable, Value, constant, fixed, word
+from bbtemplate._compile.values.emitter import Emitter, Unreachable, Value, constant, fixed
 from bbtemplate._compile.values.inference import Place
 from bbtemplate._compile.values.joins import nested
-from bbtemplate._compile.values.types import UNBOUND, WORD, Maybe, Unsupported
+from bbtemplate._compile.values.types import UNBOUND, Maybe, Unsupported
 
 _DEEPEST = 60  # calls within calls
 _MOST_NESTED = 3  # calls of one of the user's functions within each other
-_START, _FINISHED = 0, -1  # the states of a generator, besides the numbers of its yields
 
 
 def body_of(code: Emitter, definition: Definition) -> bytecode.Body:
@@ -43,14 +40,6 @@ def body_of(code: Emitter, definition: Definition) -> bytecode.Body:
 
 def _place(definition: Definition, line: int) -> Place:
     return Place(definition.code.co_filename, line, definition.owner.__name__)
-
-
-def start(code: Emitter, generator: Generator, arguments: dict[str, Value]) -> Value:
-    """Make a generator. None of its body runs yet."""
-    for name, value in arguments.items():
-        save(code, (generator.key, "argument", name), value)
-    code.ir.store(word(_START), code.variable((generator.key, "state"), WORD))
-    return constant(generator)
 
 
 def run(code: Emitter, emit: Callable[[], Value]) -> Value:
@@ -67,7 +56,7 @@ def run(code: Emitter, emit: Callable[[], Value]) -> Value:
 
 
 class Frame:
-    """One call of a function, or one step of a generator."""
+    """One call of a function."""
 
     def __init__(self, code: Emitter, inputs: Inputs, definition: Definition, key: int) -> None:
         self._code, self._inputs, self._definition, self._key = code, inputs, definition, key
@@ -77,28 +66,13 @@ class Frame:
         self._loops: dict[int, Any] = {}
         self._results: list[Arrival] = []
         self._finish: Callable[[Value], Value] = lambda value: value
-        self._resume: Any = None
+        self._last_exit = code.place
 
     def call(self, arguments: dict[str, Value], finish: Callable[[Value], Value] | None) -> Value:
         """The result. `finish` is applied at each `return`, before their types have to agree."""
         self._scope.begin(arguments)
         self._finish = finish or self._finish
         return self._run()
-
-    def step(self) -> Value:
-        """The next item of the generator, which is unbound if there is none."""
-        code, finished, first = self._code, self._code.block(), self._code.block()
-        self._resume = code.ir.switch(code.ir.load(self._state), finished)
-        self._resume.add_case(word(_START), first)
-        self._results.append((finished, Value(UNBOUND)))
-        code.ir.position_at_end(first)
-        names = self._body.signature.parameters
-        self._scope.begin({name: restore(code, (self._key, "argument", name)) for name in names})
-        return self._run()
-
-    @property
-    def _state(self) -> Any:
-        return self._code.variable((self._key, "state"), WORD)
 
     def _run(self) -> Value:
         code, definition = self._code, self._definition
@@ -118,12 +92,14 @@ class Frame:
                 reason = f"this line is beyond the compiler ({error!r}). Write it more plainly."
                 code.refusals.append((reason, code.place))
         code.stack.pop()
-        code.place, code.site, code.calls = outer
+        code.place = self._last_exit
         try:
             return merge(code, self._results)
         except Unsupported as refusal:
             code.refusals.append((str(refusal), code.place))
             raise Unreachable from None
+        finally:
+            code.place, code.site, code.calls = outer
 
     def _emit_block(self, label: int) -> None:
         code, names, statements = self._code, self._body.live[label], self._body.blocks[label]
@@ -153,11 +129,8 @@ class Frame:
                 self._jump(statement.target)
             case ir.Branch():
                 self._branch(get(statement.cond), statement.truebr, statement.falsebr)
-            case ir.Return() if self._resume:
-                self._leave(_FINISHED, Value(UNBOUND))
             case ir.Return():
-                result = self._finish(get(statement.value))
-                self._results.append((code.ir.block, result))
+                self._return(get(statement.value))
             case ir.Raise():
                 code.fail(RuntimeError, "the rule raises an exception.")
             case ir.SetItem():
@@ -173,22 +146,16 @@ class Frame:
                 raise Unsupported("this statement cannot be compiled.")
 
     def _evaluate(self, node: Any) -> Value:
-        if isinstance(node, ir.Yield):
-            item, variables = self._scope.get(node.value), self._suspend()
-            self._yield(item)
-            return self._wake(variables)
-        if isinstance(node, ir.Expr) and node.op == "yield_from":
-            return self._yield_from(self._scope.get(node.value))
         if isinstance(node, ir.Expr) and node.op == "iternext":
-            return self._next(self._scope.get(node.value))
+            return self._code.next(self._scope.get(node.value))
         return self._scope.evaluate(node)
 
-    def _next(self, iterator: Value) -> Value:
-        generator = present(self._code, iterator).type.value
-        if isinstance(generator, Cursor):
-            return generator.step(self._code)
-        parts = self._code, self._inputs, generator.definition, generator.key
-        return run(self._code, lambda: Frame(*parts).step())
+    def _return(self, value: Value) -> None:
+        self._exit(self._finish(value))
+
+    def _exit(self, result: Value) -> None:
+        self._results.append((self._code.ir.block, result))
+        self._last_exit = self._code.place
 
     def _jump(self, label: int) -> None:
         variables = self._scope.variables
@@ -219,42 +186,6 @@ class Frame:
             known = (test.part, outcome) if tag is None else (tag, not outcome)
             self._scope.variables = {name: _given(x, *known) for name, x in variables.items()}
             self._jump(label)
-
-    def _suspend(self) -> dict[str, Hashable]:
-        """Put the variables where they last until the generator is resumed."""
-        keys: dict[str, Hashable] = {}
-        for name, value in self._scope.variables.items():
-            keys[name] = self._code.site, name
-            save(self._code, keys[name], value)
-        return keys
-
-    def _wake(self, keys: dict[str, Hashable]) -> Value:
-        self._scope.variables = {name: restore(self._code, key) for name, key in keys.items()}
-        return constant(None)
-
-    def _yield(self, item: Value) -> None:
-        number, resumed = len(self._resume.cases), self._code.block()
-        self._leave(number, item)
-        self._resume.add_case(word(number), resumed)
-        self._code.ir.position_at_end(resumed)
-
-    def _leave(self, state: int, item: Value) -> None:
-        self._code.ir.store(word(state), self._state)
-        self._results.append((self._code.ir.block, item))
-
-    def _yield_from(self, iterable: Value) -> Value:
-        code, head = self._code, self._code.block()
-        iterator, variables = code.call(constant(iter), iterable), self._suspend()
-        code.ir.branch(head)
-        code.ir.position_at_end(head)
-        item = self._next(iterator)
-        if item.type != UNBOUND:
-            more, end = code.fork(item.part)
-            code.ir.position_at_end(more)
-            self._yield(present(code, item, UNBOUND))
-            code.ir.branch(head)
-            code.ir.position_at_end(end)
-        return self._wake(variables)
 
 
 def _given(value: Value, tag: Any, is_set: bool) -> Value:

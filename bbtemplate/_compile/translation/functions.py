@@ -44,10 +44,6 @@ class WithDefaults:
     """The class of the record `(inner function, the defaults of its last parameters)`."""
 
 
-class Super:
-    """The class of the record `(class, instance)` that `super()` gives."""
-
-
 def partial(function: Any, *arguments: Value) -> Value:
     callee = function if isinstance(function, Value) else constant(function)
     return fixed([callee, fixed(arguments)], Partial)

@@ -11,7 +11,7 @@ from bbtemplate._compile.values import arithmetic, conversions
 from bbtemplate._compile.values.arithmetic import COMPARISONS
 from bbtemplate._compile.values.conversions import by_class, by_presence, convert, present
 from bbtemplate._compile.values.emitter import Emitter, Value, boolean, constant, fixed, word
-from bbtemplate._compile.values.primitives import item_at, position
+from bbtemplate._compile.values.sequences import item_at, position
 from bbtemplate._compile.values.types import (
     BOOL,
     NONE,
@@ -149,7 +149,8 @@ def truth(code: Emitter, value: Value) -> Value:
 
 
 def get_item(code: Emitter, container: Value, index: Value) -> Value:
-    container, index = present(code, container), present(code, index) if _has(index) else index
+    container = present(code, container)
+    index = present(code, index) if isinstance(index.type, Maybe) else index
     kind = container.type
     if kind.kind == "fixed" and (chosen := _known_index(index)) is not None:
         if isinstance(chosen, slice):
@@ -167,10 +168,6 @@ def get_item(code: Emitter, container: Value, index: Value) -> Value:
                 container = _item(code, container, each)
             return container
     return _library(code, operators.get_item, container, index)
-
-
-def _has(index: Value) -> bool:
-    return isinstance(index.type, Maybe)
 
 
 def _item(code: Emitter, sequence: Value, index: Value) -> Value:

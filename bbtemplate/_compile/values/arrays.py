@@ -17,7 +17,8 @@ from bbtemplate._compile.values.emitter import (
     word,
 )
 from bbtemplate._compile.values.joins import is_supported_number, item_type, members
-from bbtemplate._compile.values.primitives import as_word, check_writable, number, primitive
+from bbtemplate._compile.values.primitives import as_word, number, primitive
+from bbtemplate._compile.values.sequences import check_writable
 from bbtemplate._compile.values.types import NONE, Array, Scalar, Type, Unsupported, scalar
 
 

@@ -7,7 +7,8 @@ from bbtemplate._compile.values import conversions
 from bbtemplate._compile.values.conversions import by_presence, convert
 from bbtemplate._compile.values.emitter import Emitter, Value, constant, fixed, integer, word
 from bbtemplate._compile.values.joins import nested
-from bbtemplate._compile.values.primitives import item_at, primitive
+from bbtemplate._compile.values.primitives import primitive
+from bbtemplate._compile.values.sequences import item_at
 from bbtemplate._compile.values.types import WORD, Array, Fixed, List, Maybe, Tuple, Type
 
 

@@ -84,6 +84,8 @@ class Emitter:
 
     call: Callable[..., Value]
     """`call(function, *arguments, **keywords)` on values."""
+    next: Callable[[Value], Value]
+    """The next item of an iterator, which is unbound if there is none."""
 
     def __init__(self, inference: Inference, name: str, place: Place) -> None:
         self.inference = inference
