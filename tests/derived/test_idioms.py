@@ -173,6 +173,12 @@ def stores_in_arrays_of_floats(x):
     return first @ second + third.sum() + BUFFER[0]
 
 
+def stores_truths_as_numbers(x):
+    votes = np.zeros(2)
+    votes[0], votes[1] = x[0] > 0, x[2] > 0
+    return votes[0] + votes[1]
+
+
 def reports_progress(x):
     message = "%.3f" % x[0] + f" {x[1]:.3f} {x}"  # noqa: UP031
     return x[0] if message else 0
@@ -212,6 +218,7 @@ IDIOMS = {
     ],
     "habits": [
         stores_in_arrays_of_floats,
+        stores_truths_as_numbers,
         reports_progress,
         passes_by_a_global,
         lambda x: np.max([x[0] * T, x[1] - T], axis=0) @ np.minimum.reduce([x[2] * T, T]),
@@ -237,6 +244,9 @@ IDIOMS = {
         lambda x: np.nanmean(x[0] * TABLE.y.values),
         lambda x: sum(huber(x[0] * t - x[1]) for t in np.linspace(0, 3, 40)),
         lambda x: sum(1000 * g**2 for g in x - 1 if g > 0),
+        lambda x: 5.0 if not np.sqrt(x[0]) < 1 else np.where(np.log(x[2]) != 0, 1, 2),
+        lambda x: x[1] if np.sum(x > 0.5) >= 2 or np.floor(x[0]) + 1 == np.ceil(x[2]) else 0.0,
+        lambda x, v=np.sqrt: 1.0 * (v(x[0]) != v(x[0])) + 2.0 * (v(x[2]) == v(x[2])),
         three_ways,
         wraps_around,
         loops_over_data,
@@ -249,6 +259,7 @@ IDIOMS = {
         lambda x: round(x[0]) + round(x[1], 1) + np.round(x, 2).sum() + x.round().sum() + int(x[2]),
         lambda x: x[0] % 0.3 + x[2] % -0.7 + x[0] // 0.4 + np.mod(5, x[1]) + divmod(x[2], 0.5)[1],
         lambda x: T[int(x[1])] + T[round(x[0])] + {0: 1.0, 1: 5.0, 2: 3.0}[int(abs(x[2]))],
+        lambda x: T[int(3 * x[1]) % 3] + (round(3 * x[2]) % 2 == 0) + np.floor(4 * x[2]) // -3,
         lambda x: T[np.abs(x).astype(int)].sum() + (-1) ** np.floor(x[1]),
         lambda x: np.arctan2(x[0], x[2]) + np.cbrt(x[0]) + np.heaviside(x[2], 0.5) + np.sinc(x[0]),
         lambda x: np.interp(x, T, T**3).sum() + np.interp(x[0], [0, 1], [1, 2], left=5, right=-5),

@@ -120,6 +120,13 @@ def test_a_choice_that_is_continuous_by_its_form_has_no_jump(function):
     assert regularity(function, -2, 2) == Regularity.KINKED
 
 
+def test_a_comparison_of_whole_numbers_is_decided_between_their_jumps():
+    def function(x):
+        return 1.0 if round(4 * x[0]) % 2 == 0 and np.sum(x > 0) + 1 >= 3 else x[1]
+
+    assert regularity(function, 0.9, 1.1) == Regularity.KINKED
+
+
 def test_a_guard_that_the_bounds_rule_out_leaves_no_trace():
     box = Domain(np.ones(1), np.full(1, 3.0))
     guarded = trace(Objective(lambda x: np.inf if x[0] < 1 or np.isnan(x[0]) else x[0] ** 2), box)

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from lipschitz_simplex._derived.graph.domains import is_total
+from lipschitz_simplex._derived.graph.integers import is_whole
 from lipschitz_simplex._derived.graph.nodes import Graph, Op
 
 _ZERO_AT_ZERO = frozenset({Op.NEGATE, Op.ABS, Op.SQUARE, Op.INTEGER_POWER})
@@ -19,7 +20,7 @@ def less(graph: Graph, left: int, right: int) -> int:
         return graph.constant(0.0)
     a, b = (graph.constants.get(node, graph.columns.get(node)) for node in (left, right))
     if a is None or b is None:
-        condition = graph.apply(Op.LESS, left, right)
+        condition = graph.apply(Op.LESS, *_apart(graph, left, right))
     else:
         holds = np.less(a, b)
         is_uniform = holds.all() or not holds.any()
@@ -95,6 +96,17 @@ def implied(
                 pending += (inner, False), (other, truth)
             elif known.get(inner) is True or graph.constants.get(other) == (not truth):
                 pending += (inner, True), (chosen, truth)
+
+
+def _apart(graph: Graph, left: int, right: int) -> tuple[int, int]:
+    """For a < b between whole numbers, a + 1/2 < b, whose sides are never close."""
+    if not (is_whole(graph, left) and is_whole(graph, right)):
+        return left, right
+    if right in graph.constants:
+        return left, graph.constant(graph.constants[right] - 0.5)
+    if left in graph.constants:
+        return graph.constant(graph.constants[left] + 0.5), right
+    return graph.add(left, graph.constant(0.5)), right
 
 
 def _is_condition(graph: Graph, node: int) -> bool:

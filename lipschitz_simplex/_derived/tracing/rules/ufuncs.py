@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from lipschitz_simplex._derived.graph.integers import is_whole
 from lipschitz_simplex._derived.graph.nodes import Op
 from lipschitz_simplex._derived.tracing.values.base import note_method
 from lipschitz_simplex._derived.tracing.values.logic import choose
@@ -47,10 +48,28 @@ def _sign(a: Any) -> Any:
     return choose(a > 0, 1.0, choose(a < 0, -1.0, 0.0))
 
 
+def _quotient(a: Any, b: Any) -> Any:
+    """Between whole numbers an extra half changes nothing, but keeps 6 // 3 clear of the jump."""
+    symbol = a if type(a) is Symbol else b
+    nodes = symbol.node_of(a), symbol.node_of(b)
+    if None not in nodes and all(is_whole(symbol.recorder.graph, node) for node in nodes):
+        return _with_kind(np.floor((a + 0.5 * np.sign(b)) / b), a, b)
+    return np.floor(a / b)
+
+
+def _with_kind(result: Any, *operands: Any) -> Any:
+    """Integers give an integer, which may serve as an index."""
+    kinds = {x.kind if type(x) is Symbol else type(x) for x in operands}
+    if type(result) is Symbol and kinds <= {int, np.int64}:
+        return Symbol(result.recorder, result.node, np.int64)
+    return result
+
+
 def _remainder(a: Any, b: Any) -> Any:
     """Clipping changes no value, but keeps the enclosure over many periods tight."""
-    rest = a - b * np.floor(a / b)
-    return rest if type(b) is Symbol else np.clip(rest, min(b, 0), max(b, 0))
+    rest = a - b * _quotient(a, b)
+    rest = rest if type(b) is Symbol else np.clip(rest, min(b, 0), max(b, 0))
+    return _with_kind(rest, a, b)
 
 
 def _cube_root(a: Symbol) -> Any:
@@ -109,7 +128,7 @@ _minimum, _maximum = _symmetric(Op.MINIMUM, math.inf), _symmetric(Op.MAXIMUM, -m
 RULES |= within(
     "numpy",
     {
-        **{op.name.lower(): _unary(op) for op in [*_ELEMENTARY, Op.FLOOR, Op.RINT]},
+        **{op.name.lower(): _unary(op) for op in [*_ELEMENTARY, Op.RINT]},
         "absolute fabs": abs,
         "positive conjugate": operator.pos,
         "power float_power": operator.pow,
@@ -137,9 +156,10 @@ RULES |= within(
         "log2": lambda a: np.log(a) / _constant(a, 2).apply(Op.LOG),
         "log10": lambda a: np.log(a) / _constant(a, 10).apply(Op.LOG),
         "logaddexp": _log_add_exp,
-        "ceil": lambda a: -(-a).apply(Op.FLOOR),
+        "floor": lambda a: math.floor(a).cast(np.float64),
+        "ceil": lambda a: math.ceil(a).cast(np.float64),
         "trunc": lambda a: a.truncated().cast(np.float64),
-        "floor_divide": lambda a, b: np.floor(a / b),
+        "floor_divide": _quotient,
         "remainder": _remainder,
         "fmod": lambda a, b: a - b * np.trunc(a / b),
         "sign": _sign,

@@ -53,6 +53,10 @@ class SymbolArray(np.ndarray[Any, Any]):
     def __setitem__(self, key: Any, value: Any) -> None:
         if isinstance(key, SymbolArray) and key.shape == self.shape and np.ndim(value) == 0:
             key, value = ..., np.where(key, value, self)
+        traced = find_traced(value)
+        has_truths = traced is not None and traced.recorder.graph.conditions and self.size
+        if has_truths and not _is_truth(self.flat[0]):  # they become numbers, which add up
+            value = converted(value, float) if not isinstance(value, list | tuple) else value
         super().__setitem__(key, value)
 
     @property
@@ -160,7 +164,8 @@ def apply_ufunc(ufunc: np.ufunc, method: str, inputs: Any, options: dict[str, An
 
 def on_scalars(ufunc: np.ufunc, *operands: Any) -> Any:
     """One plain loop looks at the operands, as this runs for every step that is traced."""
-    traced, has_complex, plain = None, False, []
+    has_complex, plain = False, []
+    traced: Any = None
     for operand in operands:
         kind = type(operand)
         if issubclass(kind, Scalar):
@@ -177,6 +182,7 @@ def on_scalars(ufunc: np.ufunc, *operands: Any) -> Any:
         operation = f"the function {ufunc.__name__}" + (" on a complex number" * has_complex)
         whose = ", which is not that of NumPy or SciPy" * (not name)
         traced.recorder.refuse(Untraceable(operation + whose))
+    assert rule is not None
     result = rule(*plain)
     return result.from_numpy() if isinstance(result, Scalar) else result
 
@@ -206,7 +212,7 @@ def _on_symbols(
     operands = [np.asarray(x, dtype=object) if _holds_objects(x) else x for x in inputs]
     result = _call(ufunc, method, operands, options)
     if Fallback.DECIDE_ARRAYS in recorder.fallbacks and isinstance(result, SymbolArray):
-        is_truths = result.size and all(type(item) in (bool, np.bool_) for item in result.flat)
+        is_truths = result.size and all(map(_is_truth, result.flat))
         return as_numbers(result) if is_truths else result
     return result
 
@@ -230,6 +236,10 @@ def _call(ufunc: np.ufunc, method: str, operands: list[Any], options: dict[str, 
         return outputs[0]
     is_floats = type(computed) is np.ndarray and computed.dtype == np.float64
     return as_symbols(computed) if is_floats else rewrap(computed)
+
+
+def _is_truth(item: Any) -> bool:
+    return (item.kind if isinstance(item, Scalar) else type(item)) in (bool, np.bool_)
 
 
 def _takes_objects(ufunc: np.ufunc) -> bool:

@@ -2,12 +2,11 @@
 
 import numpy as np
 
+from lipschitz_simplex._derived.graph.integers import is_whole
 from lipschitz_simplex._derived.graph.nodes import Op
 from lipschitz_simplex._derived.graph.numeric import FUNCTIONS
 from lipschitz_simplex._derived.tracing.paths.recorder import Recorder
 from lipschitz_simplex._derived.tracing.refusal import NoArrayForm
-
-_ROUNDING = (Op.FLOOR, Op.RINT)
 
 
 def power(recorder: Recorder, base: int, exponent: int) -> int:
@@ -15,24 +14,15 @@ def power(recorder: Recorder, base: int, exponent: int) -> int:
     graph = recorder.graph
     if exponent in graph.constants:
         return graph.power(base, exponent)
-    is_special = recorder.has_fixed_variables or _is_whole(recorder, exponent)
+    is_special = recorder.has_fixed_variables or is_whole(graph, exponent)
     if (is_special or exponent in graph.columns) and recorder.ranges[base].real < 0:
         if exponent in graph.columns:
             recorder.refuse(NoArrayForm("a power of a negative number"))
         if (value := _fixed_value(recorder, exponent)) is not None:
             exponent = graph.constant(value)
-        elif _is_whole(recorder, exponent):
+        elif is_whole(graph, exponent):
             exponent = graph.constant(float(recorder.whole_number(exponent)))
     return graph.power(base, exponent)
-
-
-def _is_whole(recorder: Recorder, node: int) -> bool:
-    graph = recorder.graph
-    op, left, right = graph.nodes[node]
-    if op in (Op.ADD, Op.SUBTRACT, Op.NEGATE, Op.MULTIPLY):
-        operands = [operand for operand in {left, right} if graph.constants.get(operand, 0.5) % 1]
-        return len(operands) == 1 and _is_whole(recorder, operands[0])
-    return op in _ROUNDING or node in graph.conditions
 
 
 def _fixed_value(recorder: Recorder, result: int) -> float | None:

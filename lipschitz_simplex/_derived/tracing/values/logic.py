@@ -67,16 +67,22 @@ def _is_infinite(a: Symbol) -> Any:
 
 
 def _comparison(test: Callable[[Graph, int, int], int], with_nan: bool = False) -> Any:
+    """The rule for a comparison, which gives `with_nan` where an operand is NaN."""
+
     def compare(a: Any, b: Any) -> Any:
         symbol = a if type(a) is Symbol else b
         left, right = symbol.node_of(a), symbol.node_of(b)
         if left is None or right is None:
             return np.bool_(with_nan)
-        if left == right and test(symbol.recorder.graph, left, right) == symbol.node_of(
-            not with_nan
-        ):
-            return is_nan(symbol) if with_nan else ~is_nan(symbol)  # as in v != v
-        return truth_symbol(symbol.recorder, test(symbol.recorder.graph, left, right))
+        recorder, graph = symbol.recorder, symbol.recorder.graph
+        condition = test(graph, left, right)
+        if left == right:  # as in v != v
+            is_usual = bool(graph.constants[condition]) == with_nan
+            return np.bool_(with_nan) if is_usual else is_nan(symbol) ^ (not with_nan)
+        for node in filter(recorder.ranges.may_be_nan, (left, right)):
+            fails = failures.is_nan(graph, node, recorder.ranges)
+            condition = choices.select(graph, fails, graph.constant(1.0 * with_nan), condition)
+        return truth_symbol(recorder, condition)
 
     return compare
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from lipschitz_simplex._derived.graph import choices
 from lipschitz_simplex._derived.graph.domains import PARTIAL
+from lipschitz_simplex._derived.graph.integers import is_whole
 from lipschitz_simplex._derived.graph.nodes import Graph, Op
 from lipschitz_simplex._derived.tracing.paths import faults
 from lipschitz_simplex._derived.tracing.paths.recorder import Fallback, Recorder
@@ -144,6 +145,8 @@ class Symbol(Number):
         return Symbol(self.recorder, rounded.node, int if digits is None else self.kind)
 
     def __floor__(self) -> "Symbol":
+        if is_whole(self.recorder.graph, self.node):
+            return Symbol(self.recorder, self.node, int)
         return self.apply(Op.FLOOR, kind=int)
 
     def __ceil__(self) -> "Symbol":
@@ -161,9 +164,9 @@ class Symbol(Number):
         return 0.0
 
     def truncated(self) -> "Symbol":
-        if self.kind in (*TRUTHS, *_WHOLE):
-            return Symbol(self.recorder, self.node, int)
         graph = self.recorder.graph
+        if is_whole(graph, self.node):
+            return Symbol(self.recorder, self.node, int)
         is_negative = choices.less(graph, self.node, graph.constant(0.0))
         if (truth := self.recorder.truth(is_negative)) is not None:
             return self.__ceil__() if truth else self.__floor__()
