@@ -124,7 +124,9 @@ def _quantile(a: Any, q: Any, axis: int | None = None, **others: Any) -> Any:
 def _round(a: Any, decimals: int = 0) -> Any:
     scale = 10.0 ** abs(decimals)
     a = a if isinstance(a, Traced) else as_array(a)
-    return np.rint(a * scale) / scale if decimals > 0 else np.rint(a / scale if decimals else a) * scale
+    if decimals == 0:
+        return np.rint(a)
+    return np.rint(a * scale) / scale if decimals > 0 else np.rint(a / scale) * scale
 
 
 @implements("numpy.isclose")

@@ -52,7 +52,7 @@ def _quotient(a: Any, b: Any) -> Any:
     """Between whole numbers an extra half changes nothing, but keeps 6 // 3 clear of the jump."""
     symbol = a if type(a) is Symbol else b
     nodes = symbol.node_of(a), symbol.node_of(b)
-    if None not in nodes and all(is_whole(symbol.recorder.graph, node) for node in nodes):
+    if all(node is not None and is_whole(symbol.recorder.graph, node) for node in nodes):
         return _with_kind(np.floor((a + 0.5 * np.sign(b)) / b), a, b)
     return np.floor(a / b)
 
