@@ -88,6 +88,21 @@ def test_every_sample_lies_in_the_enclosure_and_obeys_its_slopes(seed):
     assert jumps >= 5
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_no_sample_beats_the_bound(seed):
+    rng, generator, proved = random.Random(100 + seed), np.random.default_rng(seed), 0
+    for optimise, sign in [(ls.minimize, 1), (ls.maximize, -1)] * 4:
+        n = rng.randint(1, 2)
+        function = random_piecewise(rng, n)
+        with np.errstate(all="ignore"):
+            found = optimise(function, [(-2, 2)] * n, atol=1e-3, node_limit=5000)
+        best = (sign * sampled(function, generator.uniform(-2, 2, (1500, n)))).min()
+        assert sign * found.bound <= best + 1e-9
+        assert not found.success or sign * found.fun <= best + 1e-3
+        proved += found.success
+    assert proved >= 5
+
+
 def regularity(function, lower, upper):
     box = Domain(np.full(2, -2.0), np.full(2, 2.0))
     with np.errstate(all="ignore"):

@@ -197,7 +197,7 @@ def unseen(place):
 )
 def test_corners_the_boundary_and_the_inside_are_compared(function):
     with pytest.raises(ls.TraceError, match="the operations traced from it give"):
-        trace(Objective(function), Domain(np.zeros(3), np.ones(3)), maxfun=None)
+        trace(Objective(function), Domain(np.zeros(3), np.ones(3)))
 
 
 def test_a_function_that_logs_its_best_value_goes_on_doing_so():
@@ -236,8 +236,8 @@ def test_a_slow_function_is_compared_less_often_but_counts_the_same():
         calls.append(time.sleep(pause))
         return x[0] if x[0] < 2 else 0
 
-    slow = trace(Objective(function, (0.06,)), UNIT, maxfun=None).calls
-    assert len(calls) < 20 < slow == trace(Objective(function, (0,)), UNIT, maxfun=None).calls
+    slow = trace(Objective(function, (0.06,)), UNIT).calls
+    assert len(calls) < 20 < slow == trace(Objective(function, (0,)), UNIT).calls
 
 
 @pytest.mark.parametrize("kind", [np.float32, np.float16])

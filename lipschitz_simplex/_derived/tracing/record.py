@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import sys
 import time
 from collections.abc import Callable
 from types import CodeType
@@ -37,10 +36,9 @@ from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._errors import TraceError
 from lipschitz_simplex._objective import Objective, require_finite
 
-__all__ = ["SETUP_CALLS", "check", "record_values", "scattered_points", "trace"]
+__all__ = ["check", "record_values", "scattered_points", "trace"]
 
-SETUP_CALLS = 4  # the fewest: three on numbers, and one on symbols
-_UNCOUNTED = sys.float_info.max  # the caller counts SETUP_CALLS only, so no check points are used
+_FEWEST_CALLS = 4  # three on numbers, and one on symbols
 _MORE_GENERAL = {Fallback.REBIND_OBJECTS, Fallback.NO_ROWS}  # these never cause an error
 _SLOW_CALL = 0.05  # seconds; only such a function is not even traced once time is up
 
@@ -50,7 +48,7 @@ def trace(
     domain: Domain,
     *,
     rows: bool = False,
-    maxfun: float | None = _UNCOUNTED,
+    maxfun: int | None = None,
     deadline: float = math.inf,
 ) -> Expression:
     """The objective as an expression. With `rows`, long arrays become DATA and SUM nodes.
@@ -59,9 +57,9 @@ def trace(
     left. If `deadline`, a value of `time.perf_counter`, passes in long work, OutOfTime is raised.
     """
     limit = math.inf if maxfun is None else maxfun
-    if limit <= SETUP_CALLS:
+    if limit <= _FEWEST_CALLS:
         raise bb.OptionError(
-            f"maxfun={maxfun} is too low: setting up takes {SETUP_CALLS + 1} calls"
+            f"maxfun={maxfun} is too low: setting up takes {_FEWEST_CALLS + 1} calls"
         )
     points = scattered_points(domain)
     codes: set[CodeType] = set()
@@ -89,7 +87,7 @@ def trace(
     def at(x: Floats) -> Any:
         return objective.func(function.shaped(x), *objective.args)
 
-    limit = 0 if limit == _UNCOUNTED else min(limit, 10 * (limit - graph.calls - 1))
+    limit = min(limit, 10 * (limit - graph.calls - 1))
     graph.calls += comparison.probe(at, domain, limit, deadline)
     return expression
 
