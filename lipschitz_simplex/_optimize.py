@@ -13,6 +13,7 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, Optimi
 
 import bbtemplate as bb
 from lipschitz_simplex._domain import Simplex
+from lipschitz_simplex._jit import may_wait
 from lipschitz_simplex._lipschitz import Lipschitz
 from lipschitz_simplex._methods import make_plan
 from lipschitz_simplex._plan import Plan
@@ -192,6 +193,11 @@ def _as_request(sense: Literal["max", "min"], /, *args: Any, **keywords: Any) ->
 
 
 def _optimize(request: Request) -> OptimizeResult:
+    with may_wait(request.deadline == math.inf):
+        return _solve(request)
+
+
+def _solve(request: Request) -> OptimizeResult:
     plan = make_plan(request)
     if plan.problem is None:
         return report_empty(request)

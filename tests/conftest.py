@@ -9,6 +9,9 @@ import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
 
+# Machine code from the first call. Set it to "python" to run the same tests on the other tier.
+os.environ.setdefault("LIPSCHITZ_SIMPLEX_KERNELS", "compiled")
+
 
 @pytest.fixture(scope="session")
 def shared():

@@ -2,10 +2,11 @@
 
 import math
 
+import numba
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._jit import kernel, subkernel
+from lipschitz_simplex._jit import subkernel
 from lipschitz_simplex._lipschitz import Constants
 from lipschitz_simplex._simplicial import branching, pruning
 from lipschitz_simplex._simplicial.bounding import cones
@@ -22,7 +23,7 @@ def _rosenbrock(points: Floats, row: int, start: int, n: int) -> float:
     return total
 
 
-@kernel
+@numba.njit(error_model="numpy")  # type: ignore[untyped-decorator]
 def bare_loop(
     roots: Floats, n: int, constants: Constants, atol: float, batch: int, most_points: int
 ) -> tuple[float, int]:

@@ -41,13 +41,13 @@ def halves(
     return children, np.arange(len(children)) >> 1
 
 
-@kernel(_nrt=False)
+@kernel
 def _fill_edges(tasks: Floats, m: int, n: int, edges: Integers) -> None:
     vertices = lanes.scratch((m, n))
-    for first in range(0, len(tasks), lanes.WIDTH):
+    for first in range(0, len(tasks), lanes.width()):
         load_vertices(tasks, lanes.row_numbers(first, len(tasks)), vertices)
         starts, ends = longest_edge(vertices)
-        for row in range(first, min(first + lanes.WIDTH, len(tasks))):
+        for row in range(first, min(first + lanes.width(), len(tasks))):
             edges[row, 0], edges[row, 1] = lane(starts, row - first), lane(ends, row - first)
 
 
@@ -76,7 +76,7 @@ def _squared_length(vertices: LaneArray, i: int, j: int) -> Lanes:
     return total
 
 
-@kernel(_nrt=False)
+@kernel
 def _fill_midpoints(tasks: Floats, edges: Integers, points: Floats) -> None:
     n = points.shape[1]
     for row in range(len(tasks)):
@@ -85,7 +85,7 @@ def _fill_midpoints(tasks: Floats, edges: Integers, points: Floats) -> None:
             points[row, k] = 0.5 * (tasks[row, i * n + k] + tasks[row, j * n + k])
 
 
-@kernel(_nrt=False)
+@kernel
 def _fill_halves(
     tasks: Floats,
     m: int,

@@ -8,7 +8,6 @@ import numpy as np
 
 import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._jit import wake_numba
 from lipschitz_simplex._lipschitz import Lipschitz
 from lipschitz_simplex._objective import CALLS
 from lipschitz_simplex._simplicial import bounding, hooks, rows
@@ -32,7 +31,6 @@ class Groundwork(bb.BatchProblem[Floats]):
         self._caller = Caller(instance.objective)  # `map` finds it here on every rank
         self._probes = Probes(instance)
         self._per_search = PerSearch()
-        wake_numba()
 
     def fingerprint(self) -> Mapping[str, object]:
         """Formula, accuracy and selection may change on a resume: every old bound stays true."""

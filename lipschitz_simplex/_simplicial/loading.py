@@ -2,7 +2,7 @@
 
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._jit import subkernel
-from lipschitz_simplex._simplicial.lanes import WIDTH, LaneArray, Lanes, gather, lane
+from lipschitz_simplex._simplicial.lanes import LaneArray, Lanes, gather, lane, width
 from lipschitz_simplex._simplicial.rows import DRIFT
 
 
@@ -29,5 +29,5 @@ def load_values(tasks: Floats, rows: Lanes, n: int, values: LaneArray) -> None:
 @subkernel
 def store(results: Floats, first: int, lanes: Lanes) -> None:
     """Write one result for each of the rows from `first` on."""
-    for offset in range(min(WIDTH, len(results) - first)):
+    for offset in range(min(width(), len(results) - first)):
         results[first + offset] = lane(lanes, offset)

@@ -21,7 +21,7 @@ def best_vertex(tasks: Floats, n: int) -> tuple[Floats, Floats]:
     return tasks[row, [m * n + vertex]], tasks[[row], vertex * n : (vertex + 1) * n]
 
 
-@kernel(_nrt=False)
+@kernel
 def _find_highest(tasks: Floats, m: int, n: int) -> tuple[int, int]:
     highest, place = -math.inf, (0, 0)
     for row in range(len(tasks)):
@@ -49,7 +49,7 @@ class Resolution:
         return marks
 
 
-@kernel(_nrt=False)
+@kernel
 def _mark_too_small(tasks: Floats, m: int, n: int, linf: float, marks: Flags) -> None:
     """Mark the simplices across which f changes by no more than rounding already blurs it."""
     for row in range(len(tasks)):

@@ -30,11 +30,11 @@ def criteria(tasks: Floats, instance: Instance) -> Floats:
     return results
 
 
-@kernel(_nrt=False)
+@kernel
 def _fill_criteria(tasks: Floats, m: int, n: int, optima: Floats, results: Floats) -> None:
     """The column `optima` holds each task's f*. The largest goes first."""
     vertices, values = scratch((m, n)), scratch(m)
-    for first in range(0, len(tasks), lanes.WIDTH):
+    for first in range(0, len(tasks), lanes.width()):
         numbers = lanes.row_numbers(first, len(tasks))
         load_vertices(tasks, numbers, vertices)
         load_values(tasks, numbers, n, values)

@@ -123,7 +123,7 @@ def _can_split(side: Interval, integral: bool) -> bool:
     return width(side) > 1e-100 + (1e-15 if integral else 1e-14) * magnitude(side)
 
 
-@kernel(_nrt=False)
+@kernel
 def split_boxes(tasks: Floats, model: Model) -> None:
     """Rows come in equal pairs: make the first the lower part and the second the upper."""
     for row in range(0, len(tasks), 2):

@@ -56,7 +56,7 @@ _ROUNDS = 20  # of tangents
 _WORTH_ANOTHER_ROUND = 0.03  # the share of the gap that a round must have closed
 
 
-@kernel(_nrt=False)
+@kernel
 def examine_boxes(room: Room, tasks: Floats, incumbent: float, cutoff: float, ctol: float) -> None:
     """Fill in each task. Points that cost more than `incumbent` may be cut off."""
     model, sides = room.model, room.sides
@@ -78,7 +78,7 @@ def examine_boxes(room: Room, tasks: Floats, incumbent: float, cutoff: float, ct
                 break
 
 
-@kernel(_nrt=False)
+@kernel
 def reset_ranges(model: Model, sides: Intervals, incumbent: float) -> None:
     """Forget all but the sides of a task, and that the cost must not exceed the incumbent."""
     for q in model.quantities:
@@ -94,7 +94,7 @@ def read_sides(model: Model, sides: Intervals) -> None:
         sides[k] = model.quantities[model.sides[k]].range
 
 
-@kernel(_nrt=False)
+@kernel
 def narrow_box(room: Room, downhill: bool) -> bool:
     """Propagate the ranges, and put those of the variables in `work.box`. False if it is empty."""
     model, work = room.model, room.work
@@ -220,7 +220,7 @@ def _cost_if_feasible(room: Room, ctol: float) -> float:
     return lo(tape[constraints.outputs[-1]].value)
 
 
-@kernel(_nrt=False)
+@kernel
 def note_hints(room: Room, x: Intervals) -> None:
     """Give each quantity its value at x, the best point known: tangents there cut best."""
     model, tape = room.model, room.work.centre_tape

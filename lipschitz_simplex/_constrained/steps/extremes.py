@@ -14,7 +14,7 @@ from lipschitz_simplex._derived.intervals.arithmetic import hi, lo, width
 from lipschitz_simplex._jit import kernel, subkernel
 
 
-@kernel(_nrt=False)
+@kernel
 def relax_box(room: Room, with_planes: bool) -> bool:
     """Write the relaxation for the present ranges. False if it is proved to have no point."""
     model, program = room.model, room.program
@@ -44,7 +44,7 @@ def _add_far_tangents(model: Model, program: Program) -> None:
                         add_tangent(model, program, i, at, side)
 
 
-@kernel(_nrt=False)
+@kernel
 def weigh_rows(model: Model, program: Program, i: int, sign: float) -> float:
     """A number b with sign * z[i] >= b + d'z, for the reduced costs d left in the quantities."""
     goal = model.quantities[i].row

@@ -41,7 +41,7 @@ def keep_downhill_where_free(work: Workspace, constraints: Constraints) -> None:
     keep_downhill(work.box, work.gradient, work.domain, False)
 
 
-@kernel(_nrt=False)
+@kernel
 def lagrangian_bound(work: Workspace, constraints: Constraints) -> float:
     """Bound the cost f = (f - y'g) + y'g: the first part by Taylor's model, the second by limits.
 

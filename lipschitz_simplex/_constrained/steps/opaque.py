@@ -25,7 +25,7 @@ from lipschitz_simplex._derived.steps.workspace import Workspace
 from lipschitz_simplex._jit import kernel, subkernel
 
 
-@kernel(_nrt=False)
+@kernel
 def enclose_slopes(work: Workspace) -> Regularity:
     """Enclose each node over `work.box`, and its gradient in a row of `work.tangents`."""
     regularity = enclose(work.tape, work.box)

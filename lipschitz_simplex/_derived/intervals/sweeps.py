@@ -34,7 +34,7 @@ def result(tape: Tape) -> Interval:
     return value
 
 
-@kernel(_nrt=False)
+@kernel
 def enclose(tape: Tape, box: Intervals) -> Regularity:
     """The natural enclosure: every operation applied to the intervals of its operands."""
     for i in range(len(box)):

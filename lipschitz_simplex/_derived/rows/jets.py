@@ -37,7 +37,7 @@ class Jets(NamedTuple):
         )
 
 
-@kernel(_nrt=False)
+@kernel
 def enclose_sum(
     program: Program, derived_by: Integers, table: Floats, inputs: Integers, jets: Jets, output: int
 ) -> int:

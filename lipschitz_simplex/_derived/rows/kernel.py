@@ -74,7 +74,7 @@ class Program(NamedTuple):
     totals: Intervals
 
 
-@kernel(_nrt=False)
+@kernel
 def run(program: Program, table: Floats) -> int:
     """Fill in the totals, and return the worst regularity. `table` is laid out as registers are."""
     regularities, rows = program.regularities, table.shape[2]

@@ -40,12 +40,12 @@ from lipschitz_simplex._derived.steps.taylor import second_order_form
 from lipschitz_simplex._jit import kernel
 
 
-@kernel(_nrt=False)
+@kernel
 def tighten(task: Floats, costs: Interval) -> None:
     note_range(task, costs)
 
 
-@kernel(_nrt=False)
+@kernel
 def gradient_spread(box: Intervals, gradient: Intervals) -> float:
     """By how much the uncertainty of a gradient may change the cost between centre and corner."""
     total = 0.0
@@ -54,7 +54,7 @@ def gradient_spread(box: Intervals, gradient: Intervals) -> float:
     return total
 
 
-@kernel(_nrt=False)
+@kernel
 def hessian_spread(box: Intervals, hessian: Intervals) -> float:
     """The same for the uncertainty of a Hessian."""
     total = 0.0
@@ -65,7 +65,7 @@ def hessian_spread(box: Intervals, hessian: Intervals) -> float:
     return total
 
 
-@kernel(_nrt=False)
+@kernel
 def find_centre(
     box: Intervals, gradient: Intervals, domain: Intervals, regularity: int, centre: Intervals
 ) -> bool:
@@ -78,20 +78,20 @@ def find_centre(
     return is_left
 
 
-@kernel(_nrt=False)
+@kernel
 def change_from_centre(
     box: Intervals, centre: Intervals, gradient: Intervals, anchor: Intervals
 ) -> tuple[Interval, bool]:
     return linear_change(box, centre, gradient, anchor)
 
 
-@kernel(_nrt=False)
+@kernel
 def mean_value_bound(task: Floats, start: Interval, change: Interval) -> float:
     note_range(task, add(start, change))
     return lo(add(start, change))
 
 
-@kernel(_nrt=False)
+@kernel
 def second_order_bound(
     box: Intervals,
     centre: Intervals,
@@ -113,12 +113,12 @@ def second_order_bound(
     return lo(second_order_form(model, at_centre.values[-1], len(box)))
 
 
-@kernel(_nrt=False)
+@kernel
 def find_section(box: Intervals, gradient: Intervals, section: Intervals) -> None:
     cross_section(box, gradient, section)
 
 
-@kernel(_nrt=False)
+@kernel
 def conclude(
     task: Floats,
     box: Intervals,

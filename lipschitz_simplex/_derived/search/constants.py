@@ -169,7 +169,7 @@ def _unbounded(where: str) -> ObjectiveError:
     )
 
 
-@kernel(_nrt=False)
+@kernel
 def examine_steepness(work: Workspace, tasks: Floats, order: int) -> None:
     """Give each task an upper bound, the value at its centre, and a side to split."""
     n, hessian, rates = len(work.box), work.model.curvature, work.model.slopes

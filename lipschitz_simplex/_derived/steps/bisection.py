@@ -95,7 +95,7 @@ def is_resolved(task: Floats, rounding: float) -> bool:
     return bool(task[UPPER_BOUND] - task[BOUND] <= 3.0 * rounding < inf)
 
 
-@kernel(_nrt=False)
+@kernel
 def halve_boxes(tasks: Floats, dimension: int) -> None:
     """Rows come in equal pairs: make the first the lower half and the second the upper."""
     for row in range(0, len(tasks), 2):

@@ -45,7 +45,7 @@ _PASSES = 4
 _WORTH_ANOTHER_PASS = 0.5  # the factor by which a side must have shrunk
 
 
-@kernel(_nrt=False)
+@kernel
 def examine_boxes(work: Workspace, tasks: Floats, incumbent: float, cutoff: float) -> None:
     """Fill in each task: contract its box, bound its cost, find a point, choose a side to split."""
     box = work.box

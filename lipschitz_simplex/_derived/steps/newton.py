@@ -35,7 +35,7 @@ from lipschitz_simplex._derived.steps.workspace import Workspace
 from lipschitz_simplex._jit import kernel
 
 
-@kernel(_nrt=False)
+@kernel
 def newton_step(work: Workspace, x: Floats, reach: float, target: Floats) -> tuple[float, float]:
     """Put in `target` the next point of a descent from x, within `reach` of each side's length.
 

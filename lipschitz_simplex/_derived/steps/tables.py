@@ -104,7 +104,7 @@ def best_cells(tables: Tables, tape: Tape, x: Floats) -> Floats:
     return moved
 
 
-@kernel(_nrt=False)
+@kernel
 def _fill(tables: Tables, tape: Tape, at_edge: Tape, box: Intervals, tangents: Intervals) -> None:
     """Cut each cell's natural enclosure by the mean-value forms about both its ends.
 

@@ -15,7 +15,7 @@ MAX_NORM, TWO_NORM, ONE_NORM = range(3)  # of a step: each at the position of it
 NO_BOUND, MU1, MU2, MU2_TWO_NORMS, MU2_THREE_NORMS, GAME = range(6)
 
 
-@kernel(_nrt=False)
+@kernel
 def cone_bounds(
     tasks: Floats, m: int, n: int, constants: Constants, formula: int, bounds: Floats
 ) -> float:
@@ -23,7 +23,7 @@ def cone_bounds(
     vertices, values, rise = scratch((m, n)), scratch(m), scratch((3, m, m))
     least_rise = scratch((m, m))
     excess: Lanes = 0.0
-    for first in range(0, len(tasks), lanes.WIDTH):
+    for first in range(0, len(tasks), lanes.width()):
         rows = lanes.row_numbers(first, len(tasks))
         load_vertices(tasks, rows, vertices)
         load_values(tasks, rows, n, values)
@@ -32,7 +32,7 @@ def cone_bounds(
         bound = _bound(formula, values, rise, least_rise)
         store(bounds, first, add_up(bound, load_drift(tasks, rows)))
     worst = 0.0
-    for index in range(lanes.WIDTH):
+    for index in range(min(lanes.width(), len(tasks))):
         worst = max(worst, lanes.lane(excess, index))
     return worst
 

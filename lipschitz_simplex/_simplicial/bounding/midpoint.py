@@ -13,10 +13,10 @@ from lipschitz_simplex._simplicial.lanes import LaneArray, Lanes, scratch, where
 from lipschitz_simplex._simplicial.loading import load_values, load_vertices, store
 
 
-@kernel(_nrt=False)
+@kernel
 def fill_heights(tasks: Floats, m: int, n: int, linf: float, heights: Floats) -> None:
     vertices, values, midpoint = scratch((m, n)), scratch(m), scratch(n)
-    for first in range(0, len(tasks), lanes.WIDTH):
+    for first in range(0, len(tasks), lanes.width()):
         rows = lanes.row_numbers(first, len(tasks))
         load_vertices(tasks, rows, vertices)
         load_values(tasks, rows, n, values)

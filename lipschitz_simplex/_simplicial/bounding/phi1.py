@@ -26,7 +26,7 @@ def stack_shape(m: int, n: int) -> tuple[int, int]:
     return 2 * WIDTH * (m * n + 2), 2 * n + 1
 
 
-@kernel(_nrt=False)
+@kernel
 def lower_to_phi1(
     tasks: Floats,
     m: int,

@@ -4,6 +4,7 @@ A sample is a row: a point, then its value as for a maximum.
 """
 
 import math
+from typing import Any
 
 import attrs
 import numpy as np
@@ -18,6 +19,7 @@ from lipschitz_simplex._simplicial.rounding import excess_change
 from lipschitz_simplex._simplicial.sense import flip
 
 _MOST_WITNESSES = 1024
+_PAIRS_AT_ONCE = 8192
 _STEP_NORMS = {"l1": (math.inf, "max-norm"), "l2": (2, "2-norm"), "linf": (1, "1-norm")}
 
 
@@ -62,7 +64,29 @@ def compare_vertices(tasks: Floats, instance: Instance) -> None:
         compare(samples, samples, instance)
 
 
-@kernel(_nrt=False)
+def _worst_pair_by_numpy(
+    samples: Floats, others: Floats, constants: Constants
+) -> tuple[float, int, int]:
+    """As `_worst_pair`, whose loop over a million pairs would take Python seconds."""
+    worst, step = (0.0, 0, 0), 1 + _PAIRS_AT_ONCE // (1 + len(others))
+    for first in range(0, len(samples), step):
+        *coordinates, values = samples[first : first + step].T[:, :, np.newaxis]
+        largest = squares = total = np.zeros(1)
+        for k, coordinate in enumerate(coordinates):
+            side = abs(coordinate - others[:, k])
+            largest, squares, total = np.maximum(largest, side), squares + side * side, total + side
+        euclidean = np.maximum(np.sqrt(squares), largest)
+        allowed = np.minimum(constants[0] * largest, constants[1] * euclidean)
+        excess: Any = excess_change(
+            values, others[:, -1], np.minimum(allowed, constants[2] * total)
+        )
+        if np.any(excess > worst[0]):
+            i, j = divmod(int(np.nanargmax(excess)), len(others))
+            worst = (excess[i, j], first + i, j)
+    return worst
+
+
+@kernel(plain=_worst_pair_by_numpy)
 def _worst_pair(samples: Floats, others: Floats, constants: Constants) -> tuple[float, int, int]:
     """The largest excess over equation (7), and its two rows. A row is a point, then its value."""
     n = samples.shape[1] - 1

@@ -76,7 +76,7 @@ class ValueTable:
         _reindex(self._index, self._rows.view(np.uint64), self._count)
 
 
-@kernel(_nrt=False)
+@kernel
 def _enter(index: Index, rows: Bits, count: int, points: Bits, numbers: Integers) -> int:
     """Fill `numbers`, adding rows for unknown points. Return the new count of rows."""
     n = rows.shape[1] - 1
@@ -99,13 +99,13 @@ def _enter(index: Index, rows: Bits, count: int, points: Bits, numbers: Integers
     return count
 
 
-@kernel(_nrt=False)
+@kernel
 def _reindex(index: Index, rows: Bits, count: int) -> None:
     for row in range(count):
         index[_find(index, _home(index, rows, row, rows.shape[1] - 1), rows, rows, row)] = row + 1
 
 
-@kernel(_nrt=False)
+@kernel
 def _unindex(index: Index, rows: Bits, first: int, count: int) -> None:
     """Remove the last rows. The youngest goes first, so no other is cut off from its home."""
     for row in range(first + count - 1, first - 1, -1):

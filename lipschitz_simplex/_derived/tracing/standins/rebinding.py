@@ -84,6 +84,8 @@ class Rebinder:
             return like_type(np.vectorize, self._vectorize)
         if kind is np.vectorize:
             return self._vectorize(value)
+        if library.startswith("lipschitz_simplex._jit."):  # an objective of the catalogue
+            return self._copy(value.py_func)
         if library.startswith("numba."):
             return self._compiled(value)
         if library.startswith("scipy.stats."):

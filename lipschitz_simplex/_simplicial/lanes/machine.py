@@ -1,14 +1,11 @@
-"""A numba type that holds sixteen floats, so that a kernel works on as many simplices at once.
+"""The compiled forms of lanes: plumbing between numba and LLVM, with none of the mathematics.
 
-The loops of a bound are over a handful of vertices: too short for the processor's vector units.
-Running the same loops for many simplices side by side fills those units, and the kernels still
-read as if they handled one. Arithmetic and comparisons act on each lane; `where` stands in for
-`if`. This file is plumbing between numba and LLVM, and none of the mathematics depends on it.
+No product is fused with a sum, so that each lane rounds as NumPy does.
 """
 
 import operator
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any
 
 from llvmlite import ir
 from numba import types
@@ -16,12 +13,7 @@ from numba.core import cgutils, extending
 from numba.core.typeconv import Conversion
 from numba.np.arrayobj import populate_array
 
-WIDTH = 16
-
-Lanes: TypeAlias = Any
-"""One float for each of `WIDTH` simplices. Plain numbers convert to it."""
-LaneArray: TypeAlias = Any
-"""An array of `Lanes`, made by `scratch`."""
+from lipschitz_simplex._simplicial.lanes.widths import WIDTH
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
@@ -83,8 +75,7 @@ def _call(builder: Any, name: str, vector: Any) -> Any:
 
 
 def _arithmetic(name: str) -> Callable[..., Any]:
-    """A product may be fused with a sum. That only leaves out a rounding, so error bounds hold."""
-    return lambda builder, left, right: getattr(builder, name)(left, right, flags=("contract",))
+    return lambda builder, left, right: getattr(builder, name)(left, right)
 
 
 for _name in ("add", "sub", "mul", "truediv"):
@@ -105,21 +96,22 @@ def _intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
 
 
 @_intrinsic
+def width(_: Any) -> Any:
+    return types.intp(), lambda *_: cgutils.intp_t(WIDTH)
+
+
+@_intrinsic
 def sqrt(_: Any, lanes: Any) -> Any:
-    """The square root in each lane."""
     return _LANES(_LANES), lambda context, builder, _, args: _call(builder, "sqrt", *args)
 
 
 @_intrinsic
 def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
-    """In each lane, `chosen if mask else otherwise`."""
     return _LANES(_MASK, _LANES, _LANES), lambda context, builder, _, args: builder.select(*args)
 
 
 @_intrinsic
 def anywhere(_: Any, mask: Any) -> Any:
-    """Whether a comparison holds in at least one lane."""
-
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return cgutils.is_not_null(builder, builder.bitcast(arguments[0], ir.IntType(WIDTH)))
 
@@ -128,15 +120,12 @@ def anywhere(_: Any, mask: Any) -> Any:
 
 @_intrinsic
 def lane(_: Any, lanes: Any, index: Any) -> Any:
-    """The float in one lane."""
     signature = types.float64(_LANES, types.intp)
     return signature, lambda context, builder, _, args: builder.extract_element(*args)
 
 
 @_intrinsic
 def row_numbers(_: Any, first: Any, stop: Any) -> Any:
-    """`first`, `first + 1` and so on. Lanes that would reach `stop` repeat the last row."""
-
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         rows = builder.fadd(arguments[0], _VECTOR([float(lane) for lane in range(WIDTH)]))
         return _choose("<")(builder, rows, builder.fsub(arguments[1], _VECTOR([1.0] * WIDTH)))
@@ -153,8 +142,6 @@ def _addresses(context: Any, builder: Any, kind: Any, table: Any, rows: Any, col
 
 @_intrinsic
 def gather(_: Any, table: Any, rows: Any, column: Any) -> Any:
-    """`table[rows, column]` of a two-dimensional array of floats."""
-
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         addresses = _addresses(context, builder, table, *arguments)
         return _pack(builder, [builder.load(address) for address in addresses])
@@ -164,7 +151,6 @@ def gather(_: Any, table: Any, rows: Any, column: Any) -> Any:
 
 @_intrinsic
 def scratch(_: Any, shape: Any) -> Any:
-    """An uninitialised array of lanes on the stack. It lasts until the calling function returns."""
     is_tuple = isinstance(shape, types.BaseTuple)
     kind = types.Array(_LANES, len(shape) if is_tuple else 1, "C")
 

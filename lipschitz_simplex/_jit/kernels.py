@@ -1,0 +1,129 @@
+"""The decorators, and the choice between plain Python and machine code."""
+
+import functools
+from collections.abc import Callable
+from enum import EnumMeta
+from typing import Any, TypeVar, cast, overload
+
+import numpy as np
+
+from lipschitz_simplex._jit import background, plain, settings, signatures
+from lipschitz_simplex._jit.machine import MISMATCH, MachineCode
+from lipschitz_simplex._jit.request import Request
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@overload
+def kernel(function: Function, /) -> Function: ...
+@overload
+def kernel(**options: Any) -> Callable[[Function], Function]: ...
+def kernel(function: Function | None = None, /, **options: Any) -> Any:
+    """Make a function a kernel. It may allocate no array, and must stand at the top of a module.
+
+    Arithmetic is IEEE's in both tiers: nothing is reordered, and division by zero does not raise.
+
+    Options:
+        inline: If "always", its code is copied into the kernels that call it.
+        plain: A function of whole arrays that gives the same bits, to run until it is compiled.
+    """
+    if function is None:
+        return functools.partial(kernel, **options)
+    return Kernel(function, options.get("plain"), options.get("inline") == "always")
+
+
+def subkernel(function: Function) -> Function:
+    """Make a function that kernels can call. A call from Python always runs its source."""
+    return cast(Function, Subkernel(function))
+
+
+def intrinsic(definition: Callable[[], Any]) -> Callable[[Function], Function]:
+    """Give a plain function a compiled form: the intrinsic of numba that `definition` returns."""
+    return lambda function: cast(Function, _Intrinsic(function, definition))
+
+
+class _Intrinsic(plain.Source):
+    def __init__(self, function: Callable[..., Any], definition: Callable[[], Any]) -> None:
+        super().__init__(function, replacement=function)
+        self._definition = definition
+
+    @property
+    def _numba_type_(self) -> Any:
+        from lipschitz_simplex._jit import compiler
+
+        return compiler.type_of_intrinsic(self._definition())
+
+
+class Subkernel(plain.Source):
+    """A function that any function compiled by numba can call."""
+
+    def __init__(self, function: Any, replacement: Any = None, is_inlined: bool = False) -> None:
+        super().__init__(function, replacement)
+        self._is_inlined = is_inlined
+
+    @property
+    def _numba_type_(self) -> Any:
+        from lipschitz_simplex._jit import compiler
+
+        return compiler.type_of_function(self.py_func, self._is_inlined)
+
+
+class Kernel(Subkernel):
+    """A function that Python calls, in whichever tier is ready."""
+
+    def __init__(self, function: Any, replacement: Any = None, is_inlined: bool = False) -> None:
+        super().__init__(function, replacement, is_inlined)
+        self._requests: dict[signatures.Signature, Request] = {}
+        self._latest: Callable[[Any], Any] = lambda arguments: MISMATCH
+        names, hints = function.__code__.co_varnames, function.__annotations__
+        self._numbers = [
+            (position, hints[name])
+            for position, name in enumerate(names[: function.__code__.co_argcount])
+            if hints.get(name) in (bool, int, float, complex)
+        ]
+        self._enumeration = hints["return"] if isinstance(hints.get("return"), EnumMeta) else None
+
+    def __call__(self, *arguments: Any) -> Any:
+        result = self._latest(arguments)  # machine code checks the types itself
+        if result is MISMATCH:
+            result = self._dispatch(arguments)
+        return result if self._enumeration is None else self._enumeration(result)
+
+    def machine_code(self, *arguments: Any, missed: float = 0.0) -> MachineCode | None:
+        """For such arguments, if it is ready. If not, the caller loses about `missed` seconds."""
+        request = self._request(arguments)
+        if request.code is None:
+            background.note_work(request, missed)
+        return request.code
+
+    def _dispatch(self, given: tuple[Any, ...]) -> Any:
+        arguments = self._converted(given)
+        request = self._request(arguments)
+        if request.code is None:
+            result = plain.run(self, arguments, functools.partial(background.note_work, request))
+            if result is not plain.OVERTAKEN:
+                return result
+        assert request.code is not None
+        self._latest = request.code.call
+        copies: list[tuple[Any, Any]] = []
+        result = request.code.call(signatures.laid_out(arguments, copies))
+        assert result is not MISMATCH
+        for array, copy in copies:
+            if array.flags.writeable:
+                array[...] = copy
+        return result
+
+    def _converted(self, given: tuple[Any, ...]) -> tuple[Any, ...]:
+        arguments = [np.array(item) if type(item) is list else item for item in given]
+        for position, number in self._numbers:
+            arguments[position] = number(arguments[position])
+        return tuple(arguments)
+
+    def _request(self, arguments: tuple[Any, ...]) -> Request:
+        signature = signatures.signature_of(arguments)
+        if (request := self._requests.get(signature)) is None:
+            request = Request(self.py_func, signature)
+            if settings.mode() != settings.PYTHON:
+                background.enter(request)
+            self._requests[signature] = request
+        return request

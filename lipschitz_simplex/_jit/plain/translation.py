@@ -1,0 +1,78 @@
+"""A copy of a kernel's function in which Python computes as machine code does.
+
+The copy keeps the file and the line numbers, so tracebacks and debuggers show the source.
+"""
+
+import ast
+import builtins
+import copy
+import inspect
+import re
+from collections.abc import Callable
+from enum import EnumMeta
+from types import CodeType, FunctionType, ModuleType, SimpleNamespace
+from typing import Any
+
+from lipschitz_simplex._jit.plain import arithmetic, clock
+
+_BUILTINS = vars(builtins) | {
+    "int": arithmetic.integer,
+    "max": arithmetic.maximum,
+    "min": arithmetic.minimum,
+    "range": clock.watched_range,
+    "__divide__": arithmetic.divide,
+    "__power__": arithmetic.power,
+}
+_OPERATORS = {ast.Div: "__divide__", ast.Pow: "__power__"}
+_MAY_NEED_REWRITING = re.compile(r"/|\*\*|[-+*]=")
+
+
+def translated(function: Any, stand_in: Callable[[Any, dict[str, Any], str], Any]) -> Any:
+    """`stand_in(value, names, name)` gives what a global name is to mean in the copy."""
+    code = _rewritten(function)
+    names: dict[str, Any] = {"__builtins__": _BUILTINS, "__name__": function.__module__}
+    _bind(names, function.__globals__, set(code.co_names), stand_in)
+    return FunctionType(code, names, None, function.__defaults__, function.__closure__)
+
+
+def _bind(names: dict[str, Any], real: dict[str, Any], used: set[str], stand_in: Any) -> None:
+    for name in used & real.keys():
+        value = real[name]
+        if isinstance(value, ModuleType):
+            names[name] = SimpleNamespace()
+            _bind(vars(names[name]), vars(value), used - {name}, stand_in)
+        elif isinstance(value, EnumMeta):  # whose members are slow to look up
+            names[name] = SimpleNamespace(**value.__members__)
+        else:
+            names[name] = stand_in(arithmetic.stand_in(value), names, name)
+
+
+def _rewritten(function: FunctionType) -> CodeType:
+    code = function.__code__
+    source = "".join(inspect.getblock(inspect.findsource(code)[0][code.co_firstlineno - 1 :]))
+    if code.co_freevars or not _MAY_NEED_REWRITING.search(source):
+        return code
+    header = "if True:\n" if source[0].isspace() else ""
+    tree = ast.parse("\n" * (code.co_firstlineno - 1 - bool(header)) + header + source)
+    module = compile(_Rewriter().visit(tree), code.co_filename, "exec")
+    return next(
+        item
+        for item in module.co_consts
+        if isinstance(item, CodeType) and item.co_name == code.co_name
+    )
+
+
+class _Rewriter(ast.NodeTransformer):
+    def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
+        self.generic_visit(node)
+        if (name := _OPERATORS.get(type(node.op))) is None:
+            return node
+        function = ast.copy_location(ast.Name(name, ast.Load()), node)
+        return ast.copy_location(ast.Call(function, [node.left, node.right], []), node)
+
+    def visit_AugAssign(self, node: ast.AugAssign) -> ast.stmt:
+        """`a += b` becomes `a = a + b`, as lanes are values, which other names may share."""
+        old = copy.copy(node.target)
+        old.ctx = ast.Load()
+        new = self.visit(ast.copy_location(ast.BinOp(old, node.op, node.value), node))
+        return ast.copy_location(ast.Assign([node.target], new), node)

@@ -1,0 +1,83 @@
+"""Lanes: one float for each of several simplices, so that a kernel works on them all at once.
+
+The loops of a bound are over a handful of vertices: too short for the processor's vector units.
+Running the same loops for many simplices side by side fills those units, and the kernels still
+read as if they handled one. Arithmetic and comparisons act on each lane; `where` stands in for
+`if`. In Python, lanes are a NumPy array, or one number for all. `machine` has the compiled forms.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._jit import intrinsic
+from lipschitz_simplex._simplicial.lanes.widths import PLAIN_WIDTH, WIDTH
+
+__all__ = ["WIDTH"]
+
+Lanes: TypeAlias = Any
+"""One float for each simplex. Plain numbers convert to it."""
+LaneArray: TypeAlias = Any
+"""An array of `Lanes`, made by `scratch`."""
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _compiled_form(name: str) -> Any:
+    from lipschitz_simplex._simplicial.lanes import machine
+
+    return getattr(machine, name)
+
+
+def _in_both_tiers(function: Function) -> Function:
+    return intrinsic(functools.partial(_compiled_form, function.__name__))(function)
+
+
+@_in_both_tiers
+def width() -> int:
+    """The most lanes that there can be. It is `WIDTH` at least."""
+    return PLAIN_WIDTH
+
+
+@_in_both_tiers
+def sqrt(lanes: Lanes) -> Lanes:
+    """The square root in each lane."""
+    return np.sqrt(lanes)
+
+
+@_in_both_tiers
+def where(mask: Any, chosen: Lanes, otherwise: Lanes) -> Lanes:
+    """In each lane, `chosen if mask else otherwise`."""
+    return np.where(mask, chosen, otherwise)
+
+
+@_in_both_tiers
+def anywhere(mask: Any) -> bool:
+    """Whether a comparison holds in at least one lane."""
+    return bool(np.count_nonzero(mask))
+
+
+@_in_both_tiers
+def lane(lanes: Lanes, index: int) -> float:
+    """The float in one lane."""
+    return float(lanes.item(index) if getattr(lanes, "ndim", 0) else lanes)
+
+
+@_in_both_tiers
+def row_numbers(first: int, stop: int) -> Lanes:
+    """`first`, `first + 1` and so on, but not `stop`. Any lanes left over repeat the last row."""
+    return np.minimum(first + np.arange(min(PLAIN_WIDTH, stop)), stop - 1)
+
+
+@_in_both_tiers
+def gather(table: Floats, rows: Lanes, column: int) -> Lanes:
+    """`table[rows, column]` of a two-dimensional array of floats."""
+    return table[rows.astype(np.intp, copy=False), column]
+
+
+@_in_both_tiers
+def scratch(shape: int | tuple[int, ...]) -> LaneArray:
+    """An uninitialised array of lanes. It lasts until the calling function returns."""
+    return np.empty(shape, dtype=object)
