@@ -151,3 +151,29 @@ def test_help_describes_every_argument_and_every_field(optimizer):
         name for name in inspect.signature(optimizer).parameters if f"{name}:" not in arguments
     ] == []
     assert [name for name in optimizer(wavy, SQUARE, **QUICK) if name not in fields] == []
+
+
+@pytest.mark.parametrize("method", [QUICK, {"lipschitz": 6, "atol": 1e-4}])
+@pytest.mark.parametrize(
+    "constraints",
+    [
+        {"type": "eq", "fun": lambda x, total: x[0] + x[1] - total, "args": (3,)},
+        NonlinearConstraint(lambda x: [(x[0] + 1) / 2 + x[1] / 2, -x[0]], -np.inf, [2, 0]),
+    ],
+)
+def test_a_black_box_takes_functions_that_are_linear(constraints, method):
+    result = ls.maximize(np.prod, [(0, None), (0, 3)], constraints=constraints, **method)
+    assert result.fun == pytest.approx(2.25, abs=1e-4)
+    assert result.maxcv < 1e-12
+
+
+@pytest.mark.parametrize("func", [np.prod, lambda x: abs(x[0]), lambda x: hash(x[0])])
+def test_a_black_box_refuses_other_constraints_with_a_way_out(func):
+    with pytest.raises(ls.DomainError, match="return NaN where it fails"):
+        ls.minimize(wavy, SQUARE, constraints={"type": "ineq", "fun": func}, **QUICK)
+
+
+def test_as_a_method_of_scipy_it_takes_dicts_and_no_bounds():
+    circle = {"type": "ineq", "fun": lambda x: 2 - x @ x}
+    result = optimize.minimize(np.sum, [5, 5], method=ls.minimize, constraints=[circle])
+    assert (result.success, result.fun) == (True, pytest.approx(-2, abs=1e-5))
