@@ -82,7 +82,9 @@ def _check_names(options: dict[str, Any]) -> None:
 def _check_values(request: Request) -> None:
     require_number("maxfun", request.maxfun, 0, math.inf)
     require_number("optimum", request.optimum, -math.inf, math.inf)
-    require_number("ctol", math.nan if request.ctol is None else request.ctol, 0, math.inf)
+    require_number("ctol", request.ctol, 0, math.inf)
+    if request.ctol is None:
+        raise bb.OptionError("ctol must be a number, not None; leave it out for the default")
     if request.options.get("time_limit") != math.inf:
         require_number("time_limit", request.options.get("time_limit"), 0, math.inf)
     if not isinstance(request.remember, numbers.Integral) or request.remember < 0:

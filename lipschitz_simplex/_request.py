@@ -63,7 +63,3 @@ class Request:
     @functools.cached_property
     def feasible(self) -> FeasibleSet:
         return as_feasible_set(self.bounds, self.constraints, self.integrality, self.x0)
-
-    @property
-    def keep_feasible(self) -> bool:
-        return self.feasible.keep_feasible

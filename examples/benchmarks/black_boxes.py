@@ -1,6 +1,6 @@
 """lipschitz="estimate" against SciPy's DIRECT and dual annealing, in calls of the objective.
 
-Needs the package gkls. The whole run takes a few minutes; a number as the argument sets how many
+Needs the package gkls. The whole run takes about ten minutes; a number as the argument sets how many
 functions of each GKLS class are used, in place of 20.
 """
 

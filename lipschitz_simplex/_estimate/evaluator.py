@@ -19,7 +19,7 @@ MEMO = "values"
 """The problem's memo, which has the objective's own value for the bytes of each x."""
 
 _COLUMNS = 32  # points for each call of a vectorised objective
-_GROWTH = 8  # a batch is at most this fraction of the calls so far, if that fills the processes
+_GROWTH = 4  # a batch is at most this fraction of the calls so far, if that fills the processes
 
 
 class Evaluator:

@@ -21,7 +21,7 @@ from lipschitz_simplex._objective import Objective
 
 _NEIGHBOURHOOD = 1.2  # in sides of its box: a centre that is the best this far around is polished
 _SIDE_OF_A_GUESS = 0.1  # a point from the user is polished as if its box had this side
-_TURNS_WHILE_DESCENDING, _TURNS_OTHERWISE = 2, 8  # calls for each process between two decisions
+_TURNS_WHILE_URGENT, _TURNS_OTHERWISE = 2, 6  # calls for each process between two decisions
 
 
 @attrs.define(eq=False, slots=False, kw_only=True)
@@ -103,8 +103,8 @@ class EstimateProblem(bb.Problem[Task, Floats]):
         return [] if after is None else [after]
 
     def _costs(self, points: Floats, task: Task) -> list[float]:
-        is_descending = isinstance(task, Descent) or self.selection.has_descent
-        turns = _TURNS_WHILE_DESCENDING if is_descending else _TURNS_OTHERWISE
+        is_urgent = self.selection.is_polishing_the_best(task)
+        turns = _TURNS_WHILE_URGENT if is_urgent else _TURNS_OTHERWISE
         return self._evaluator.costs(points, self._points_ahead(task), turns)
 
     def _points_ahead(self, task: Task) -> Iterator[Floats]:

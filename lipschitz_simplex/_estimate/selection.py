@@ -48,9 +48,10 @@ class Selection(bb.Queue[Task]):
             self._announced.append(self._choose())
             yield self._announced[-1].task
 
-    @property
-    def has_descent(self) -> bool:
-        return bool(self._descents)
+    def is_polishing_the_best(self, selected: Task) -> bool:
+        """Whether a descent, waiting or just selected, has the least cost of all tasks."""
+        tasks = [selected, *(node.task for node in self._descents[-1:])]
+        return any(isinstance(task, Descent) and task.cost <= self._least_cost for task in tasks)
 
     def __len__(self) -> int:
         return self._count

@@ -21,7 +21,7 @@ def in_order(p, q):
     return (p - 1) ** 2 + np.abs(q - 2)
 
 def black_box(x):
-    return (x[0] - 1) ** 2 + math.fabs(x[1] - 2)
+    return (x[0] - 1) ** 2 + float(repr(math.fabs(float(x[1]) - 2)))
 
 def broken(x):
     return x[0] + missing
