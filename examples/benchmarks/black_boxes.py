@@ -1,7 +1,7 @@
 """lipschitz="estimate" against SciPy's DIRECT and dual annealing, in calls of the objective.
 
-Needs the package gkls. The whole run takes about ten minutes; a number as the argument sets how many
-functions of each GKLS class are used, in place of 20.
+Needs the package gkls. The whole run takes about ten minutes; a number as the argument sets how
+many functions of each GKLS class are used, in place of 20.
 """
 
 import contextlib
