@@ -3,6 +3,10 @@
 Every solver gets the same formula, its default settings and one thread. The time is that on the
 clock from the Python function to the answer, so it includes tracing or building the model, but not
 imports or loading compiled code. Quick runs are repeated, and the best time counts.
+
+Many standard problems are separable, or have their minimum at the centre of the box. So each is
+also shifted, and shifted and rotated. Those have no published minimum, and answers are held against
+our proved bound instead.
 """
 
 import argparse
@@ -27,7 +31,6 @@ from standard import PROBLEMS, Standard
 import lipschitz_simplex as ls
 
 GAP = 1e-4
-TARGET = 3.0
 Solver = Callable[[Standard, float], float | None]  # the minimum, if proved within the time
 
 
@@ -94,7 +97,8 @@ def silenced() -> Iterator[None]:
                 os.close(original)
 
 
-def measure(solver: Solver, problem: Standard, cap: float) -> Run:
+def measure(solver: Solver, problem: Standard, cap: float, least: float, most: float) -> Run:
+    """The minimum is known to lie between `least` and `most`."""
     times: list[float] = []
     while len(times) < 5 and sum(times) < 0.2:
         with silenced():
@@ -106,49 +110,78 @@ def measure(solver: Solver, problem: Standard, cap: float) -> Run:
             times.append(time.perf_counter() - start)
         if value is None:
             return Run(times[0], f"open after {times[0]:.1f} s")
-        if not problem.minimum[0] - 2 * GAP <= value <= problem.minimum[1] + 2 * GAP:
+        if not least - 2 * GAP <= value <= most + 2 * GAP:
             return Run(math.nan, f"wrong: {value:.6g}")
     return Run(min(times))
 
 
-def summarise(peer: str, runs: dict[str, tuple[Run, Run]]) -> list[str]:
+def moved(problem: Standard, is_rotated: bool) -> Standard:
+    """The problem in new variables, whose box is a part of the old one, with another centre."""
+    random, n = np.random.default_rng(0), len(problem.bounds)
+    lower, upper = np.array(problem.bounds, dtype=float).T
+    rotation = np.linalg.qr(random.normal(size=(n, n)))[0] if is_rotated else np.eye(n)
+    matrix = rotation * ((upper - lower) / 2 / abs(rotation).sum(axis=1))[:, np.newaxis]
+    shift = random.uniform(-1, 1, n)
+    offsets = (lower + upper) / 2 - matrix @ shift
+    rows = list(zip(matrix.tolist(), offsets.tolist(), strict=True))
+
+    def func(z: Any, m: Any) -> Any:
+        return problem.func(
+            [sum(a * z[j] for j, a in enumerate(row) if a) + b for row, b in rows], m
+        )
+
+    ends = np.column_stack([shift - 1, shift + random.uniform(0.5, 0.9, n)])
+    return Standard(func, [(low, high) for low, high in ends.tolist()], "")
+
+
+def compare(problem: Standard, peers: dict[str, Solver], cap: float) -> dict[str, Run]:
+    if problem.published:
+        least, most = problem.minimum
+    else:
+        found = ls.minimize(
+            problem.func, problem.bounds, (np,), atol=GAP, node_limit=20_000, progress=False
+        )
+        least, most = found.bound, found.fun
+    solvers = {"ours": ours, **peers}
+    return {who: measure(solver, problem, cap, least, most) for who, solver in solvers.items()}
+
+
+def summarise(peer: str, runs: dict[str, dict[str, Run]]) -> list[str]:
     """A row of the summary. The mean leaves out what the peer did not solve, to its advantage."""
-    solved = {name: pair for name, pair in runs.items() if not pair[1].failure}
+    solved = {name: (run["ours"], run[peer]) for name, run in runs.items() if not run[peer].failure}
     ratios = {name: theirs.seconds / mine.seconds for name, (mine, theirs) in solved.items()}
     losses = [
         f"{name} ({solved[name][0].failure or f'{1 / ratio:.1f}x slower'})"
         for name, ratio in ratios.items()
         if ratio < 1 or solved[name][0].failure
     ]
-    mean, target = statistics.geometric_mean(ratios.values()), f"≥ {TARGET:g}x" * (peer == "MAiNGO")
-    return [
-        peer,
-        f"{len(solved)} of {len(runs)}",
-        f"{mean:.1f}x",
-        target,
-        ", ".join(losses) or "none",
-    ]
+    by_us = sum(not run["ours"].failure for run in runs.values())
+    mean = statistics.geometric_mean(ratios.values())
+    return [peer, f"{by_us}", f"{len(solved)}", f"{mean:.1f}x", ", ".join(losses) or "none"]
 
 
 def main(cap: float) -> None:
     """MAiNGO accepts no time limit below 10 s."""
-    solvers = {"ours": ours, "MAiNGO": maingo, "SCIP": scip}
-    for solver in solvers.values():
-        measure(solver, PROBLEMS["Branin"], cap)
-    runs: dict[str, dict[str, Run]] = {}
-
-    def compare(name: str, problem: Standard) -> list[object]:
-        runs[name] = {who: measure(solver, problem, cap) for who, solver in solvers.items()}
-        return [name, len(problem.bounds), *runs[name].values()]
-
-    header = ["problem", "n", *(f"{who}, ms" for who in solvers)]
-    print_table(header, (compare(*each) for each in PROBLEMS.items()))
+    both: dict[str, Solver] = {"MAiNGO": maingo, "SCIP": scip}
+    compare(PROBLEMS["Branin"], both, cap)
+    summary = []
+    for kind in "standard", "shifted", "shifted and rotated":
+        peers = both if kind == "standard" else {"MAiNGO": maingo}
+        runs = {
+            name: compare(
+                each if kind == "standard" else moved(each, "rotated" in kind), peers, cap
+            )
+            for name, each in PROBLEMS.items()
+        }
+        print_table(
+            [f"problem, {kind}", "n", *(f"{who}, ms" for who in ("ours", *peers))],
+            ([name, len(PROBLEMS[name].bounds), *run.values()] for name, run in runs.items()),
+        )
+        summary += [[kind, *summarise(peer, runs)] for peer in peers]
+    ratio = "we are faster by (geometric mean)"
     print_table(
-        ["peer", "it solved", "we are faster by (geometric mean)", "target", "our losses"],
-        (
-            summarise(peer, {name: (run["ours"], run[peer]) for name, run in runs.items()})
-            for peer in ("MAiNGO", "SCIP")
-        ),
+        [f"{len(PROBLEMS)} problems", "peer", "we solved", "it solved", ratio, "our losses"],
+        summary,
     )
 
 

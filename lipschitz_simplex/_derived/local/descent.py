@@ -5,6 +5,8 @@ steps are Levenberg and Marquardt's for a sum of squares, and those of BFGS for 
 They are measured in units of the box's sides.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from lipschitz_simplex._arrays import Flags, Floats, Integers
@@ -12,27 +14,26 @@ from lipschitz_simplex._derived.local.evaluation import Evaluator
 from lipschitz_simplex._domain import Domain
 
 _TRIALS = 3
-_MOST_FAILURES = 3  # rounds in a row that gain next to nothing
+_MOST_FAILURES = 2  # rounds in a row that gain next to nothing
+
+
+class Limits(NamedTuple):
+    """When to stop descending from a start."""
+
+    goal: float  # it is given up if, at its present rate, it would not catch up with this cost
+    precision: float  # or if a round gains only this share of what all its rounds have gained
+    atol: float  # or far less than this
+    rounds: int
 
 
 class Descent:
-    """`points` and `costs` improve with each `step`, for as long as some are `active`.
-
-    A start is given up when, at its present rate, it would not get below `goal`.
-    """
+    """`points` and `costs` improve with each `step`, for as long as some are `active`."""
 
     def __init__(
-        self,
-        evaluator: Evaluator,
-        domain: Domain,
-        points: Floats,
-        costs: Floats,
-        goal: float,
-        atol: float,
-        rounds: int,
+        self, evaluator: Evaluator, domain: Domain, points: Floats, costs: Floats, limits: Limits
     ) -> None:
-        self._evaluator, self._domain, self._goal, self._rounds = evaluator, domain, goal, rounds
-        self._least_gain = 1e-4 * atol
+        self._evaluator, self._domain, self._limits = evaluator, domain, limits
+        self._rounds, self._first_costs = 0, costs
         self._widths = np.where(domain.upper > domain.lower, domain.upper - domain.lower, 1.0)
         self.points, self.costs = points.copy(), costs.copy()
         self.active: Integers = np.flatnonzero(np.isfinite(costs))
@@ -60,26 +61,22 @@ class Descent:
         self.points[active[better]] = trials[each, best][better]
         self.costs[active[better]] = found[each, best][better]
         self._model.adapt(active, np.where(better, best, _TRIALS))
-        is_slow = gains <= np.maximum(
-            1e-13 * abs(costs) + self._least_gain, (costs - self._goal) / 100
+        self._rounds += 1
+        limits, costs = self._limits, self.costs[active]
+        gained, behind = (
+            self._first_costs[active] - costs,
+            costs - min(limits.goal, self.costs.min()),
         )
+        is_slow = gains <= np.maximum(limits.precision * gained + 1e-4 * limits.atol, behind / 15)
         self._failures[active] = (self._failures[active] + 1) * is_slow
-        self._rounds -= 1
         goes_on = (self._failures[active] < _MOST_FAILURES) & np.isfinite(self.costs[active])
-        self.active = active[goes_on & (self._rounds > 0)]
+        self.active = active[goes_on & (self._rounds < limits.rounds)]
 
     def _differences(self, x: Floats) -> tuple[Floats, Floats]:
         """The residuals, or else the cost, at each point; and their slopes along each side."""
-        count, n = x.shape
         moves = 2e-8 * (abs(x) + 1e-3 * self._widths)
         moves = np.where(x + moves > self._domain.upper, -moves, moves)
-        nearby = (x[:, np.newaxis] + np.eye(n + 1, n, -1) * moves[:, np.newaxis]).reshape(-1, n)
-        evaluate = (
-            self._evaluator.residuals
-            if self._evaluator.is_sum_of_squares
-            else self._evaluator.costs
-        )
-        values = evaluate(nearby).reshape(count, n + 1, -1)
+        values = self._evaluator.outputs_nearby(x, moves)
         slopes = values[:, 1:] - values[:, :1]
         slopes *= (self._widths / moves)[..., np.newaxis]
         return values[:, 0], slopes

@@ -8,13 +8,13 @@ import math
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._derived.local.descent import Descent
+from lipschitz_simplex._derived.local.descent import Descent, Limits
 from lipschitz_simplex._derived.local.evaluation import Evaluator
 from lipschitz_simplex._domain import Domain
 
 _KEPT = 24  # minima
-_PROPOSALS = (32, 4, 16, 1)  # of which each start is the best, generation by generation
-_ROUNDS = 80  # of one descent
+_PROPOSALS = (64, 16, 48, 2)  # of which each start is the best, generation by generation
+_ROUNDS, _PRECISION = 60, 1e-6  # of one descent
 _ROUND_SECONDS = 2e-3  # there are so many starts that a round takes about this long
 _OVERHEAD_SECONDS = 3e-4  # of a round, apart from evaluations
 _PATIENCE = 25  # generations without gain, before the minima are forgotten
@@ -35,10 +35,10 @@ class Multistart:
 
     def __init__(self, evaluator: Evaluator, domain: Domain, seed: int, atol: float) -> None:
         self._evaluator, self._domain, self._n = evaluator, domain, len(domain.lower)
-        self._atol = atol
+        self._atol = self._resolution = atol  # costs that are nearer count as one minimum
         self._random = np.random.default_rng(seed)
         self._solve_seconds = 2e-6 + 1e-7 * self._n**2 + 1e-9 * self._n**3
-        per_start = evaluator.seconds_for(32 * (self._n + 4)) / 32 + self._solve_seconds
+        per_start = evaluator.seconds_for(32 * 4, 32) / 32 + self._solve_seconds
         self._starts = int(np.clip(_ROUND_SECONDS / per_start, 4, 48))
         self._minima, self._costs = np.zeros((0, self._n)), np.zeros(0)
         self._descent: Descent | None = None
@@ -72,10 +72,10 @@ class Multistart:
         self._overhead += _OVERHEAD_SECONDS + len(descent.active) * self._solve_seconds
         best = descent.costs.argmin()
         if descent.costs[best] < self.best[0]:
-            self.rediscoveries *= bool(descent.costs[best] > self.best[0] - self._atol)
+            self.rediscoveries *= bool(descent.costs[best] > self.best[0] - self._resolution)
             self.best = descent.costs.item(best), descent.points[best].copy()
         if not len(descent.active):
-            is_best = descent.costs <= self.best[0] + self._atol
+            is_best = descent.costs <= self.best[0] + self._resolution
             self.rediscoveries += np.count_nonzero(is_best & self._is_sample)
             self._keep(descent.points, descent.costs)
             self._descent, self.generations = None, self.generations + 1
@@ -91,10 +91,9 @@ class Multistart:
         if (is_nan := np.isnan(costs)).any():
             self.undefined, costs[is_nan] = proposals[is_nan][0], math.inf
         best = np.arange(self._starts), costs.argmin(axis=1)
-        goal = self._costs[len(self._costs) // 2] if len(self._costs) else math.inf
-        return Descent(
-            self._evaluator, self._domain, proposals[best], costs[best], goal, self._atol, _ROUNDS
-        )
+        goal = self._costs[len(self._costs) // 8] if len(self._costs) else math.inf
+        limits = Limits(goal, _PRECISION, self._atol, _ROUNDS)
+        return Descent(self._evaluator, self._domain, proposals[best], costs[best], limits)
 
     def _varied(self, samples: Floats) -> Floats:
         """Each start takes one of four kinds of proposal, of which three vary a good minimum."""
@@ -102,14 +101,17 @@ class Multistart:
         lower, upper = self._domain.lower, self._domain.upper
         ranks = (random.random((starts, 1)) ** 2 * len(self._minima)).astype(np.int64)
         parents = self._minima[ranks]
-        few = random.random((starts, 1, n))
-        few = few <= np.maximum(few.min(axis=2, keepdims=True), random.random((starts, 1, 1)) ** 3)
-        resampled = np.where(few, samples, parents)
+        first, length = (
+            random.integers(n, size=(starts, 1, 1)),
+            random.geometric(0.4, (starts, 1, 1)),
+        )
+        is_chosen = (np.arange(n) - first) % n < length  # neighbours often belong to one term
+        resampled = np.where(is_chosen, samples, parents)
         first, second = self._minima[random.integers(len(self._minima), size=(2, starts, count))]
         differential = parents + random.choice([0.5, 1.0], (starts, 1, 1)) * (first - second)
         reach = 10 ** random.uniform(-2, -0.5, (starts, 1, 1)) * (upper - lower)
         shaken = parents + reach * random.normal(size=samples.shape)
-        kinds = random.choice(4, (starts, 1, 1), p=[0.15, 0.35, 0.25, 0.25])
+        kinds = random.choice(4, (starts, 1, 1), p=[0.12, 0.48, 0.25, 0.15])
         self._is_sample = kinds.ravel() == 0
         varied: Floats = np.choose(kinds, [samples, resampled, differential, shaken])
         return varied.clip(lower, upper)
@@ -119,7 +121,9 @@ class Multistart:
         before = self._costs[0] if len(self._costs) else math.inf
         points, costs = np.vstack([self._minima, points]), np.r_[self._costs, costs]
         order = costs.argsort(kind="stable")
-        differs = np.diff(costs[order], prepend=-math.inf) > 1e-6 * abs(costs[order]) + self._atol
-        self._stalled = 0 if before - costs.min() > 1e-6 * abs(costs.min()) else self._stalled + 1
+        finite = costs[np.isfinite(costs)]
+        self._resolution = self._atol + (1e-4 * np.ptp(finite) if len(finite) else 0.0)
+        differs = np.diff(costs[order], prepend=-math.inf) > self._resolution
+        self._stalled = 0 if before - costs.min() > self._resolution else self._stalled + 1
         kept = order[differs][: _KEPT if self._stalled < _PATIENCE else 0]
         self._minima, self._costs = points[kept], costs[kept]

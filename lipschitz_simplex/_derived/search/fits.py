@@ -10,7 +10,7 @@ import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._derived.intervals.arithmetic import intervals
 from lipschitz_simplex._derived.intervals.expression import Expression
-from lipschitz_simplex._derived.local.descent import Descent
+from lipschitz_simplex._derived.local.descent import Descent, Limits
 from lipschitz_simplex._derived.local.evaluation import Evaluator
 from lipschitz_simplex._derived.rows.examination import Examiner
 from lipschitz_simplex._derived.rows.sums import Enclosure, Margin, Sums
@@ -91,8 +91,8 @@ class Boxes(boxes.Boxes):
         with np.errstate(all="ignore"):
             costs = np.fmin(evaluator.costs(starts), math.inf)
         best = [costs.argmin()]
-        limits = goal, self._settings.atol, _ROUNDS
-        yield (descent := Descent(evaluator, self._domain, starts[best], costs[best], *limits))
+        limits = Limits(goal, 1e-15, self._settings.atol, _ROUNDS)
+        yield (descent := Descent(evaluator, self._domain, starts[best], costs[best], limits))
         while 0 < descent.next_evaluations <= self.remaining(CALLS) / 2:
             self.spend(CALLS, descent.next_evaluations)
             descent.step()

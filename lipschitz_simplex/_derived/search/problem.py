@@ -34,6 +34,11 @@ _MOST_UNSETTLED = 20_000  # tasks at an overflow or a 0/0, before all such tasks
 _HALVINGS = 64  # of each side, on the way to a pole
 
 
+def _is_due(before: int, after: int, unit: int) -> bool:
+    """Whether a count has just reached 1, 2, 4, 8 ... units. That keeps a costly check rare."""
+    return (after // unit).bit_length() > (before // unit).bit_length()
+
+
 @attrs.frozen(kw_only=True, eq=False)
 class Settings:
     """What a search needs to know of the user's request."""
@@ -59,7 +64,8 @@ class DerivedProblem(bb.BatchProblem[Floats]):
         self._expression, self._domain, self._settings = expression, domain, settings
         self._n = len(domain.lower)
         self._best_point: Floats | None = None  # of those that this process has found
-        self._unbounded_batches = 0  # that this process has met
+        self._unbounded = 0  # tasks without a bound, that this process has met
+        self._thin_batches = 0  # of such tasks that were indivisible
         self._has_endless_gap = False  # it met a point around which there is no bound, and no pole
         self._unsettled = 0  # tasks there, or at an overflow
 
@@ -89,7 +95,10 @@ class DerivedProblem(bb.BatchProblem[Floats]):
 
     def branch(self, tasks: Floats) -> tuple[Floats, Integers]:
         if not self._is_plain:
-            self._look_for_a_pole(tasks[tasks[:, BOUND] == -math.inf])
+            unbounded, before = tasks[tasks[:, BOUND] == -math.inf], self._unbounded
+            self._unbounded += len(unbounded)
+            if _is_due(before, self._unbounded, 8 * _HALVINGS * self._n):
+                self._look_for_a_pole(unbounded)
         return self._children(tasks), np.arange(2 * len(tasks)) >> 1
 
     def candidate(self, tasks: Floats) -> None:
@@ -107,7 +116,10 @@ class DerivedProblem(bb.BatchProblem[Floats]):
         indivisible: Flags = resolved | (tasks[:, SPLIT] == INDIVISIBLE)
         if self._is_plain:
             return indivisible
-        self._look_for_a_pole(tasks[indivisible & (tasks[:, BOUND] == -math.inf)])
+        if len(unbounded := tasks[indivisible & (tasks[:, BOUND] == -math.inf)]):
+            self._thin_batches += 1
+            if _is_due(self._thin_batches - 1, self._thin_batches, 1):
+                self._look_for_a_pole(unbounded)
         self._try_corners(tasks[tasks[:, SPLIT] == INDIVISIBLE])
         is_endless = self._has_endless_gap & (tasks[:, BOUND] == -math.inf)
         is_unsettled: Flags = is_endless | np.isnan(tasks[:, COST])
@@ -174,10 +186,7 @@ class DerivedProblem(bb.BatchProblem[Floats]):
             self._offer_own(*self._points.in_doubt(first[POINT : POINT + self._n]))
 
     def _look_for_a_pole(self, unbounded: Floats) -> None:
-        """Now and then, follow a task that has no bound down to a point, and see why."""
-        self._unbounded_batches += bool(len(unbounded))
-        if not len(unbounded) or self._unbounded_batches.bit_count() > 1:
-            return
+        """Follow a task that has no bound down to a point, and see why."""
         for _ in range(_HALVINGS * self._n):
             task = unbounded[np.fmin(unbounded[:, COST], math.inf).argmin()][np.newaxis]
             if task[0, SPLIT] == INDIVISIBLE:

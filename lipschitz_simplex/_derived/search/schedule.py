@@ -3,7 +3,7 @@
 Times are estimated from counts of operations, not read from a clock, so a run can be repeated.
 """
 
-_EARLY, _LATE, _IN_VAIN = 0.05, 0.5, 0.1  # seconds of local search for each second on boxes
+_EARLY, _LATE, _IN_VAIN = 0.03, 0.8, 0.1  # seconds of local search for each second on boxes
 _EARLY_SECONDS = 0.3  # most proofs take less, and gain little from a local search
 _PATIENCE_SECONDS = 5.0
 _REDISCOVERIES = 10  # of the best point, after which a better one is unlikely to be easy to find
