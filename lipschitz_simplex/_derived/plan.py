@@ -8,6 +8,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._derived.graph.ops import Op
 from lipschitz_simplex._derived.intervals.expression import Expression
 from lipschitz_simplex._derived.rows import has_rows
 from lipschitz_simplex._derived.search import boxes, fits
@@ -21,6 +22,7 @@ from lipschitz_simplex._objective import Objective
 from lipschitz_simplex._plan import Plan, with_budget
 from lipschitz_simplex._request import Request
 
+_MOST_ROWS_AS_NODES = 5000
 _LIMITS = "time_limit", "node_limit", "budget_limit", "interrupted"
 _NO_BOUND = (
     "No finite bound can be proved, because of a point where the objective is 0/0, infinite or "
@@ -34,13 +36,7 @@ def plan(request: Request, domain: Domain, x0: Floats | None, options: dict[str,
     objective = request.objective
     start = scattered_points(domain)[0] if x0 is None else x0
     try:
-        expression = trace(
-            objective,
-            domain,
-            rows=True,
-            maxfun=request.maxfun,
-            deadline=request.deadline,
-        )
+        expression = _trace(request, domain)
     except OutOfTime as stop:
         options = {**options, "checkpoint": None, "workers": 1}  # nothing to save or to share
         untraced = Untraced(objective.sense)
@@ -49,8 +45,7 @@ def plan(request: Request, domain: Domain, x0: Floats | None, options: dict[str,
         )
     calls = expression.calls
     options = with_budget(options, request.maxfun, calls + 1)  # 1 for `fun`
-    if not has_rows(expression):  # with rows, only the check points and the search look for NaN
-        require_defined(expression, domain, request.deadline)
+    require_defined(expression, domain, request.deadline)
     settings = Settings(
         objective=objective,
         atol=options["abs_gap"],
@@ -63,6 +58,19 @@ def plan(request: Request, domain: Domain, x0: Floats | None, options: dict[str,
     return _DerivedPlan(
         problem, options, calls, objective=objective, expression=expression, start=start
     )
+
+
+def _trace(request: Request, domain: Domain) -> Expression:
+    """With rows, unless they share a rounded parameter: its cases need a node for each row."""
+    objective, maxfun, deadline = request.objective, request.maxfun, request.deadline
+    expression = trace(objective, domain, rows=True, maxfun=maxfun, deadline=deadline)
+    graph, calls = expression.graph, expression.calls
+    if maxfun is None and has_rows(expression) and max(graph.rows) <= _MOST_ROWS_AS_NODES:
+        scalars = (graph.nodes[node][0] for node in expression.positions if not graph.rows[node])
+        if not {Op.FLOOR, Op.RINT}.isdisjoint(scalars):
+            expression = trace(objective, domain, maxfun=None, deadline=deadline)
+            expression.graph.calls += calls
+    return expression
 
 
 @attrs.frozen(eq=False, kw_only=True)

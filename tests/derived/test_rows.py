@@ -104,9 +104,31 @@ def test_a_likelihood_agrees_with_its_closed_form():
     def log_likelihood(p):
         return np.sum(-np.log(p[1]) - (Y - p[0]) ** 2 / (2 * p[1] ** 2))
 
-    found = ls.maximize(log_likelihood, [(-3, 3), (0.01, 5)], node_limit=5000)
+    found = ls.maximize(log_likelihood, [(-3, 3), (0, 5)], node_limit=5000)
     assert found.success
     assert found.fun == pytest.approx(log_likelihood([Y.mean(), Y.std()]), abs=1e-6)
+
+
+def test_a_rounded_parameter_agrees_with_enumeration():
+    def squares(p):
+        return np.sum((np.rint(p[0]) * np.exp(-p[1] * T[:300]) - Y[:300]) ** 2)
+
+    least = min(
+        2 * least_squares(lambda k, a=a: misfit([a, k[0]])[:300], 0.7).cost for a in range(5)
+    )
+    found = ls.minimize(squares, BOX, node_limit=5000)
+    assert found.success
+    assert found.fun == pytest.approx(least, abs=1e-6)
+
+
+@pytest.mark.parametrize(("operation", "name"), [(np.sqrt, "sqrt"), (np.log, "log")])
+def test_an_argument_may_touch_the_end_of_its_domain_in_a_row_but_not_pass_it(operation, name):
+    def squares(p):
+        return np.sum((operation(T[:300] - p[0]) - operation(T[:300] + 0.5)) ** 2)
+
+    assert ls.minimize(squares, [(-1, T[:300].min())], node_limit=5000).success
+    with pytest.raises(ls.ObjectiveError, match=name):
+        ls.minimize(squares, [(-1, T[:300].min() + 1e-4)])
 
 
 def test_the_least_absolute_error_is_at_the_median():

@@ -33,6 +33,13 @@ def assert_proves(function, bounds, least, **options):
         (lambda x: np.sum((1 / (T + x[0]) - 1 / (T + 2)) ** 2) + 1, [(-3, 3)], 1),
         (lambda x: np.sum((np.exp(40 * T * x[0]) - np.exp(-4 * T)) ** 2) + 1, [(-5, 5)], 1),
         (lambda x: x[0] ** -12 - 2 * x[0] ** -6 if x[0] > 0.1 else np.inf, [(0, 3)], -1),
+        (lambda x: x[0] ** -12 - 2 * x[0] ** -6, [(0, 3)], -1),  # infinity minus infinity
+        (lambda x: 1 / x[0] + np.log(x[0]) + (x[1] ** -2 + 2 / x[1]), [(0, 3), (-3, 2)], 0),
+        (
+            lambda x: np.sum(np.log(2 * x[1]) + (T - x[0]) ** 2 / (2 * x[1] ** 2)),
+            [(-9, 9), (0, 9)],
+            6 * np.log(2 * T.std()) + 3,
+        ),
         (lambda x: np.inf if x @ x > 0.01 else 1 + (x[0] - 0.05) ** 2, [(-3, 5)] * 2, 1),
     ],
 )
@@ -73,6 +80,7 @@ def test_an_isolated_zero_by_zero_does_not_block_the_proof(function, bounds, lea
         (lambda x: -((x[0] - np.pi * x[1]) ** -2), [(0, 1)] * 2, lambda x: x[0] - np.pi * x[1]),
         (lambda x: np.log(x[0]) + 100 * (x[0] - 0.7) ** 2, [(0, 1)], lambda x: x[0]),
         (lambda x: np.log(abs(x[0] - 0.3) + abs(x[1])), [(-1, 1)] * 2, lambda x: x[1]),
+        (lambda x: 2 / x[0] - 1e-3 / x[0] ** 2, [(0, 2)], lambda x: x[0]),
         (lambda x: np.tan(x[0]), [(0, 2)], lambda x: x[0] - np.pi / 2),
         (lambda x: -np.arctanh(x[0]), [(0, 1)], lambda x: x[0] - 1),
         (lambda x: -np.exp(x[0]), [(0, 720)], lambda x: x[0] < 709),

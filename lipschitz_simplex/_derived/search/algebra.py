@@ -57,12 +57,19 @@ class Algebra:
         is_neutral = (op, a) in ((Op.ADD, 0), (Op.MULTIPLY, 1))
         return right if is_neutral else self.graph.apply(op, left, right)
 
+    def like(self, node: int, left: int, right: int) -> int:
+        """The operation of a node, on other operands."""
+        op, operand, _ = self.graph.nodes[node]
+        if op is Op.SUM and not self.graph.rows[left]:  # its rows have all become the same
+            return self.times(left, self.graph.constant(float(self.graph.rows[operand])))
+        return self.apply(op, left, right)
+
     def substituted(self, result: int, old: int, new: int) -> int:
         copies = {old: new}
         for node in self.graph.needed_for(result):
-            op, left, right = self.graph.nodes[node]
+            _, left, right = self.graph.nodes[node]
             if node != old and (left in copies or right in copies):
-                copies[node] = self.apply(op, copies.get(left, left), copies.get(right, right))
+                copies[node] = self.like(node, copies.get(left, left), copies.get(right, right))
         return copies.get(result, result)
 
     def derivative(self, result: int, w: int) -> int:

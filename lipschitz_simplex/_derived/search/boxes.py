@@ -15,6 +15,7 @@ from lipschitz_simplex._derived.local.evaluation import Evaluator
 from lipschitz_simplex._derived.local.multistart import Multistart, sample
 from lipschitz_simplex._derived.rows.sums import Enclosure
 from lipschitz_simplex._derived.search.limits import with_limits
+from lipschitz_simplex._derived.search.poles import with_poles_taken_out
 from lipschitz_simplex._derived.search.polishing import polish
 from lipschitz_simplex._derived.search.problem import DerivedProblem, Settings
 from lipschitz_simplex._derived.search.schedule import Schedule
@@ -36,7 +37,7 @@ _COARSE_CELLS, _FINE_CELLS = 128, 2048
 _FIRST_SAMPLE = 32  # points
 _SAMPLED_ROWS = 1000  # on which the local search works
 _BATCH_SECONDS = 0.1  # at most, so that limits are noticed in time
-_BEFORE_LIMITS = 16  # boxes of unbounded range, before it pays to look for a 0/0
+_BEFORE_LIMITS = 16  # boxes of unbounded range, before it pays to look for other forms
 
 
 class Boxes(DerivedProblem):
@@ -71,7 +72,7 @@ class Boxes(DerivedProblem):
     def _fill_in(self, tasks: Floats, incumbent: float, cutoff: float) -> None:
         self._schedule.note_boxes(1e-4 + self._apply_steps(tasks, incumbent, cutoff))
         if not self._is_plain:
-            self._bound_by_limits(tasks, cutoff)
+            self._bound_by_other_forms(tasks, cutoff)
 
     def _apply_steps(self, tasks: Floats, incumbent: float, cutoff: float) -> float:
         """Examine the tasks, and return an estimate of the time that it took."""
@@ -81,21 +82,34 @@ class Boxes(DerivedProblem):
         examine_boxes(self._work, tasks, incumbent, cutoff)
         return len(tasks) * self._box_seconds
 
-    def _bound_by_limits(self, tasks: Floats, cutoff: float) -> None:
+    def _bound_by_other_forms(self, tasks: Floats, cutoff: float) -> None:
         is_wide = (tasks[:, BOUND] == -math.inf) | (tasks[:, UPPER_BOUND] == math.inf)
         rows = np.flatnonzero(is_wide & (tasks[:, BOUND] <= cutoff))
         self._unbounded_ranges += len(rows)
-        if self._unbounded_ranges > _BEFORE_LIMITS and (enclose := self._enclose_limits):
+        for enclose, worst in self._other_forms if self._unbounded_ranges > _BEFORE_LIMITS else ():
             for row, lower, upper in zip(rows, *self.extents(tasks[rows]), strict=True):
+                self.spend(CALLS, 0)  # there may be many rows, so look at the clock
                 costs, regularity = enclose(lower, upper)
-                if regularity < Regularity.SINGULAR:
+                if regularity <= worst:
                     tasks[row, BOUND] = max(tasks[row, BOUND], costs.real)
 
     @functools.cached_property
-    def _enclose_limits(self) -> Enclosure | None:
+    def _other_forms(self) -> list[tuple[Enclosure, Regularity]]:
+        """Enclosures for a 0/0 and for poles, with the worst regularity at which each holds."""
         graph, cost = self._expression.graph, self._expression.positions[-1]
-        limits = with_limits(graph, cost)
-        return None if limits == cost else self._enclosure(Expression.of(graph, limits, "min"))
+
+        def enclosure_of(node: int) -> Enclosure:
+            return self._enclosure(Expression.of(graph, node, "min"))
+
+        def may_vanish(node: int) -> bool:
+            values = enclosure_of(node)(self._domain.lower, self._domain.upper)[0]
+            return values.real <= 0 <= values.imag
+
+        forms = [
+            (with_limits(graph, cost), Regularity.JUMP),
+            (with_poles_taken_out(graph, cost, may_vanish), Regularity.SINGULAR),
+        ]
+        return [(enclosure_of(node), worst) for node, worst in forms if node != cost]
 
     @functools.cached_property
     def _work(self) -> Workspace:

@@ -22,7 +22,7 @@ def with_limits(graph: Graph, result: int) -> int:
         op, left, right = graph.nodes[node]
         copy = node
         if left in copies or right in copies:
-            copy = graph.apply(op, copies.get(left, left), copies.get(right, right))
+            copy = algebra.like(node, copies.get(left, left), copies.get(right, right))
         if op is Op.MULTIPLY:
             copy = _limit(algebra, copy)
         if copy != node:
