@@ -18,9 +18,9 @@ from pathlib import Path
 from typing import Any
 
 import attrs
+import numba
 import numpy as np
 from report import print_table, timed
-from simplicial_common import solve
 
 import lipschitz_simplex as ls
 
@@ -31,6 +31,14 @@ ROSENBROCK, AGGREGATE = 0, 1  # the baseline's numbers for the function and the 
 Run = Callable[[int, float], int]  # from n and the accuracy to the number of bisections
 
 
+@numba.njit  # type: ignore[untyped-decorator]
+def rosenbrock(x: Any) -> float:
+    total = 0.0
+    for k in range(len(x) - 1):
+        total -= 100 * (x[k + 1] - x[k] ** 2) ** 2 + (x[k] - 1) ** 2
+    return total
+
+
 def run_baseline(baseline: Any, n: int, atol: float) -> int:
     entry = ls.catalogue.get(f"rosenbrock-{n}")
     roots, constants = baseline.kuhn(*entry.bounds[0], n), attrs.astuple(entry.lipschitz)
@@ -38,7 +46,9 @@ def run_baseline(baseline: Any, n: int, atol: float) -> int:
 
 
 def run_ours(rule: str | None, n: int, atol: float) -> int:
-    return int(solve(f"rosenbrock-{n}", atol, rule=rule, x0=np.ones(n)).nit)
+    entry = ls.catalogue.get(f"rosenbrock-{n}")
+    options: dict[str, Any] = {"lipschitz": entry.lipschitz, "x0": np.ones(n), "progress": False}
+    return int(ls.maximize(rosenbrock, entry.bounds, atol=atol, rule=rule, **options).nit)
 
 
 def compare(runs: list[Run], n: int, atol: float, turns: int) -> list[str]:
