@@ -1,7 +1,7 @@
 """Holding the compiled rules to the rules in Python: on samples, and on every new solution."""
 
 import math
-from time import perf_counter
+from time import thread_time
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from bbtemplate._compile.values.joins import field_names
 from bbtemplate._search import Ledger
 from bbtemplate._search.checks import checked_number
 
-_ALLOWANCE = 0.002  # seconds that samples may take in any search
+_ALLOWANCE = 0.001  # seconds that samples may take in any search
 _SHARE = 0.01  # of the time that the search takes, on top of that
 _CHILDREN = 2  # of a sample, whose bounds are checked too
 _ROUNDING = 1e-9  # relative; NumPy's products are not rounded alike on all machines
@@ -31,12 +31,12 @@ class CrossCheck:
         return self._credit > 0
 
     def sample(self, rules: CompiledRules, task: Any) -> None:
-        began = perf_counter()
+        began = thread_time()
         for name in rules.program.results:
             answer = self._compare(rules, name, task)
             for child in (answer or ())[-_CHILDREN:] if name == "branch" else ():
                 self._compare(rules, "bound", child)
-        self._credit -= perf_counter() - began
+        self._credit -= thread_time() - began
 
     def _compare(self, rules: CompiledRules, name: str, task: Any) -> Any:
         ours, theirs = Probe(self._ledger), Probe(self._ledger)

@@ -1,7 +1,7 @@
 """Compiled rules under the loop in Python, for when Python has to see every task anyway."""
 
 from functools import partial
-from time import perf_counter
+from time import thread_time
 from typing import Any
 
 from bbtemplate._compile.crosscheck import CrossCheck
@@ -28,8 +28,8 @@ class OneByOne:
         return partial(self._ask, rule)
 
     def branch(self, task: Any) -> Any:
-        began, children = perf_counter(), self._ask("branch", task)
-        if self._check.is_due_after(perf_counter() - began) and self._rules:
+        began, children = thread_time(), self._ask("branch", task)
+        if self._check.is_due_after(thread_time() - began) and self._rules:
             self._check.sample(self._rules, task)
         return children
 

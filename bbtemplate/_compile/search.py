@@ -1,7 +1,7 @@
 """The search under `compile=True`. It runs `bbtemplate._loop`, compiled with the rules.
 
-The loop has to be compiled too. Left in Python, it costs a microsecond a task, and over arrays
-20 to 200 nanoseconds. A cheap compiled rule takes ten.
+The loop has to be compiled too. In Python it costs about 1,000 ns a task, and over arrays 20 to 200
+ns before any rule runs. A whole knapsack search in a loop written for it takes about 30.
 """
 
 import math
@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Sequence
 from itertools import groupby
 from operator import itemgetter
-from time import perf_counter
+from time import perf_counter, thread_time
 from typing import Any, TypeAlias
 
 from bbtemplate._compile.crosscheck import CrossCheck
@@ -28,7 +28,7 @@ Family: TypeAlias = tuple[float, int, Sequence[Any]]
 
 _MOST_GIVEN = 4096
 _MOST_ADDED = 2**16  # in one call, which needs scratch space for them all
-_TURN = 0.003  # seconds that the loop is meant to run between two looks at the clock
+_TURN = 0.005  # seconds that the loop is meant to run between two looks at the clock
 _MOST_WORK = 2**17  # tasks in one turn, in case they suddenly get slow
 _FEW = 2  # so many children are always bounded in one turn
 
@@ -76,7 +76,7 @@ class CompiledSearch(Search):
 
     def _take_turn(self, pool: Pool) -> None:
         self._take_in(pool)
-        began, state = perf_counter(), pool.state
+        began, state = thread_time(), pool.state
         if self._waiting:
             self._lay_out_family(pool)
             self._run(pool, "finish_family")
@@ -84,7 +84,7 @@ class CompiledSearch(Search):
             self._run(pool, "queue")
         else:
             self._run(pool, "search")
-        seconds = perf_counter() - began
+        seconds = thread_time() - began
         if seconds > _TURN:
             self._work = max(1, int(self._work * _TURN / seconds))
         elif state.work >= self._work and seconds < _TURN / 2:

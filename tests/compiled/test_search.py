@@ -133,6 +133,31 @@ def test_limits_callbacks_and_ctrl_c_stop_it_with_a_true_bound():
     assert solve(callback=interrupt, report_every=0).status == "interrupted"
 
 
+class Wide(bb.Problem):
+    """The root is None. Its many children are long lists, and only one of them is any good."""
+
+    sense, verbose = "max", False
+
+    def roots(self):
+        yield None
+
+    def bound(self, task):
+        if self.verbose:
+            print(task)
+        return math.inf if task is None else sum(task) + 1
+
+    def branch(self, task):
+        return [[k % 7] * (k * 37 % 150) for k in range(3000)] if task is None else ()
+
+    def candidate(self, task):
+        return (sum(task), frozenset(task)) if task and len(task) > 147 else None
+
+
+@pytest.mark.parametrize("node_limit", [None, 1234])
+def test_a_family_may_be_larger_than_a_turn_of_the_loop(node_limit):
+    assert_same(Wide(), node_limit=node_limit)
+
+
 PARALLEL = """
 import sys
 import bbtemplate as bb

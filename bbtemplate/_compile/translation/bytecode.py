@@ -62,8 +62,9 @@ def read(code: types.CodeType, without_solution: bool = False) -> Body:
         raise Unreadable(message, int(line[1]) if line else code.co_firstlineno) from None
     for label in reversed(_in_order(blocks)):
         blocks[label] = simplify.without_message(simplify.without_closures(blocks[label]), blocks)
+        blocks[label] = simplify.with_own_return(blocks[label], blocks)
         if without_solution:
-            blocks[label] = simplify.without_solution(blocks[label], blocks)
+            blocks[label] = simplify.without_solution(blocks[label])
     order = _in_order(blocks)
     heads = {
         target

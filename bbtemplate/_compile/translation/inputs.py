@@ -186,7 +186,8 @@ class _Same:
 
 
 def _is_constant(read: Read, source: Any, result: Any) -> bool:
-    """A number goes into the code itself, unless it belongs to an instance."""
-    if read.getter is not attribute or isinstance(source, type | types.ModuleType):
+    """A flag goes into the code itself. So does a number, unless it belongs to an instance."""
+    is_shared = read.getter is not attribute or isinstance(source, type | types.ModuleType)
+    if is_shared or isinstance(result, bool):
         return True
-    return inspect.getattr_static(type(source), read.name, None) is result
+    return any(vars(base).get(read.name) is result for base in type(source).__mro__)

@@ -38,12 +38,12 @@ def _yields(node: Any) -> bool:
     return isinstance(node, ir.Yield) or getattr(node, "op", "") == "yield_from"
 
 
-def without_solution(statements: list[Any], blocks: dict[int, list[Any]]) -> list[Any]:
+def without_solution(statements: list[Any]) -> list[Any]:
     """Only the value of a candidate is needed, until it is good enough for Python to be asked."""
     for place, statement in enumerate(statements):
         pair = getattr(statement, "value", None)
         is_pair = isinstance(pair, ir.Expr) and pair.op == "build_tuple" and len(pair.items) == 2
-        if is_pair and _returns(statement.target.name, statements[place + 1 :], blocks):
+        if is_pair and _returns(statement.target.name, statements[place + 1 :]):
             value, solution = pair.items  # type: ignore[union-attr]
             twice = ir.Expr.build_tuple([value, value], statement.loc)
             later = [ir.Assign(twice, statement.target, statement.loc), *statements[place + 1 :]]
@@ -51,15 +51,21 @@ def without_solution(statements: list[Any], blocks: dict[int, list[Any]]) -> lis
     return statements
 
 
-def _returns(name: str, statements: list[Any], blocks: dict[int, list[Any]]) -> bool:
+def with_own_return(statements: list[Any], blocks: dict[int, list[Any]]) -> list[Any]:
+    """Each side of `return a if c else b` returns by itself, so they may differ in type."""
+    *earlier, last = statements
+    shared = blocks[last.target] if isinstance(last, ir.Jump) else []
+    is_return = shared and any(_returns(name, shared) for name in reads(shared[0]))
+    return earlier + shared if is_return else statements
+
+
+def _returns(name: str, statements: list[Any]) -> bool:
     """Whether the statements do nothing but return a variable."""
     first, *rest = statements
-    if isinstance(first, ir.Jump):
-        return len(blocks[first.target]) > 1 and _returns(name, blocks[first.target], blocks)
     if reads(first) != {name} or not isinstance(first, ir.Assign):
         return isinstance(first, ir.Return) and first.value.name == name
     is_copy = isinstance(first.value, ir.Var) or getattr(first.value, "op", "") == "cast"
-    return is_copy and first.target.is_temp and _returns(first.target.name, rest, blocks)
+    return is_copy and first.target.is_temp and _returns(first.target.name, rest)
 
 
 def _without_steps_to(name: str, statements: list[Any], later: Iterable[Any]) -> list[Any]:
