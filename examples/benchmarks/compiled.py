@@ -6,6 +6,7 @@ is timed on the first tasks only.
 
 import ctypes
 import math
+import os
 import shutil
 import subprocess
 import sys
@@ -59,12 +60,12 @@ def as_words(problem: Clique) -> tuple[Any, Any]:
 
 
 def three_problems() -> Iterator[list[object]]:
-    for count, seed in (70, 3), (80, 1):
+    for count, seed in (80, 1), (90, 2):
         knapsack = Knapsack(count, seed)
         loop = partial(compiled_loops.knapsack, np.array(knapsack.items), knapsack.capacity)
         yield compare(f"knapsack of {count}, packed as bits", KnapsackOfBits(count, seed), loop)
         yield compare(f"knapsack of {count}, as in the tutorial", knapsack, loop)
-    for jobs, machines in (14, 6), (14, 12):
+    for jobs, machines in (15, 6), (15, 12):
         shop = FlowShop(jobs, machines, seed=1)
         loop = partial(compiled_loops.flow_shop, np.array(shop.times), np.array(shop.tails))
         yield compare(f"flow shop, {jobs} x {machines}", shop, loop)
@@ -92,7 +93,7 @@ def in_c(problem: Clique, folder: str) -> Loop:
 
 
 def cliques(folder: str) -> Iterator[list[object]]:
-    for vertices, density in (120, 0.85), (200, 0.7), (400, 0.5):
+    for vertices, density in (120, 0.85), (200, 0.65), (350, 0.5):
         instance = dimacs.generate(vertices, density)
         problem, graph = Clique(instance), networkx.Graph(instance.edges)
         ours, result = timed(partial(bb.solve, problem, selection="depth", compile=True))
@@ -109,12 +110,17 @@ def cliques(folder: str) -> Iterator[list[object]]:
         ]
 
 
-if __name__ == "__main__":
-    columns = "Python, ns a task", "compiled", "single-purpose loop"
+def main(folder: str) -> None:
+    os.environ["NUMBA_CACHE_DIR"] = folder  # so that the first call of each class compiles
+    times = "Python, ns a task", "compiled", "single-purpose loop"
     ratios = "speed over Python", "time over the loop"
-    print_table(["problem", "tasks", *columns, *ratios, "first call"], three_problems())
+    print_table(["problem", "tasks", *times, *ratios, "first call"], three_problems())
     if shutil.which("cc") is None:
         sys.exit("The rest needs a C compiler, as `cc`.")
+    header = ["graph", "clique", "networkx", "compiled", "C", "speed over networkx", "time over C"]
+    print_table(header, cliques(folder))
+
+
+if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        columns, ratios = ("networkx", "compiled", "C"), ("speed over networkx", "time over C")
-        print_table(["graph", "clique", *columns, *ratios], cliques(scratch))
+        main(scratch)
