@@ -34,6 +34,9 @@ PIECES = [
     lambda a, b: np.where(abs(a) > 0.25, 1 / a, b),
     lambda a, b: np.where(a * a < 1, np.arcsin(a), np.where(a > 0, np.arccosh(a), 0)),
     lambda a, b: np.where(a > b, 3 * b * (a - b) ** 2, 0),
+    lambda a, b: a * a / 2 if abs(a) < 0.75 else 0.75 * (abs(a) - 0.375),
+    lambda a, b: b * a + 1 if 0.3 < a else 0.3 * b + 1 - (a - 0.3) ** 2,  # noqa: SIM300
+    lambda a, b: a * a if a < b else 3 * (a - b) + b * b,
     lambda a, b: np.select([a < -0.5, a < 0.5], [b, 2.0], -a),
     lambda a, b: (a > 0) * b + (a <= 0) * 0.5,
     lambda a, b: np.floor(2 * a) + np.rint(b),
@@ -127,6 +130,8 @@ def test_a_branch_that_is_not_taken_leaves_the_function_smooth(step):
     [
         lambda x: x[0] if x[0] < x[1] else x[1],
         lambda x: -x[0] if x[0] < 0 else x[0],
+        lambda x: 0.5 * x[0] ** 2 if abs(x[0]) <= 1.35 else 1.35 * (abs(x[0]) - 1.35 / 2),
+        lambda x: np.where(x[0] > 0.3, x[1] * 0.3 + 2 - x[1] * x[0], 7 * (0.3 - x[0]) + 2),
         lambda x: np.where(x[0] > 1, 0, x[1] * (1 - x[0])),
         lambda x: x[1] + 1000 * (x.sum() - 1) ** 2 if x.sum() > 1 else x[1],
     ],

@@ -10,6 +10,7 @@ import numpy as np
 from lipschitz_simplex._derived.graph.domains import is_total
 from lipschitz_simplex._derived.graph.integers import is_whole
 from lipschitz_simplex._derived.graph.nodes import Graph, Op
+from lipschitz_simplex._derived.graph.splines import as_spline
 
 _ZERO_AT_ZERO = frozenset({Op.NEGATE, Op.ABS, Op.SQUARE, Op.INTEGER_POWER})
 _DEEPEST_FACTOR = 6
@@ -134,7 +135,7 @@ def _shared_term(graph: Graph, first: int, second: int) -> tuple[int, int, int] 
 
 
 def _without_jump(graph: Graph, condition: int, chosen: int, other: int) -> int | None:
-    """The choice as the condition itself, a minimum, a maximum, an absolute value or a ramp."""
+    """The choice as the condition itself, a minimum, a maximum, an absolute value or a spline."""
     values = graph.constants.get(chosen), graph.constants.get(other)
     if values in ((1.0, 0.0), (0.0, 1.0)):
         return condition if values[0] else negation(graph, condition)
@@ -148,11 +149,12 @@ def _without_jump(graph: Graph, condition: int, chosen: int, other: int) -> int 
         return graph.apply(Op.ABS, fall, fall)
     if chosen == rise and graph.nodes[other] == (Op.NEGATE, rise, rise):
         return graph.apply(Op.ABS, rise, rise)
+    ramp = None
     if values[1] == 0:
-        return _ramp(graph, chosen, {rise: Op.MAXIMUM, fall: Op.MINIMUM}, _DEEPEST_FACTOR)
-    if values[0] == 0:
-        return _ramp(graph, other, {rise: Op.MINIMUM, fall: Op.MAXIMUM}, _DEEPEST_FACTOR)
-    return None
+        ramp = _ramp(graph, chosen, {rise: Op.MAXIMUM, fall: Op.MINIMUM}, _DEEPEST_FACTOR)
+    elif values[0] == 0:
+        ramp = _ramp(graph, other, {rise: Op.MINIMUM, fall: Op.MAXIMUM}, _DEEPEST_FACTOR)
+    return as_spline(graph, small, large, chosen, other) if ramp is None else ramp
 
 
 def _ramp(graph: Graph, product: int, clips: dict[int, Op], depth: int) -> int | None:

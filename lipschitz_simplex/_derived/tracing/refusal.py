@@ -117,10 +117,11 @@ def explain(error: BaseException, name: str) -> TraceError:
         operation, remedy = error.operation, error.remedy
     else:
         summary = traceback.format_exception_only(error)[-1].strip().splitlines()[0]
-        operation = f"something that works on numbers but not on traced values ({summary})"
+        step = f"{called}, which" if called else "something that"
+        operation = f"{step} works on numbers but not on traced values ({summary})"
         remedy = SEE_THE_LIST
-    if called and (isinstance(error, NeedsNumber) or not isinstance(error, Untraceable)):
-        operation = f"{called}, and with it {operation}"
+    if called and isinstance(error, NeedsNumber):
+        operation = f"{called}, which takes only plain numbers"
     quoted = _quote(stack[users[-1]]) if users else ""
     return TraceError(
         f"cannot derive bounds: {name} uses {operation}\n{quoted}{remedy}\n{_OTHER_WAYS_OUT}"
