@@ -142,7 +142,7 @@ def test_the_derivatives_of_each_special_function_are_enclosed(op):
 
 def choice(graph):
     condition = graph.apply(Op.LESS, 0, 1)
-    taken = graph.apply(Op.WHEN, condition, graph.apply(Op.GUARD, condition, 0))
+    taken = graph.apply(Op.WHEN, condition, 0)
     return graph.apply(Op.EITHER, taken, graph.apply(Op.UNLESS, condition, graph.constant(5.0)))
 
 

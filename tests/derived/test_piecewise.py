@@ -31,7 +31,8 @@ PIECES = [
     lambda a, b: a * a if a > 0.25 and b <= 0.5 else -b,
     lambda a, b: math.log(a) if a > 0.125 else b,
     lambda a, b: -math.sqrt(a - b) if a >= b else 0.5,
-    lambda a, b: np.where(abs(a) > 0.25, 1 / a, b),
+    lambda a, b: np.where(abs(a) > 0.25, np.divide(1, a), b),
+    lambda a, b: np.tan(a) if a * a < 1 else -2 / (a - b) if abs(a - b) > 0.5 else b,
     lambda a, b: np.where(a * a < 1, np.arcsin(a), np.where(a > 0, np.arccosh(a), 0)),
     lambda a, b: np.where(a > b, 3 * b * (a - b) ** 2, 0),
     lambda a, b: a * a / 2 if abs(a) < 0.75 else 0.75 * (abs(a) - 0.375),
@@ -104,6 +105,16 @@ def test_no_sample_beats_the_bound(seed):
         assert not found.success or sign * found.fun <= best + 1e-3
         proved += found.success
     assert proved >= 5
+
+
+def test_both_sides_of_a_guarded_division_count_at_the_jump():
+    found = ls.maximize(
+        lambda x: (1 / (x[1] - 0.4) if abs(x[1] - 0.4) > 0.25 else 0) + (x[0] + 0.4) ** 2 / 4,
+        [(-2, 2)] * 2,
+        atol=1e-4,
+    )
+    assert found.success
+    assert 5.44 - 1e-4 <= found.fun <= 5.44 <= found.bound
 
 
 def regularity(function, lower, upper):

@@ -2,6 +2,7 @@
 
 The kernels enclose both sides of a choice. So in `log(x) if x > 0 else 0`, the argument of the
 logarithm is moved into its domain wherever the condition fails. The value there goes unused.
+A divisor cannot be moved off 0 like that, so a division is told the condition instead.
 """
 
 from collections import ChainMap
@@ -43,7 +44,9 @@ class _Guard:
                 b = self._branch(right, a, op is Op.WHEN, left, taken, copies)
             else:
                 b = copies.get(right, right)
-            if taken is not None and node in self._doubtful:
+            if taken is not None and node in self._doubtful and op not in EDGES:
+                b = graph.apply(Op.WHEN, taken, a)
+            elif taken is not None and node in self._doubtful:
                 a = self._inside(op, a, taken)
                 b = b if op is Op.POWER else a
             copies[node] = copy = graph.apply(op, a, b)
@@ -98,8 +101,6 @@ class _Guard:
     def _inside(self, op: Op, operand: int, taken: int) -> int:
         """The operand where `taken` holds, and elsewhere a number that `op` is defined for."""
         graph = self._graph
-        if op not in EDGES:
-            return graph.apply(Op.GUARD, taken, operand)
         low, high = EDGES[op]
         limits = [(Op.MAXIMUM, -_FAR, low + _JUST_INSIDE if low else 1 / _FAR)]
         if high < inf:

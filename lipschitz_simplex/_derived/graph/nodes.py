@@ -16,7 +16,7 @@ __all__ = ["FIXED", "LINEAR", "SEVERAL", "Graph", "Op"]
 FIXED, SEVERAL = -1, -2  # in place of the one variable that a node depends on
 LINEAR = frozenset({Op.ADD, Op.SUBTRACT, Op.NEGATE})
 _COMMUTATIVE = frozenset({Op.ADD, Op.MULTIPLY, Op.MINIMUM, Op.MAXIMUM, Op.HYPOT})
-_NEVER_TABULATED = frozenset({Op.LESS, Op.WHEN, Op.UNLESS, Op.GUARD})  # they count as SEVERAL
+_NEVER_TABULATED = frozenset({Op.LESS, Op.WHEN, Op.UNLESS})  # they count as SEVERAL
 _MOST_SIDES = 10  # beyond that, nested hypot has looser derivatives than one root
 
 

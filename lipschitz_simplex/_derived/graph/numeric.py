@@ -36,5 +36,4 @@ FUNCTIONS: dict[Op, Function] = {
     Op.WHEN: lambda a, b: np.where(a, b, 0.0),
     Op.UNLESS: lambda a, b: np.where(a, 0.0, b),
     Op.EITHER: np.add,
-    Op.GUARD: lambda a, b: np.where(a, b, 1.0),
 }

@@ -19,7 +19,7 @@ class Op(IntEnum):
     HYPOT = 10
     POWER = 11
     INTEGER_POWER = 12  # its right operand is a constant, at least 3
-    RECIPROCAL = 13
+    RECIPROCAL = 13  # for this and TAN, a WHEN as right operand says where a pole counts
     SQRT = 14
     EXP = 15
     LOG = 16
@@ -44,9 +44,8 @@ class Op(IntEnum):
     RINT = 35
     WHEN = 36  # right if the condition on the left is 1, else no value at all
     UNLESS = 37  # right if the condition on the left is 0, else no value at all
-    EITHER = 38  # of a WHEN and its UNLESS, the one that has a value; nothing else reads them
-    GUARD = 39  # right if the condition on the left is 1, else a harmless number that goes unused
-    ARCTAN2 = 40
-    ERFC = 41
-    LOG_GAMMA = 42  # of a positive number
-    SINC = 43  # sin(a) / a, and 1 at 0
+    EITHER = 38  # of a WHEN and its UNLESS, the one that has a value; nothing else uses it
+    ARCTAN2 = 39
+    ERFC = 40
+    LOG_GAMMA = 41  # of a positive number
+    SINC = 42  # sin(a) / a, and 1 at 0

@@ -47,8 +47,6 @@ def evaluate(op: int, a: Interval, b: Interval) -> Interval:
             return b if lo(a) < 1.0 else NO_VALUE
         case Op.EITHER:
             return hull(a, b)
-        case Op.GUARD:
-            return b if hi(a) > 0.0 else ONE
     return ENTIRE  # fmt: skip
 
 

@@ -57,7 +57,7 @@ def derivatives(op: int, a: Interval, b: Interval, value: Interval) -> tuple[Int
         return _cosine(a, value), _cosine(b, value)
     if op == Op.ARCTAN2:
         return special.arctan2_slopes(a, b, value)
-    if Op.LESS <= op <= Op.GUARD:
+    if Op.LESS <= op <= Op.EITHER:
         return jumps.derivatives(op, a, value)
     by_a, by_b = _derivative_by_left(op, a, b, value), ZERO
     if op == Op.POWER:

@@ -8,6 +8,7 @@ from lipschitz_simplex._derived.intervals import elementary, jumps, special
 from lipschitz_simplex._derived.intervals.arithmetic import (
     Interval,
     hi,
+    is_empty,
     lo,
     magnitude,
     mignitude,
@@ -53,7 +54,7 @@ def regularity(op: int, a: Interval, b: Interval) -> Regularity:
     if op == Op.ARCTAN2:
         return Regularity.JUMP if special.meets_cut(a, b) else Regularity.SMOOTH
     room = clearance(op, a)
-    if room > 0.0:
+    if room > 0.0 or is_empty(b):  # the second: in a branch that is not taken
         return Regularity.SMOOTH
     two_sided = op == Op.ARCSIN or op == Op.ARCCOS or op == Op.ARCTANH
     edge = 1.0 if op == Op.ARCCOSH else 0.0

@@ -12,7 +12,7 @@ from lipschitz_simplex._derived.rows.assembly import Assembler, Value
 from lipschitz_simplex._derived.rows.kernel import Code
 
 _PIECEWISE_LINEAR = {Op.ADD, Op.SUBTRACT, Op.NEGATE, Op.MINIMUM, Op.MAXIMUM, Op.ABS}
-_PIECEWISE_LINEAR |= {op for op in Op if Op.LESS <= op <= Op.GUARD}
+_PIECEWISE_LINEAR |= {op for op in Op if Op.LESS <= op <= Op.EITHER}
 _UNARY = {op for op in Op if Op.RECIPROCAL <= op <= Op.ERF} | {Op.ABS, Op.SQUARE, Op.NEGATE}
 
 
