@@ -26,7 +26,10 @@ class Block:
 
     def __getitem__(self, rows: slice) -> "Block":
         tasks, bounds, depths, ids = self.columns
-        return Block(tasks[rows], bounds[rows], depths[rows], ids[rows], self.bounded)
+        part = tasks[rows]
+        if isinstance(part, np.ndarray):  # compiled rules are made for one layout
+            part = np.ascontiguousarray(part)
+        return Block(part, bounds[rows], depths[rows], ids[rows], self.bounded)
 
     @property
     def columns(self) -> tuple[Any, Any, Any, Any]:

@@ -99,7 +99,9 @@ class Ledger(Run):
 
     def offer_value(self, value: object, solution: object) -> bool:
         cost = self.sign * checked_offer(value)
-        return cost < self.incumbents.threshold and self.offer(cost, solution)
+        is_kept = cost < self.incumbents.threshold and self.offer(cost, solution)
+        self.incumbents.has_heuristic |= is_kept
+        return is_kept
 
     def warn_once(self, kind: str, message: str) -> None:
         if kind not in self._warned:

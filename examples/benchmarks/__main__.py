@@ -18,7 +18,9 @@ BENCHMARKS = (
     "knapsack_pybnb",
     "selections",
     "warm_starts",
+    "compiled",
     "speedup",
+    "costly",
     "simulated",
     "checkpoint_cost",
     "simplicial_baseline",
@@ -26,6 +28,10 @@ BENCHMARKS = (
     "simplicial_footprint",
     "simplicial_defaults",
     "peers",
+    "good_points",
+    "long_data",
+    "minlplib",
+    "black_boxes",
     "startup",
 )
 

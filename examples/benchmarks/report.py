@@ -1,8 +1,12 @@
 """What every benchmark shares: timing a call, and printing a table as Markdown."""
 
+import os
 import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
+
+# Time machine code, and not the plain Python that a first run starts with.
+os.environ.setdefault("LIPSCHITZ_SIMPLEX_KERNELS", "compiled")
 
 Outcome = TypeVar("Outcome")
 

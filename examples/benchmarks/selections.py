@@ -12,8 +12,9 @@ import bbtemplate as bb
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
+from clique import Clique
 from flowshop import FlowShop
-from inputs import mps, pisinger, taillard, tsplib
+from inputs import dimacs, mps, pisinger, taillard, tsplib
 from integer_program import IntegerProgram
 from knapsack import Knapsack
 from tsp import TravellingSalesman
@@ -23,6 +24,7 @@ EXAMPLES: dict[str, Callable[[int], Any]] = {
     "knapsack": lambda seed: Knapsack(pisinger.generate(seed=seed)),
     "travelling salesman": lambda seed: TravellingSalesman(tsplib.generate(seed=seed)),
     "flow shop": lambda seed: FlowShop(taillard.generate(seed=seed)),
+    "largest clique": lambda seed: Clique(dimacs.generate(seed=seed)),
     "integer program": lambda seed: IntegerProgram(mps.generate(seed=seed)),
 }
 

@@ -7,6 +7,8 @@ import pytest
 
 import bbtemplate as bb
 
+from .trees import Batch, Tree
+
 
 class Clique(bb.Problem):
     """A task is (the size of a clique, the vertices that extend it). Its candidate is trivial."""
@@ -72,3 +74,26 @@ def test_a_plunge_into_a_tree_without_leaves_ends():
 
     result = bb.solve(Endless(), node_limit=1000)
     assert (result.status, result.value) == ("optimal", 2)
+
+
+def test_a_batch_problem_with_a_heuristic_of_its_own_goes_best_first():
+    class Offering(Batch):
+        def roots(self):
+            self.offer(1000, None)
+            return super().roots()
+
+    tree = Tree(3, size=400, slack=60)
+    auto, best = Offering(tree), Offering(tree)
+    bb.solve(auto)
+    bb.solve(best, selection="best")
+    assert auto.branched == best.branched
+
+
+def test_rules_get_contiguous_arrays_after_work_was_given_away():
+    class Strict(Batch):
+        def branch(self, tasks):
+            assert tasks.flags.c_contiguous
+            return super().branch(tasks)
+
+    tree, cluster = Tree(3, size=3000).unprunable(), bb.SimulatedCluster(4, task_seconds=1e-4)
+    assert bb.solve(Strict(tree), comm=cluster, selection="breadth").value == tree.optimum

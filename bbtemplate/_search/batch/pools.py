@@ -156,11 +156,15 @@ class BestFirst(ByKey):
 
 
 class Auto(BatchPool):
-    """Best first, but diving during `Plunges` and while memory is short."""
+    """Best first, but diving during `Plunges` and while memory is short.
+
+    A plunge of whole batches is costly, so there is none if the problem has a heuristic of its own.
+    """
 
     _HEAP_SHARE = 0.75  # of the budget; the rest is for the dive
 
     def __init__(self, incumbents: Incumbents, memory_budget: int) -> None:
+        self._incumbents = incumbents
         self._plunges = Plunges(incumbents)
         self._selected = 1
         self._budget = self._HEAP_SHARE * memory_budget
@@ -173,7 +177,9 @@ class Auto(BatchPool):
     def push(self, block: Block) -> None:
         needed = (len(self) + len(block)) * (block.tasks[:1].nbytes + BYTES_PER_TASK)
         self._plunges.steps += self._selected
-        self.is_plunging = self._plunges.goes_deeper(block.depths.item(0))
+        self.is_plunging = not self._incumbents.has_heuristic and self._plunges.goes_deeper(
+            block.depths.item(0)
+        )
         if self.is_plunging:
             self._dive.push(block.take(block.bounds.argsort(kind="stable")))
         elif needed > self._budget:
