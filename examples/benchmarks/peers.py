@@ -166,7 +166,7 @@ def main(cap: float) -> None:
     compare(PROBLEMS["Branin"], both, cap)
     summary = []
     for kind in "standard", "shifted", "shifted and rotated":
-        peers = both if kind == "standard" else {"MAiNGO": maingo}
+        peers = both if kind == "standard" else {"MAiNGO": both["MAiNGO"]}
         runs = {
             name: compare(
                 each if kind == "standard" else moved(each, "rotated" in kind), peers, cap

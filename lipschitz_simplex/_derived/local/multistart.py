@@ -17,6 +17,7 @@ _PROPOSALS = (64, 16, 48, 2)  # of which each start is the best, generation by g
 _ROUNDS, _PRECISION = 60, 1e-6  # of one descent
 _ROUND_SECONDS = 2e-3  # there are so many starts that a round takes about this long
 _OVERHEAD_SECONDS = 3e-4  # of a round, apart from evaluations
+_SCANS, _SCAN = 2, 24  # lines along each variable, and points on each, to see how rugged it is
 _PATIENCE = 25  # generations without gain, before the minima are forgotten
 
 
@@ -43,6 +44,7 @@ class Multistart:
         self._minima, self._costs = np.zeros((0, self._n)), np.zeros(0)
         self._descent: Descent | None = None
         self._overhead, self._stalled = 0.0, 0
+        self._ruggedness = np.full(self._n, 1 / self._n)  # each variable's share
         self.generations = 0
         self.rediscoveries = 0
         """How many descents from plain samples have ended at the best cost so far."""
@@ -60,7 +62,11 @@ class Multistart:
     def next_evaluations(self) -> int:
         if self._descent is not None:
             return self._descent.next_evaluations
-        return self._starts * _PROPOSALS[self.generations % len(_PROPOSALS)]
+        return self._starts * self._proposals + _SCANS * _SCAN * self._n * (self.generations == 1)
+
+    @property
+    def _proposals(self) -> int:
+        return _PROPOSALS[self.generations % len(_PROPOSALS)]
 
     @np.errstate(all="ignore")
     def step(self) -> None:
@@ -81,7 +87,9 @@ class Multistart:
             self._descent, self.generations = None, self.generations + 1
 
     def _start(self) -> Descent:
-        shape = self._starts, self.next_evaluations // self._starts, self._n
+        shape = self._starts, self._proposals, self._n
+        if self.generations == 1:
+            self._measure_ruggedness()
         proposals = sample(self._domain, shape[0] * shape[1], self._random)
         proposals = self._random.permutation(proposals).reshape(shape)
         self._is_sample[:] = True
@@ -95,6 +103,17 @@ class Multistart:
         limits = Limits(goal, _PRECISION, self._atol, _ROUNDS)
         return Descent(self._evaluator, self._domain, proposals[best], costs[best], limits)
 
+    def _measure_ruggedness(self) -> None:
+        """Count the turns of the cost along each variable. Descent can set those that have few."""
+        domain, turns = self._domain, np.ones(self._n)
+        for base in sample(domain, _SCANS + 1, self._random)[1:]:
+            for i in range(self._n):
+                line = np.tile(base, (_SCAN, 1))
+                line[:, i] = np.sort(sample(domain, _SCAN, self._random)[:, i])
+                rises = np.diff(self._evaluator.costs(line)) > 0
+                turns[i] += np.count_nonzero(rises[1:] != rises[:-1])
+        self._ruggedness = turns / turns.sum()
+
     def _varied(self, samples: Floats) -> Floats:
         """Each start takes one of four kinds of proposal, of which three vary a good minimum."""
         random, (starts, count, n) = self._random, samples.shape
@@ -102,8 +121,8 @@ class Multistart:
         ranks = (random.random((starts, 1)) ** 2 * len(self._minima)).astype(np.int64)
         parents = self._minima[ranks]
         first, length = (
-            random.integers(n, size=(starts, 1, 1)),
-            random.geometric(0.4, (starts, 1, 1)),
+            random.choice(n, (starts, 1, 1), p=self._ruggedness),
+            random.geometric(0.5, (starts, 1, 1)),
         )
         is_chosen = (np.arange(n) - first) % n < length  # neighbours often belong to one term
         resampled = np.where(is_chosen, samples, parents)
@@ -111,7 +130,7 @@ class Multistart:
         differential = parents + random.choice([0.5, 1.0], (starts, 1, 1)) * (first - second)
         reach = 10 ** random.uniform(-2, -0.5, (starts, 1, 1)) * (upper - lower)
         shaken = parents + reach * random.normal(size=samples.shape)
-        kinds = random.choice(4, (starts, 1, 1), p=[0.12, 0.48, 0.25, 0.15])
+        kinds = random.choice(4, (starts, 1, 1), p=[0.1, 0.55, 0.22, 0.13])
         self._is_sample = kinds.ravel() == 0
         varied: Floats = np.choose(kinds, [samples, resampled, differential, shaken])
         return varied.clip(lower, upper)
