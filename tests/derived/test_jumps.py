@@ -32,6 +32,7 @@ def bowl(x):
         (lambda x: (x[0] if x[0] > 0.3 else 5) + bowl(x[1:]), [(-1, 1)] * 5, 0.3),
         (lambda x: x @ x if x[0] + x[1] > 1 else 1e9, [(-2, 2)] * 2, 0.5),
         (lambda x: -1.0 if x[0] == 0.3 else x[0] ** 2, [(-1, 2)], -1),  # at a single point
+        (lambda x: 1 / np.floor(x[0]) if np.floor(x[0]) else -5.0, [(-0.9, 1e-3)], -5),
         (lambda x: np.sign(x[0]) ** 2, [(-1, 2)], 0),
         (
             lambda x: np.sum((np.where(x[0] > T, x[1], x[2]) - STEP) ** 2),

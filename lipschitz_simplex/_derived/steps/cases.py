@@ -52,12 +52,12 @@ def _take_group(tape: Tape, values: Intervals, hulls: Intervals, first: int, siz
         values[i], hulls[i] = tape[i].value, NO_VALUE
     case, following = 0, len(tape)
     while case < 1 << size:
-        unused, undecided, is_possible = _enclose_case(tape, values, first, case, size)
-        for i in range(first, len(tape) if is_possible else 0):
+        unused, undecided = _enclose_case(tape, values, first, case, size)
+        for i in range(first, len(tape)):
             hulls[i] = hull(hulls[i], values[i])
         case += 1 << unused
         following = undecided if undecided < following else following
-    for i in range(first, 0 if is_empty(hulls[first]) else len(tape)):
+    for i in range(first, len(tape)):
         tape[i].value = hulls[i]
     return following
 
@@ -65,10 +65,10 @@ def _take_group(tape: Tape, values: Intervals, hulls: Intervals, first: int, siz
 @subkernel
 def _enclose_case(
     tape: Tape, values: Intervals, first: int, case: int, bits: int
-) -> tuple[int, int, bool]:
+) -> tuple[int, int]:
     """Enclose the nodes, and decide each undecided one by the next bit of `case`.
 
-    Return how many bits are unused, the first node left undecided, and whether the case can occur.
+    Return how many bits are unused, and the first node left undecided.
     """
     undecided = len(tape)
     for i in range(first, len(tape)):
@@ -76,10 +76,8 @@ def _enclose_case(
         if node.op == Op.CONSTANT:
             continue
         value = intersect(evaluate(node.op, values[node.left], values[node.right]), node.value)
-        if is_empty(value):
-            if node.op != Op.WHEN and node.op != Op.UNLESS:
-                return bits, undecided, False
-            value = NO_VALUE
+        if is_empty(value):  # a branch that is not taken, or a division by zero in one
+            value = NO_VALUE if node.op == Op.WHEN or node.op == Op.UNLESS else node.value
         elif _has_two_cases(node.op, value):
             if bits > 0:
                 bits -= 1
@@ -87,4 +85,4 @@ def _enclose_case(
             elif i < undecided:
                 undecided = i
         values[i] = value
-    return bits, undecided, True
+    return bits, undecided
