@@ -4,10 +4,10 @@ import math
 
 from bbtemplate._incumbents import Incumbents
 
-_LONGEST = 32  # steps without a better solution that end a plunge, plus a share of all steps
-_LONGEST_SHARE = 0.1
+_LONGEST = 12  # steps without a better solution that end a plunge, plus a share of all steps
+_LONGEST_SHARE = 0.25
 _FIRST_REST = 0.5  # the steps between two plunges, as a multiple of the first one's
-_REST_GROWTH = 1.05
+_REST_GROWTH = 1.02
 
 
 class Plunges:
