@@ -221,6 +221,7 @@ IDIOMS = {
         stores_truths_as_numbers,
         reports_progress,
         passes_by_a_global,
+        lambda x: x[0] * np.vectorize(lambda t: t, otypes=[int])(T).sum(),
         lambda x: np.max([x[0] * T, x[1] - T], axis=0) @ np.minimum.reduce([x[2] * T, T]),
         lambda x: eval("math.sin(x[0])"),
         lambda x: np.corrcoef(POSITIVE ** x[1], x)[0, 1] + np.nanmax(x) + statistics.median(x),

@@ -5,6 +5,7 @@ import functools
 import itertools
 import math
 import numbers
+import sys
 from collections.abc import Iterator
 from inspect import CO_GENERATOR
 from types import BuiltinFunctionType, CellType, CodeType, FrameType, FunctionType
@@ -12,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+_IS_KNOWN = sys.version_info < (3, 14)  # for a later Python, each answer is the cautious one
 _TESTS = frozenset(
     code
     for name, code in dis.opmap.items()
@@ -60,14 +62,15 @@ def with_names(function: FunctionType, values: dict[str, Any]) -> FunctionType:
 
 def has_tests(code: CodeType) -> bool:
     """Whether the code compares, branches, catches, or asks about types."""
-    return not (_TESTS.isdisjoint(code.co_code[::2]) and _QUESTIONS.isdisjoint(code.co_names))
+    is_straight = _TESTS.isdisjoint(code.co_code[::2]) and _QUESTIONS.isdisjoint(code.co_names)
+    return not (is_straight and _IS_KNOWN)
 
 
 @functools.lru_cache(1024)
 def catches(code: CodeType) -> bool:
     """Whether the code has an `except`, or `contextlib.suppress`."""
-    if not code.co_exceptiontable:
-        return False
+    if not (code.co_exceptiontable and _IS_KNOWN):
+        return bool(code.co_exceptiontable)
     steps = [instruction.opname for instruction in dis.get_instructions(code)]
     is_bare = ("PUSH_EXC_INFO", "POP_TOP") in itertools.pairwise(steps)
     return is_bare or "suppress" in code.co_names or any(s.endswith("_MATCH") for s in steps)
@@ -91,7 +94,7 @@ def is_pure(function: FunctionType, seen: frozenset[FunctionType] = frozenset())
     ]
     reached += [function.__globals__[name] for name in names_in(code) & function.__globals__.keys()]
     reached += [*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
-    return all(_is_inert(value, seen | {function}) for value in reached)
+    return _IS_KNOWN and all(_is_inert(value, seen | {function}) for value in reached)
 
 
 def _is_inert(value: Any, seen: frozenset[FunctionType]) -> bool:

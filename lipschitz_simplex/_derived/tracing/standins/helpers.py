@@ -56,8 +56,9 @@ def explored_apart(recorder: Recorder, function: Callable[..., Any]) -> Callable
     return helper
 
 
-def vectorized(recorder: Recorder, function: Callable[..., Any], excluded: Any = ()) -> Any:
-    """As `np.vectorize(function)`, whose users do not count on the order or number of calls."""
+def vectorized(recorder: Recorder, function: Callable[..., Any], original: Any) -> Any:
+    """For `np.vectorize` and numba's ufuncs, whose users do not count on the number of calls."""
+    excluded = getattr(original, "excluded", ())
 
     def apply(*args: Any, **options: Any) -> Any:
         given: dict[Any, Any] = {**dict(enumerate(args)), **options}
@@ -69,6 +70,8 @@ def vectorized(recorder: Recorder, function: Callable[..., Any], excluded: Any =
             return call_apart(recorder, function, *positional, **filled)
 
         result = elementwise(one, _enclosed_symbol(function), *[given[key] for key in keys])
+        if find_traced([result, *given.values(), _enclosed_symbol(function)]) is None:
+            return original(*map(as_numbers, args), **options)  # it knows the type to give
         return np.asarray(as_numbers(result)) if find_traced(result) is None else result
 
     return apply

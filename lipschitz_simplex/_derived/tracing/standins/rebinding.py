@@ -139,7 +139,7 @@ class Rebinder:
             return functools.partial(self._vectorize, **options)
         if made.signature is not None:
             return made
-        return helpers.vectorized(self._recorder, self.stand_in(made.pyfunc), made.excluded)
+        return helpers.vectorized(self._recorder, self.stand_in(made.pyfunc), made)
 
     def _compiled(self, value: Any) -> Any:
         if type(value).__name__ == "Float":  # as in np.zeros(n, numba.float64)
@@ -155,7 +155,7 @@ class Rebinder:
             self._recorder.refuse(refusal)
         self._made[id(value)] = value, lambda *args: self.stand_in(source)(*args)  # if recursive
         function = self.stand_in(source)
-        return helpers.vectorized(self._recorder, function) if is_ufunc else function
+        return helpers.vectorized(self._recorder, function, value) if is_ufunc else function
 
     def _of_pandas(self, value: Any) -> Any:
         if Fallback.PLAIN_PANDAS in self._recorder.fallbacks:
