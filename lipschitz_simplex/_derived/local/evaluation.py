@@ -34,6 +34,7 @@ class Evaluator:
 
     def __init__(self, expression: Expression, most_rows: int | None = None) -> None:
         graph, positions = expression.graph, expression.positions
+        np.empty(2**21)  # once glibc has freed a large array, it keeps freed memory for reuse
         self._slots = slots = {node: slot for slot, node in enumerate(positions)}
         self._constants = np.array([[graph.constants.get(node, 0.0)] for node in positions])
         self._columns = {
@@ -86,9 +87,10 @@ class Evaluator:
         """A move changes only some of the nodes with rows, so the others are computed once."""
         scalars, rows = self._run(nearby[:, 0])
         moved = [
-            self._run(nearby[:, i], groups, rows) for i, groups in enumerate(self._changed_by, 1)
+            self._outputs(*self._run(nearby[:, i], groups, rows))
+            for i, groups in enumerate(self._changed_by, 1)
         ]
-        return np.stack([self._outputs(*values) for values in [(scalars, rows), *moved]], axis=1)
+        return np.stack([self._outputs(scalars, rows), *moved], axis=1)
 
     def _in_parts(self, points: Floats) -> list[Floats]:
         return [points[i : i + self._at_once] for i in range(0, len(points), self._at_once)]

@@ -14,7 +14,7 @@ from lipschitz_simplex._domain import Domain
 
 _KEPT = 24  # minima
 _PROPOSALS = (64, 16, 48, 2)  # of which each start is the best, generation by generation
-_ROUNDS, _PRECISION = 60, 1e-6  # of one descent
+_ROUNDS, _PRECISION = 40, 1e-5  # of one descent
 _ROUND_SECONDS = 2e-3  # there are so many starts that a round takes about this long
 _OVERHEAD_SECONDS = 3e-4  # of a round, apart from evaluations
 _SCANS, _SCAN = 2, 24  # lines along each variable, and points on each, to see how rugged it is
@@ -63,6 +63,12 @@ class Multistart:
         if self._descent is not None:
             return self._descent.next_evaluations
         return self._starts * self._proposals + _SCANS * _SCAN * self._n * (self.generations == 1)
+
+    @property
+    def is_improving_best(self) -> bool:
+        """Whether a descent is still under way from the best point."""
+        descent = self._descent
+        return descent is not None and self.best[0] in descent.costs[descent.active]
 
     @property
     def _proposals(self) -> int:

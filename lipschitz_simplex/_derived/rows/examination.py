@@ -34,7 +34,7 @@ _MEANS_COST = 15  # blocks pay for a centre only if they have at least so many r
 
 
 class Examiner:
-    """*Blur* is the part of an enclosure's width that is due to blocks. `nodes` counts the work."""
+    """*Blur* is the part of an enclosure's width that is due to blocks."""
 
     def __init__(self, sums: Sums, domain: Intervals) -> None:
         self._sums, self._domain, self._finest = sums, domain, sums.levels - 1
@@ -46,7 +46,6 @@ class Examiner:
         self._regularity = self._centre_regularity = Regularity.UNDEFINED
         self._box_level = self._centre_level = 0
         self._sizes = [sums.size(level) for level in range(sums.levels)]
-        self.nodes = 0
 
     def examine(self, task: Floats, incumbent: float, cutoff: float) -> None:
         """Fill in a task."""
@@ -57,7 +56,7 @@ class Examiner:
                 return
             if self._regularity >= Regularity.JUMP:
                 steps.find_section(self._box, self._over_box.gradients[-1], self._anchor)
-                self._enclose(self._anchor, self._at_anchor, Order.GRADIENT, self._box_level)
+                self._sums.enclose(self._anchor, self._at_anchor, Order.GRADIENT, self._box_level)
             shrinkage = steps.conclude(
                 *(task, self._box, self._centre, self._domain, self._over_box, self._at_centre),
                 *(
@@ -75,7 +74,9 @@ class Examiner:
         enclosed_level = None
         while True:
             if enclosed_level != (level := self._box_level):
-                self._regularity = self._enclose(self._box, self._over_box, Order.HESSIAN, level)
+                self._regularity = self._sums.enclose(
+                    self._box, self._over_box, Order.HESSIAN, level
+                )
                 steps.tighten(task, self._over_box.values.item(-1))
                 enclosed_level = level
             bound = math.inf if task[BOUND] > cutoff else self._bound_from_centre(task, cutoff)
@@ -84,10 +85,6 @@ class Examiner:
             is_smooth = self._regularity == Regularity.SMOOTH and bound > -math.inf
             if not (self._refine_smooth if is_smooth else self._refine_rough)(cutoff - bound):
                 return True
-
-    def _enclose(self, box: Intervals, jets: Jets, order: Order, level: int) -> Regularity:
-        self.nodes += self._sizes[level] * (1 + order)
-        return self._sums.enclose(box, jets, order, level)
 
     def _bound_from_centre(self, task: Floats, cutoff: float) -> float:
         """Apply the steps that use derivatives, and return the best bound that they gave."""
@@ -100,11 +97,13 @@ class Examiner:
         order = (
             Order.ABOUT_MEANS if is_smooth and self._centre_level < self._finest else Order.GRADIENT
         )
-        self._centre_regularity = self._enclose(centre, self._at_centre, order, self._centre_level)
+        self._centre_regularity = self._sums.enclose(
+            centre, self._at_centre, order, self._centre_level
+        )
         if self._regularity > Regularity.JUMP:
             return -math.inf
         if is_steep:
-            self._enclose(self._anchor, self._at_anchor, Order.VALUE, self._box_level)
+            self._sums.enclose(self._anchor, self._at_anchor, Order.VALUE, self._box_level)
         start = (self._at_anchor if is_steep else self._at_centre).values.item(-1)
         bound = steps.mean_value_bound(task, start, change)
         if not is_smooth or task[BOUND] > cutoff:

@@ -12,11 +12,13 @@ from lipschitz_simplex._derived.intervals.expression import Expression
 from lipschitz_simplex._derived.intervals.operations import Regularity
 from lipschitz_simplex._derived.rows.blocks import Level, coarser_levels
 from lipschitz_simplex._derived.rows.jets import Jets, enclose_sum
-from lipschitz_simplex._derived.rows.kernel import Program
+from lipschitz_simplex._derived.rows.kernel import CODE, NUMBER, Code, Program
 from lipschitz_simplex._derived.rows.programs import Order, Term
 
 Enclosure = Callable[[Floats, Floats], tuple[Interval, Regularity]]
 Margin = Callable[[Floats], Floats]
+
+_CALL_SECONDS, _ARITHMETIC_SECONDS, _FUNCTION_SECONDS = 2e-5, 1.5e-9, 12e-9  # typical
 
 
 def has_rows(expression: Expression) -> bool:
@@ -40,19 +42,29 @@ class _Sum:
     term: Term
     inputs: Integers  # which jets it reads: variables, and earlier sums
     levels: list[Level]
-    programs: dict[tuple[Order, bool], tuple[Program, Integers]] = attrs.Factory(dict)
+    programs: dict[tuple[Order, bool], tuple[Program, Integers, float]] = attrs.Factory(dict)
 
     def level(self, level: int) -> Level:
         return self.levels[min(level, len(self.levels) - 1)]
 
-    def enclose(self, jets: Jets, output: int, order: Order, level: int) -> int:
+    def enclose(self, jets: Jets, output: int, order: Order, level: int) -> tuple[int, float]:
+        """Return the regularity, and an estimate of the time taken."""
         data = self.level(level)
         if order is Order.ABOUT_MEANS and not data.in_blocks:
             order = Order.GRADIENT
         if (key := (order, data.in_blocks)) not in self.programs:
-            self.programs[key] = self.term.program(*key)
+            program, derived_by = self.term.program(*key)
+            self.programs[key] = program, derived_by, _seconds_per_row(program)
+        program, derived_by, seconds = self.programs[key]
         table = data.table_with_moments if order is Order.ABOUT_MEANS else data.table
-        return enclose_sum(*self.programs[key], table, self.inputs, jets, output)
+        regularity = enclose_sum(program, derived_by, table, self.inputs, jets, output)
+        return regularity, _CALL_SECONDS + seconds * data.size
+
+
+def _seconds_per_row(program: Program) -> float:
+    codes, numbers = program.instructions[:, CODE], program.instructions[:, NUMBER]
+    is_function = (codes <= Code.TWICE_BY_RIGHT) & (numbers > Op.MULTIPLY)
+    return float(np.where(is_function, _FUNCTION_SECONDS, _ARITHMETIC_SECONDS).sum())
 
 
 class Sums:
@@ -78,6 +90,8 @@ class Sums:
             self._sums.append(_Sum(term, inputs, known[columns]))
         self.levels = max(len(each.levels) for each in self._sums)
         self._jets = self.new_jets()
+        self.seconds = 0.0
+        """An estimate of the time taken so far, which is the same on every machine."""
 
     def new_jets(self) -> Jets:
         return Jets.allocate(self._n, len(self._sums))
@@ -86,7 +100,8 @@ class Sums:
         """Fill in the jets over a box. The last one is the cost's."""
         jets.values[: self._n] = box
         found = [each.enclose(jets, k, order, level) for k, each in enumerate(self._sums, self._n)]
-        return Regularity(max(found))
+        self.seconds += sum(seconds for _, seconds in found)
+        return Regularity(max(found)[0])
 
     def between(self, lower: Floats, upper: Floats) -> tuple[Interval, Regularity]:
         regularity = self.enclose(intervals(lower, upper), self._jets, Order.VALUE, self.levels)

@@ -168,11 +168,13 @@ class Boxes(DerivedProblem):
             search.undefined = None
             self._offer_own(*self._points.in_doubt(x))
         cost, x = search.best
-        if cost < self._local_best - 0.1 * self._settings.atol:
-            self._local_best = cost
+        if cost == -math.inf:
+            search.best = math.inf, x
+            self._offer_own(*self._points.in_doubt(x))
+        elif cost < self._local_best - 0.1 * self._settings.atol:
             self._schedule.note_gain()
-            if cost == -math.inf:
-                search.best, self._local_best = (math.inf, x), math.inf
-                self._offer_own(*self._points.in_doubt(x))
-            elif cost < self._sign * self.incumbent or not self._evaluator.is_exact:
+            if search.is_improving_best:
+                self._confirm_and_offer(self._most(x), x)
+            else:
+                self._local_best = cost
                 self._polish_and_offer(cost, x)

@@ -20,8 +20,8 @@ from lipschitz_simplex._derived.tracing.record import trace
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._objective import CALLS
 
-_ROUNDS = 100  # of a descent
-_NODE_SECONDS, _BOX_SECONDS = 5e-9, 1e-4  # typically
+_ROUNDS_FOR_SQUARES, _ROUNDS = 25, 100  # of a descent
+_BOX_SECONDS = 1e-4  # typically, apart from enclosures
 _NODES_IN_A_BATCH = 2_000_000
 
 
@@ -68,11 +68,11 @@ class Boxes(boxes.Boxes):
         return Sums(self._as_searched(expression), self._margin).between
 
     def _apply_steps(self, tasks: Floats, incumbent: float, cutoff: float) -> float:
-        before = self._examiner.nodes
+        before = self._sums.seconds
         for task in tasks:
             self.spend(CALLS, 0)  # a box may take long, so look at the clock
             self._examiner.examine(task, incumbent, cutoff)
-        return len(tasks) * _BOX_SECONDS + (self._examiner.nodes - before) * _NODE_SECONDS
+        return len(tasks) * _BOX_SECONDS + self._sums.seconds - before
 
     def _improvements(self, x: Floats) -> Iterator[tuple[float, Floats]]:
         """Descend on a sample of the rows, and then on all of them."""
@@ -91,7 +91,9 @@ class Boxes(boxes.Boxes):
         with np.errstate(all="ignore"):
             costs = np.fmin(evaluator.costs(starts), math.inf)
         best = [costs.argmin()]
-        limits = Limits(goal, 1e-15, self._settings.atol, _ROUNDS)
+        rounds = _ROUNDS_FOR_SQUARES if evaluator.is_sum_of_squares else _ROUNDS
+        precision = 1e-15 if evaluator.is_exact else 1e-6
+        limits = Limits(goal, precision, self._settings.atol, rounds)
         yield (descent := Descent(evaluator, self._domain, starts[best], costs[best], limits))
         while 0 < descent.next_evaluations <= self.remaining(CALLS) / 2:
             self.spend(CALLS, descent.next_evaluations)

@@ -210,11 +210,14 @@ class DerivedProblem(bb.BatchProblem[Floats]):
             for better in self._improvements(x):
                 cost, x = better
         finally:  # a limit may end the polishing
-            if cost < self._sign * self.incumbent:
-                atol, all_optima = self._settings.atol, self._settings.all_optima
-                confirmed, x = self._points.confirmed(cost, x, atol, is_upper=all_optima)
+            self._confirm_and_offer(cost, x)
+
+    def _confirm_and_offer(self, cost: float, x: Floats) -> None:
+        if cost < self._sign * self.incumbent:
+            atol, all_optima = self._settings.atol, self._settings.all_optima
+            cost, x = self._points.confirmed(cost, x, atol, is_upper=all_optima)
+            if self.offer(self._sign * cost, x.copy()):
                 self._best_point = x.copy()
-                self.offer(self._sign * confirmed, self._best_point)
 
     def _offer_own(self, cost: float, x: Floats) -> None:
         """Offer the objective's own value. Under `all_optima` it must not cut off an optimiser."""
