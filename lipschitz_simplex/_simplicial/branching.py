@@ -15,7 +15,7 @@ from lipschitz_simplex._simplicial.lanes import LaneArray, Lanes, lane, where
 from lipschitz_simplex._simplicial.loading import load_vertices
 from lipschitz_simplex._simplicial.rows import DRIFT, vertex_count
 
-_CLEARLY_LONGER = 1 + 1e-9  # so that rounding does not decide between equal edges
+CLEARLY_MORE = 1 + 1e-9  # so that rounding does not decide between equal edges
 
 
 def longest_edges(tasks: Floats, n: int) -> Integers:
@@ -47,8 +47,13 @@ def _fill_edges(tasks: Floats, m: int, n: int, edges: Integers) -> None:
     for first in range(0, len(tasks), lanes.width()):
         load_vertices(tasks, lanes.row_numbers(first, len(tasks)), vertices)
         starts, ends = longest_edge(vertices)
-        for row in range(first, min(first + lanes.width(), len(tasks))):
-            edges[row, 0], edges[row, 1] = lane(starts, row - first), lane(ends, row - first)
+        store_edges(edges, first, starts, ends)
+
+
+@subkernel
+def store_edges(edges: Integers, first: int, starts: Lanes, ends: Lanes) -> None:
+    for row in range(first, min(first + lanes.width(), len(edges))):
+        edges[row, 0], edges[row, 1] = lane(starts, row - first), lane(ends, row - first)
 
 
 @subkernel
@@ -60,15 +65,15 @@ def longest_edge(vertices: LaneArray) -> tuple[Lanes, Lanes]:
     end: Lanes = 0.0
     for i in range(m):
         for j in range(i + 1, m):
-            length = _squared_length(vertices, i, j)
-            is_longer = length > longest * _CLEARLY_LONGER
+            length = squared_length(vertices, i, j)
+            is_longer = length > longest * CLEARLY_MORE
             longest = where(is_longer, length, longest)
             start, end = where(is_longer, i, start), where(is_longer, j, end)
     return start, end
 
 
 @subkernel
-def _squared_length(vertices: LaneArray, i: int, j: int) -> Lanes:
+def squared_length(vertices: LaneArray, i: int, j: int) -> Lanes:
     total: Lanes = 0.0
     for k in range(vertices.shape[1]):
         side = vertices[i, k] - vertices[j, k]

@@ -7,12 +7,13 @@ from typing import cast
 import attrs
 import numpy as np
 
-from lipschitz_simplex._arrays import Flags, Floats
+from lipschitz_simplex._arrays import Flags, Floats, Integers
 from lipschitz_simplex._simplicial import problem, rows
 from lipschitz_simplex._simplicial.climbing import Climber
 from lipschitz_simplex._simplicial.groundwork import Groundwork
 from lipschitz_simplex._simplicial.identity import fingerprint
 from lipschitz_simplex._simplicial.instance import Instance
+from lipschitz_simplex._simplicial.outer_edges import outer_edges
 from lipschitz_simplex._simplicial.sense import flip
 from lipschitz_simplex._simplicial.values import Sampler
 
@@ -27,6 +28,7 @@ class Extras:
     all_optima: bool
     climbs: bool
     """Whether to seek a good incumbent early. Bounds need then only say what it prunes."""
+    halves_outer_edges: bool
 
 
 class SimplicialProblem(problem.SimplicialProblem):
@@ -63,6 +65,11 @@ class SimplicialProblem(problem.SimplicialProblem):
     def last_sampler(self) -> Sampler | None:
         """That of this process in the search that has ended, if it asked for any value."""
         return cast(Sampler | None, self._per_search.parts.get("sampler"))
+
+    def _edges(self, tasks: Floats) -> Integers:
+        if self._extras.halves_outer_edges:
+            return outer_edges(tasks, self._instance.n)
+        return super()._edges(tasks)
 
     def _upper_bounds(self, tasks: Floats, cutoff: float) -> Floats:
         return self._formula_bounds(tasks, cutoff, hasty=self._extras.climbs)

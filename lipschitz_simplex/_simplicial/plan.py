@@ -14,7 +14,7 @@ from lipschitz_simplex._lipschitz import DEFAULT_FORMULA, Lipschitz
 from lipschitz_simplex._plan import Plan, with_budget
 from lipschitz_simplex._ranges import require_number
 from lipschitz_simplex._request import Request
-from lipschitz_simplex._simplicial import rows, triangulation
+from lipschitz_simplex._simplicial import outer_edges, rows, triangulation
 from lipschitz_simplex._simplicial.extended import Extras, SimplicialProblem
 from lipschitz_simplex._simplicial.identity import PROBES
 from lipschitz_simplex._simplicial.instance import Instance
@@ -45,13 +45,15 @@ def plan(
         optimum=request.optimum,
         remember=request.remember,
     )
+    departs = request.selection == "auto" and bool(request.remember)  # from the paper, for speed
     extras = Extras(
         atol=options["abs_gap"],
         rtol=options["rel_gap"],
         x0=None if x0 is None else np.clip(x0, domain.lower, domain.upper),
         evaluations=np.column_stack(as_evaluations(request.evaluations, instance.n)),
         all_optima=bool(request.all_optima),
-        climbs=request.selection == "auto" and bool(request.remember),
+        climbs=departs,
+        halves_outer_edges=departs and request.rule is None and outer_edges.suits(domain),
     )
     problem = SimplicialProblem(instance, extras)
     require_number("memory_budget", options.get("memory_budget"), 1, math.inf)

@@ -125,10 +125,7 @@ class SimplicialProblem(Groundwork):
 
     def branch(self, tasks: Floats) -> tuple[Floats, Integers]:
         """Line 10: halve each simplex through the midpoint of an edge."""
-        if own := hooks.override(self, SimplicialProblem.choose_edge):
-            edges = hooks.edges(own, tasks, self._instance, self)
-        else:
-            edges = branching.longest_edges(tasks, self._instance.n)
+        edges = self._edges(tasks)
         midpoints = branching.midpoints(tasks, edges, self._instance.n)
         values = self._values_at_midpoints(midpoints)
         return branching.halves(tasks, edges, midpoints, values, self._instance.linf)
@@ -144,6 +141,11 @@ class SimplicialProblem(Groundwork):
     def vertices(self, tasks: Floats) -> Floats:
         """The vertices of a task, such as an event's, shaped (m, n); of many, (count, m, n)."""
         return rows.vertices_of(tasks, self._instance.n)
+
+    def _edges(self, tasks: Floats) -> Integers:
+        if own := hooks.override(self, SimplicialProblem.choose_edge):
+            return hooks.edges(own, tasks, self._instance, self)
+        return branching.longest_edges(tasks, self._instance.n)
 
     def _upper_bounds(self, tasks: Floats, cutoff: float) -> Floats:
         if own := hooks.override(self, SimplicialProblem.upper_bound):

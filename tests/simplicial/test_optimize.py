@@ -254,3 +254,16 @@ def test_importing_the_package_loads_neither_numba_nor_scipy():
 def test_every_public_name_exists():
     assert all(getattr(ls, name) for name in dir(ls))
     assert not hasattr(ls, "maximise")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_in_a_cube_the_default_needs_fewer_calls_than_the_papers_edges(seed):
+    peak = np.random.default_rng(seed).random(4)
+    options = {"bounds": [(0, 1)] * 4, "lipschitz": 4, "atol": 0.2}
+    default, paper = (
+        ls.maximize(lambda x: -np.sum((x - peak) ** 2), **options, selection=selection)
+        for selection in ("auto", "best")
+    )
+    assert default.success
+    assert_encloses(default, 0)
+    assert default.nfev < 0.9 * paper.nfev
