@@ -15,7 +15,8 @@ def template_overhead() -> list[str]:
     roots, n, constants = start_of(NAME)
 
     def run_bare(batch: int) -> tuple[float, int]:
-        return bare_loop(roots, n, constants, ATOL, batch, 200_000)
+        best, bisections = bare_loop(roots, n, constants, ATOL, batch, 200_000)
+        return best, bisections
 
     bare, (_, count) = min(timed(partial(run_bare, batch)) for batch in (32, 128, 512))
     ours, result = timed(lambda: solve(NAME, ATOL, selection="depth"), 5)

@@ -14,7 +14,6 @@ from lipschitz_simplex._simplicial.groundwork import Groundwork
 from lipschitz_simplex._simplicial.identity import fingerprint
 from lipschitz_simplex._simplicial.instance import Instance
 from lipschitz_simplex._simplicial.outer_edges import outer_edges
-from lipschitz_simplex._simplicial.sense import flip
 from lipschitz_simplex._simplicial.values import Sampler
 
 
@@ -29,6 +28,8 @@ class Extras:
     climbs: bool
     """Whether to seek a good incumbent early. Bounds need then only say what it prunes."""
     halves_outer_edges: bool
+    offers_records: bool
+    """Whether a best point counts at once. In the paper it must be a task's vertex first."""
 
 
 class SimplicialProblem(problem.SimplicialProblem):
@@ -42,10 +43,7 @@ class SimplicialProblem(problem.SimplicialProblem):
         if self._extras.x0 is not None:
             self._values_at(self._instance.margin.pull_in(self._extras.x0[np.newaxis]))
             self._offer_best()
-        tasks = super().roots()
-        if self._looks_beyond_vertices():
-            self._offer_best()
-        return tasks
+        return super().roots()
 
     def candidate(self, tasks: Floats) -> tuple[Floats, Floats] | None:
         """While it climbs, every record has been offered already."""
@@ -74,6 +72,11 @@ class SimplicialProblem(problem.SimplicialProblem):
     def _upper_bounds(self, tasks: Floats, cutoff: float) -> Floats:
         return self._formula_bounds(tasks, cutoff, hasty=self._extras.climbs)
 
+    def _values_at_corners(self, corners: Floats) -> Floats:
+        if self._extras.offers_records:
+            return super()._values_at_corners(corners)
+        return self._values_at(corners)
+
     def _values_at_midpoints(self, midpoints: Floats) -> Floats:
         if self._extras.climbs:
             sampler = self._sampler
@@ -83,16 +86,9 @@ class SimplicialProblem(problem.SimplicialProblem):
             values = climber.values_and_climb(midpoints, self._accuracy(), self)
         else:
             values = super()._values_at_midpoints(midpoints)
-        if self._looks_beyond_vertices():
+        if self._extras.offers_records:
             self._offer_best()
         return values
-
-    def _looks_beyond_vertices(self) -> bool:
-        return self._extras.climbs or len(self._extras.evaluations) > 0
-
-    def _offer_best(self) -> None:
-        if (best := self._sampler.best) is not None:
-            self.offer(flip(self.sense, float(best[-1])), best[:-1].copy())
 
     def _accuracy(self) -> float:
         """Under `all_optima` the template allows no gap, but the user's accuracy still applies."""

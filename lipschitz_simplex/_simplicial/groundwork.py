@@ -14,6 +14,7 @@ from lipschitz_simplex._simplicial import bounding, hooks, rows
 from lipschitz_simplex._simplicial.identity import Probes, fingerprint
 from lipschitz_simplex._simplicial.instance import Instance
 from lipschitz_simplex._simplicial.pruning import Resolution
+from lipschitz_simplex._simplicial.sense import flip
 from lipschitz_simplex._simplicial.stretches import stretches
 from lipschitz_simplex._simplicial.values import MEMO, Caller, Sampler, slopes
 
@@ -43,6 +44,16 @@ class Groundwork(bb.BatchProblem[Floats]):
     def _values_at(self, points: Floats) -> Floats:
         """The objective's values, as for a maximum."""
         return self._sampler.values(points, self)
+
+    def _values_at_corners(self, corners: Floats) -> Floats:
+        """The best is offered, so that "auto" does not plunge for leaves: this tree has none."""
+        values = self._values_at(corners)
+        self._offer_best()
+        return values
+
+    def _offer_best(self) -> None:
+        if (best := self._sampler.best) is not None:
+            self.offer(flip(self.sense, float(best[-1])), best[:-1].copy())
 
     def _values_at_midpoints(self, midpoints: Floats) -> Floats:
         if not self._instance.memory and len(midpoints) > self.remaining(CALLS):

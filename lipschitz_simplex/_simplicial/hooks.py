@@ -97,7 +97,7 @@ def _as_bound(returned: Any, vertices: Floats, values: Floats, noise: float) -> 
     if -math.inf < bound < highest - noise - 8 * EPSILON * abs(highest):
         advice = (
             f"That is no upper bound: a vertex has the value {highest}. The values and the bound "
-            'are as for a maximum, even if the sense is "min". To exclude a simplex, return -inf.'
+            'are as for a maximum, even if the sense is "min". To prune a simplex, return -inf.'
         )
         raise _bad_return("upper_bound", bound, vertices, advice)
     return bound if bound == -math.inf else max(bound, highest)

@@ -53,6 +53,7 @@ def plan(
         evaluations=np.column_stack(as_evaluations(request.evaluations, instance.n)),
         all_optima=bool(request.all_optima),
         climbs=departs,
+        offers_records=request.selection == "auto" or request.evaluations is not None,
         halves_outer_edges=departs and request.rule is None and outer_edges.suits(domain),
     )
     problem = SimplicialProblem(instance, extras)

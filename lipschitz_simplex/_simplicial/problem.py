@@ -110,7 +110,7 @@ class SimplicialProblem(Groundwork):
             mesh = triangulation.as_mesh(hooks.simplices(own, self._instance))
         else:
             mesh = triangulation.standard_mesh(self._instance.domain)
-        tasks = triangulation.initial_tasks(mesh, self._instance, self._values_at, self)
+        tasks = triangulation.initial_tasks(mesh, self._instance, self._values_at_corners, self)
         tasks[:, rows.ROOT_BOUND] = selection.largest_bound(tasks, self._upper_bounds)
         return tasks
 

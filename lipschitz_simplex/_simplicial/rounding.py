@@ -17,6 +17,6 @@ def add_up(base: Lanes, excess: Lanes) -> Lanes:
 
 
 @subkernel
-def excess_change(value: float, other: float, allowed: float) -> float:
+def excess_change(value: Lanes, other: Lanes, allowed: Lanes) -> Lanes:
     """By how much two values differ more than allowed, ignoring their last few bits."""
     return abs(value - other) - allowed - 8 * EPSILON * (abs(value) + abs(other))

@@ -92,7 +92,7 @@ def test_an_own_triangulation_may_be_flat_and_an_own_bound_may_exclude_a_simplex
     edge = bb.solve(with_hook("triangulate", lambda self: [[(0, 1), (1, 1)]]), abs_gap=1e-3)
     assert edge.value == pytest.approx(1 + 2 * math.sin(5), abs=1e-3)
     nothing = bb.solve(with_hook("upper_bound", lambda *_: -math.inf))
-    assert nothing.status == "infeasible"
+    assert (nothing.stats.nodes, nothing.stats.branched) == (2, 0)
 
 
 @pytest.mark.parametrize(

@@ -83,7 +83,7 @@ def _enter(index: Index, rows: Bits, count: int, points: Bits, numbers: Integers
     for i in range(len(points)):
         numbers[i] = _home(index, points, i, n)
     for i in range(len(points)):  # most are at home; with no branch here, the cache misses overlap
-        row = max(np.int64(index[numbers[i]]) - 1, 0)
+        row = max(_row_in(index, numbers[i]), 0)
         is_at_home = (row < count) & _is_same(rows, row, points, i)
         numbers[i] = row if is_at_home else ~numbers[i]
     for i in range(len(points)):
@@ -125,9 +125,15 @@ def _home(index: Index, points: Bits, i: int, n: int) -> int:
 @subkernel
 def _find(index: Index, slot: int, rows: Bits, points: Bits, i: int) -> int:
     """From `slot` on, the one that holds a point, or else an empty one: linear probing."""
-    while index[slot] and not _is_same(rows, np.int64(index[slot]) - 1, points, i):
+    while index[slot] and not _is_same(rows, _row_in(index, slot), points, i):
         slot = slot + 1 if slot + 1 < len(index) else 0
     return slot
+
+
+@subkernel
+def _row_in(index: Index, slot: int) -> int:
+    """The number of the row in a slot, or -1."""
+    return int(np.int64(index[slot])) - 1
 
 
 @subkernel
