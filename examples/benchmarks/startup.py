@@ -1,74 +1,81 @@
-"""How long the first useful thing takes: importing, --help, and a small solve, warm and cold.
+"""How long a first answer takes, with an empty cache and with a full one.
 
-Every figure is the wall time of a whole new process.
+Every figure is of a whole new process. The unit is `python -c "import scipy.optimize"`, which any
+SciPy-style optimiser pays. It is timed right before each run, so that both meet the same load.
 """
 
+import argparse
 import os
+import re
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 from report import print_table
 
+README = Path(__file__).resolve().parents[2] / "README.md"
 COMMAND = ["-m", "lipschitz_simplex"]
-SOLVES = {
-    "catalogue problem": [*COMMAND, "solve", "sine-sum-2"],
-    "the same with `--rule aggregate`": [*COMMAND, "solve", "sine-sum-2", "--rule", "aggregate"],
-    "formula": [*COMMAND, "minimize", "sin(3*x) + (y-1)^2", "--var", "x=-2:2", "--var", "y=0:pi"],
+UNIT = ["-c", "import scipy.optimize"]
+EXAMPLE = re.findall(r"```python\n(.*?)```", README.read_text("utf-8"), re.DOTALL)[0]
+FORMULA = ["sin(3*x) + (y-1)^2", "--var", "x=-2:2", "--var", "y=0:pi"]
+PROGRAMS = {
+    "the README's formula": [*COMMAND, "minimize", *FORMULA],
+    "the README's Python example": ["-c", EXAMPLE],
+    "`solve hartmann-3`": [*COMMAND, "solve", "hartmann-3"],
+    "`--help`": [*COMMAND, "--help"],
 }
 REPEATS = 7
 
 
 class Timing(NamedTuple):
     wall: float
-    stderr: str
-
-    def __str__(self) -> str:
-        return f"{self.wall:.2f} s" + ", says it is compiling" * ("compiling" in self.stderr)
+    cpu: float  # of the process and its children; Windows does not count it
 
 
 def run(arguments: list[str], cache: str) -> Timing:
-    """Time Python with these arguments, keeping compiled kernels in the folder `cache`."""
-    environment = {**os.environ, "NUMBA_CACHE_DIR": cache}
-    start = time.perf_counter()
-    done = subprocess.run(
-        [sys.executable, *arguments], env=environment, capture_output=True, text=True, check=True
-    )
-    return Timing(time.perf_counter() - start, done.stderr)
+    """Time Python with bytecode on disk, as after an install, and with kernels in `cache`."""
+    unset = dict.fromkeys(["LIPSCHITZ_SIMPLEX_KERNELS", "PYTHONDONTWRITEBYTECODE"], "")
+    environment = os.environ | unset | {"NUMBA_CACHE_DIR": cache}
+    start, before = time.perf_counter(), os.times()
+    subprocess.run([sys.executable, *arguments], env=environment, capture_output=True, check=True)
+    wall, after = time.perf_counter() - start, os.times()
+    cpu = sum(after[2:4]) - sum(before[2:4])
+    return Timing(wall, cpu or wall)
 
 
-def typical(arguments: list[str], cache: str) -> Timing:
-    """The run with the median wall time."""
-    return sorted(run(arguments, cache) for _ in range(REPEATS))[REPEATS // 2]
+def in_units(arguments: list[str], cache: str | None, clock: str, unit: list[str] = UNIT) -> str:
+    """The median and the range. With no cache, each run gets an empty one."""
+    ratios = []
+    for _ in range(1 + REPEATS):
+        with tempfile.TemporaryDirectory() as empty:
+            base = getattr(run(unit, empty), clock)
+            ratios.append(getattr(run(arguments, cache or empty), clock) / base)
+    del ratios[0]  # which may have written bytecode
+    return f"{statistics.median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
 
 
-def import_ratio(cache: str) -> float:
-    """The two imports take turns, so that a change in the machine's load touches both."""
-    return statistics.median(
-        run(["-c", "import bbtemplate"], cache).wall / run(["-c", "import numpy"], cache).wall
-        for _ in range(3 * REPEATS)
-    )
-
-
-def rows() -> Iterator[list[object]]:
-    with tempfile.TemporaryDirectory() as cache:
-        ratio = import_ratio(cache)
-        yield ["`import bbtemplate` / `import numpy`", f"{ratio:.2f}x", "at most 1.5x"]
-        imported = run(["-X", "importtime", *COMMAND, "--help"], cache).stderr
-        loads = "loads numba" if "numba" in imported or "llvmlite" in imported else "no compiler"
-        yield ["`--help`", f"{typical([*COMMAND, '--help'], cache)}, {loads}", "no compiler"]
-    for name, arguments in SOLVES.items():
-        with tempfile.TemporaryDirectory() as cache:
-            yield [f"{name}, first run", run(arguments, cache), "under 20 s, and says so"]
-            yield [f"{name}, warm cache", typical(arguments, cache), "under 1.5 s"]
+def rows(cache: str, clock: str) -> Iterator[list[object]]:
+    for name, arguments in PROGRAMS.items():
+        yield [name, in_units(arguments, None, clock), in_units(arguments, cache, clock)]
 
 
 def main() -> None:
-    print_table(["whole process", "measured", "target"], rows())
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--clock", choices=Timing._fields, default="wall")
+    clock = parser.parse_args().clock
+    with tempfile.TemporaryDirectory() as cache:
+        compiling = run([*COMMAND, "compile"], cache)
+        unit = statistics.median(getattr(run(UNIT, cache), clock) for _ in range(REPEATS))
+        print(f"Units of {unit:.2f} s of {clock} time; the median and range of {REPEATS} runs.")
+        print_table(["whole process", "empty cache", "after `compile`"], rows(cache, clock))
+        template = in_units(["-c", "import bbtemplate"], cache, clock, ["-c", "import numpy"])
+    print(f"\n`compile` took {compiling.wall:.0f} s, and {compiling.cpu:.0f} s of CPU time.")
+    print(f"`import bbtemplate` takes {template} times as long as `import numpy`.")
 
 
 if __name__ == "__main__":

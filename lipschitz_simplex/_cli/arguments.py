@@ -30,6 +30,10 @@ examples:
 exit codes: 0 solved, 1 failed, 2 bad input, 3 stopped with no proof, 4 infeasible,
 5 unbounded"""
 _FORMULAS = f"A formula may use + - * / ^, brackets, pi, e and {', '.join(FUNCTIONS)}."
+_COMPILE = (
+    "This is optional: small problems need no compiler, and large ones compile what they need. Use "
+    "it in a container or before a cluster job. NUMBA_CACHE_DIR chooses the folder."
+)
 _CATALOGUE = "The catalogue is a reconstruction of the paper's unnamed test problems."
 
 _STARTS_WITH_MINUS = re.compile(r"-(?!h$|-[A-Za-z]|-$)")
@@ -99,6 +103,8 @@ def _build_parser() -> argparse.ArgumentParser:
     _add_search(solve, "the problem's own, or 1e-6 with --derived")
 
     _add_study(command("study", "rerun the paper's study of selection strategies", _CATALOGUE))
+
+    command("compile", "compile all kernels now, so that no later run has to", _COMPILE)
     return parser
 
 

@@ -103,6 +103,14 @@ def study(arguments: argparse.Namespace) -> ExitCode:
     return ExitCode.SOLVED
 
 
+def compile_kernels(arguments: argparse.Namespace) -> ExitCode:
+    from lipschitz_simplex._cli.compilation import compile_everything
+
+    count, folder = compile_everything()
+    report.show(f"All {count} kernels are compiled. They are kept in {folder}")
+    return ExitCode.SOLVED
+
+
 def _from_catalogue(name: str) -> catalogue.Entry:
     try:
         return catalogue.get(name)
@@ -157,4 +165,5 @@ COMMANDS: Mapping[str, Callable[[argparse.Namespace], ExitCode]] = {
     "list": list_problems,
     "solve": solve,
     "study": study,
+    "compile": compile_kernels,
 }

@@ -5,7 +5,16 @@
 imports numba. `background` runs it in a child process. See docs/kernels.md.
 """
 
-from lipschitz_simplex._jit.kernels import Kernel, intrinsic, kernel, subkernel
-from lipschitz_simplex._jit.limits import interruptible, may_wait
+from lipschitz_simplex._jit.kernels import Kernel, intrinsic, kernel, objective, subkernel
+from lipschitz_simplex._jit.limits import interruptible, may_wait, until
 
-__all__ = ["Kernel", "interruptible", "intrinsic", "kernel", "may_wait", "subkernel"]
+__all__ = [
+    "Kernel",
+    "interruptible",
+    "intrinsic",
+    "kernel",
+    "may_wait",
+    "objective",
+    "subkernel",
+    "until",
+]

@@ -13,6 +13,9 @@ from lipschitz_simplex._jit.request import Request
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+MET: list[Request] = []
+"""Each kernel that Python has called in this process, once for each signature."""
+
 
 @overload
 def kernel(function: Function, /) -> Function: ...
@@ -37,9 +40,18 @@ def subkernel(function: Function) -> Function:
     return cast(Function, Subkernel(function))
 
 
+def objective(function: Function) -> Function:
+    """Make a kernel of a function of one point, which users may call with anything."""
+    return cast(Function, _Objective(function))
+
+
 def intrinsic(definition: Callable[[], Any]) -> Callable[[Function], Function]:
     """Give a plain function a compiled form: the intrinsic of numba that `definition` returns."""
-    return lambda function: cast(Function, _Intrinsic(function, definition))
+
+    def decorate(function: Function) -> Function:
+        return cast(Function, _Intrinsic(function, definition))
+
+    return decorate
 
 
 class _Intrinsic(plain.Source):
@@ -114,7 +126,7 @@ class Kernel(Subkernel):
         return result
 
     def _converted(self, given: tuple[Any, ...]) -> tuple[Any, ...]:
-        arguments = [np.array(item) if type(item) is list else item for item in given]
+        arguments = list(given)
         for position, number in self._numbers:
             arguments[position] = number(arguments[position])
         return tuple(arguments)
@@ -126,4 +138,13 @@ class Kernel(Subkernel):
             if settings.mode() != settings.PYTHON:
                 background.enter(request)
             self._requests[signature] = request
+            MET.append(request)
         return request
+
+
+class _Objective(Kernel):
+    def _dispatch(self, given: tuple[Any, ...]) -> Any:
+        (x,) = map(np.asarray, given)
+        if x.ndim == 1 and x.dtype.kind in "biuf":
+            return super()._dispatch((np.asarray(x, dtype=np.float64),))
+        return self.py_func(x)  # many points, say

@@ -1,31 +1,62 @@
 """What a search tells the kernels of its limits. An uncompiled call may take a long time."""
 
-from collections.abc import Callable
+import contextlib
+import functools
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar
-from typing import Any, Generic, TypeVar
+from time import perf_counter
+from typing import Any, TypeVar, cast
 
-Value = TypeVar("Value")
+from lipschitz_simplex._objective import CALLS
 
-STOP_CHECK: ContextVar[Callable[[], object] | None] = ContextVar("stop_check", default=None)
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+_BRIEF = 0.5
 MAY_WAIT = ContextVar("may_wait", default=False)
+_CHECK: ContextVar[Callable[[], object]] = ContextVar("check", default=lambda: None)
 
 
-class _Setting(Generic[Value]):
-    def __init__(self, variable: ContextVar[Value], value: Value) -> None:
-        self._variable, self._value = variable, value
-
-    def __enter__(self) -> None:
-        self._token = self._variable.set(self._value)
-
-    def __exit__(self, *_: object) -> None:
-        self._variable.reset(self._token)
+def check() -> None:
+    """Raise whatever ends the work, if it must end."""
+    _CHECK.get()()
 
 
-def interruptible(check: Callable[[], object]) -> _Setting[Any]:
-    """Inside, a long uncompiled call runs `check` now and then. If that raises, it is undone."""
-    return _Setting(STOP_CHECK, check)
+def interruptible(method: Method) -> Method:
+    """In this method of a problem, an uncompiled call is undone and left if the search stops."""
+
+    @functools.wraps(method)
+    def wrapper(problem: Any, *arguments: Any, **keywords: Any) -> Any:
+        token = _CHECK.set(lambda: problem.spend(CALLS, 0))
+        try:
+            return method(problem, *arguments, **keywords)
+        finally:
+            _CHECK.reset(token)
+
+    return cast(Method, wrapper)
 
 
-def may_wait(is_allowed: bool) -> _Setting[bool]:
+def until(
+    deadline: float, error: Callable[[], BaseException]
+) -> contextlib.AbstractContextManager[None]:
+    """Inside, uncompiled calls raise the error after the deadline, unless they are all brief."""
+    end = max(deadline, perf_counter() + _BRIEF)
+
+    def check() -> None:
+        if perf_counter() > end:
+            raise error()
+
+    return _setting(_CHECK, check)
+
+
+def may_wait(is_allowed: bool) -> contextlib.AbstractContextManager[None]:
     """Inside, a kernel that earlier runs have spent much time in may wait for the compiler."""
-    return _Setting(MAY_WAIT, is_allowed)
+    return _setting(MAY_WAIT, is_allowed)
+
+
+@contextlib.contextmanager
+def _setting(variable: ContextVar[Any], value: object) -> Iterator[None]:
+    token = variable.set(value)
+    try:
+        yield
+    finally:
+        variable.reset(token)

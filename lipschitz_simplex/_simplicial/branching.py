@@ -13,7 +13,7 @@ from lipschitz_simplex._jit import kernel, subkernel
 from lipschitz_simplex._simplicial import lanes
 from lipschitz_simplex._simplicial.lanes import LaneArray, Lanes, lane, where
 from lipschitz_simplex._simplicial.loading import load_vertices
-from lipschitz_simplex._simplicial.rows import DRIFT, vertex_count
+from lipschitz_simplex._simplicial.rows import DRIFT, vertex_count, vertices_of
 
 CLEARLY_MORE = 1 + 1e-9  # so that rounding does not decide between equal edges
 
@@ -81,7 +81,12 @@ def squared_length(vertices: LaneArray, i: int, j: int) -> Lanes:
     return total
 
 
-@kernel
+def _midpoints_by_numpy(tasks: Floats, edges: Integers, points: Floats) -> None:
+    ends = np.take_along_axis(vertices_of(tasks, points.shape[1]), edges[:, :, np.newaxis], 1)
+    points[:] = 0.5 * (ends[:, 0] + ends[:, 1])
+
+
+@kernel(plain=_midpoints_by_numpy)
 def _fill_midpoints(tasks: Floats, edges: Integers, points: Floats) -> None:
     n = points.shape[1]
     for row in range(len(tasks)):
@@ -90,7 +95,27 @@ def _fill_midpoints(tasks: Floats, edges: Integers, points: Floats) -> None:
             points[row, k] = 0.5 * (tasks[row, i * n + k] + tasks[row, j * n + k])
 
 
-@kernel
+def _halves_by_numpy(
+    tasks: Floats,
+    m: int,
+    linf: float,
+    edges: Integers,
+    points: Floats,
+    values: Floats,
+    children: Floats,
+) -> None:
+    n, rows, error = points.shape[1], np.arange(len(tasks)), 0.0
+    for k in range(n):
+        error += _sum_error(tasks[rows, edges[:, 0] * n + k], tasks[rows, edges[:, 1] * n + k])
+    for side, replaced in enumerate(edges.T):
+        half = children[side::2]
+        half[:] = tasks
+        half[rows[:, np.newaxis], replaced[:, np.newaxis] * n + np.arange(n)] = points
+        half[rows, m * n + replaced] = values
+        half[:, DRIFT] += 0.501 * linf * error
+
+
+@kernel(plain=_halves_by_numpy)
 def _fill_halves(
     tasks: Floats,
     m: int,

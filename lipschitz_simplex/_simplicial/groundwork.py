@@ -8,6 +8,7 @@ import numpy as np
 
 import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._jit import interruptible
 from lipschitz_simplex._lipschitz import Lipschitz
 from lipschitz_simplex._objective import CALLS
 from lipschitz_simplex._simplicial import bounding, hooks, rows
@@ -60,6 +61,7 @@ class Groundwork(bb.BatchProblem[Floats]):
             self.spend(CALLS, len(midpoints))  # refused now, before some of the calls are wasted
         return self._values_at(midpoints)
 
+    @interruptible
     def _formula_bounds(self, tasks: Floats, cutoff: float, hasty: bool = False) -> Floats:
         """Bounds by the compiled formula, which also compares the values along each edge."""
         instance, bounds = self._instance, np.empty(len(tasks))

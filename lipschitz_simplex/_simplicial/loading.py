@@ -1,7 +1,9 @@
 """Copying between the rows of a batch and the scratch arrays in which kernels compute."""
 
+import numpy as np
+
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._jit import subkernel
+from lipschitz_simplex._jit import kernel, subkernel
 from lipschitz_simplex._simplicial.lanes import LaneArray, Lanes, gather, lane, width
 from lipschitz_simplex._simplicial.rows import DRIFT
 
@@ -26,7 +28,12 @@ def load_values(tasks: Floats, rows: Lanes, n: int, values: LaneArray) -> None:
         values[i] = gather(tasks, rows, m * n + i)
 
 
-@subkernel
+def _store_by_numpy(results: Floats, first: int, lanes: Lanes) -> None:
+    part = results[first : first + width()]
+    part[:] = lanes[: len(part)] if np.ndim(lanes) else lanes
+
+
+@kernel(plain=_store_by_numpy)
 def store(results: Floats, first: int, lanes: Lanes) -> None:
     """Write one result for each of the rows from `first` on."""
     for offset in range(min(width(), len(results) - first)):

@@ -21,7 +21,11 @@ def best_vertex(tasks: Floats, n: int) -> tuple[Floats, Floats]:
     return tasks[row, [m * n + vertex]], tasks[[row], vertex * n : (vertex + 1) * n]
 
 
-@kernel
+def _highest_by_numpy(tasks: Floats, m: int, n: int) -> tuple[int, int]:
+    return divmod(int(rows.values_of(tasks, n).argmax()), m) if len(tasks) else (0, 0)
+
+
+@kernel(plain=_highest_by_numpy)
 def _find_highest(tasks: Floats, m: int, n: int) -> tuple[int, int]:
     highest, place = -math.inf, (0, 0)
     for row in range(len(tasks)):
@@ -49,7 +53,14 @@ class Resolution:
         return marks
 
 
-@kernel
+def _mark_by_numpy(tasks: Floats, m: int, n: int, linf: float, marks: Flags) -> None:
+    vertices = rows.vertices_of(tasks, n)
+    blur = 2 * (tasks[:, DRIFT] + EPSILON * abs(tasks[:, m * n]))
+    farthest = abs(vertices - vertices[:, :1]).max(axis=(1, 2))
+    marks[:] = ~(farthest > np.maximum(blur / (linf + TINY), 1e-150))
+
+
+@kernel(plain=_mark_by_numpy)
 def _mark_too_small(tasks: Floats, m: int, n: int, linf: float, marks: Flags) -> None:
     """Mark the simplices across which f changes by no more than rounding already blurs it."""
     for row in range(len(tasks)):

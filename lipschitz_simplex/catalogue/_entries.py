@@ -45,8 +45,8 @@ class Entry:
 
     @property
     def func(self) -> Callable[[Floats], float]:
-        """The objective, compiled by numba. It can be traced too, so a constant is optional."""
-        from lipschitz_simplex.catalogue import _objectives  # loads the compiler
+        """The objective, compiled when that pays. It can be traced, so a constant is optional."""
+        from lipschitz_simplex.catalogue import _objectives
 
         func: Callable[[Floats], float] = getattr(_objectives, self._objective)
         return func

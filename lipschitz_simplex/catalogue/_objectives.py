@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._jit import kernel, subkernel
+from lipschitz_simplex._jit import objective, subkernel
 
 Value = Any  # a float, or an expression while the function is being traced
 
@@ -41,37 +41,37 @@ SHEKEL_CENTRES = np.array(
 )
 
 
-@kernel
+@objective
 def sine_ramp(x: Floats) -> Value:
     return 4 * x[0] * x[1] * np.sin(4 * np.pi * x[1])
 
 
-@kernel
+@objective
 def sine_sum(x: Floats) -> Value:
     return np.sin(2 * x[0] + 1) + 2 * np.sin(3 * x[1] + 2)
 
 
-@kernel
+@objective
 def damped_sine(x: Floats) -> Value:
     return np.exp(-(x[0] ** 2)) * np.sin(x[0]) - np.abs(x[1])
 
 
-@kernel
+@objective
 def valley(x: Floats) -> Value:
     return -100 * (x[2] - ((x[0] + x[1]) / 2) ** 2) ** 2 - (1 - x[0]) ** 2 - (1 - x[1]) ** 2
 
 
-@kernel
+@objective
 def sine_product(x: Floats) -> Value:
     return np.sin(x[0]) * np.sin(x[0] * x[1]) * np.sin(x[0] * x[1] * x[2])
 
 
-@kernel
+@objective
 def sine_saddle(x: Floats) -> Value:
     return (x[0] ** 2 - 2 * x[1] ** 2 + x[2] ** 2) * np.sin(x[0]) * np.sin(x[1]) * np.sin(x[2])
 
 
-@kernel
+@objective
 def hartmann(x: Floats) -> Value:
     total = 0.0
     for i in range(4):
@@ -82,7 +82,7 @@ def hartmann(x: Floats) -> Value:
     return total
 
 
-@kernel
+@objective
 def rosenbrock(x: Floats) -> Value:
     total = 0.0
     for i in range(len(x) - 1):
@@ -101,22 +101,22 @@ def _shekel(x: Floats, peaks: int) -> Value:
     return total
 
 
-@kernel
+@objective
 def shekel_5(x: Floats) -> Value:
     return _shekel(x, 5)
 
 
-@kernel
+@objective
 def shekel_7(x: Floats) -> Value:
     return _shekel(x, 7)
 
 
-@kernel
+@objective
 def shekel_10(x: Floats) -> Value:
     return _shekel(x, 10)
 
 
-@kernel
+@objective
 def schwefel(x: Floats) -> Value:
     """Schwefel's problem 1.2."""
     total, partial_sum = 0.0, 0.0
@@ -126,13 +126,13 @@ def schwefel(x: Floats) -> Value:
     return -total
 
 
-@kernel
+@objective
 def powell(x: Floats) -> Value:
     squares = (x[0] + 10 * x[1]) ** 2 + 5 * (x[2] - x[3]) ** 2
     return -(squares + (x[1] - 2 * x[2]) ** 4 + 10 * (x[0] - x[3]) ** 4)
 
 
-@kernel
+@objective
 def levy_a(x: Floats) -> Value:
     """With y = 1 + (x - 1) / 4, so that y - 1 = (x - 1) / 4 and pi y = pi (x + 3) / 4."""
     last = len(x) - 1
@@ -142,7 +142,7 @@ def levy_a(x: Floats) -> Value:
     return -total
 
 
-@kernel
+@objective
 def levy_b(x: Floats) -> Value:
     last = len(x) - 1
     total = np.sin(3 * np.pi * x[0]) ** 2

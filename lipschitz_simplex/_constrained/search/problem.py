@@ -33,6 +33,7 @@ from lipschitz_simplex._derived.steps.task import (
     SPLIT,
     UPPER_BOUND,
 )
+from lipschitz_simplex._jit import interruptible
 from lipschitz_simplex._objective import CALLS
 
 _CALLS_FOR_A_DESCENT = 100
@@ -67,6 +68,7 @@ class ConstrainedProblem(bb.BatchProblem[Floats]):
         self._width = 0.0  # of the cost's enclosure, at the best point that this process found
         self.batch_size = max(1, min(64, 20_000 // len(system.tape)))  # so that limits are heeded
 
+    @interruptible
     def roots(self) -> Floats:
         if self._x0 is not None:
             self._keep(self._finder.near(self._x0, self._to_beat))
@@ -87,6 +89,7 @@ class ConstrainedProblem(bb.BatchProblem[Floats]):
     def bound(self, tasks: Floats) -> Floats:
         return self._sign * tasks[:, BOUND]
 
+    @interruptible
     def branch(self, tasks: Floats) -> tuple[Floats, Integers]:
         is_split = tasks[:, SPLIT] != TIGHTEN
         self.spend(CALLS, len(tasks) + int(is_split.sum()))
@@ -98,6 +101,7 @@ class ConstrainedProblem(bb.BatchProblem[Floats]):
             self._note_widths(self._room)
         return children, np.append(is_split.nonzero()[0].repeat(2), (~is_split).nonzero()[0])
 
+    @interruptible
     def candidate(self, tasks: Floats) -> None:
         """Offer the tasks' feasible points, and now and then descend from an infeasible one."""
         points, before = tasks[:, POINT : POINT + self._n], self._to_beat

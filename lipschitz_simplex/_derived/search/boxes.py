@@ -30,6 +30,7 @@ from lipschitz_simplex._derived.steps.task import (
 )
 from lipschitz_simplex._derived.steps.workspace import Workspace
 from lipschitz_simplex._domain import Domain
+from lipschitz_simplex._jit import interruptible
 from lipschitz_simplex._objective import CALLS
 
 _STEPS = steps_for(all_feasible=True)
@@ -53,6 +54,7 @@ class Boxes(DerivedProblem):
         self._has_new_tables, self._local_best = False, math.inf
         self._seed: int | None = None
 
+    @interruptible
     def branch(self, tasks: Floats) -> tuple[Floats, Integers]:
         if self._seed is None:
             self._seed = zlib.crc32(tasks[0, POINT + self._n :].tobytes())  # its own on each rank
@@ -60,6 +62,7 @@ class Boxes(DerivedProblem):
         self._search_locally()
         return super().branch(tasks)
 
+    @interruptible
     def candidate(self, tasks: Floats) -> None:
         """Also try, once for each set of tables, the point that they suggest."""
         super().candidate(tasks)

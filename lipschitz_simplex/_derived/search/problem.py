@@ -28,6 +28,7 @@ from lipschitz_simplex._derived.steps.task import (
     UPPER_BOUND,
 )
 from lipschitz_simplex._domain import Domain
+from lipschitz_simplex._jit import interruptible
 from lipschitz_simplex._objective import CALLS, Objective
 
 _MOST_UNSETTLED = 20_000  # tasks at an overflow or a 0/0, before all such tasks are set aside
@@ -82,6 +83,7 @@ class DerivedProblem(bb.BatchProblem[Floats]):
         ends = tasks[:, POINT + self._n :]
         return ends[:, ::2], ends[:, 1::2]
 
+    @interruptible
     def roots(self) -> Floats:
         if (x0 := self._settings.x0) is not None:
             self._polish_and_offer(self._most(x0), x0)
@@ -93,6 +95,7 @@ class DerivedProblem(bb.BatchProblem[Floats]):
     def bound(self, tasks: Floats) -> Floats:
         return self._sign * tasks[:, BOUND]
 
+    @interruptible
     def branch(self, tasks: Floats) -> tuple[Floats, Integers]:
         if not self._is_plain:
             unbounded, before = tasks[tasks[:, BOUND] == -math.inf], self._unbounded
@@ -101,6 +104,7 @@ class DerivedProblem(bb.BatchProblem[Floats]):
                 self._look_for_a_pole(unbounded)
         return self._children(tasks), np.arange(2 * len(tasks)) >> 1
 
+    @interruptible
     def candidate(self, tasks: Floats) -> None:
         """Offer the best point. It is not returned, as polishing may take it out of its task."""
         best = tasks[np.fmin(tasks[:, COST], math.inf).argmin()]

@@ -34,6 +34,7 @@ from lipschitz_simplex._derived.tracing.refusal import (
 )
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._errors import TraceError
+from lipschitz_simplex._jit import until
 from lipschitz_simplex._objective import Objective, require_finite
 
 __all__ = ["check", "record_values", "scattered_points", "trace"]
@@ -81,8 +82,9 @@ def trace(
     comparison = Comparison.of(expression, objective.sense)
     if not (muted.count and graph.catches):  # or it might have caught the warning
         _require_numbers(values, points)
-        for x, value in zip(points, values, strict=True):
-            comparison.require(x, [value])
+        with until(deadline, lambda: OutOfTime(graph.calls)):
+            for x, value in zip(points, values, strict=True):
+                comparison.require(x, [value])
 
     def at(x: Floats) -> Any:
         return objective.func(function.shaped(x), *objective.args)

@@ -24,14 +24,9 @@ class Child:
     def __init__(self, requests: list[Request], folder: Path, lock: IO[bytes]) -> None:
         self.requests = requests
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115, as `stop` closes it
+        path = [*map(str, sys.path), str(cache.PACKAGE.parent)]
         self._process = subprocess.Popen(
-            [
-                sys.executable or "python",
-                "-c",
-                _PROGRAM,
-                str(cache.PACKAGE.parent),
-                *map(str, sys.path),
-            ],
+            [sys.executable or "python", "-c", _PROGRAM, *path],
             stdin=subprocess.PIPE,
             stdout=lock,  # which it thereby holds for as long as it lives
             stderr=self._errors,
@@ -40,15 +35,15 @@ class Child:
         work = [(r.function.__module__, r.function.__name__, r.signature) for r in requests]
         assert self._process.stdin is not None
         self._input = self._process.stdin
-        pickle.dump((folder, work), self._input)
-        self._input.flush()
+        with contextlib.suppress(OSError):  # if it has failed already, `outcome` says why
+            pickle.dump((folder, work), self._input)
+            self._input.flush()
 
     @staticmethod
-    def start(requests: list[Request]) -> "Child | None":
-        """None if another process is compiling into the same folder: ranks start cold together."""
-        folder = cache.writable_folder()
+    def start(requests: list[Request], folder: Path, *, takes_turns: bool) -> "Child | None":
+        """If it takes turns, None while another child compiles there: ranks start cold together."""
         with open(folder / "lock", "ab") as lock:
-            return Child(requests, folder, lock) if _acquire(lock) else None
+            return Child(requests, folder, lock) if _acquire(lock) or not takes_turns else None
 
     def outcome(self) -> str | None:
         """None while it runs, and then why it failed, or else nothing."""
@@ -86,20 +81,29 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent
     folder, work = pickle.load(sys.stdin.buffer)
     cache.chosen_folders.append(folder)
+    watcher = threading.Thread(target=_end_with_input, daemon=True)
+    if sys.platform != "win32":  # there, a thread that reads would block the imports
+        watcher.start()
+    importlib.import_module("lipschitz_simplex._jit.compiler")
+    requests = [
+        Request(getattr(importlib.import_module(module), name).py_func, signature)
+        for module, name, signature in work
+    ]
+    if sys.platform == "win32":
+        watcher.start()
+    failures = [failure for request in requests if (failure := _compile(request))]
+    print(*failures[:1], file=sys.stderr, flush=True)
+    os._exit(bool(failures))  # tidying up would take a second
+
+
+def _compile(request: Request) -> str | None:
+    """Return what went wrong, on one line."""
     try:
-        watcher = threading.Thread(target=_end_with_input, daemon=True)
-        if sys.platform != "win32":  # there, a thread that reads would block the imports
-            watcher.start()
-        importlib.import_module("lipschitz_simplex._jit.compiler")
-        kernels = [getattr(importlib.import_module(module), name) for module, name, _ in work]
-        if sys.platform == "win32":
-            watcher.start()
-        for kernel, (*_, signature) in zip(kernels, work, strict=True):
-            request = Request(kernel.py_func, signature)
-            if cache.read(request.key) is None:
-                request.compile()
+        if cache.read(request.key) is None:
+            request.compile()
     except Exception as error:
-        sys.exit(f"{type(error).__name__}: {error}".strip().splitlines()[0])
+        return f"{type(error).__name__} in {request.name}: {' '.join(str(error).split())[:200]}"
+    return None
 
 
 def _end_with_input() -> None:

@@ -6,6 +6,7 @@ import time
 import bbtemplate as bb
 
 _BETWEEN_LINES = 5.0
+_OPENING = "compiling kernels while the search goes on; `lipschitz-simplex compile` does it ahead"
 
 
 def say(message: str) -> None:
@@ -16,14 +17,18 @@ def say(message: str) -> None:
 class Progress:
     """A line at the start, one every few seconds, and one at the end."""
 
-    def __init__(self) -> None:
+    def __init__(self, opening: str = _OPENING) -> None:
         self._start = self._shown = time.monotonic()
-        say("compiling kernels while the search goes on; `lipschitz-simplex compile` does it ahead")
+        say(opening)
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._start
 
     def show(self, left: int) -> None:
-        if (now := time.monotonic()) > self._shown + _BETWEEN_LINES:
-            self._shown = now
-            say(f"still compiling after {now - self._start:.0f} s; kernels left: {left}")
+        if time.monotonic() > self._shown + _BETWEEN_LINES:
+            self._shown = time.monotonic()
+            say(f"still compiling after {self.seconds:.0f} s; kernels left: {left}")
 
     def finish(self) -> None:
-        say(f"kernels compiled in {time.monotonic() - self._start:.0f} s")
+        say(f"compiling took {self.seconds:.0f} s")

@@ -8,9 +8,12 @@ disk too, and after `_WORTH_WAITING` of them a run with no time limit waits.
 
 import atexit
 import contextlib
+import functools
 import os
 import threading
 import time
+from collections import Counter
+from pathlib import Path
 
 from lipschitz_simplex._jit import limits, settings
 from lipschitz_simplex._jit.background import messages
@@ -18,9 +21,11 @@ from lipschitz_simplex._jit.background.child import Child
 from lipschitz_simplex._jit.machine import cache
 from lipschitz_simplex._jit.request import Request
 
-_WORTH_COMPILING = 1.0
-_WORTH_WAITING = 15.0
-_BETWEEN_LOOKS = 0.1
+_WORTH_COMPILING = 2.0
+_WORTH_WAITING = 20.0
+_BETWEEN_LOOKS = 0.2
+_PATIENCE = 300.0  # with another process that is compiling, and may have been suspended
+_ATTEMPTS = 2  # a signal may have ended the first
 _TALLY = "uncompiled"  # a file with a byte for each tenth of a second
 
 
@@ -30,27 +35,26 @@ class _Policy:
         self.lock = threading.RLock()
         self._child: Child | None = None
         self._progress: messages.Progress | None = None
-        self._seconds = self._untallied = self._next_look = 0.0
+        self._failures: Counter[Request] = Counter()
+        self._seconds = self._tallied = self._next_look = 0.0
         self._has_failed = False
 
     def enter(self, request: Request) -> None:
         is_ours = request.name.startswith("lipschitz_simplex.")  # else a child cannot import it
-        if self._load(request) or self._has_failed:
-            return
         if settings.mode() == settings.AUTO and is_ours:
             self.pending.append(request)
-        else:
+            self._load(request)
+        elif not request.load():
             messages.say(f"compiling the kernel {request.function.__name__}")
             request.adopt(request.compile())
 
     def note_work(self, request: Request, seconds: float) -> None:
         request.plain_seconds += seconds
         self._seconds += seconds
-        self._untallied += seconds
         if self._seconds < _WORTH_COMPILING or time.monotonic() < self._next_look:
             return
         self._look()
-        if self.pending and self._tally() > _WORTH_WAITING and limits.MAY_WAIT.get():
+        if self._child and self._tally() > _WORTH_WAITING and limits.MAY_WAIT.get():
             self._wait()
         self._next_look = time.monotonic() + _BETWEEN_LOOKS
 
@@ -68,56 +72,74 @@ class _Policy:
     def _look(self) -> None:
         """Load what has been compiled, by anyone, and see that the rest is under way."""
         outcome = self._child.outcome() if self._child else None
-        self.pending[:] = [request for request in self.pending if not self._load(request)]
+        for request in list(self.pending):
+            self._load(request)
         if self._child is not None and outcome is not None:
-            if any(request in self.pending for request in self._child.requests):
-                self._give_up(outcome or "the cache did not keep them")
+            self._note_failures(self._child.requests, outcome or "the cache did not keep them")
             self.stop()
-        if self._has_failed or not self.pending:
-            return self._finish()
+        if self.pending:
+            self._go_on()
+        elif self._progress is not None:
+            self._finish(self._progress)
+
+    def _go_on(self) -> None:
+        if not self._has_failed:
+            self._progress = self._progress or messages.Progress()
+            self._progress.show(len(self.pending))
         if self._child is None:
+            requests = sorted(self.pending, key=lambda request: -request.plain_seconds)
+            is_patient = self._progress is None or self._progress.seconds < _PATIENCE
             try:
-                self._child = Child.start(sorted(self.pending, key=lambda r: -r.plain_seconds))
+                self._child = Child.start(requests, self._folder, takes_turns=is_patient)
             except OSError as error:
-                return self._give_up(str(error))
-        self._progress = self._progress or messages.Progress()
-        return self._progress.show(len(self.pending))
+                self._note_failures(requests, str(error))
 
     def _wait(self) -> None:
-        messages.say("waiting for the compiler, as the runs so far show that it pays")
-        while self.pending:
+        messages.say("waiting for the compiler, as the runs so far show that compiling pays")
+        while self._child:
             time.sleep(_BETWEEN_LOOKS)
-            if (check := limits.STOP_CHECK.get()) is not None:
-                check()
+            limits.check()
             self._look()
+
+    def _finish(self, progress: messages.Progress) -> None:
+        self._progress = None
+        self.stop()
+        if not self._has_failed:
+            progress.finish()
+            with contextlib.suppress(OSError):
+                (self._folder / _TALLY).unlink()
 
     def _tally(self) -> float:
         """Add to the uncompiled seconds of all runs, and return them."""
-        tenths, self._untallied = int(10 * self._untallied), self._untallied % 0.1
-        with contextlib.suppress(OSError), open(cache.writable_folder() / _TALLY, "ab") as file:
+        tenths = int(10 * (self._seconds - self._tallied))
+        self._tallied += tenths / 10
+        with contextlib.suppress(OSError), open(self._folder / _TALLY, "ab") as file:
             file.write(b"." * tenths)
             return file.tell() / 10
         return 0.0
 
-    def _finish(self) -> None:
-        if self._progress is not None and not self._has_failed:
-            self._progress.finish()
-            with contextlib.suppress(OSError):
-                (cache.writable_folder() / _TALLY).unlink()
-        self._progress = None
-
-    def _load(self, request: Request) -> bool:
+    def _load(self, request: Request) -> None:
         try:
-            return not self._has_failed and request.load()
+            if request.load():
+                self.pending.remove(request)
         except Exception as error:  # whatever is wrong with LLVM, the source still runs
-            self._give_up(f"{type(error).__name__}: {error}")
-            return False
+            self._give_up(request, f"{type(error).__name__}: {error}")
 
-    def _give_up(self, reason: str) -> None:
+    def _note_failures(self, requests: list[Request], reason: str) -> None:
+        for request in set(requests).intersection(self.pending):
+            self._failures[request] += 1
+            if self._failures[request] >= _ATTEMPTS:
+                self._give_up(request, reason)
+
+    def _give_up(self, request: Request, reason: str) -> None:
+        self.pending.remove(request)
+        if not self._has_failed:
+            messages.say(f"compiling failed, so large problems will be slow: {reason}")
         self._has_failed = True
-        self.pending.clear()
-        self.stop()
-        messages.say(f"kernels cannot be compiled, so large problems will be slow: {reason}")
+
+    @functools.cached_property
+    def _folder(self) -> Path:
+        return cache.writable_folder()
 
 
 _policy = _Policy()

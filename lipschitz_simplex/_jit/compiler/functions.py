@@ -1,60 +1,52 @@
-"""From a function to object code.
+"""From a function to object code."""
 
-Left to itself, numba optimises each function together with all that it calls, and makes machine
-code for each. So it does the same work again at every level of calls. Here a function is only
-translated. A kernel is optimised once, with everything linked in.
-"""
-
+import contextlib
 import functools
+import gc
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numba
-from numba.core import codegen, compiler, compiler_lock, extending, registry
+from numba.core import compiler, compiler_lock, extending, registry
 
 from lipschitz_simplex._jit import signatures
 from lipschitz_simplex._jit.compiler.entry import define_entry
-from lipschitz_simplex._jit.machine import ObjectCode
+from lipschitz_simplex._jit.compiler.libraries import Translated
+from lipschitz_simplex._jit.machine.loader import ENTRY, ObjectCode
 
 _TYPING, _TARGET = registry.cpu_target.typing_context, registry.cpu_target.target_context
 
 
-class _Unloaded(codegen.JITCodeLibrary):  # type: ignore[misc]
-    """A library that is not turned into machine code."""
-
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = self.codegen._data_layout
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-
-class _Unoptimised(_Unloaded):
-    def _optimize_final_module(self) -> None:
-        pass
-
-
 def object_code(function: Callable[..., Any], signature: signatures.Signature) -> ObjectCode:
-    with compiler_lock.global_compiler_lock:
+    with compiler_lock.global_compiler_lock, _no_collection():
         _TARGET.refresh()
         kinds = tuple(map(numba.typeof, signatures.example(signature)))
-        translated = _translate(function, kinds, is_inlined=False)
-        library = _Unloaded(_TARGET.codegen(), function.__name__)
-        module = library.create_ir_module("entry")
-        define_entry(_TARGET, module, translated, signature)
-        library.add_ir_module(module)
+        translated = _translate(function, kinds, False)
+        library = Translated(_TARGET.codegen(), function.__name__)
+        entry = library.create_ir_module("entry")
+        define_entry(_TARGET, entry, translated, signature)
+        library.add_ir_module(entry)
+        library.add_linking_library(translated.library)
         name = translated.fndesc.llvm_func_name
-        translated.library._ensure_finalized()
-        # Not as a linking library, whose function would lose its symbol.
-        library._final_module.link_in(translated.library._final_module, preserve=True)
-        library.finalize()
-        final = library._final_module
-        if any(value.name.startswith("numba.dynamic") for value in final.global_variables):
+        module = library.optimised({ENTRY, name})
+        if any(value.name.startswith("numba.dynamic") for value in module.global_variables):
             raise TypeError(f"{function.__name__} holds an address that no other process knows")
         returns_float = translated.signature.return_type == numba.float64
-        externals = _externals(final)
-        return ObjectCode(library.codegen._tm.emit_object(final), name, externals, returns_float)
+        externals = _externals(module)
+        return ObjectCode(library.codegen._tm.emit_object(module), name, externals, returns_float)
+
+
+@contextlib.contextmanager
+def _no_collection() -> Iterator[None]:
+    """Looking for garbage among the compiler's objects would be a tenth of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def type_of_intrinsic(definition: Any) -> Any:
@@ -89,7 +81,7 @@ def _translate(function: Callable[..., Any], kinds: tuple[Any, ...], is_inlined:
     flags = compiler.Flags()
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
     flags.error_model, flags.nrt, flags.forceinline = "numpy", False, is_inlined
-    library = _Unoptimised(_TARGET.codegen(), function.__name__)
+    library = Translated(_TARGET.codegen(), function.__name__)
     return compiler.compile_extra(_TYPING, _TARGET, function, kinds, None, flags, {}, library)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from lipschitz_simplex._jit.machine.cache import PACKAGE
 
-_COMPILER = ("compiler/addresses.py", "compiler/entry.py", "compiler/functions.py", "signatures.py")
+_COMPILER = [*Path(__file__).parent.glob("*.py"), PACKAGE / "_jit" / "signatures.py"]
 
 
 def sources_of(module: str) -> list[Path]:
@@ -18,7 +18,7 @@ def sources_of(module: str) -> list[Path]:
         fresh = _imports(pending.pop()) - found
         found |= fresh
         pending += fresh
-    return sorted(found | {PACKAGE / "_jit" / name for name in _COMPILER})
+    return sorted(found.union(_COMPILER))
 
 
 @functools.cache

@@ -39,6 +39,8 @@ def divide(a: Any, b: Any) -> Any:
 
 def power(base: Any, exponent: Any) -> Any:
     """A whole power is computed by repeated squaring."""
+    if exponent == 2:
+        return base * base
     if not isinstance(exponent, int):
         return _from_c("pow")(base, exponent)
     result, left = 1, abs(exponent)

@@ -1,23 +1,16 @@
 """One uncompiled call. It is undone if the search must stop, or if machine code has arrived."""
 
 import functools
-import math
 from collections.abc import Callable
-from time import perf_counter
 from typing import Any
 
 import numpy as np
 
-from lipschitz_simplex._jit import limits
 from lipschitz_simplex._jit.plain import clock
 from lipschitz_simplex._jit.plain.arrays import as_seen
 
 OVERTAKEN = object()
 """The result of a call that was undone, as machine code can now make it sooner."""
-
-
-class _OvertakenError(Exception):
-    pass
 
 
 class Source:
@@ -59,34 +52,31 @@ def _stand_in(value: Any, names: dict[str, Any], name: str) -> Any:
 
 def run(source: Source, arguments: tuple[Any, ...], note_work: Callable[[float], bool]) -> Any:
     """Make the call. `note_work` takes the seconds spent, and says if machine code is ready."""
+    watch = clock.Watch(note_work)
+    with np.errstate(all="ignore"):
+        if source.replacement is None:
+            result = _run_watched(source.plain, arguments, watch)
+        else:
+            result = source.replacement(*arguments)
+    watch.report()
+    return _as_python(result)
+
+
+def _run_watched(function: Any, arguments: tuple[Any, ...], watch: clock.Watch) -> Any:
     arrays: list[Any] = []
     seen = as_seen(arguments, arrays)
     before = [(array, array.copy()) for array in arrays if array.flags.writeable]
-    check, start = limits.STOP_CHECK.get(), perf_counter()
-
-    def look_up() -> None:
-        nonlocal start
-        is_ready, start = note_work(perf_counter() - start), perf_counter()
-        clock.alarm.due = start + clock.INTERVAL
-        if check is not None:
-            check()
-        if is_ready:
-            raise _OvertakenError
-
-    clock.alarm.due, clock.alarm.action = start + clock.INTERVAL, look_up
     try:
-        with np.errstate(all="ignore"):
-            result = source.plain(*(arguments if source.replacement else seen))
+        clock.alarm.watch = watch
+        return function(*seen)
     except BaseException as error:
         for array, content in before:
             array[...] = content
-        if isinstance(error, _OvertakenError):
+        if isinstance(error, clock.Overtaken):
             return OVERTAKEN
         raise
     finally:
-        clock.alarm.due = math.inf
-    note_work(perf_counter() - start)
-    return _as_python(result)
+        clock.alarm.watch = None
 
 
 def _as_python(result: Any) -> Any:

@@ -6,7 +6,7 @@ The copy keeps the file and the line numbers, so tracebacks and debuggers show t
 import ast
 import builtins
 import copy
-import inspect
+import linecache
 import re
 from collections.abc import Callable
 from enum import EnumMeta
@@ -25,6 +25,7 @@ _BUILTINS = vars(builtins) | {
 }
 _OPERATORS = {ast.Div: "__divide__", ast.Pow: "__power__"}
 _MAY_NEED_REWRITING = re.compile(r"/|\*\*|[-+*]=")
+_DEFINITION = re.compile(r"(@.*\n)*def .*\n([ )].*\n|\n)*")
 
 
 def translated(function: Any, stand_in: Callable[[Any, dict[str, Any], str], Any]) -> Any:
@@ -32,7 +33,7 @@ def translated(function: Any, stand_in: Callable[[Any, dict[str, Any], str], Any
     code = _rewritten(function)
     names: dict[str, Any] = {"__builtins__": _BUILTINS, "__name__": function.__module__}
     _bind(names, function.__globals__, set(code.co_names), stand_in)
-    return FunctionType(code, names, None, function.__defaults__, function.__closure__)
+    return FunctionType(code, names)
 
 
 def _bind(names: dict[str, Any], real: dict[str, Any], used: set[str], stand_in: Any) -> None:
@@ -48,18 +49,22 @@ def _bind(names: dict[str, Any], real: dict[str, Any], used: set[str], stand_in:
 
 
 def _rewritten(function: FunctionType) -> CodeType:
-    code = function.__code__
-    source = "".join(inspect.getblock(inspect.findsource(code)[0][code.co_firstlineno - 1 :]))
-    if code.co_freevars or not _MAY_NEED_REWRITING.search(source):
+    code, source = function.__code__, _source(function)
+    if not _MAY_NEED_REWRITING.search(source):
         return code
-    header = "if True:\n" if source[0].isspace() else ""
-    tree = ast.parse("\n" * (code.co_firstlineno - 1 - bool(header)) + header + source)
+    tree = ast.parse("\n" * (code.co_firstlineno - 1) + source)
     module = compile(_Rewriter().visit(tree), code.co_filename, "exec")
-    return next(
-        item
-        for item in module.co_consts
-        if isinstance(item, CodeType) and item.co_name == code.co_name
-    )
+    codes = (item for item in module.co_consts if isinstance(item, CodeType))
+    return next(item for item in codes if item.co_name == code.co_name)
+
+
+def _source(function: FunctionType) -> str:
+    """Of a function at the top of its module. `inspect` would take ten times as long."""
+    code = function.__code__
+    lines = linecache.getlines(code.co_filename, function.__globals__)[code.co_firstlineno - 1 :]
+    if (found := _DEFINITION.match("".join(lines))) is None:
+        raise OSError(f"the source of the kernel {code.co_name} is not in {code.co_filename}")
+    return found[0]
 
 
 class _Rewriter(ast.NodeTransformer):

@@ -31,10 +31,7 @@ def cone_bounds(
         excess = max(excess, _excess(values, least_rise))
         bound = _bound(formula, values, rise, least_rise)
         store(bounds, first, add_up(bound, load_drift(tasks, rows)))
-    worst = 0.0
-    for index in range(min(lanes.width(), len(tasks))):
-        worst = max(worst, lanes.lane(excess, index))
-    return worst
+    return max(0.0, lanes.largest(excess))
 
 
 @subkernel

@@ -66,6 +66,12 @@ def lane(lanes: Lanes, index: int) -> float:
 
 
 @_in_both_tiers
+def largest(lanes: Lanes) -> float:
+    """The largest float in any lane. None may be NaN."""
+    return float(np.max(lanes))
+
+
+@_in_both_tiers
 def row_numbers(first: int, stop: int) -> Lanes:
     """`first`, `first + 1` and so on, but not `stop`. Any lanes left over repeat the last row."""
     return np.minimum(first + np.arange(min(PLAIN_WIDTH, stop)), stop - 1)

@@ -3,6 +3,7 @@
 No product is fused with a sum, so that each lane rounds as NumPy does.
 """
 
+import functools
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -122,6 +123,15 @@ def anywhere(_: Any, mask: Any) -> Any:
 def lane(_: Any, lanes: Any, index: Any) -> Any:
     signature = types.float64(_LANES, types.intp)
     return signature, lambda context, builder, _, args: builder.extract_element(*args)
+
+
+@_intrinsic
+def largest(_: Any, lanes: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        numbers = (builder.extract_element(arguments[0], lane) for lane in _EACH_LANE)
+        return functools.reduce(functools.partial(_choose(">"), builder), numbers)
+
+    return types.float64(_LANES), emit
 
 
 @_intrinsic

@@ -23,7 +23,7 @@ def compiled_values(objective: Objective, points: Floats) -> Floats | None:
         return None
     values = np.empty(len(points))
     arguments, saved = (address, points.copy(), values), _SECONDS_SAVED * len(points)
-    loop = cast(Kernel, _call_at_each)
+    loop = cast(Kernel, call_at_each)
     if loop.machine_code(*arguments, missed=saved) is None or not loop(*arguments):
         return None
     objective.sizes.note(values)
@@ -46,7 +46,7 @@ def _address(objective: Objective, point: Floats) -> int | None:
 
 
 @kernel
-def _call_at_each(address: int, points: Floats, values: Floats) -> bool:
+def call_at_each(address: int, points: Floats, values: Floats) -> bool:
     for row in range(len(points)):
         has_returned, values[row] = _call(address, points[row])
         if not has_returned:

@@ -4,7 +4,6 @@ A sample is a row: a point, then its value as for a maximum.
 """
 
 import math
-from typing import Any
 
 import attrs
 import numpy as np
@@ -77,9 +76,7 @@ def _worst_pair_by_numpy(
             largest, squares, total = np.maximum(largest, side), squares + side * side, total + side
         euclidean = np.maximum(np.sqrt(squares), largest)
         allowed = np.minimum(constants[0] * largest, constants[1] * euclidean)
-        excess: Any = excess_change(
-            values, others[:, -1], np.minimum(allowed, constants[2] * total)
-        )
+        excess = excess_change(values, others[:, -1], np.minimum(allowed, constants[2] * total))
         if np.any(excess > worst[0]):
             i, j = divmod(int(np.nanargmax(excess)), len(others))
             worst = (excess[i, j], first + i, j)

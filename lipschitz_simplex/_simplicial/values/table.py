@@ -1,6 +1,7 @@
 """Remembering values, since neighbouring simplices share their midpoints."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -76,7 +77,24 @@ class ValueTable:
         _reindex(self._index, self._rows.view(np.uint64), self._count)
 
 
-@kernel
+def _enter_in_python(index: Index, rows: Bits, count: int, points: Bits, numbers: Integers) -> int:
+    n = rows.shape[1] - 1
+    homes = _home(index, points, slice(None), n)
+    for i, (slot, point) in enumerate(zip(homes.tolist(), points[:, :n].tolist(), strict=True)):
+        while (entry := index.item(slot)) and rows[entry - 1].tolist()[:n] != point:
+            slot = (slot + 1) % len(index)
+        if not entry:
+            rows[count, :n] = points[i, :n]
+            index[slot] = entry = count = count + 1
+        numbers[i] = entry - 1
+    return count
+
+
+def _reindex_in_python(index: Index, rows: Bits, count: int) -> None:
+    _enter_in_python(index, rows, 0, rows[:count], np.empty(count, dtype=np.int64))
+
+
+@kernel(plain=_enter_in_python)
 def _enter(index: Index, rows: Bits, count: int, points: Bits, numbers: Integers) -> int:
     """Fill `numbers`, adding rows for unknown points. Return the new count of rows."""
     n = rows.shape[1] - 1
@@ -99,7 +117,7 @@ def _enter(index: Index, rows: Bits, count: int, points: Bits, numbers: Integers
     return count
 
 
-@kernel
+@kernel(plain=_reindex_in_python)
 def _reindex(index: Index, rows: Bits, count: int) -> None:
     for row in range(count):
         index[_find(index, _home(index, rows, row, rows.shape[1] - 1), rows, rows, row)] = row + 1
@@ -113,13 +131,13 @@ def _unindex(index: Index, rows: Bits, first: int, count: int) -> None:
 
 
 @subkernel
-def _home(index: Index, points: Bits, i: int, n: int) -> int:
-    """The slot that a point hashes to."""
-    code = _MULTIPLIER
+def _home(index: Index, points: Bits, i: int | slice, n: int) -> Any:
+    """The slot that a point hashes to. From Python, also those of a slice of the points."""
+    code: Any = _MULTIPLIER
     for k in range(n):
         code ^= points[i, k]
         code = (code ^ (code >> _HALF)) * _MULTIPLIER
-    return int(np.int64(((code >> _HALF) * np.uint64(len(index))) >> _HALF))
+    return np.int64(((code >> _HALF) * np.uint64(len(index))) >> _HALF)
 
 
 @subkernel
