@@ -1,8 +1,10 @@
 """Values of the objective are costly: none is asked for twice, and none is lost."""
 
 import math
+import shutil
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numba
 import numpy as np
@@ -155,3 +157,14 @@ def test_calls_that_an_executor_shares_are_distinct_and_counted(vectorized, maxf
     assert result.nfev == len(calls) == len(set(calls)) == (maxfun or result.nfev)
     assert set(map(tuple, result.evaluations[0])) == set(calls)
     assert result.fun <= WAVES_MAXIMUM <= result.bound
+
+
+@pytest.mark.filterwarnings("ignore::bbtemplate.CheckpointWarning")  # the recorder is other code
+def test_the_values_in_a_stored_checkpoint_are_still_read(tmp_path):
+    stored = Path(__file__).parents[1] / "checkpoints" / "v2-simplicial-values.ckpt"
+    func = Recorded(waves)
+    result = ls.minimize(func, **WAVES, atol=0.01, checkpoint=shutil.copy(stored, tmp_path))
+    points, values = result.evaluations
+    assert result.success
+    assert values == pytest.approx(waves(points.T))
+    assert len(values) == 40 + len(func.points[4:])  # the first four calls recognise the function
