@@ -16,6 +16,8 @@ from lipschitz_simplex._constrained.search.functions import Functions
 from lipschitz_simplex._constrained.search.problem import ConstrainedProblem
 from lipschitz_simplex._constrained.search.side_search import SideSearch
 from lipschitz_simplex._derived.intervals.arithmetic import Intervals, intervals
+from lipschitz_simplex._derived.search.untraced import Untraced
+from lipschitz_simplex._derived.tracing.refusal import OutOfTime
 from lipschitz_simplex._domain import FeasibleSet
 from lipschitz_simplex._objective import Objective
 from lipschitz_simplex._plan import Plan, with_budget
@@ -40,7 +42,11 @@ def plan(
     """Trace the functions, find a finite box around the solutions, and set up its search."""
     objective, side = request.objective, SideSearch(request.deadline)
     with_budget(options, request.maxfun, 2)  # refuses a `maxfun` that cannot pay for any call
-    system, calls = trace_system(objective, feasible, request.maxfun, request.deadline)
+    try:
+        system, calls = trace_system(objective, feasible, request.maxfun, request.deadline)
+    except OutOfTime as stop:
+        options = {**options, "checkpoint": None, "workers": 1}  # nothing to save or to share
+        return _ConstrainedPlan(Untraced(objective.sense), options, stop.calls, objective=objective)
     options = with_budget(options, request.maxfun, calls + 1)  # 1 for `fun`
     box: Intervals | None = open_bounds.whole(system, intervals(feasible.lower, feasible.upper))
     if not _are_possible(system.limits) or not _are_possible(box):

@@ -186,6 +186,11 @@ def test_an_objective_that_is_undefined_at_a_feasible_point_is_an_error(function
         ls.minimize(function, SQUARE, constraints=DISC)
 
 
+def test_a_simplex_on_which_the_objective_is_undefined_is_an_error():
+    with pytest.raises(ls.ObjectiveError, match=r"log \(.*test_interface.py, line"):
+        ls.minimize(lambda x: np.log(x[0] - 1e-5), ls.Simplex.standard(3))
+
+
 def test_a_negative_base_to_a_whole_variable_is_refused():
     with pytest.raises(ls.DomainError, match="base must not be negative"):
         ls.minimize(lambda x: x[0] ** x[1], [(-2, 2), (0.7, 3.1)], integrality=[False, True])
@@ -289,3 +294,39 @@ def test_with_a_constant_a_function_that_traces_as_linear_is_accepted():
     assert found.bound <= 1 / math.sqrt(5) <= found.fun + 1e-12 < 0.46
     with pytest.raises(ls.DomainError, match="Leave out lipschitz="):
         ls.minimize(np.linalg.norm, SQUARE, constraints=DISC, lipschitz=1.0)
+
+
+def test_ranks_reach_the_same_optimum(mpiexec):
+    script = (
+        "import lipschitz_simplex as ls; from tests.constrained.test_interface import WAVES;"
+        "import os; os.write(1, b'%.5f ' % ls.minimize(**WAVES).fun)"
+    )
+    expected = f"{ls.minimize(**WAVES).fun:.5f}"
+    done = mpiexec(2, "-c", script, cwd=Path(__file__).parents[2], timeout=120)
+    assert done.stdout.split() == [expected] * 2
+
+
+def test_the_optima_of_a_linear_program_are_one_region():
+    cut = LinearConstraint([1, 1, 0], lb=1)
+    found = ls.minimize(lambda x: x[0] + x[1], [(0, 1)] * 3, constraints=cut, all_optima=True)
+    (region,) = found.regions
+    assert (region.lower.tolist(), region.upper.tolist()) == ([0, 0, 0], [1, 1, 1])
+
+
+def test_an_integer_may_choose_from_a_table():
+    sizes = np.array([0.7, 1.1, 1.6, 2.5])
+    found = ls.minimize(
+        lambda x: sizes[int(x[0])] + x[1],
+        [(0, 3), (0, 9)],
+        constraints=at_least_0(lambda x: sizes[int(x[0])] * x[1] - 3),
+        integrality=[True, False],
+    )
+    assert_solves(found, min(sizes + 3 / sizes))
+
+
+def test_a_time_limit_that_ends_the_tracing_gives_a_result():
+    def stairs(x):
+        return sum(1 for k in range(40) if x[0] > k / 40) + x[1]
+
+    found = ls.minimize(stairs, SQUARE, constraints=DISC, time_limit=0)
+    assert (found.status, found.bound) == ("time_limit", -math.inf)

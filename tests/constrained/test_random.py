@@ -1,5 +1,7 @@
 """Never a false bound or a false "infeasible", by enumeration and dense sampling."""
 
+import contextlib
+
 import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
@@ -37,6 +39,22 @@ def test_bounds_hold_at_every_sampled_feasible_point():
     statuses = [judge(random_case(seed), (-1) ** seed).status for seed in range(120)]
     assert statuses.count("optimal") > 80
     assert statuses.count("optimal") + statuses.count("infeasible") > 110
+
+
+def test_derived_bounds_on_the_variables_cut_off_no_better_point():
+    closed = 0
+    for seed in range(40):
+        case, rng = random_case(seed), np.random.default_rng(seed)
+        bounds = np.where(rng.random(case.bounds.shape) < 0.4, [-np.inf, np.inf], case.bounds)
+        weight = rng.choice([0.0, 0.3, 3.0])
+
+        def objective(x, case=case, weight=weight):
+            return case.objective(x) + weight * np.sum(x * x, axis=0)
+
+        with contextlib.suppress(ls.DomainError):
+            judge(case._replace(bounds=bounds, objective=objective), 1, node_limit=50)
+            closed += 1
+    assert closed > 20
 
 
 def test_bounds_hold_for_operations_without_a_relaxation():

@@ -5,6 +5,8 @@ import math
 from collections import Counter
 from fractions import Fraction
 
+import numpy as np
+
 from lipschitz_simplex._constrained.model import polynomials as poly
 from lipschitz_simplex._constrained.model.builder import ANYTHING, Builder
 from lipschitz_simplex._constrained.model.polynomials import Polynomial, Rational
@@ -33,7 +35,9 @@ def lift(system: System, box: Intervals) -> Model:
     results = {system.cost, *system.results}
     curved = {node for node in results if system.tape["kind"][system.slots[node]] != Kind.AFFINE}
     most = _OPERATIONS + _OPERATIONS_PER_VARIABLE * len(box) + 2 * len(system.results)
-    for opaque in set(), curved & {system.cost}, curved:
+    ops = system.tape["op"][system.tape["kind"] != Kind.AFFINE]
+    is_hopeless = int(np.count_nonzero((ops == Op.SQUARE) | (ops > Op.MULTIPLY))) > 2 * most
+    for opaque in [set(), curved & {system.cost}, curved][is_hopeless:]:
         with contextlib.suppress(OverflowError):
             return _Lifting(system, box, opaque, most).model()
     return _Lifting(system, box, results - set(range(len(box))), most).model()
@@ -126,7 +130,7 @@ class _Lifting:
         if quantity not in self._builder.ranges:
             slot = self._builder.sources[quantity] = self._system.slots[node]
             self._builder.ranges[quantity] = self._enclosures[slot]
-        if self._builder.operations > self._most:
+        if max(self._builder.operations, len(self._quantities)) > self._most:
             raise OverflowError
         return quantity
 

@@ -24,6 +24,7 @@ from lipschitz_simplex._constrained.steps.examination import (
 )
 from lipschitz_simplex._constrained.steps.workspace import Room
 from lipschitz_simplex._derived.graph.nodes import Op
+from lipschitz_simplex._derived.graph.tape import Kind
 from lipschitz_simplex._derived.intervals.arithmetic import ENTIRE, Intervals, intervals
 from lipschitz_simplex._derived.steps.task import (
     BOUND,
@@ -107,7 +108,7 @@ class ConstrainedProblem(bb.BatchProblem[Floats]):
         points, before = tasks[:, POINT : POINT + self._n], self._to_beat
         best = None
         for row in tasks[:, COST].argsort(kind="stable").tolist():
-            if not tasks[row, COST] < self._to_beat - self._rounding:
+            if not tasks[row, COST] < self._to_beat - self._rounding - self._margin(self._to_beat):
                 break
             best = self._keep(self._finder.near(points[row], self._to_beat)) or best
         if best is not None and not before - best.cost < self._allowed_gap:
@@ -133,6 +134,7 @@ class ConstrainedProblem(bb.BatchProblem[Floats]):
             is_small = (upper - lower <= sides).all(axis=1)
             accuracy = max(self._atol, 4 * self._rounding)
             is_flat = tasks[:, UPPER_BOUND] <= tasks[:, BOUND] + accuracy
+            is_flat |= self._is_linear & (tasks[:, SPLIT] != TIGHTEN)  # the optima are one face
             resolved = (is_small | is_flat) & (tasks[:, BOUND] >= self._to_beat - accuracy)
         indivisible: Flags = resolved | (tasks[:, SPLIT] == INDIVISIBLE)
         return indivisible
@@ -200,6 +202,10 @@ class ConstrainedProblem(bb.BatchProblem[Floats]):
             room.model.quantities["first_width"] = abs(ranges.imag - ranges.real)
 
     @property
+    def _is_linear(self) -> bool:
+        return not (self._system.integral.any() or (self._system.tape["kind"] != Kind.AFFINE).any())
+
+    @property
     def _sides(self) -> int:
         return len(self._room.sides)
 
@@ -231,10 +237,12 @@ class ConstrainedProblem(bb.BatchProblem[Floats]):
         self.spend(CALLS)
         return self._functions.cost_if_feasible(sample, max(self._ctol, rounding.max(initial=0.0)))
 
+    def _margin(self, cost: float) -> float:
+        """For all optima, a solution claims this much more: a violation may have made it cheap."""
+        return min(1e-9 * (1 + abs(cost)), 0.1 * self._atol) if self._all_optima else 0.0
+
     def _claimed(self, found: Solution) -> float:
-        """For all optima, a little more than the cost: a violation may have made it too low."""
-        margin = max(min(1e-9 * (1 + abs(found.cost)), 0.1 * self._atol), found.rounding)
-        return found.cost + margin if self._all_optima else found.cost
+        return found.cost + self._margin(found.cost) + found.rounding * self._all_optima
 
     def _keep(self, found: Solution | None) -> Solution | None:
         if found is None or not self.offer(self._sign * self._claimed(found), found.x):

@@ -1,0 +1,49 @@
+"""Every range and every row of a relaxation holds at every feasible point of its box."""
+
+import math
+
+import numpy as np
+
+from lipschitz_simplex._constrained.model.tracing import trace_system
+from lipschitz_simplex._constrained.steps.examination import narrow_box, note_hints, reset_ranges
+from lipschitz_simplex._constrained.steps.extremes import relax_box
+from lipschitz_simplex._constrained.steps.workspace import Room
+from lipschitz_simplex._derived.intervals.arithmetic import intervals
+from lipschitz_simplex._domain import as_feasible_set
+from lipschitz_simplex._objective import Objective
+
+from .problems import random_case
+
+
+def is_within(value, allowed, size):
+    return allowed.real - 1e-9 * size <= value <= allowed.imag + 1e-9 * size
+
+
+def rows_checked(seed):
+    case, rng = random_case(seed), np.random.default_rng(seed)
+    if not case.feasible.size:
+        return 0
+    feasible = as_feasible_set(case.bounds, case.constraints, case.integrality)
+    system, _ = trace_system(Objective(case.objective, sense="min"), feasible, None, math.inf)
+    room = Room.allocate(system, intervals(feasible.lower, feasible.upper))
+    points = case.feasible.T[rng.integers(case.feasible.shape[1], size=3)]
+    reset_ranges(room.model, intervals(points.min(axis=0), points.max(axis=0)), math.inf)
+    assert narrow_box(room, False)
+    ranges = room.model.quantities["range"].copy()
+    assert relax_box(room, True)
+    rows = room.program.rows[: room.program.size["rows"][0]]
+    for x in points:
+        note_hints(room, intervals(x, x))
+        values = room.model.quantities["hint"]
+        exact = room.model.quantities["range"]
+        assert np.all((exact.real <= ranges.imag + 1e-9) & (ranges.real <= exact.imag + 1e-9))
+        for row in rows:
+            entries = room.program.entries[row["start"] : row["end"]]
+            if np.all(entries["coefficient"].imag - entries["coefficient"].real < 1):
+                terms = entries["coefficient"].real * values[entries["quantity"]]
+                assert is_within(terms.sum(), row["limits"], 1 + abs(terms).sum())
+    return len(rows)
+
+
+def test_no_plane_cuts_off_a_feasible_point():
+    assert sum(map(rows_checked, range(100))) > 3000
