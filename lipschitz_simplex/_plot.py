@@ -122,10 +122,14 @@ def _subject_of_function(
             "result.evaluations instead"
         )
     feasible = as_feasible_set(bounds, keywords.get("constraints", ()))
-    domain = domain_of(attrs.evolve(feasible, functions=()))  # contours ignore curved constraints
-    if domain is not None:
-        _plane(domain)
-        plan = prepare(sense, func, bounds, args, **keywords)
+    if feasible.is_bounded and not len(feasible.rows):
+        _plane(Domain(feasible.lower, feasible.upper))
+    plan = prepare(sense, func, bounds, args, **keywords)
+    if not feasible.is_bounded and hasattr(plan.problem, "box"):
+        lower, upper = plan.problem.box
+        feasible = attrs.evolve(feasible, lower=lower, upper=upper)
+    flat = attrs.evolve(feasible, functions=())  # contours ignore curved constraints
+    domain = None if plan.problem is None else domain_of(flat)
     if domain is None or plan.problem is None:
         raise DomainError("there is nothing to draw: no point satisfies the constraints")
     vectorized = bool(keywords.get("vectorized"))

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 from scipy.optimize import OptimizeResult
 
+import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._constrained.model.system import System
 from lipschitz_simplex._constrained.model.tracing import trace_system
@@ -27,9 +28,15 @@ from lipschitz_simplex._request import Request
 @attrs.frozen(eq=False)
 class _ConstrainedPlan(Plan):
     objective: Objective = attrs.field(kw_only=True)
+    ceiling: float = attrs.field(default=math.inf, kw_only=True)
+    """Points that cost more than this may have been left out of the box."""
 
     def finish(self, outcome: OptimizeResult) -> None:
-        """Report the objective's own value at x."""
+        """Report the objective's own value at x, and a bound that holds outside the box too."""
+        sign = 1 if self.objective.sense == "min" else -1
+        outcome.bound = sign * min(sign * outcome.bound, self.ceiling)
+        if outcome.status == "infeasible" and self.ceiling < math.inf:
+            outcome.status = bb.Status.RESOLUTION_LIMIT
         if outcome.x is not None:
             outcome.fun, outcome.nfev = self.objective.value(outcome.x) + 0.0, outcome.nfev + 1
         elif outcome.status not in ("infeasible", "cutoff"):
@@ -48,13 +55,15 @@ def plan(
         options = {**options, "checkpoint": None, "workers": 1}  # nothing to save or to share
         return _ConstrainedPlan(Untraced(objective.sense), options, stop.calls, objective=objective)
     options = with_budget(options, request.maxfun, calls + 1)  # 1 for `fun`
-    box: Intervals | None = open_bounds.whole(system, intervals(feasible.lower, feasible.upper))
+    box, ceiling = open_bounds.whole(system, intervals(feasible.lower, feasible.upper)), math.inf
     if not _are_possible(system.limits) or not _are_possible(box):
         return Plan(None, options)
     if not feasible.is_bounded:
-        box, x0 = _finite_box(system, box, x0, request.ctol, side)
-    if box is None:
-        return Plan(None, options)
+        if (narrowed := open_bounds.narrowed(system, box, math.inf)) is None:
+            return Plan(None, options)
+        box = narrowed
+        if not open_bounds.is_closed(box):
+            box, x0, ceiling = _closed_by_a_solution(system, box, x0, request.ctol, side)
     require_defined(system, box, side)
     problem = ConstrainedProblem(
         system,
@@ -65,30 +74,26 @@ def plan(
         x0=x0,
         all_optima=bool(request.all_optima),
     )
-    return _ConstrainedPlan(problem, options, calls, objective=objective)
+    return _ConstrainedPlan(problem, options, calls, objective=objective, ceiling=ceiling)
 
 
-def _are_possible(ranges: Any) -> bool:
+def _are_possible(ranges: Intervals) -> bool:
     low, high = ranges.real, ranges.imag
     return bool(np.all((low <= high) & (low < math.inf) & (high > -math.inf)))
 
 
-def _finite_box(
-    system: System, given: Any, x0: Floats | None, ctol: float, side: SideSearch
-) -> tuple[Intervals | None, Floats | None]:
-    """A box that holds every optimiser, or None if no point is feasible; and where to start."""
-    box = open_bounds.narrowed(system, given, math.inf)
-    if box is None or open_bounds.is_closed(box):
-        return box, x0
+def _closed_by_a_solution(
+    system: System, box: Intervals, x0: Floats | None, ctol: float, side: SideSearch
+) -> tuple[Intervals, Floats, float]:
+    """A finite box, a solution in it, and a cost that every feasible point outside it exceeds."""
     found = open_bounds.first_solution(system, box, x0, ctol, side)
     if found is None:
         raise open_bounds.still_open(box, has_solution=False)
     cost, x = found
-    better = open_bounds.narrowed(system, box, cost + 1e-3 * (1 + abs(cost)))
-    if (
-        better is None
-    ):  # x is feasible only to the tolerance, and nothing that is feasible is near it
-        return intervals(x, x), x
+    ceiling = cost + 1e-3 * (1 + abs(cost))
+    better = open_bounds.narrowed(system, box, ceiling)
+    if better is None:  # x is feasible only to the tolerance
+        return intervals(x, x), x, ceiling
     if not open_bounds.is_closed(better):
         raise open_bounds.still_open(better, has_solution=True)
-    return intervals(np.minimum(better.real, x), np.maximum(better.imag, x)), x
+    return intervals(np.minimum(better.real, x), np.maximum(better.imag, x)), x, ceiling

@@ -4,14 +4,15 @@ import contextlib
 
 import numpy as np
 import pytest
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, milp
 
 import lipschitz_simplex as ls
 
-from .problems import UNARY, random_case
+from .problems import UNARY, Case, random_case
 
-pytestmark = pytest.mark.filterwarnings("ignore:all the values seen")
+pytestmark = pytest.mark.filterwarnings("ignore:all the values seen", "ignore:.* encountered in")
 JUMPS = [np.floor, np.sign, lambda u: np.where(u > 0.3, np.sqrt(np.abs(u)), -u), np.sinc]
+JUMPS += [lambda u: np.where(abs(u) > 0.4, 1 / u, u), lambda u: np.where(u > 1, np.log(u), 0.5)]
 
 
 def judge(case, sign, node_limit=300):
@@ -39,6 +40,34 @@ def test_bounds_hold_at_every_sampled_feasible_point():
     statuses = [judge(random_case(seed), (-1) ** seed).status for seed in range(120)]
     assert statuses.count("optimal") > 80
     assert statuses.count("optimal") + statuses.count("infeasible") > 110
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_integer_programs_lose_no_point_to_rounding(seed):
+    """A range that is too narrow by one bit loses a whole number."""
+    rng = np.random.default_rng(seed)
+    for _ in range(25):
+        lower = rng.integers(-3, 3, 3)
+        bounds = np.column_stack([lower, lower + rng.integers(1, 7, 3)])
+        points = np.reshape(np.meshgrid(*[np.arange(a, b + 1.0) for a, b in bounds]), (3, -1))
+        cost, other = (random_quadratic(rng, 3, whole=rng.random() < 0.5) for _ in range(2))
+        limit = rng.choice(other(points))
+        constraint = NonlinearConstraint(other, limit - 1e-12, np.inf)
+        feasible = points[:, other(points) >= limit]
+        found = judge(Case(cost, bounds, np.ones(3, bool), [constraint], feasible), 1)
+        assert found.fun == pytest.approx(cost(feasible).min(), abs=2e-5)
+
+
+def random_quadratic(rng, n, whole):
+    table = rng.normal(size=(n + 1, n)) * 2
+    table = table.round() if whole else table
+    matrix = [table[1:], table[1:] @ table[1:].T, -np.outer(table[1], table[1])][rng.integers(3)]
+    return lambda x: np.sum(x * (matrix @ x), axis=0) + table[0] @ x
+
+
+@pytest.mark.parametrize("seed", [1048, 1247], ids=["far end of a range", "overflowing slope"])
+def test_delicate_cases(seed):
+    judge(random_case(seed), (-1) ** seed)
 
 
 def test_derived_bounds_on_the_variables_cut_off_no_better_point():

@@ -141,7 +141,7 @@ class Builder:
             op = Op.SQUARE if exponent == 2 else Op.RECIPROCAL if exponent == -1 else Op.SQRT
             return self.operation(op, base, base)
         is_whole = exponent.denominator == 1
-        if is_whole and abs(exponent) > 2**31:
+        if is_whole and abs(exponent.numerator) > 2**31:
             raise OverflowError
         if is_whole and exponent > 0:
             return self.operation(Op.INTEGER_POWER, base, base, enclosure(exponent))

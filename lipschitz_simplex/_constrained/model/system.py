@@ -52,7 +52,8 @@ class System:
     @functools.cached_property
     def involves(self) -> Flags:
         """For each result and each variable, whether the one depends on the other."""
-        dimension, bits = len(self.integral), []
+        dimension = len(self.integral)
+        bits: list[int] = []  # for each node, a bit for each variable that it depends on
         for slot, (left, right) in enumerate(self.tape[["left", "right"]].tolist()):
             bits.append((slot < dimension) << slot if left == slot else bits[left] | bits[right])
         table = [bits[slot] >> i & 1 for slot in self.outputs[:-1] for i in range(dimension)]

@@ -16,7 +16,7 @@ from lipschitz_simplex._constrained.search.open_bounds import narrowed
 from lipschitz_simplex._constrained.search.problem import ConstrainedProblem
 from lipschitz_simplex._constrained.search.side_search import SideSearch
 from lipschitz_simplex._constrained.steps.propagation import domain_of
-from lipschitz_simplex._derived.graph.nodes import Op
+from lipschitz_simplex._derived.graph.nodes import Graph, Op
 from lipschitz_simplex._derived.intervals.arithmetic import Intervals
 from lipschitz_simplex._derived.intervals.smoothness import Regularity
 from lipschitz_simplex._errors import DomainError, ObjectiveError, format_point
@@ -57,6 +57,7 @@ def _doubts(system: System, box: Intervals) -> Iterator[tuple[int, int, complex]
     """Operations of the cost, each with a node and values of it that would be a fault."""
     graph, ranges = system.graph, system.enclose(box)[0].tolist()
     is_unbounded = ranges[system.slots[system.cost]].real == -math.inf
+    unconditional = _unconditional(graph, system.cost)
     for node in graph.needed_for(system.cost):
         op, left, _ = graph.nodes[node]
         if op < Op.POWER:
@@ -68,11 +69,21 @@ def _doubts(system: System, box: Intervals) -> Iterator[tuple[int, int, complex]
             yield node, left, complex(-math.inf, domain.real - margin)
         if operand.imag > domain.imag + margin:
             yield node, left, complex(domain.imag + margin, math.inf)
-        if is_unbounded and math.isinf(value.imag - value.real):
+        if is_unbounded and node in unconditional and math.isinf(value.imag - value.real):
             if op is Op.TAN:
                 yield node, graph.apply(Op.COS, left, left), 0j
             elif op in (Op.RECIPROCAL, Op.LOG, Op.POWER) and operand.real <= 0 <= operand.imag:
                 yield node, left, 0j
+
+
+def _unconditional(graph: Graph, result: int) -> set[int]:
+    """The nodes that a result depends on whichever way its conditions turn out."""
+    reached = {result}
+    for node in reversed(graph.needed_for(result)):
+        op, left, right = graph.nodes[node]
+        if node in reached and op not in (Op.LESS, Op.EITHER):
+            reached |= {left, right}
+    return reached
 
 
 def _require_positive_bases(system: System, box: Intervals) -> None:
@@ -83,7 +94,7 @@ def _require_positive_bases(system: System, box: Intervals) -> None:
         if op is Op.POWER and not graph.is_fixed(right) and ranges[system.slots[left]].real < -1e-9:
             raise DomainError(
                 f"the exponent of {_name(system, node)} depends on x, so its base must not be "
-                "negative anywhere within the bounds. Narrow them, or use abs() for the base."
+                "negative anywhere within the bounds. Narrow them, or np.round a whole exponent."
             )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.linalg
 import scipy.optimize
 
-from lipschitz_simplex._arrays import Flags, Floats
+from lipschitz_simplex._arrays import Flags, Floats, Integers
 from lipschitz_simplex._constrained.model.lifting import FORGIVEN
 from lipschitz_simplex._constrained.model.system import System
 from lipschitz_simplex._constrained.steps.opaque import enclose_slopes
@@ -59,8 +59,9 @@ class LocalSearch:
         regularity = enclose_slopes(work)
         enclosures, slopes = work.tape["value"][outputs], work.tangents[outputs]
         values = 0.5 * enclosures.real + 0.5 * enclosures.imag
-        jacobian = np.maximum(slopes.real, -_STEEPEST) + np.minimum(slopes.imag, _STEEPEST)
-        is_defined = regularity < Regularity.SINGULAR and math.isfinite(values.sum())
+        ends = slopes.view(np.float64).clip(-_STEEPEST, _STEEPEST)
+        jacobian = ends[:, ::2] + ends[:, 1::2]
+        is_defined = regularity < Regularity.SINGULAR and math.isfinite(values.sum() + ends.sum())
         return Sample(x, enclosures, values, 0.5 * jacobian, is_defined)
 
     def rounding(self, sample: Sample) -> Floats:
@@ -168,7 +169,7 @@ class LocalSearch:
                 latest[key] = self.sample(self.rounded(moved))
             return latest[key]
 
-        def function(rows: Floats, signs: Floats, limits: Floats) -> dict[str, object]:
+        def function(rows: Integers, signs: Floats, limits: Floats) -> dict[str, object]:
             factors = signs / sizes[rows]
             return {
                 "fun": lambda u: factors * (at(u).values[rows] - limits),
@@ -196,7 +197,7 @@ class LocalSearch:
             )
         return at(found.x).x
 
-    def _constraints(self, jacobian: Floats) -> list[tuple[str, tuple[Floats, Floats, Floats]]]:
+    def _constraints(self, jacobian: Floats) -> list[tuple[str, tuple[Integers, Floats, Floats]]]:
         """The rows, signs and limits of each kind. Dependent equations would defeat SLSQP."""
         movable = self._system.involves[:, self._free].any(axis=1)
         is_equation = self._low == self._high

@@ -30,7 +30,7 @@ def narrowed(system: System, box: Intervals, incumbent: float) -> Intervals | No
     reset_ranges(room.model, box, incumbent)
     ranges, was_open = room.model.quantities["range"], math.inf
     while narrow_box(room, False):
-        still = np.count_nonzero(np.isinf(ranges.real)) + np.count_nonzero(np.isinf(ranges.imag))
+        still = int(np.isinf([ranges.real, ranges.imag]).sum())
         if is_closed(room.work.box) or still == was_open:
             return room.work.box.copy()
         was_open = still

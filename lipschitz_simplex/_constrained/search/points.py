@@ -65,7 +65,10 @@ class PointFinder:
                 ):
                     sample = tidy
                 rounding = local.rounding(sample)
-                if not (local.misses(sample) <= np.maximum(self._tolerances, rounding)).all():
+                doubt = 0.5 * (sample.enclosures.imag - sample.enclosures.real)[:-1]
+                if not (
+                    local.misses(sample) <= np.maximum(self._tolerances, rounding + doubt)
+                ).all():
                     return None
                 cost, x = self._confirm(sample, rounding), sample.x
                 if cost < math.inf:

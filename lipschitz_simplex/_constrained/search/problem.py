@@ -144,6 +144,11 @@ class ConstrainedProblem(bb.BatchProblem[Floats]):
         ends = tasks[:, POINT + self._sides :][:, : 2 * self._n]
         return ends[:, ::2], ends[:, 1::2]
 
+    @property
+    def box(self) -> tuple[Floats, Floats]:
+        """The corners of the box that is searched, which is finite even if the bounds are not."""
+        return self._box.real, self._box.imag
+
     def fingerprint(self) -> Mapping[str, object]:
         """The bounds are those given: derived ones depend on the first solution that is found."""
         assert self._functions is not None

@@ -28,9 +28,9 @@ from lipschitz_simplex._derived.steps.task import INDIVISIBLE, POINT, SPLIT
 from lipschitz_simplex._jit import kernel, subkernel
 
 _FRACTIONAL = 1e-6
-_UNWEIGHTED = 0.05  # the blame for errors that do not move this bound, but may move the next
-_SHARE_OF_GAP = 1e-3  # weighted errors that explain less of the gap than this count for less
-_CONVEX = 0.05  # the weight of errors that further tangents would remove
+_UNWEIGHTED = 0.2  # the blame for errors that do not move this bound, but may move the next
+_SHARE_OF_GAP = 0.5  # weighted errors that explain less of the gap than this count for less
+_CONVEX = 0.01  # the weight of errors that further tangents would remove
 _TOWARDS_SOLUTION = 0.5  # how far a cut moves from the middle of a side to the solution
 
 
@@ -49,10 +49,11 @@ def assign_blame(model: Model, program: Program, slopes: Intervals) -> None:
     for i in range(len(quantities)):
         q = quantities[i]
         error = width(q.range) if q.op == OPAQUE else error_of(model, i)
-        q.error = least(abs(error), 1e100) * (_CONVEX if yields_to_tangents(q, error) else 1.0)
-        q.blame = least(q.blame * q.error, 1e200)
-        q.error = least(_share(q.error, q), 1.0) if width(q.range) < inf or q.op == LINEAR else 1.0
-        weighted, relative = weighted + q.blame, relative + q.error
+        worth = least(q.blame * abs(error), 1e200) if error != 0.0 else 0.0
+        share = least(_share(abs(error), q), 1.0) if width(q.range) < inf or q.op == LINEAR else 1.0
+        discount = _CONVEX if yields_to_tangents(q, error) else 1.0
+        q.blame, q.error = discount * worth, discount * share
+        weighted, relative = weighted + worth, relative + q.error
     weighted = greatest(_SHARE_OF_GAP * least(width(quantities[-1].range), 1e200), weighted)
     for q in quantities:
         q.blame = q.blame / weighted + _UNWEIGHTED * q.error / relative

@@ -51,9 +51,10 @@ from lipschitz_simplex._jit import kernel, subkernel
 TIGHTEN = -2  # in place of a side to split: first narrow every side by optimisation
 
 _PASSES = 3
-_WORTH_ANOTHER_PASS = 0.5  # the factor by which a side must have shrunk
+_WORTH_ANOTHER_PASS = 0.25  # the factor by which a side must have shrunk
 _ROUNDS = 20  # of tangents
-_WORTH_ANOTHER_ROUND = 0.03  # the share of the gap that a round must have closed
+_WORTH_ANOTHER_ROUND = 0.005  # the share of the gap that a round must have closed
+_STALLS = 3  # rounds in a row that may fail to
 
 
 @kernel
@@ -117,7 +118,7 @@ def _examine(room: Room, task: Floats, cutoff: float, ctol: float, tighten: bool
     """One pass. False if the task holds no feasible point that beats the incumbent."""
     model, program, work = room.model, room.program, room.work
     cost = model.quantities[-1]
-    if not narrow_box(room, np.bool_(True)):
+    if not narrow_box(room, True):
         return False
     task[UPPER_BOUND] = hi(work.tape[room.constraints.outputs[-1]].value)
     if lo(cost.range) > cutoff:
@@ -160,7 +161,7 @@ def _solve_relaxation(model: Model, program: Program, cutoff: float) -> bool:
         stalls = 0 if lo(q.range) - before > _WORTH_ANOTHER_ROUND * gap else stalls + 1
         if (
             lo(model.quantities[-1].range) > cutoff
-            or stalls == 2
+            or stalls == _STALLS
             or not add_tangents(model, program)
         ):
             break

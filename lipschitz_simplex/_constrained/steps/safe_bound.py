@@ -17,7 +17,6 @@ from lipschitz_simplex._derived.intervals.arithmetic import (
     hi,
     lo,
     mignitude,
-    multiply,
     point,
     scale,
     subtract,
@@ -85,8 +84,8 @@ def _narrow_by_reduced_costs(model: Model, bound: float, most: float) -> bool:
     room = subtract(point(most), point(bound))
     for q in model.quantities:
         if mignitude(q.reduced_cost) > 0.0:
-            lowest = lo(multiply(q.reduced_cost, q.range))
-            allowed = complex(-inf, hi(add(point(lowest), room)))
+            cheapest = lo(q.range) if lo(q.reduced_cost) > 0.0 else hi(q.range)
+            allowed = complex(-inf, hi(add(scale(cheapest, q.reduced_cost), room)))
             if not narrow(q, quotient(allowed, q.reduced_cost)):
                 return False
     return True
