@@ -59,7 +59,7 @@ class Case(NamedTuple):
     feasible: Any  # points, as columns; for integer variables alone, all that there are
 
 
-def random_case(seed, unary=UNARY):
+def random_case(seed, unary=UNARY, partial=PARTIAL):
     """Limits pass through a point of the grid, so constraints often touch or leave one point."""
     rng = np.random.default_rng(seed)
     n = rng.integers(1, 5)
@@ -75,7 +75,7 @@ def random_case(seed, unary=UNARY):
     anchor, allowed = rng.integers(points.shape[1]), np.ones(points.shape[1], dtype=bool)
     constraints = []
     for _ in range(rng.integers(1, 4)):
-        constraint, holds = _random_constraint(rng, points, anchor, unary)
+        constraint, holds = _random_constraint(rng, points, anchor, unary, partial)
         constraints += [constraint] * rng.choice([1, 1, 2])  # at times a redundant copy
         allowed &= holds
     return Case(
@@ -88,11 +88,11 @@ def _strict(function):
     return lambda u: np.where(np.isfinite(function(u)), function(u), np.nan)
 
 
-def _random_constraint(rng, points, anchor, unary):
+def _random_constraint(rng, points, anchor, unary, partial):
     scale = rng.choice([1, 1, 1, 1e-7, 1e7])
     row = scale * rng.integers(-3, 4, len(points))
-    strict = random_function(copy.deepcopy(rng), len(points), unary + list(map(_strict, PARTIAL)))
-    function = random_function(rng, len(points), unary + PARTIAL)
+    strict = random_function(copy.deepcopy(rng), len(points), unary + list(map(_strict, partial)))
+    function = random_function(rng, len(points), unary + partial)
     is_linear = rng.random() < 0.3
     with np.errstate(all="ignore"):
         values = row @ points if is_linear else scale * strict(points)

@@ -271,8 +271,8 @@ def test_a_search_resumes_and_refuses_other_constraints(tmp_path):
     other = WAVES | {"constraints": equal_to_0(lambda x: x @ x - 4)}
     with pytest.raises(bb.CheckpointError):
         ls.minimize(**other, checkpoint=path)
-    found = ls.minimize(**WAVES, checkpoint=path)
-    assert found.stats.nodes - found.stats.ranks[0].nodes == 20
+    found = ls.minimize(**WAVES, checkpoint=path, comm=bb.SimulatedCluster(3))
+    assert found.stats.nodes - sum(rank.nodes for rank in found.stats.ranks) == 20
     assert_solves(found, ls.minimize(**WAVES).fun)
 
 

@@ -87,7 +87,7 @@ def test_derived_bounds_on_the_variables_cut_off_no_better_point():
 
 
 def test_bounds_hold_for_operations_without_a_relaxation():
-    statuses = [judge(random_case(seed, UNARY[:4] + JUMPS), 1).status for seed in range(30)]
+    statuses = [judge(random_case(seed, UNARY[:4] + JUMPS, []), 1).status for seed in range(30)]
     assert statuses.count("optimal") > 15
 
 

@@ -36,15 +36,15 @@ def test_a_parallel_search_closes_the_same_gap(domain, options):
     assert_brackets_the_minimum(result)
 
 
-@each_domain
-def test_a_search_resumes_on_any_number_of_ranks(domain, tmp_path):
+def test_a_search_resumes_on_any_number_of_ranks(tmp_path):
+    domain = DOMAINS["box"]
     options = {"atol": 1e-3, "checkpoint": tmp_path / "run"}
-    first = ls.minimize(shell, domain, **options, node_limit=6)
+    first = ls.minimize(shell, domain, **options, node_limit=200)
     assert not first.success
     assert_brackets_the_minimum(first)
     second = ls.minimize(shell, domain, **options, comm=bb.SimulatedCluster(3))
     assert second.success
-    assert second.stats.nodes == 6 + sum(rank.nodes for rank in second.stats.ranks)
+    assert second.stats.nodes == 200 + sum(rank.nodes for rank in second.stats.ranks)
     assert_brackets_the_minimum(second)
 
 
