@@ -26,12 +26,12 @@ OBJECTIVES: dict[str, Callable[[Any, Any], Any]] = {
 }
 
 
-def solve(name: str, seed: int) -> Any:
+def solve(name: str, seed: int, cap: float = 10) -> Any:
     rng = np.random.default_rng(seed)
     rows, data = rng.normal(size=(2, N, N))
     cut = LinearConstraint(rows, ub=rows @ rng.uniform(-0.6, 0.6, N) + 0.3)
     return ls.minimize(
-        OBJECTIVES[name], [(-1, 1)] * N, (data,), constraints=cut, time_limit=10, progress=False
+        OBJECTIVES[name], [(-1, 1)] * N, (data,), constraints=cut, time_limit=cap, progress=False
     )
 
 
@@ -43,5 +43,5 @@ def measure(name: str) -> list[str]:
 
 
 if __name__ == "__main__":
-    solve("concave quadratic", 0)
+    solve("sum of sines", 0, cap=600)  # compiles, or loads compiled code
     print_table(["objective", "proved", "ms"], map(measure, OBJECTIVES))

@@ -32,6 +32,14 @@ GAP = 1e-4
 SHIFT = 0.01  # seconds added to each time in the geometric mean
 FOLDER = Path(__file__).resolve().parents[3] / "shared" / "instances" / "minlplib"
 FUNCTIONS = "sqrt", "exp", "log", "sin", "cos"
+WARM_UP = {  # solved first, so that compiled code is loaded
+    "name": "warm-up",
+    "sense": "min",
+    "optimum": math.nan,
+    "objective": "x * y - 3 * sin(5 * x) * cos(4 * y)",
+    "variables": [{"name": name, "lower": -2, "upper": 2, "integer": False} for name in "xy"],
+    "constraints": ["x ** 2 + y ** 2 <= 3"],
+}
 
 
 class Instance:
@@ -200,8 +208,9 @@ def main(folder: Path, cap: float, peers: list[str]) -> None:
         raise SystemExit(f"{folder} has no problems.json: give the folder of the instances")
     instances = list(map(Instance, json.loads((folder / "problems.json").read_text("utf-8"))))
     solvers = {who: SOLVERS[who] for who in ("ours", *peers)}
-    for solver in solvers.values():  # loads compiled code
-        measure(solver, min(instances, key=lambda instance: len(instance.bounds)), cap)
+    for solver in solvers.values():
+        with silenced():
+            solver(Instance(WARM_UP), 600)
     runs: dict[str, dict[str, Run]] = {}
 
     def compare(instance: Instance) -> list[object]:
