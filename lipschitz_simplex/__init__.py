@@ -11,6 +11,8 @@ Names are imported on first use, so that importing the package loads neither num
 import importlib
 from typing import TYPE_CHECKING
 
+from lipschitz_simplex._garbage import no_collection
+
 if TYPE_CHECKING:
     from lipschitz_simplex import catalogue
     from lipschitz_simplex._derived import lipschitz_constants
@@ -66,7 +68,8 @@ if not TYPE_CHECKING:  # or a type checker would accept any misspelt name
             return importlib.import_module("importlib.metadata").version("bbtemplate")
         if name not in _MODULES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        module = importlib.import_module(f"{__name__}.{_MODULES[name]}")
+        with no_collection():
+            module = importlib.import_module(f"{__name__}.{_MODULES[name]}")
         globals()[name] = module if name == _MODULES[name] else getattr(module, name)
         return globals()[name]
 

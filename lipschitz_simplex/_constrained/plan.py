@@ -18,46 +18,76 @@ from lipschitz_simplex._constrained.search.problem import ConstrainedProblem
 from lipschitz_simplex._constrained.search.side_search import SideSearch
 from lipschitz_simplex._derived.intervals.arithmetic import Intervals, intervals
 from lipschitz_simplex._derived.search.untraced import Untraced
+from lipschitz_simplex._derived.tracing.record import scattered_points
 from lipschitz_simplex._derived.tracing.refusal import OutOfTime
-from lipschitz_simplex._domain import FeasibleSet
-from lipschitz_simplex._objective import Objective
+from lipschitz_simplex._domain import Domain, FeasibleSet
+from lipschitz_simplex._jit import until
 from lipschitz_simplex._plan import Plan, with_budget
 from lipschitz_simplex._request import Request
+
+_LONG_TAPE = 300  # examining the root may then take all the time, so a descent comes first
 
 
 @attrs.frozen(eq=False)
 class _ConstrainedPlan(Plan):
-    objective: Objective = attrs.field(kw_only=True)
+    request: Request = attrs.field(kw_only=True)
+    start: Floats = attrs.field(kw_only=True)
+    """The answer, if it is feasible and the time is up before the search has any."""
     ceiling: float = attrs.field(default=math.inf, kw_only=True)
     """Points that cost more than this may have been left out of the box."""
 
     def finish(self, outcome: OptimizeResult) -> None:
         """Report the objective's own value at x, and a bound that holds outside the box too."""
-        sign = 1 if self.objective.sense == "min" else -1
+        objective = self.request.objective
+        sign = 1 if objective.sense == "min" else -1
         outcome.bound = sign * min(sign * outcome.bound, self.ceiling)
         if outcome.status == "infeasible" and self.ceiling < math.inf:
             outcome.status = bb.Status.RESOLUTION_LIMIT
         if outcome.x is not None:
-            outcome.fun, outcome.nfev = self.objective.value(outcome.x) + 0.0, outcome.nfev + 1
-        elif outcome.status not in ("infeasible", "cutoff"):
+            outcome.fun, outcome.nfev = objective.value(outcome.x) + 0.0, outcome.nfev + 1
+        elif outcome.status == "time_limit" and self._is_start_feasible():
+            value, outcome.nfev = objective.value_or_nan(self.start), outcome.nfev + 1
+            if math.isfinite(value):
+                outcome.x, outcome.fun = self.start.copy(), value + 0.0
+        if outcome.x is None and outcome.status not in ("infeasible", "cutoff"):
             outcome.note = "No feasible point was found; a feasible x0 would be used."
+
+    def _is_start_feasible(self) -> bool:
+        feasible = self.request.feasible
+        try:
+            return feasible.simplex is None and feasible.violation(self.start) <= 0.0
+        except (ArithmeticError, ValueError):  # a constraint is undefined there
+            return False
 
 
 def plan(
     request: Request, feasible: FeasibleSet, x0: Floats | None, options: dict[str, Any]
 ) -> Plan:
     """Trace the functions, find a finite box around the solutions, and set up its search."""
-    objective, side = request.objective, SideSearch(request.deadline)
     with_budget(options, request.maxfun, 2)  # refuses a `maxfun` that cannot pay for any call
     try:
-        system, calls = trace_system(objective, feasible, request.maxfun, request.deadline)
+        system, calls = trace_system(request.objective, feasible, request.maxfun, request.deadline)
+        with until(request.deadline, lambda: OutOfTime(calls)):
+            return _plan_for(system, calls, request, feasible, x0, options)
     except OutOfTime as stop:
         options = {**options, "checkpoint": None, "workers": 1}  # nothing to save or to share
-        return _ConstrainedPlan(Untraced(objective.sense), options, stop.calls, objective=objective)
+        untraced, start = Untraced(request.objective.sense), _start(feasible, x0)
+        return _ConstrainedPlan(untraced, options, stop.calls, request=request, start=start)
+
+
+def _plan_for(
+    system: System,
+    calls: int,
+    request: Request,
+    feasible: FeasibleSet,
+    x0: Floats | None,
+    options: dict[str, Any],
+) -> Plan:
     options = with_budget(options, request.maxfun, calls + 1)  # 1 for `fun`
     box, ceiling = open_bounds.whole(system, intervals(feasible.lower, feasible.upper)), math.inf
     if not _are_possible(system.limits) or not _are_possible(box):
         return Plan(None, options)
+    side = SideSearch(request.deadline)
     if not feasible.is_bounded:
         if (narrowed := open_bounds.narrowed(system, box, math.inf)) is None:
             return Plan(None, options)
@@ -65,16 +95,26 @@ def plan(
         if not open_bounds.is_closed(box):
             box, x0, ceiling = _closed_by_a_solution(system, box, x0, request.ctol, side)
     require_defined(system, box, side)
+    start = _start(feasible, x0)
+    if request.deadline < math.inf and len(system.tape) > _LONG_TAPE:
+        x0 = np.clip(start, box.real, box.imag)
     problem = ConstrainedProblem(
         system,
         box,
-        Functions(objective, feasible, system),
+        Functions(request.objective, feasible, system),
         ctol=request.ctol,
         atol=options["abs_gap"],
         x0=x0,
         all_optima=bool(request.all_optima),
     )
-    return _ConstrainedPlan(problem, options, calls, objective=objective, ceiling=ceiling)
+    return _ConstrainedPlan(problem, options, calls, request=request, start=start, ceiling=ceiling)
+
+
+def _start(feasible: FeasibleSet, x0: Floats | None) -> Floats:
+    """x0, or else a point of the box that is near its middle, but on none of its symmetries."""
+    if x0 is None:
+        x0 = scattered_points(Domain(feasible.lower, feasible.upper))[0]
+    return np.where(feasible.integral, np.rint(x0), x0)
 
 
 def _are_possible(ranges: Intervals) -> bool:

@@ -49,6 +49,7 @@ def install(tmp_path):
     package = tmp_path / "lipschitz_simplex"
     original = Path(lipschitz_simplex.__file__).with_name("_jit")
     shutil.copytree(original, package / "_jit", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copy(original.with_name("_garbage.py"), package)
     files = {"__init__": "", "_objective": "CALLS = ''", "_callee": CALLEE, "_caller": CALLER}
     for name, source in files.items():
         (package / f"{name}.py").write_text(source)

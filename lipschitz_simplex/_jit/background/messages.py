@@ -10,7 +10,13 @@ _OPENING = "compiling kernels while the search goes on; `lipschitz-simplex compi
 
 
 def say(message: str) -> None:
-    if bb.is_main_rank() and sys.stderr is not None:
+    """Say what every rank would, once."""
+    if bb.is_main_rank():
+        _write(message)
+
+
+def _write(message: str) -> None:
+    if sys.stderr is not None:
         print(f"lipschitz_simplex: {message}", file=sys.stderr, flush=True)
 
 
@@ -19,7 +25,7 @@ class Progress:
 
     def __init__(self, opening: str = _OPENING) -> None:
         self._start = self._shown = time.monotonic()
-        say(opening)
+        _write(opening)
 
     @property
     def seconds(self) -> float:
@@ -28,7 +34,7 @@ class Progress:
     def show(self, left: int) -> None:
         if time.monotonic() > self._shown + _BETWEEN_LINES:
             self._shown = time.monotonic()
-            say(f"still compiling after {self.seconds:.0f} s; kernels left: {left}")
+            _write(f"still compiling after {self.seconds:.0f} s; kernels left: {left}")
 
     def finish(self) -> None:
-        say(f"compiling took {self.seconds:.0f} s")
+        _write(f"compiling took {self.seconds:.0f} s")

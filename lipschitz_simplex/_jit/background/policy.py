@@ -36,7 +36,7 @@ class _Policy:
         self._child: Child | None = None
         self._progress: messages.Progress | None = None
         self._failures: Counter[Request] = Counter()
-        self._seconds = self._tallied = self._next_look = 0.0
+        self._seconds = self._tallied = self._next_look = self._waiting_since = 0.0
         self._has_failed = False
 
     def enter(self, request: Request) -> None:
@@ -54,7 +54,7 @@ class _Policy:
         if self._seconds < _WORTH_COMPILING or time.monotonic() < self._next_look:
             return
         self._look()
-        if self._child and self._tally() > _WORTH_WAITING and limits.MAY_WAIT.get():
+        if self.pending and self._tally() > _WORTH_WAITING and limits.MAY_WAIT.get():
             self._wait()
         self._next_look = time.monotonic() + _BETWEEN_LOOKS
 
@@ -79,35 +79,36 @@ class _Policy:
             self.stop()
         if self.pending:
             self._go_on()
-        elif self._progress is not None:
-            self._finish(self._progress)
+        else:
+            self._finish()
 
     def _go_on(self) -> None:
-        if not self._has_failed:
-            self._progress = self._progress or messages.Progress()
-            self._progress.show(len(self.pending))
         if self._child is None:
             requests = sorted(self.pending, key=lambda request: -request.plain_seconds)
-            is_patient = self._progress is None or self._progress.seconds < _PATIENCE
+            self._waiting_since = self._waiting_since or time.monotonic()
+            is_patient = time.monotonic() < self._waiting_since + _PATIENCE
             try:
                 self._child = Child.start(requests, self._folder, takes_turns=is_patient)
             except OSError as error:
                 self._note_failures(requests, str(error))
+        if self._child is not None and not self._has_failed:  # of several ranks, one reports
+            self._progress = self._progress or messages.Progress()
+            self._progress.show(len(self.pending))
 
     def _wait(self) -> None:
         messages.say("waiting for the compiler, as the runs so far show that compiling pays")
-        while self._child:
+        while self.pending:
             time.sleep(_BETWEEN_LOOKS)
             limits.check()
             self._look()
 
-    def _finish(self, progress: messages.Progress) -> None:
-        self._progress = None
+    def _finish(self) -> None:
         self.stop()
-        if not self._has_failed:
-            progress.finish()
+        if self._progress is not None and not self._has_failed:
+            self._progress.finish()
             with contextlib.suppress(OSError):
                 (self._folder / _TALLY).unlink()
+        self._progress, self._waiting_since = None, 0.0
 
     def _tally(self) -> float:
         """Add to the uncompiled seconds of all runs, and return them."""

@@ -1,15 +1,14 @@
 """From a function to object code."""
 
-import contextlib
 import functools
-import gc
 import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numba
 from numba.core import compiler, compiler_lock, extending, registry
 
+from lipschitz_simplex._garbage import no_collection
 from lipschitz_simplex._jit import signatures
 from lipschitz_simplex._jit.compiler.entry import define_entry
 from lipschitz_simplex._jit.compiler.libraries import Translated
@@ -19,7 +18,7 @@ _TYPING, _TARGET = registry.cpu_target.typing_context, registry.cpu_target.targe
 
 
 def object_code(function: Callable[..., Any], signature: signatures.Signature) -> ObjectCode:
-    with compiler_lock.global_compiler_lock, _no_collection():
+    with compiler_lock.global_compiler_lock, no_collection():
         _TARGET.refresh()
         kinds = tuple(map(numba.typeof, signatures.example(signature)))
         translated = _translate(function, kinds, False)
@@ -35,18 +34,6 @@ def object_code(function: Callable[..., Any], signature: signatures.Signature) -
         returns_float = translated.signature.return_type == numba.float64
         externals = _externals(module)
         return ObjectCode(library.codegen._tm.emit_object(module), name, externals, returns_float)
-
-
-@contextlib.contextmanager
-def _no_collection() -> Iterator[None]:
-    """Looking for garbage among the compiler's objects would be a tenth of its time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def type_of_intrinsic(definition: Any) -> Any:

@@ -24,7 +24,7 @@ def compiled_values(objective: Objective, points: Floats) -> Floats | None:
     values = np.empty(len(points))
     arguments, saved = (address, points.copy(), values), _SECONDS_SAVED * len(points)
     loop = cast(Kernel, call_at_each)
-    if loop.machine_code(*arguments, missed=saved) is None or not loop(*arguments):
+    if loop.machine_code(*arguments, missed=saved) is None or not (address and loop(*arguments)):
         return None
     objective.sizes.note(values)
     require_finite(values, points)
@@ -32,13 +32,13 @@ def compiled_values(objective: Objective, points: Floats) -> Floats | None:
 
 
 def _address(objective: Objective, point: Floats) -> int | None:
-    """Of code that takes a point and returns a float, if that has been compiled."""
+    """Of compiled code that takes a point and returns a float; 0 if that is still to come."""
     func = objective.func
     if objective.args or objective.vectorized:
         return None
     if isinstance(func, Kernel):  # an objective of the catalogue
         code = func.machine_code(point)
-        return code.address if code and code.returns_float else None
+        return code.address if code and code.returns_float else 0
     if "numba" not in sys.modules or not hasattr(func, "overloads"):
         return None
     address: int | None = _addresses().address_of(func)
