@@ -21,6 +21,7 @@ BENCHMARKS = (
     "compiled",
     "speedup",
     "costly",
+    "slowed_study",
     "simulated",
     "checkpoint_cost",
     "simplicial_baseline",

@@ -23,7 +23,8 @@ Finding = tuple[bool | None, str]  # None: the study was too small to tell
 
 def counts_are_similar(results: Averages) -> Finding:
     spread = results.evaluations.max(axis=0) / results.evaluations.min(axis=0) - 1
-    evidence = f"apart by {np.median(spread):.1%} in the median cell, {spread.max():.1%} at most"
+    typical, largest = 1 + np.median(spread), 1 + spread.max()
+    evidence = f"the most over the fewest: typically {typical:.3f}x, at worst {largest:.3f}x"
     return bool(spread.max() <= SIMILAR), evidence
 
 
@@ -31,7 +32,7 @@ def depth_first_counts_most(results: Averages) -> Finding:
     most, least = results.evaluations.max(axis=0), results.evaluations.min(axis=0)
     differ = most > least
     largest = differ & (results.evaluations[DEPTH] == most)
-    evidence = f"largest in {largest.sum()} of the {differ.sum()} cells where counts differ"
+    evidence = f"the most in {largest.sum()} of the {differ.sum()} cases where counts differ"
     return bool(largest.sum() > differ.sum() / 2), evidence
 
 

@@ -45,7 +45,7 @@ def _verdicts(ours: Averages) -> str:
     for conclusion, test in CONCLUSIONS.items():
         holds, evidence = test(ours)
         rows.append([conclusion, f"**{_VERDICTS[holds]}**", evidence, test(PAPER)[1]])
-    header = ["the paper's conclusion", "here it", "our figures", "the paper's figures"]
+    header = ["the paper's conclusion", "in our runs, it", "our figures", "the paper's figures"]
     return format_table(header, rows, labels=4)
 
 
