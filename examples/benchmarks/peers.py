@@ -1,7 +1,7 @@
 """Derived bounds beside MAiNGO and SCIP on the standard problems, at an absolute gap of 1e-4.
 
-Every solver gets the same formula, its default settings and one thread. The time is that on the
-clock from the Python function to the answer, so it includes tracing or building the model, but not
+Every solver gets the same formula, its default settings and one thread. The time is the CPU
+time from the Python function to the answer, so it includes tracing or building the model, but not
 imports or loading compiled code. Quick runs are repeated, and the best time counts.
 
 Many standard problems are separable, or have their minimum at the centre of the box. So each is
@@ -102,12 +102,12 @@ def measure(solver: Solver, problem: Standard, cap: float, least: float, most: f
     times: list[float] = []
     while len(times) < 5 and sum(times) < 0.2:
         with silenced():
-            start = time.perf_counter()
+            start = time.process_time()
             try:
                 value = solver(problem, cap)
             except Exception:  # the peers raise plain exceptions for what they cannot relax
                 return Run(math.nan, "error")
-            times.append(time.perf_counter() - start)
+            times.append(time.process_time() - start)
         if value is None:
             return Run(times[0], f"open after {times[0]:.1f} s")
         if not least - 2 * GAP <= value <= most + 2 * GAP:
@@ -123,12 +123,11 @@ def moved(problem: Standard, is_rotated: bool) -> Standard:
     matrix = rotation * ((upper - lower) / 2 / abs(rotation).sum(axis=1))[:, np.newaxis]
     shift = random.uniform(-1, 1, n)
     offsets = (lower + upper) / 2 - matrix @ shift
-    rows = list(zip(matrix.tolist(), offsets.tolist(), strict=True))
+    terms = [[(j, a) for j, a in enumerate(row) if a] for row in matrix.tolist()]
+    rows = list(zip(terms, offsets.tolist(), strict=True))
 
     def func(z: Any, m: Any) -> Any:
-        return problem.func(
-            [sum(a * z[j] for j, a in enumerate(row) if a) + b for row, b in rows], m
-        )
+        return problem.func([sum(a * z[j] for j, a in row) + b for row, b in rows], m)
 
     ends = np.column_stack([shift - 1, shift + random.uniform(0.5, 0.9, n)])
     return Standard(func, [(low, high) for low, high in ends.tolist()], "")
@@ -160,13 +159,13 @@ def summarise(peer: str, runs: dict[str, dict[str, Run]]) -> list[str]:
     return [peer, f"{by_us}", f"{len(solved)}", f"{mean:.1f}x", ", ".join(losses) or "none"]
 
 
-def main(cap: float) -> None:
+def main(cap: float, with_scip: bool) -> None:
     """MAiNGO accepts no time limit below 10 s."""
     both: dict[str, Solver] = {"MAiNGO": maingo, "SCIP": scip}
     compare(PROBLEMS["Branin"], both, cap)
     summary = []
     for kind in "standard", "shifted", "shifted and rotated":
-        peers = both if kind == "standard" else {"MAiNGO": both["MAiNGO"]}
+        peers = both if with_scip and kind == "standard" else {"MAiNGO": both["MAiNGO"]}
         runs = {
             name: compare(
                 each if kind == "standard" else moved(each, "rotated" in kind), peers, cap
@@ -190,4 +189,5 @@ if __name__ == "__main__":
     parser.add_argument(
         "--cap", type=float, default=10.0, help="seconds for each solver on each problem"
     )
-    main(parser.parse_args().cap)
+    parser.add_argument("--no-scip", dest="with_scip", action="store_false", help="leave SCIP out")
+    main(**vars(parser.parse_args()))
