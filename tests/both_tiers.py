@@ -35,13 +35,19 @@ def are_same(first, second):
     return bool(np.all(are_equal | (np.isnan(first) & np.isnan(second))))
 
 
+def is_comparable(kernel, arguments):
+    if type(kernel) is not Kernel:  # an objective, which takes more than its machine code does
+        return np.ndim(arguments[0]) == 1 and getattr(arguments[0], "dtype", None) == np.float64
+    return kernel is not call_at_each and not tracemalloc.is_tracing()  # the copies would count
+
+
 @contextlib.contextmanager
 def compared(seconds):
     """Spend so long on each kernel's source. Gives how many calls of each were compared."""
     call, spent, counts = Kernel.__call__, collections.Counter(), collections.Counter()
 
     def call_both(kernel, *arguments):
-        if kernel is call_at_each or tracemalloc.is_tracing():  # one tier only; memory counts
+        if not is_comparable(kernel, arguments):
             return call(kernel, *arguments)
         if spent[kernel] > seconds or kernel.machine_code(*kernel._converted(arguments)) is None:
             return call(kernel, *arguments)
