@@ -85,6 +85,8 @@ class Kernel(Subkernel):
 
     def __init__(self, function: Any, replacement: Any = None, is_inlined: bool = False) -> None:
         super().__init__(function, replacement, is_inlined)
+        self.loaded: MachineCode | None = None
+        """What `machine_code` last found. For a kernel with one signature, that saves asking."""
         self._requests: dict[signatures.Signature, Request] = {}
         self._latest: Callable[[Any], Any] = lambda arguments: MISMATCH
         names, hints = function.__code__.co_varnames, function.__annotations__
@@ -106,6 +108,7 @@ class Kernel(Subkernel):
         request = self._request(arguments)
         if request.code is None:
             background.note_work(request, missed)
+        self.loaded = request.code
         return request.code
 
     def _dispatch(self, given: tuple[Any, ...]) -> Any:

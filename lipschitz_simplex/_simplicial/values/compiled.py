@@ -18,13 +18,14 @@ _SECONDS_SAVED = 1e-6  # at each point
 
 def compiled_values(objective: Objective, points: Floats) -> Floats | None:
     """The values, or None if the objective is not such a function, or if it raises an exception."""
-    address = None if len(points) < _FEWEST_POINTS else _address(objective, points[0].copy())
+    address = None if len(points) < _FEWEST_POINTS else _address(objective, points[0])
     if address is None:
         return None
     values = np.empty(len(points))
     arguments, saved = (address, points.copy(), values), _SECONDS_SAVED * len(points)
     loop = cast(Kernel, call_at_each)
-    if loop.machine_code(*arguments, missed=saved) is None or not (address and loop(*arguments)):
+    is_ready = loop.loaded or loop.machine_code(*arguments, missed=saved)
+    if not (is_ready and address and loop(*arguments)):
         return None
     objective.sizes.note(values)
     require_finite(values, points)
@@ -37,7 +38,7 @@ def _address(objective: Objective, point: Floats) -> int | None:
     if objective.args or objective.vectorized:
         return None
     if isinstance(func, Kernel):  # an objective of the catalogue
-        code = func.machine_code(point)
+        code = func.loaded or func.machine_code(point.copy())
         return code.address if code and code.returns_float else 0
     if "numba" not in sys.modules or not hasattr(func, "overloads"):
         return None
