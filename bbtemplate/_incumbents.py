@@ -10,8 +10,10 @@ from typing import Any
 import attrs
 
 from bbtemplate._digest import digest
-from bbtemplate._numbers import float_above, is_infinite
+from bbtemplate._numbers import difference_above, float_above, is_infinite
 from bbtemplate._options import Settings
+
+_EXACT_INTEGERS = 2**53  # up to this size, each whole number is also a float
 
 
 @attrs.frozen(eq=False)
@@ -95,6 +97,8 @@ class Incumbents:
             return cost
         if is_infinite(abs_gap):
             return -math.inf
+        if rel_gap == 0 and abs(rounded := difference_above(cost, abs_gap)) < _EXACT_INTEGERS:
+            return min(cost, rounded)
         gap = max(Fraction(abs_gap), Fraction(rel_gap) * abs(Fraction(cost)))
         lowest = Fraction(cost) - gap
         return min(cost, float_above(lowest), math.ceil(lowest))

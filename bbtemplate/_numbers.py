@@ -56,10 +56,18 @@ def float_above(number: float | Fraction) -> float:
     return rounded if rounded >= number else math.nextafter(rounded, math.inf)
 
 
+def difference_above(high: float, low: float) -> float:
+    """The smallest float that is not below `high - low`, for finite numbers."""
+    if type(high) is type(low) is float and math.isfinite(rounded := high - low):
+        error = math.fsum((high, -low, -rounded))  # exact, and far quicker than fractions
+        return math.nextafter(rounded, math.inf) if error > 0 else rounded
+    return float_above(Fraction(high) - Fraction(low))
+
+
 def distance(low: float, high: float) -> float:
     """`high - low`, where equal infinities are no distance apart."""
     if low == high:
         return 0.0
     if is_infinite(low) or is_infinite(high):
         return math.inf
-    return float_above(Fraction(high) - Fraction(low))
+    return difference_above(high, low)
