@@ -25,7 +25,7 @@ def suggest(word: object, choices: Iterable[str]) -> str:
 
 def must_be(expected: str, holds: Callable[[Any], bool]) -> _Check:
     def check(_: object, option: "attrs.Attribute[Any]", value: object) -> None:
-        if not (value is None and option.default is None) and not holds(value):
+        if value is not option.default and not holds(value):
             raise refuse(option.name, value, expected)
 
     return check
@@ -42,8 +42,10 @@ def whole(value: Any, low: int) -> bool:
 
 def _plain(value: Any) -> Any:
     """NumPy scalars become Python numbers. Anything else is left for the check to refuse."""
+    if value is None or isinstance(value, bool):
+        return value
     number = as_number(value)
-    return value if number is None or isinstance(value, bool) else number
+    return value if number is None else number
 
 
 def number_field(default: float | None, expected: str, low: float, high: float = math.inf) -> Any:
@@ -55,7 +57,7 @@ def count_field(default: Any, low: int, kw_only: bool = True) -> Any:
     return attrs.field(
         default=default,
         kw_only=kw_only,
-        converter=lambda value: int(value) if whole(value, low) else value,
+        converter=lambda value: int(value) if value is not None and whole(value, low) else value,
         validator=must_be(f"a whole number, {low} or more", lambda value: whole(value, low)),
     )
 

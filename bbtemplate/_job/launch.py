@@ -33,11 +33,13 @@ def running() -> Iterator[None]:
 
 
 def launch(problem: AnyProblem[Any], settings: Settings) -> Result[Any]:
-    settings = _placed(settings)
+    comm = _communicator(settings)
+    if _RUNNING.get() and settings.progress is None:
+        settings = attrs.evolve(settings, progress=False)
     with running(), interrupts(sigterm=settings.saves_to_file) as interrupted:
-        if isinstance(settings.comm, SimulatedCluster):
+        if isinstance(comm, SimulatedCluster):
             return _simulate(problem, settings, interrupted)
-        if settings.comm is not None:
+        if comm is not None:
             return _run_on_mpi(problem, settings, interrupted)
         with _connect_locally(problem, settings) as transport:
             leader = Leader(problem, settings, transport, interrupted)
@@ -45,19 +47,16 @@ def launch(problem: AnyProblem[Any], settings: Settings) -> Result[Any]:
         return leader.result()
 
 
-def _placed(settings: Settings) -> Settings:
+def _communicator(settings: Settings) -> Any:
     """Decide what `comm="auto"` means here. A solve within a rule is its own rank's business."""
-    nested = _RUNNING.get()
-    if isinstance(settings.comm, str) and (nested or _is_alone(settings)):
-        settings = attrs.evolve(settings, comm=None)
-    if nested and settings.progress is None:
-        settings = attrs.evolve(settings, progress=False)
+    if isinstance(settings.comm, str) and (_RUNNING.get() or _is_alone(settings)):
+        return None
     if settings.comm is not None and settings.workers != 1:
         raise OptionError(
             f"workers={brief(settings.workers)} cannot be combined with MPI or a simulated "
             "cluster. Start more ranks instead, or pass comm=None to use the workers alone."
         )
-    return settings
+    return settings.comm
 
 
 def _is_alone(settings: Settings) -> bool:

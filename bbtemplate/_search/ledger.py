@@ -11,7 +11,7 @@ from bbtemplate._errors import RuleWarning, warn
 from bbtemplate._incumbents import Found, Incumbents
 from bbtemplate._numbers import flip
 from bbtemplate._options import Settings, sign_of
-from bbtemplate._problem import AnyProblem
+from bbtemplate._problem import AnyProblem, BatchProblem
 from bbtemplate._run import Run, attached
 from bbtemplate._search import contradictions
 from bbtemplate._search.block import Block, Parcel
@@ -52,7 +52,8 @@ class Ledger(Run):
         """The indivisible tasks."""
         self.leftover_bound: float = math.inf
 
-        self.tracker = tracker_for(problem, settings.record_path)
+        is_batch = isinstance(problem, BatchProblem)  # `settle` has refused to track its tasks
+        self.tracker = None if is_batch else tracker_for(problem, settings.record_path)
         self.calls = Calls()
         self.after_call: Callable[[Ledger], None] | None = None
         """Is told whenever a rule has dealt with an answer of `map`."""
@@ -121,13 +122,15 @@ class Ledger(Run):
 
     def allow(self, amounts: Mapping[str, float]) -> None:
         """Replace what this rank may spend from now on."""
-        spent = self.spent()
-        self._ceilings = {name: spent[name] + amount for name, amount in amounts.items()}
+        self._ceilings = {name: self._spent_on(name) + amount for name, amount in amounts.items()}
         self.wanted = None
 
     def remaining(self, name: str) -> float:
-        spent = self.nodes if name == NODES else self.counts[name]
-        return self._ceilings.get(name, math.inf) - spent
+        ceiling = self._ceilings.get(name)
+        return math.inf if ceiling is None else ceiling - self._spent_on(name)
+
+    def _spent_on(self, name: str) -> int:
+        return self.nodes if name == NODES else self.counts[name]
 
     def spend(self, name: str, amount: int) -> None:
         if amount < 0:
