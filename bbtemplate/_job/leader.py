@@ -114,6 +114,8 @@ class Leader(Rank):
         return self._supervisor.seconds_to_survey(self.ledger.incumbents.best, self._idle_since)
 
     def _next_survey(self) -> Survey:
+        if self._transport.size == 1 and not self._searcher.search:
+            self._supervisor.is_stopping = True  # it takes no survey to learn that no task is left
         hands = found = memos = None
         if self._opening and self._opening.is_over() and not self._searcher.must_stop():
             with self._searcher.guard():
@@ -122,6 +124,8 @@ class Leader(Rank):
                 hands = self._opening.deal()
                 self._end_opening()
         survey = self._supervisor.next_survey(self.ledger.incumbents.best)
+        if found is None:
+            return survey
         return attrs.evolve(survey, hands=hands, found=found, memos=memos)
 
     def _end_survey(self, survey: Survey, tally: Tally) -> None:

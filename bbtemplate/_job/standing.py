@@ -59,8 +59,10 @@ class Standing:
         search.plant(saved.bound)
 
     def progress(self, tally: Tally, seconds: float) -> Progress[Any]:
-        stats, found = self._stats(tally, seconds), self.incumbents.found
-        bound = self._bound(tally)
+        return self._progress(tally, self._stats(tally, seconds))
+
+    def _progress(self, tally: Tally, stats: Stats) -> Progress[Any]:
+        found, bound = self.incumbents.found, self._bound(tally)
         return Progress(
             value=flip(self.sign, found[0].cost) if found else None,
             solution=found[0].solution if found else None,
@@ -74,7 +76,8 @@ class Standing:
         )
 
     def result(self, tally: Tally, reason: Status | None, seconds: float) -> Result[Any]:
-        progress, incumbents = self.progress(tally, seconds), self.incumbents
+        stats, incumbents = self._stats(tally, seconds), self.incumbents
+        progress = self._progress(tally, stats)
         leftovers = [
             (as_number(bound) or 0.0, untracked(task))
             for block in _leftovers(tally)
@@ -87,7 +90,7 @@ class Standing:
             solution=progress.solution,
             bound=progress.bound,
             gap=progress.gap,
-            stats=self._stats(tally, seconds),
+            stats=stats,
             solutions=tuple((flip(self.sign, f.cost), f.solution) for f in incumbents.found),
             leftovers=tuple((flip(self.sign, bound), task) for bound, task in leftovers),
             resumed=self._resumed,

@@ -138,6 +138,8 @@ class Supervisor:
         is_due = final or now >= self._report_at
         is_news = self._standing.incumbents.best < self._reported_best
         self._reported_best = self._standing.incumbents.best
+        if not (self._line or callback):
+            return
         progress = self._standing.progress(tally, now)
         if self._line and is_due:
             self._line.show(progress)
