@@ -34,15 +34,13 @@ _NO_FINITE_VALUE = "The objective is infinitely bad at every point of the domain
 def plan(request: Request, domain: Domain, x0: Floats | None, options: dict[str, Any]) -> Plan:
     """Trace the objective, and choose the rules that optimise it over the domain."""
     objective = request.objective
-    start = scattered_points(domain)[0] if x0 is None else x0
+    known: dict[str, Any] = {"objective": objective, "domain": domain, "x0": x0}
     try:
         expression = _trace(request, domain)
     except OutOfTime as stop:
         options = {**options, "checkpoint": None, "workers": 1}  # nothing to save or to share
         untraced = Untraced(objective.sense)
-        return _DerivedPlan(
-            untraced, options, stop.calls, objective=objective, expression=None, start=start
-        )
+        return _DerivedPlan(untraced, options, stop.calls, expression=None, **known)
     calls = expression.calls
     options = with_budget(options, request.maxfun, calls + 1)  # 1 for `fun`
     require_defined(expression, domain, request.deadline)
@@ -55,9 +53,7 @@ def plan(request: Request, domain: Domain, x0: Floats | None, options: dict[str,
         time_limit=options.get("time_limit") or math.inf,
     )
     problem = (fits.Boxes if has_rows(expression) else boxes.Boxes)(expression, domain, settings)
-    return _DerivedPlan(
-        problem, options, calls, objective=objective, expression=expression, start=start
-    )
+    return _DerivedPlan(problem, options, calls, expression=expression, **known)
 
 
 def _trace(request: Request, domain: Domain) -> Expression:
@@ -77,7 +73,8 @@ def _trace(request: Request, domain: Domain) -> Expression:
 class _DerivedPlan(Plan):
     objective: Objective
     expression: Expression | None
-    start: Floats  # the answer, if a limit comes before the search has any
+    domain: Domain
+    x0: Floats | None  # the answer, if a limit comes before the search has any
 
     def finish(self, outcome: OptimizeResult) -> None:
         """Report the objective's own value at x, which the search only enclosed."""
@@ -86,9 +83,10 @@ class _DerivedPlan(Plan):
         elif outcome.status == "resolution_limit" and math.isinf(outcome.bound):
             outcome.ending = _NO_BOUND
         if outcome.x is None and outcome.status in _LIMITS:
-            value, outcome.nfev = self.objective.value_or_nan(self.start), outcome.nfev + 1
+            start = scattered_points(self.domain)[0] if self.x0 is None else self.x0
+            value, outcome.nfev = self.objective.value_or_nan(start), outcome.nfev + 1
             if math.isfinite(value):
-                outcome.x, outcome.fun = self.start.copy(), value + 0.0
+                outcome.x, outcome.fun = start.copy(), value + 0.0
         elif outcome.x is not None and outcome.status != "unbounded":
             with np.errstate(all="ignore"):
                 outcome.fun, outcome.nfev = self.objective.value(outcome.x) + 0.0, outcome.nfev + 1
