@@ -32,6 +32,7 @@ BENCHMARKS = (
     "good_points",
     "long_data",
     "minlplib",
+    "linear_constraints",
     "black_boxes",
     "startup",
 )
