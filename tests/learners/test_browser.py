@@ -79,8 +79,8 @@ def test_the_controls_replay_the_search_with_its_pool_and_incumbent(browse):
         const notice = visible("#notice").length;
         return {steps, counters, colours, zoom, notice, play: text("#play")};
     """
-    seen = browse(probed(bb.draw_tree(Knapsack(5)), script).html)
-    events = list(bb.steps(Knapsack(5)))
+    seen = browse(probed(bb.draw_tree(Knapsack(5), selection="best"), script).html)
+    events = list(bb.steps(Knapsack(5), selection="best"))
     newest = itertools.accumulate((event.id for event in events), max)
     assert seen["steps"] == [
         [str(event.incumbent), event.pool_size, event.pool_size, nodes, event.reason or event.kind]
@@ -109,6 +109,7 @@ def test_labels_stay_text_and_a_capped_tree_says_so_in_a_notebook(browse):
     assert "first 30 tasks" in notice
 
 
+@pytest.mark.filterwarnings("ignore:.*roots.. gave no task")
 def test_a_search_without_tasks_still_makes_a_page(browse):
     class Empty(Knapsack):
         def roots(self):

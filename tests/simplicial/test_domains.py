@@ -138,14 +138,14 @@ def test_an_empty_domain_is_infeasible(constraints, lipschitz):
         None,
         np.inf,
     )
-    assert not func.points
+    assert lipschitz is None or not func.points  # only tracing may have called it
 
 
 @pytest.mark.parametrize(
     ("bounds", "options", "complaint"),
     [
-        (SQUARE, {"constraints": NonlinearConstraint(np.sum, 0, 1)}, "LinearConstraint"),
-        (SQUARE, {"constraints": {"type": "eq", "fun": np.sum}}, "LinearConstraint"),
+        (SQUARE, {"constraints": NonlinearConstraint(np.prod, 0, 1)}, "linear"),
+        (SQUARE, {"constraints": {"type": "eq", "fun": np.prod}}, "linear"),
         (SQUARE, {"constraints": LinearConstraint([1, 1, 1], 0, 1)}, "3 columns"),
         (SQUARE, {"constraints": LinearConstraint([1, np.nan], 0, 1)}, "finite"),
         (SQUARE, {"constraints": LinearConstraint([1, 1], 0, 1), "x0": [0.6, 0.6]}, "outside"),

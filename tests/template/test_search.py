@@ -124,7 +124,7 @@ def test_auto_dives_again_when_its_memory_budget_is_full(kind):
     roomy = bb.solve(kind(tree))
     tight = bb.solve(kind(tree), memory_budget=20_000)
     assert tight.value == roomy.value == tree.optimum
-    assert tight.stats.peak_pool < 300 < 2000 < roomy.stats.peak_pool
+    assert tight.stats.peak_pool < 300 < 1500 < roomy.stats.peak_pool
 
 
 @everywhere

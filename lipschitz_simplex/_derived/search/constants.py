@@ -128,7 +128,10 @@ class _Steepness(bb.BatchProblem[None]):
 
     def largest(self, rtol: float) -> float:
         gap = min((1 + rtol) ** self._order - 1, 1.0)
-        found = bb.solve(self, rel_gap=gap, node_limit=_NODES, comm=None, progress=False)
+        # Only the bound is wanted, and best first lowers it fastest.
+        found = bb.solve(
+            self, selection="best", rel_gap=gap, node_limit=_NODES, comm=None, progress=False
+        )
         if found.status == "interrupted":
             raise KeyboardInterrupt
         if found.bound == math.inf:
