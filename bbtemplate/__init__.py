@@ -6,8 +6,6 @@
 import importlib as _importlib
 import typing as _typing
 
-from bbtemplate._arguments import add_solver_options, solver_options
-from bbtemplate._cluster import SimulatedCluster
 from bbtemplate._decorators import per_process, per_task
 from bbtemplate._errors import (
     CheckpointError,
@@ -18,11 +16,9 @@ from bbtemplate._errors import (
     RuleWarning,
 )
 from bbtemplate._memory_checkpoint import MemoryCheckpoint
-from bbtemplate._options import Options
 from bbtemplate._problem import BatchProblem, Problem
 from bbtemplate._queue import Node, Queue
 from bbtemplate._result import Progress, RankStats, Result, Stats, Status
-from bbtemplate._transport.launcher import is_main_rank
 
 __version__ = "0.2.0"
 
@@ -35,23 +31,32 @@ _ON_USE = {
     "Finding": "._check",
     "Fingerprint": "._fingerprint",
     "History": "._pictures.history",
+    "Options": "._options",
+    "SimulatedCluster": "._cluster",
     "Steps": "._steps",
     "TreePicture": "._pictures.tree",
+    "add_solver_options": "._arguments",
     "check_problem": "._check",
     "draw_tree": "._pictures.tree",
+    "is_main_rank": "._transport.launcher",
     "solve": "._solve",
+    "solver_options": "._arguments",
     "steps": "._steps",
     "task_label": "._pictures.labels",
 }
 
 if _typing.TYPE_CHECKING:
+    from bbtemplate._arguments import add_solver_options, solver_options
     from bbtemplate._check import CheckError, CheckReport, Finding, check_problem
+    from bbtemplate._cluster import SimulatedCluster
     from bbtemplate._fingerprint import Fingerprint
+    from bbtemplate._options import Options
     from bbtemplate._pictures.history import History
     from bbtemplate._pictures.labels import task_label
     from bbtemplate._pictures.tree import TreePicture, draw_tree
     from bbtemplate._solve import solve
     from bbtemplate._steps import Event, Steps, steps
+    from bbtemplate._transport.launcher import is_main_rank
 else:
 
     def __getattr__(name: str) -> object:
