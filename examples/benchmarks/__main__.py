@@ -19,6 +19,7 @@ BENCHMARKS = (
     "selections",
     "warm_starts",
     "compiled",
+    "instances",
     "speedup",
     "costly",
     "slowed_study",

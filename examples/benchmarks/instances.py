@@ -18,6 +18,7 @@ from typing import Any
 from report import print_table
 
 EXAMPLES = Path(__file__).resolve().parents[1]
+SHARED = EXAMPLES.parents[1] / "shared" / "instances"
 FAMILIES = {  # folder: script, file suffix
     "knapsack": ("knapsack.py", ""),
     "tsplib": ("tsp.py", ".tsp"),
@@ -57,9 +58,9 @@ def verdict(report: dict[str, Any], optimum: str) -> str:
 
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, metavar="FOLDER")
+    parser.add_argument("folder", type=Path, nargs="?", default=SHARED, metavar="FOLDER")
     parser.add_argument("--only", default="*", metavar="PATTERN", help="names, such as 'ta00*'")
-    parser.add_argument("--time-limit", default="60", metavar="SECONDS", help="each; default 60")
+    parser.add_argument("--time-limit", default="15", metavar="SECONDS", help="each; default 15")
     args = parser.parse_args(arguments)
     families = [name for name in FAMILIES if (args.folder / name / "optima.csv").exists()]
     if not families:
