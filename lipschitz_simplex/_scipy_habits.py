@@ -54,8 +54,9 @@ def from_method_call(func: Any, x0: Any, keywords: Mapping[str, Any]) -> dict[st
     ours = {name: value for name, value in keywords.items() if name not in _METHOD_KEYWORDS}
     for theirs in _RENAMED.keys() & ours.keys():
         ours.setdefault(_RENAMED[theirs], ours.pop(theirs))
-    if getattr(keywords["jac"], "__self__", None) is func and hasattr(func, "fun"):
-        func = _without_gradient(func.fun)  # jac=True, for which SciPy has wrapped the function
+    wrapper: Any = getattr(keywords["jac"], "__self__", None)
+    if hasattr(wrapper, "fun") and wrapper is func:
+        func = _without_gradient(wrapper.fun)  # jac=True, for which SciPy has wrapped the function
     callback = ours.get("callback")
     if callback is not None and _parameter(callback) is None:
         ours["callback"] = lambda intermediate_result: callback(intermediate_result.x)

@@ -30,7 +30,7 @@ def rosenbrock(x: Any, seconds: float) -> float:
 
 def efficiency(name: str, balancing: str, strategy: str) -> float:
     entry = ls.catalogue.get(name)
-    paper = {"rule": "aggregate", "remember": False, "batch_size": 16, "progress": False}
+    paper: Any = {"rule": "aggregate", "remember": False, "batch_size": 16, "progress": False}
     search: Any = {"atol": ACCURACIES[name], "selection": strategy, "optimum": entry.maximum}
     solve = partial(
         ls.maximize, rosenbrock, entry.bounds, lipschitz=entry.lipschitz, **search, **paper

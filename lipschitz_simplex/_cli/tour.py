@@ -35,7 +35,8 @@ def _simplices() -> None:
         entry.func(np.zeros(entry.dimension))
     problem = ls.SimplicialProblem(_waves, _SQUARE, lipschitz=30, sense="max", rule="aggregate")
     bb.solve(problem, selection="priority", **_ALONE)
-    ls.maximize(_waves, _SQUARE * 2, lipschitz=30, **_ALONE | {"node_limit": 60})  # in a cube
+    longer: dict[str, Any] = _ALONE | {"node_limit": 60}
+    ls.maximize(_waves, _SQUARE * 2, lipschitz=30, **longer)  # in a cube
     large_batch = problem.roots().repeat(256, axis=0)
     bounding.upper_bounds(large_batch, 2, (1.0, 1.0, 1.0), "phi1", -1e9, hasty=True)
     table = ValueTable(2, math.inf)

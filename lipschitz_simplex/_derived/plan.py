@@ -40,7 +40,9 @@ def plan(request: Request, domain: Domain, x0: Floats | None, options: dict[str,
     except OutOfTime as stop:
         options = {**options, "checkpoint": None, "workers": 1}  # nothing to save or to share
         untraced = Untraced(objective.sense)
-        return _DerivedPlan(untraced, options, stop.calls, expression=None, **known)
+        return _DerivedPlan(
+            problem=untraced, options=options, setup_calls=stop.calls, expression=None, **known
+        )
     calls = expression.calls
     options = with_budget(options, request.maxfun, calls + 1)  # 1 for `fun`
     require_defined(expression, domain, request.deadline)
@@ -53,7 +55,9 @@ def plan(request: Request, domain: Domain, x0: Floats | None, options: dict[str,
         time_limit=options.get("time_limit") or math.inf,
     )
     problem = (fits.Boxes if has_rows(expression) else boxes.Boxes)(expression, domain, settings)
-    return _DerivedPlan(problem, options, calls, expression=expression, **known)
+    return _DerivedPlan(
+        problem=problem, options=options, setup_calls=calls, expression=expression, **known
+    )
 
 
 def _trace(request: Request, domain: Domain) -> Expression:

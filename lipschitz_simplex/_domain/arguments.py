@@ -57,7 +57,7 @@ def contains(feasible: FeasibleSet, point: Floats) -> bool:
 
 def are_inside(feasible: FeasibleSet, points: Floats) -> Flags:
     """`contains` for each row of `points`."""
-    inside: Flags = np.isfinite(points).all(axis=1)
+    inside: Flags = np.all(np.isfinite(points), axis=1)
     points = np.where(inside[:, np.newaxis], points, 0.0)
     sizes = np.maximum(abs(feasible.lower), abs(feasible.upper))
     slack = _ROUNDING * np.minimum(sizes, abs(points).max(axis=1, keepdims=True, initial=1.0))

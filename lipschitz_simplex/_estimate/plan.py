@@ -62,7 +62,7 @@ def plan(
     default = None if has_limit else CALLS_FOR_EACH_VARIABLE * max(1, space.dimension)
     own = {"selection": problem.selection, "balancing": "calls", "abs_gap": 0.0, "rel_gap": 0.0}
     options = with_budget(options | own, default or request.maxfun, 0)
-    return _EstimatePlan(problem, options, default_budget=default)
+    return _EstimatePlan(problem=problem, options=options, default_budget=default)
 
 
 def _refuse_other_methods_options(request: Request) -> None:

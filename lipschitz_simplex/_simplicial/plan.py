@@ -64,7 +64,13 @@ def plan(
     options = {"memory_budget": _pool_budget(request, options), **options}
     probes = 0 if options.get("checkpoint") is None else PROBES
     options = with_budget(options, request.maxfun, probes)
-    return SimplicialPlan(problem, options, probes, instance=instance, given=extras.evaluations)
+    return SimplicialPlan(
+        problem=problem,
+        options=options,
+        setup_calls=probes,
+        instance=instance,
+        given=extras.evaluations,
+    )
 
 
 def _pool_budget(request: Request, options: dict[str, Any]) -> int:

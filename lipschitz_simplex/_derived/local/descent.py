@@ -43,7 +43,7 @@ class Descent:
 
     @property
     def next_evaluations(self) -> int:
-        return len(self.active) * (self.points.shape[1] + 1 + _TRIALS)
+        return len(self.active) * (int(self.points.shape[1]) + 1 + _TRIALS)
 
     @np.errstate(all="ignore")
     def step(self) -> None:
@@ -115,7 +115,8 @@ class _GaussNewton:
         damping = np.outer(self._damping[active], self._DAMPING[:_TRIALS])
         diagonals = damping[..., np.newaxis] * self._scales[active, np.newaxis]
         identity = np.eye(diagonals.shape[-1])
-        return self._normal[:, np.newaxis] + diagonals[..., np.newaxis] * identity
+        damped: Floats = self._normal[:, np.newaxis] + diagonals[..., np.newaxis] * identity
+        return damped
 
     def adapt(self, active: Integers, chosen: Integers) -> None:
         self._damping[active] = np.maximum(self._damping[active] * self._DAMPING[chosen], 1e-11)

@@ -151,7 +151,9 @@ def _sample(column: Floats, most: int | None) -> Floats:
     if most is None or len(column) <= most:
         return column
     places = np.arange(most) + np.random.default_rng(0).random(most)
-    return column[(places * (len(column) / most)).astype(np.int64).clip(max=len(column) - 1)]
+    rows = (places * (len(column) / most)).astype(np.int64).clip(max=len(column) - 1)
+    sample: Floats = column[rows]
+    return sample
 
 
 def _schedule(graph: Graph, slots: dict[int, int]) -> list[_Group]:

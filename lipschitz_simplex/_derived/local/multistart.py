@@ -88,7 +88,7 @@ class Multistart:
             self.best = descent.costs.item(best), descent.points[best].copy()
         if not len(descent.active):
             is_best = descent.costs <= self.best[0] + self._resolution
-            self.rediscoveries += np.count_nonzero(is_best & self._is_sample)
+            self.rediscoveries += int(np.count_nonzero(is_best & self._is_sample))
             self._keep(descent.points, descent.costs)
             self._descent, self.generations = None, self.generations + 1
 
