@@ -12,7 +12,7 @@ from tests.test_docs import FENCE, PAGES
 
 MANUAL = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
 SHELL = "\n".join(fence[3] for fence in FENCE.finditer(MANUAL) if fence[2] == "sh")
-COMMANDS = sorted(set(re.findall(r"lipschitz-simplex (.*)", SHELL)))
+COMMANDS = sorted(set(re.findall(r"lipschitz-simplex (.*?) *(?:&&|$)", SHELL, re.MULTILINE)))
 
 
 @pytest.mark.parametrize("command", COMMANDS)
