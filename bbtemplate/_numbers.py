@@ -42,6 +42,12 @@ def is_infinite(cost: float) -> bool:
     return cost in (math.inf, -math.inf)
 
 
+def is_exact(first: float, second: float) -> bool:
+    """Whether a difference between the two cannot come from rounding."""
+    has_float = isinstance(first, float) or isinstance(second, float)
+    return not has_float or is_infinite(first) or is_infinite(second)
+
+
 def flip(sign: int, cost: float) -> float:
     """The value that `cost` stands for, without turning 0.0 into -0.0."""
     return sign * cost + 0

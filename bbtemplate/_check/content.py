@@ -13,7 +13,7 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from bbtemplate._digest import digest
-from bbtemplate._numbers import is_infinite
+from bbtemplate._numbers import is_exact
 
 _CLASSES: WeakValueDictionary[int, type] = WeakValueDictionary()
 
@@ -118,8 +118,7 @@ class Tolerance:
 
     def beats(self, cost: float, other: float) -> bool:
         """Whether `cost` is lower than `other`, and not just by rounding."""
-        is_exact = not (isinstance(cost, float) or isinstance(other, float))
-        if cost >= other or is_exact or is_infinite(cost) or is_infinite(other):
+        if cost >= other or is_exact(cost, other):
             return cost < other
         size = Fraction(max(abs(cost), abs(other), self.scale))
         return Fraction(other) - Fraction(cost) > Fraction(self.relative) * size

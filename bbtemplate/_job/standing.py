@@ -1,13 +1,12 @@
 """Where the job stands: a survey's answer plus earlier runs, as progress, checkpoint or result."""
 
 import math
-import warnings
 from collections import Counter
 from typing import Any
 
 import attrs
 
-from bbtemplate._errors import CheckpointWarning
+from bbtemplate._errors import CheckpointWarning, warn
 from bbtemplate._incumbents import Found, Incumbents
 from bbtemplate._job.messages import Tally, unseal
 from bbtemplate._numbers import as_number, distance, flip
@@ -49,12 +48,11 @@ class Standing:
             ledger.dropped = saved.dropped
             search.take(saved.tasks)
             return
-        warnings.warn(
+        warn(
             f"{settings.checkpoint} was written with a looser gap or for fewer solutions, and has "
             "dropped tasks that this run needs. The search starts again from the roots, with the "
             "solutions and the bound found so far.",
             CheckpointWarning,
-            stacklevel=1,
         )
         search.plant(saved.bound)
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 from types import CodeType
 
 from bbtemplate._errors import brief
-from bbtemplate._numbers import is_infinite
+from bbtemplate._numbers import is_exact
 
 _RELATIVE, _ABSOLUTE = Fraction(1, 10**6), Fraction(1, 10**9)  # about the accuracy of an LP solver
 
@@ -26,8 +26,7 @@ ASSIGNED_INCUMBENT = (
 
 def clearly_beats(cost: float, bound: float) -> bool:
     """Whether a cost is below a bound by more than rounding explains."""
-    is_exact = not (isinstance(cost, float) or isinstance(bound, float))
-    if cost >= bound or is_exact or is_infinite(cost) or is_infinite(bound):
+    if cost >= bound or is_exact(cost, bound):
         return cost < bound
     return Fraction(bound) - Fraction(cost) > _ABSOLUTE + _RELATIVE * abs(Fraction(cost))
 

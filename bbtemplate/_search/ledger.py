@@ -165,7 +165,7 @@ class Ledger(Run):
 
     def figure(self, name: str, sense: str | None) -> float:
         cost = self.incumbents.cutoff if name == "cutoff" else self.incumbents.threshold
-        return self.sign * cost + 0  # adding zero turns -0.0 into 0.0
+        return flip(self.sign, cost)
 
     def attached(self) -> AbstractContextManager[None]:
         """Let the problem's rules see this ledger."""

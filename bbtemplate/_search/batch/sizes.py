@@ -26,15 +26,18 @@ class BatchSizes:
 
     def to_branch(self, seen: int, is_plunging: bool) -> int:
         """A batch is a small part of the work so far, so that a small search wastes little."""
-        ramp = 1 + seen // _RAMP
-        # Growing that fast, a search would fill whole levels before it saw a good leaf.
+        ramp = self._slowed(1 + seen // _RAMP, is_plunging)
+        enough_for_all_ranks = self._ledger.map_width // _RANKS_PER_TASK
+        return int(min(max(ramp, enough_for_all_ranks), self._largest, self._affordable))
+
+    def _slowed(self, ramp: int, is_plunging: bool) -> int:
+        """Growing at full speed, some searches would fill whole levels before they saw a leaf."""
         if self._is_wide:
             ramp = min(ramp, self._largest, 1 << self._batches // _WIDE_BATCHES)
-            ramp = math.ceil(ramp / _NARROWER) if is_plunging else ramp
-        elif self._ledger.incumbents.threshold == math.inf and not self._ledger.incumbents.found:
-            ramp = min(ramp, 1 << self._batches // _DIVE_BATCHES)
-        ramp = max(ramp, self._ledger.map_width // _RANKS_PER_TASK)
-        return int(min(self._largest, ramp, self._affordable))
+            return math.ceil(ramp / _NARROWER) if is_plunging else ramp
+        incumbents = self._ledger.incumbents
+        is_first_dive = incumbents.threshold == math.inf and not incumbents.found
+        return min(ramp, 1 << self._batches // _DIVE_BATCHES) if is_first_dive else ramp
 
     def to_bound(self) -> int:
         return int(min(MOST_AT_ONCE, self._ledger.remaining(NODES), self._affordable))

@@ -30,37 +30,38 @@ class WithOptionalRules(PlainSteps):
 
     def __init__(self, rules: Any, pool: Pool, ledger: Ledger) -> None:
         super().__init__(rules, pool, ledger)
-        del self.keep  # which uncovers the method below
+        self.keep = self._keep_if_allowed
         self._has_prune, self._has_dominance, self._has_indivisible = (
             overrides(ledger.problem, name) for name in _OPTIONAL_RULES
         )
 
-    def keep(self, entry: Entry) -> None:
-        task = entry[2]
-        if self._has_prune and self._rules.prune(task):
-            self._note("pruned", task, "rule")
-        elif (state := self._state(task)) and not self._ledger.dominance.admits(*state):
-            self._note("pruned", task, "dominated")
-        else:
-            self.survivors.append(entry)
-            self._note("queued", task)
-
     def branch(self, parent: Entry) -> Iterable[Any]:
+        return () if self._reason_not_to_branch(parent) else PlainSteps.branch(self, parent)
+
+    def _keep_if_allowed(self, entry: Entry) -> None:
+        if not self._reason_not_to_keep(entry[2]):
+            self.survivors.append(entry)
+
+    def _reason_not_to_keep(self, task: object) -> str | None:
+        if self._has_prune and self._rules.prune(task):
+            return "rule"
+        if (state := self._state(task)) and not self._ledger.dominance.admits(*state):
+            return "dominated"
+        return None
+
+    def _reason_not_to_branch(self, parent: Entry) -> str | None:
+        """An indivisible task is also set aside here."""
         bound, depth, task = parent
         try:
             if (state := self._state(task)) and self._ledger.dominance.has_beaten(*state):
-                self._note("pruned", task, "dominated")
-                return ()
+                return "dominated"
             if self._has_indivisible and self._rules.indivisible(task):
                 self._ledger.set_aside(Block([task], [bound], [depth], [0]), bound)
-                self._note("set_aside", task)
-                return ()
+                return "indivisible"
         except BaseException:
             self.survivors.append(parent)
             raise
-        return self._split(parent)
-
-    _split = PlainSteps.branch
+        return None
 
     def _state(self, task: object) -> tuple[Hashable, float | None] | None:
         returned = self._rules.dominance(task) if self._has_dominance else None
@@ -75,10 +76,6 @@ class WithOptionalRules(PlainSteps):
         if value is None or type(value) is int:
             return state, value and self._sign * value
         return state, self._sign * checked_number("dominance", task, value)
-
-    def _note(self, kind: str, task: Tracked, reason: str | None = None) -> None:
-        if self._ledger.watch:
-            self._ledger.watch.note(kind, task.id, reason)
 
 
 class Watched(WithOptionalRules):
@@ -100,8 +97,26 @@ class Watched(WithOptionalRules):
         super().prune(task, bound)  # one at a time, so that each has its event
         self._note("pruned", task, "overtaken")
 
-    def _split(self, parent: Entry) -> Iterable[Any]:
-        self._note("selected", parent[2])
-        children = super()._split(parent)
-        self._note("branched", parent[2])
+    def branch(self, parent: Entry) -> Iterable[Any]:
+        task, reason = parent[2], self._reason_not_to_branch(parent)
+        if reason == "indivisible":
+            self._note("set_aside", task)
+            return ()
+        if reason:
+            self._note("pruned", task, reason)
+            return ()
+        self._note("selected", task)
+        children = PlainSteps.branch(self, parent)
+        self._note("branched", task)
         return children
+
+    def _keep_if_allowed(self, entry: Entry) -> None:
+        if reason := self._reason_not_to_keep(entry[2]):
+            self._note("pruned", entry[2], reason)
+        else:
+            self.survivors.append(entry)
+            self._note("queued", entry[2])
+
+    def _note(self, kind: str, task: Tracked, reason: str | None = None) -> None:
+        assert self._ledger.watch
+        self._ledger.watch.note(kind, task.id, reason)
