@@ -14,6 +14,7 @@ from lipschitz_simplex._constrained.model.tracing import trace_system
 from lipschitz_simplex._constrained.search import open_bounds
 from lipschitz_simplex._constrained.search.definedness import require_defined
 from lipschitz_simplex._constrained.search.functions import Functions
+from lipschitz_simplex._constrained.search.last_resort import feasible_point
 from lipschitz_simplex._constrained.search.problem import ConstrainedProblem
 from lipschitz_simplex._constrained.search.side_search import SideSearch
 from lipschitz_simplex._derived.intervals.arithmetic import Intervals, intervals
@@ -21,6 +22,7 @@ from lipschitz_simplex._derived.search.untraced import Untraced
 from lipschitz_simplex._derived.tracing.record import scattered_points
 from lipschitz_simplex._derived.tracing.refusal import OutOfTime
 from lipschitz_simplex._domain import Domain, FeasibleSet
+from lipschitz_simplex._errors import DomainError
 from lipschitz_simplex._jit import until
 from lipschitz_simplex._plan import Plan, with_budget
 from lipschitz_simplex._request import Request
@@ -32,7 +34,7 @@ _LONG_TAPE = 300  # examining the root may then take all the time, so a descent 
 class _ConstrainedPlan(Plan):
     request: Request = attrs.field(kw_only=True)
     start: Floats = attrs.field(kw_only=True)
-    """The answer, if it is feasible and the time is up before the search has any."""
+    """Where to look for a feasible point, if the time is up before the search has one."""
     ceiling: float = attrs.field(default=math.inf, kw_only=True)
     """Points that cost more than this may have been left out of the box."""
 
@@ -45,19 +47,17 @@ class _ConstrainedPlan(Plan):
             outcome.status = bb.Status.RESOLUTION_LIMIT
         if outcome.x is not None:
             outcome.fun, outcome.nfev = objective.value(outcome.x) + 0.0, outcome.nfev + 1
-        elif outcome.status == "time_limit" and self._is_start_feasible():
-            value, outcome.nfev = objective.value_or_nan(self.start), outcome.nfev + 1
-            if math.isfinite(value):
-                outcome.x, outcome.fun = self.start.copy(), value + 0.0
+        elif outcome.status == "time_limit":
+            self._report_any_feasible_point(outcome)
         if outcome.x is None and outcome.status not in ("infeasible", "cutoff"):
             outcome.note = "No feasible point was found; a feasible x0 would be used."
 
-    def _is_start_feasible(self) -> bool:
-        feasible = self.request.feasible
-        try:
-            return feasible.simplex is None and feasible.violation(self.start) <= 0.0
-        except (ArithmeticError, ValueError):  # a constraint is undefined there
-            return False
+    def _report_any_feasible_point(self, outcome: OptimizeResult) -> None:
+        x = feasible_point(self.request.feasible, self.start, self.request.ctol)
+        if x is not None:
+            value, outcome.nfev = self.request.objective.value_or_nan(x), outcome.nfev + 1
+            if math.isfinite(value):
+                outcome.x, outcome.fun = x, value + 0.0
 
 
 def plan(
@@ -93,7 +93,12 @@ def _plan_for(
             return Plan(None, options)
         box = narrowed
         if not open_bounds.is_closed(box):
-            box, x0, ceiling = _closed_by_a_solution(system, box, x0, request.ctol, side)
+            try:
+                box, x0, ceiling = _closed_by_a_solution(system, box, x0, request.ctol, side)
+            except DomainError:
+                if side.seconds_left:
+                    raise
+                raise OutOfTime(calls) from None  # with more time, a bound might have been found
     require_defined(system, box, side)
     start = _start(feasible, x0)
     if request.deadline < math.inf and len(system.tape) > _LONG_TAPE:

@@ -7,7 +7,7 @@ import numpy as np
 
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._constrained.model.system import System
-from lipschitz_simplex._constrained.search.local import Sample
+from lipschitz_simplex._constrained.search.newton import Sample
 from lipschitz_simplex._derived.intervals.arithmetic import intervals, negate
 from lipschitz_simplex._derived.intervals.smoothness import Regularity
 from lipschitz_simplex._derived.tracing.checking import Comparison

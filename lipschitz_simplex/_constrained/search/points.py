@@ -8,7 +8,8 @@ import numpy as np
 
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._constrained.model.system import System
-from lipschitz_simplex._constrained.search.local import LocalSearch, Sample
+from lipschitz_simplex._constrained.search.local import LocalSearch
+from lipschitz_simplex._constrained.search.newton import Sample
 from lipschitz_simplex._derived.graph.tape import Kind
 from lipschitz_simplex._derived.intervals.arithmetic import Intervals
 

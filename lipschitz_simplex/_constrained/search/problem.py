@@ -12,7 +12,8 @@ from lipschitz_simplex._arrays import Flags, Floats, Integers
 from lipschitz_simplex._constrained.model.system import System
 from lipschitz_simplex._constrained.search import released
 from lipschitz_simplex._constrained.search.functions import Functions
-from lipschitz_simplex._constrained.search.local import LocalSearch, Sample
+from lipschitz_simplex._constrained.search.local import LocalSearch
+from lipschitz_simplex._constrained.search.newton import Sample
 from lipschitz_simplex._constrained.search.points import PointFinder, Solution
 from lipschitz_simplex._constrained.steps.branching import split_boxes
 from lipschitz_simplex._constrained.steps.examination import (
