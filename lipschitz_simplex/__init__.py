@@ -11,11 +11,11 @@ Names are imported on first use, so that importing the package loads neither num
 import importlib
 from typing import TYPE_CHECKING
 
-from lipschitz_simplex._garbage import no_collection
+from lipschitz_simplex._garbage import young_collections_only
 
 if TYPE_CHECKING:
     from lipschitz_simplex import catalogue
-    from lipschitz_simplex._derived import lipschitz_constants
+    from lipschitz_simplex._derived.search.constants import lipschitz_constants
     from lipschitz_simplex._domain import Simplex
     from lipschitz_simplex._errors import DomainError, LipschitzError, ObjectiveError, TraceError
     from lipschitz_simplex._lipschitz import Lipschitz
@@ -54,7 +54,7 @@ _MODULES = {
     "SimplicialProblem": "_simplicial.problem",
     "TraceError": "_errors",
     "catalogue": "catalogue",
-    "lipschitz_constants": "_derived",
+    "lipschitz_constants": "_derived.search.constants",
     "maximize": "_optimize",
     "minimize": "_optimize",
     "plot_partition": "_plot",
@@ -68,7 +68,7 @@ if not TYPE_CHECKING:  # or a type checker would accept any misspelt name
             return importlib.import_module("importlib.metadata").version("bbtemplate")
         if name not in _MODULES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        with no_collection():
+        with young_collections_only():
             module = importlib.import_module(f"{__name__}.{_MODULES[name]}")
         globals()[name] = module if name == _MODULES[name] else getattr(module, name)
         return globals()[name]

@@ -1,20 +1,32 @@
-"""Pausing Python's search for garbage, during work that makes many objects and keeps them."""
+"""Less searching for garbage, during work that makes many objects and keeps them."""
 
 import contextlib
 import gc
 from collections.abc import Iterator
 
+_NEVER = 2**30
+
 
 @contextlib.contextmanager
-def no_collection() -> Iterator[None]:
-    """Collecting would be a tenth of the time of importing SciPy, or of compiling a kernel."""
-    was_enabled = gc.isenabled()
-    gc.disable()
+def young_collections_only() -> Iterator[None]:
+    """Looking at old objects again would be a tenth of the time of an import or a compilation.
+
+    A look at new objects is cheap, and spares Python most of them when the process ends.
+    """
+    thresholds = gc.get_threshold()
+    if thresholds[1] == _NEVER:  # an outer call, or another thread, has seen to it
+        yield
+        return
+    gc.set_threshold(thresholds[0], _NEVER, _NEVER)
     try:
         yield
     finally:
-        if was_enabled and not gc.get_freeze_count():  # unless the user has frozen objects
-            gc.freeze()
-            gc.unfreeze()  # all now count as old, so the next collections do not look at them
-        if was_enabled:
-            gc.enable()
+        _count_all_as_old()
+        gc.set_threshold(*thresholds)
+
+
+def _count_all_as_old() -> None:
+    """Otherwise the next collections would make up for those that were left out."""
+    if not gc.get_freeze_count():  # the user's frozen objects must stay frozen
+        gc.freeze()
+        gc.unfreeze()

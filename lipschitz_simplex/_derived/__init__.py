@@ -11,7 +11,3 @@
 
 Each uses only those above it.
 """
-
-from lipschitz_simplex._derived.search.constants import lipschitz_constants
-
-__all__ = ["lipschitz_constants"]

@@ -1,17 +1,19 @@
 """From a request without a constant to a problem with derived bounds."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import attrs
 import numpy as np
 from scipy.optimize import OptimizeResult
 
+import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._derived.graph.ops import Op
 from lipschitz_simplex._derived.intervals.expression import Expression
 from lipschitz_simplex._derived.rows import has_rows
-from lipschitz_simplex._derived.search import boxes, fits
+from lipschitz_simplex._derived.search import boxes
 from lipschitz_simplex._derived.search.definedness import require_defined
 from lipschitz_simplex._derived.search.problem import Settings
 from lipschitz_simplex._derived.search.untraced import Untraced
@@ -54,10 +56,18 @@ def plan(request: Request, domain: Domain, x0: Floats | None, options: dict[str,
         has_checkpoint=options.get("checkpoint") is not None,
         time_limit=options.get("time_limit") or math.inf,
     )
-    problem = (fits.Boxes if has_rows(expression) else boxes.Boxes)(expression, domain, settings)
+    problem = _rules_for(expression)(expression, domain, settings)
     return _DerivedPlan(
         problem=problem, options=options, setup_calls=calls, expression=expression, **known
     )
+
+
+def _rules_for(expression: Expression) -> Callable[..., bb.BatchProblem[Floats]]:
+    if not has_rows(expression):
+        return boxes.Boxes
+    from lipschitz_simplex._derived.search import fits
+
+    return fits.Boxes
 
 
 def _trace(request: Request, domain: Domain) -> Expression:

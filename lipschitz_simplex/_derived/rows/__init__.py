@@ -9,10 +9,11 @@ The graph holds one row's formula, whatever the number of rows.
     blocks        gathers similar rows, so that a box costs less than all the rows
     jets          joins the sums by the chain rule
     sums          a whole function, sum by sum
+    choice        whether a function needs all this
     steps         the steps of a search, on those enclosures
     examination   which level of blocks a box needs
 """
 
-from lipschitz_simplex._derived.rows.sums import enclosure, has_rows
+from lipschitz_simplex._derived.rows.choice import Enclosure, enclosure, has_rows
 
-__all__ = ["enclosure", "has_rows"]
+__all__ = ["Enclosure", "enclosure", "has_rows"]

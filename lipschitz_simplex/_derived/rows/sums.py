@@ -15,26 +15,9 @@ from lipschitz_simplex._derived.rows.jets import Jets, enclose_sum
 from lipschitz_simplex._derived.rows.kernel import CODE, NUMBER, Code, Program
 from lipschitz_simplex._derived.rows.programs import Order, Term
 
-Enclosure = Callable[[Floats, Floats], tuple[Interval, Regularity]]
 Margin = Callable[[Floats], Floats]
 
 _CALL_SECONDS, _ARITHMETIC_SECONDS, _FUNCTION_SECONDS = 2e-5, 1.5e-9, 12e-9  # typical
-
-
-def has_rows(expression: Expression) -> bool:
-    return bool(expression.graph.columns) and Op.SUM in expression.tape["op"]
-
-
-def enclosure(expression: Expression) -> Enclosure:
-    """A function that encloses any expression over the box between two corners."""
-    if has_rows(expression):
-        return Sums(expression).between
-
-    def between(lower: Floats, upper: Floats) -> tuple[Interval, Regularity]:
-        values, regularity = expression.enclose(lower, upper)
-        return complex(values[-1]), regularity
-
-    return between
 
 
 @attrs.frozen(eq=False)

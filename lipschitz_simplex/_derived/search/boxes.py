@@ -13,7 +13,7 @@ from lipschitz_simplex._derived.intervals.expression import Expression
 from lipschitz_simplex._derived.intervals.operations import Regularity
 from lipschitz_simplex._derived.local.evaluation import Evaluator
 from lipschitz_simplex._derived.local.multistart import Multistart, sample
-from lipschitz_simplex._derived.rows.sums import Enclosure
+from lipschitz_simplex._derived.rows import Enclosure
 from lipschitz_simplex._derived.search.limits import with_limits
 from lipschitz_simplex._derived.search.poles import with_poles_taken_out
 from lipschitz_simplex._derived.search.polishing import polish

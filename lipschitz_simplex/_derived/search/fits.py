@@ -12,8 +12,9 @@ from lipschitz_simplex._derived.intervals.arithmetic import intervals
 from lipschitz_simplex._derived.intervals.expression import Expression
 from lipschitz_simplex._derived.local.descent import Descent, Limits
 from lipschitz_simplex._derived.local.evaluation import Evaluator
+from lipschitz_simplex._derived.rows import Enclosure
 from lipschitz_simplex._derived.rows.examination import Examiner
-from lipschitz_simplex._derived.rows.sums import Enclosure, Margin, Sums
+from lipschitz_simplex._derived.rows.sums import Margin, Sums
 from lipschitz_simplex._derived.search import boxes, fingerprint
 from lipschitz_simplex._derived.search.problem import Settings
 from lipschitz_simplex._derived.tracing.record import trace

@@ -9,7 +9,7 @@ import numpy as np
 
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._derived.intervals.operations import Regularity
-from lipschitz_simplex._derived.rows.sums import Enclosure
+from lipschitz_simplex._derived.rows import Enclosure
 from lipschitz_simplex._derived.tracing.record import scattered_points
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._errors import ObjectiveError, format_point

@@ -15,7 +15,7 @@ from lipschitz_simplex._derived.graph.ops import Op
 from lipschitz_simplex._derived.intervals.arithmetic import ULP
 from lipschitz_simplex._derived.intervals.expression import Expression
 from lipschitz_simplex._derived.intervals.operations import Regularity
-from lipschitz_simplex._derived.rows.sums import Enclosure, enclosure
+from lipschitz_simplex._derived.rows import Enclosure, enclosure
 from lipschitz_simplex._derived.search import fingerprint
 from lipschitz_simplex._derived.search.points import Points
 from lipschitz_simplex._derived.steps.bisection import halve_boxes

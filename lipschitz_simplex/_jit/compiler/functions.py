@@ -8,7 +8,7 @@ from typing import Any
 import numba
 from numba.core import compiler, compiler_lock, extending, registry
 
-from lipschitz_simplex._garbage import no_collection
+from lipschitz_simplex._garbage import young_collections_only
 from lipschitz_simplex._jit import signatures
 from lipschitz_simplex._jit.compiler.entry import define_entry
 from lipschitz_simplex._jit.compiler.libraries import Translated
@@ -18,7 +18,7 @@ _TYPING, _TARGET = registry.cpu_target.typing_context, registry.cpu_target.targe
 
 
 def object_code(function: Callable[..., Any], signature: signatures.Signature) -> ObjectCode:
-    with compiler_lock.global_compiler_lock, no_collection():
+    with compiler_lock.global_compiler_lock, young_collections_only():
         _TARGET.refresh()
         kinds = tuple(map(numba.typeof, signatures.example(signature)))
         translated = _translate(function, kinds, False)
