@@ -6,9 +6,10 @@ import signal
 from collections.abc import Mapping
 from pathlib import Path
 
+from lipschitz_simplex._cores import available_cores
 from lipschitz_simplex._study.averages import average
 from lipschitz_simplex._study.journal import Measurement, read_journal
-from lipschitz_simplex._study.launch import available_cores, find_mpiexec, launch
+from lipschitz_simplex._study.launch import find_mpiexec, launch
 from lipschitz_simplex._study.measure import measure_missing, ranks_launched
 from lipschitz_simplex._study.plan import BALANCINGS, Plan, Run
 from lipschitz_simplex._study.progress import Progress, say

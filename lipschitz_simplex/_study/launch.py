@@ -1,7 +1,6 @@
 """Starting real ranks: one mpiexec makes all the runs on one processor count."""
 
 import json
-import os
 import shutil
 import subprocess
 import sys
@@ -16,12 +15,6 @@ import bbtemplate as bb
 from lipschitz_simplex._study.plan import Plan
 
 _LOOK_EVERY = 0.5  # seconds
-
-
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def find_mpiexec() -> str | None:

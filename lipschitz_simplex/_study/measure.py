@@ -1,6 +1,7 @@
 """Making the runs, with the paper's bound and its way of counting."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -52,21 +53,23 @@ def _simulated_cluster(run: Run, finished: Mapping[Run, Measurement]) -> bb.Simu
 
 def _solve(run: Run, comm: object, node_limit: int | None = None) -> Any:
     problem = catalogue.get(run.problem)
-    result = ls.maximize(
-        problem.func,
-        problem.bounds,
-        lipschitz=problem.lipschitz,
-        atol=run.atol,
-        rule="aggregate",
-        remember=False,
-        selection=run.strategy,
-        optimum=problem.maximum if run.strategy == "statistical" else None,
-        batch_size=run.batch_size,
-        balancing=run.balancing,
-        comm=comm,
-        node_limit=node_limit,
-        progress=False,
-    )
+    with warnings.catch_warnings():  # the study counts work, so a coarse accuracy is no mistake
+        warnings.filterwarnings("ignore", "all the values seen of the objective")
+        result = ls.maximize(
+            problem.func,
+            problem.bounds,
+            lipschitz=problem.lipschitz,
+            atol=run.atol,
+            rule="aggregate",
+            remember=False,
+            selection=run.strategy,
+            optimum=problem.maximum if run.strategy == "statistical" else None,
+            batch_size=run.batch_size,
+            balancing=run.balancing,
+            comm=comm,
+            node_limit=node_limit,
+            progress=False,
+        )
     if result.status == "interrupted":
         raise KeyboardInterrupt
     return result

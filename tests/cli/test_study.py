@@ -54,6 +54,13 @@ def test_the_study_writes_tables_and_figures_that_follow_from_its_runs(cli):
     assert float(row["efficiency"]) == pytest.approx(speedup / 4)
 
 
+def test_a_coarse_accuracy_gives_no_warning(cli, monkeypatch):
+    monkeypatch.setitem(plan.ACCURACIES, "shekel-5", (150, 150))
+    outcome = cli("study", "--problems", "shekel-5", "--processors", 1)
+    assert outcome.code == 0
+    assert "warning" not in outcome.err
+
+
 def test_an_interrupted_study_resumes_and_repeats_no_run(cli, monkeypatch):
     made, append = [], measure.append_to_journal
 

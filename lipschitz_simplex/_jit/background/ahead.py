@@ -1,9 +1,9 @@
 """Compiling many kernels now, in several processes."""
 
-import os
 import time
 from pathlib import Path
 
+from lipschitz_simplex._cores import available_cores
 from lipschitz_simplex._jit.background import messages
 from lipschitz_simplex._jit.background.child import Child
 from lipschitz_simplex._jit.machine import cache
@@ -37,9 +37,8 @@ def _missing(requests: list[Request]) -> list[Request]:
 
 def _shares(requests: list[Request]) -> list[list[Request]]:
     """One for each package, as its kernels have many callees in common."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     shares: dict[str, list[Request]] = {}
     for request in requests:
         package = request.name.split(".")[1].replace("catalogue", "_simplicial")
-        shares.setdefault(package if (cores or 1) > 1 else "", []).append(request)
+        shares.setdefault(package if available_cores() > 1 else "", []).append(request)
     return list(shares.values())
