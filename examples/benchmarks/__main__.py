@@ -1,17 +1,19 @@
 """Run benchmarks, and write their tables into docs/benchmark-results.md. Use an idle machine."""
 
 import argparse
+import ast
 import re
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 
 FOLDER = Path(__file__).resolve().parent
 RESULTS = FOLDER.parent.parent / "docs" / "benchmark-results.md"
 INTRODUCTION = """# Benchmark results
 
-`python examples/benchmarks NAME` writes the section of that name. [Benchmarks](benchmarks.md) says
-what each one measures, and on which machine.
+`python examples/benchmarks NAME` writes the section of that name. [Benchmarks](benchmarks.md) lists
+them, and describes the machine.
 """
 BENCHMARKS = (
     "overhead",
@@ -50,12 +52,23 @@ def run(name: str) -> str | None:
     return None if process.returncode else "".join(lines)
 
 
+def method(name: str) -> str:
+    """What a benchmark's docstring says, as a quotation in Markdown."""
+    text = ast.get_docstring(ast.parse((FOLDER / f"{name}.py").read_bytes())) or ""
+    return textwrap.indent(text, "> ").replace("\n\n", "\n>\n")
+
+
 def record(name: str, tables: str, path: Path) -> None:
-    """Replace one section of the results, and keep the others."""
+    """Replace the tables of one section, and keep the others. Each stands under its method."""
     old = path.read_text(encoding="utf-8") if path.exists() else ""
+    old = re.sub(r"^>.*\n", "", old, flags=re.MULTILINE)
     sections = dict(re.findall(r"^## (\w+)\n(.*?)(?=^## |\Z)", old, re.MULTILINE | re.DOTALL))
     sections[name] = tables
-    parts = [f"## {each}\n\n{sections[each].strip()}\n" for each in BENCHMARKS if each in sections]
+    parts = [
+        f"## {each}\n\n{method(each)}\n\n{sections[each].strip()}\n"
+        for each in BENCHMARKS
+        if each in sections
+    ]
     path.write_text("\n".join([INTRODUCTION, *parts]), encoding="utf-8")
 
 

@@ -1,7 +1,8 @@
-"""lipschitz="estimate" against SciPy's DIRECT and dual annealing, in calls of the objective.
+"""The calls that `lipschitz="estimate"` needs, compared with SciPy's DIRECT and dual annealing.
 
-Needs the package gkls. The whole run takes about ten minutes; a number as the argument sets how
-many functions of each GKLS class are used, in place of 20.
+A row such as "GKLS 3, 0.9, 0.2" stands for 20 generated functions of 3 variables. Their global
+minimum is at a distance of 0.9 from the bottom of a large bowl, in a valley of radius 0.2. A miss
+is a run that does not reach the minimum within the limit on calls.
 """
 
 import contextlib
@@ -141,7 +142,7 @@ def efficiency(shortest: float, longest: float, workers: int = 16) -> str:
 
 def main() -> None:
     print("Calls to reach the minimum: geometric mean (misses)")
-    count = int(sys.argv[1]) if sys.argv[1:] else 20
+    count = int(sys.argv[1]) if sys.argv[1:] else 20  # functions of each GKLS class
     print_table(["problems", *(solver.__name__ for solver in SOLVERS)], rows(count))
     lengths = {"100 ms": (0.1, 0.1), "18 to 180 ms": (0.018, 0.18)}
     print_table(

@@ -1,7 +1,7 @@
-"""`compile=True` against the same class in Python, and against loops written for one problem.
+"""`compile=True`, compared with the same class in Python and with loops for one problem.
 
-All search depth first, through the same tasks. Times are CPU times without compiling, and Python
-is timed on the first tasks only.
+All search depth first, through the same tasks. The times leave out compiling, which the column
+"first call" shows. Python is timed on the first tasks only.
 """
 
 import ctypes

@@ -1,7 +1,8 @@
 """A costly objective on 16 real ranks and on 16 workers. It sleeps, so two cores are enough.
 
-Efficiency is the time that one process would sleep, over 16 times the time of the parallel search.
-One process's calls are counted without sleeping.
+A call takes 100 ms on average. Either all calls take the same time, or the longest takes ten
+times the shortest. Efficiency is the time that one process would sleep, divided by 16 times the
+elapsed time of the parallel search. So 1 is perfect.
 """
 
 import json

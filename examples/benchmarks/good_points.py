@@ -1,8 +1,8 @@
-"""The point at the time limit, beside those of dual_annealing and differential_evolution.
+"""The best value at the time limit on hard problems, compared with two solvers of SciPy.
 
-Each gets the same time on the clock; ours includes tracing. SciPy's solvers have their default
-settings, and start again with a new seed if they finish early. Their column is the median, over
-several runs, of the best value that a run has seen.
+Each solver gets 5 s of elapsed time, which for us includes tracing. Lower values are better.
+SciPy's solvers have their default settings, and start again with a new seed if they finish early.
+Their columns give the median of three runs.
 """
 
 import argparse

@@ -1,7 +1,7 @@
-"""Run the examples on published instances, and set our values beside the published optima.
+"""The examples on published instances, with our values and the published optima.
 
-FOLDER holds knapsack/, tsplib/ and flowshop/, each with instance files and an optima.csv whose
-columns are name and optimum. Times are CPU seconds of the whole process, start-up included.
+Each run has one process and default options. Times are CPU seconds, and include the start of
+Python.
 """
 
 import argparse
@@ -58,7 +58,10 @@ def verdict(report: dict[str, Any], optimum: str) -> str:
 
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, nargs="?", default=SHARED, metavar="FOLDER")
+    layout = "holds knapsack/, tsplib/ and flowshop/, each with instances and an optima.csv"
+    parser.add_argument(
+        "folder", type=Path, nargs="?", default=SHARED, metavar="FOLDER", help=layout
+    )
     parser.add_argument("--only", default="*", metavar="PATTERN", help="names, such as 'ta00*'")
     parser.add_argument("--time-limit", default="15", metavar="SECONDS", help="each; default 15")
     args = parser.parse_args(arguments)

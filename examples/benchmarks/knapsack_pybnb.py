@@ -1,6 +1,6 @@
 """The rules of examples/knapsack.py, timed in pybnb and in bbtemplate.
 
-pybnb has no dominance rule, so the like-for-like rows leave it out; the last column puts it back.
+pybnb has no dominance rule, so only the last column uses that rule.
 """
 
 import random

@@ -1,10 +1,10 @@
-"""Constrained and mixed-integer problems of MINLPLib, beside SCIP and MAiNGO.
+"""Constrained and mixed-integer problems of MINLPLib, compared with SCIP and MAiNGO.
 
-Every solver gets the same formulas, an absolute and a relative gap of 1e-4, one thread and
-otherwise its default settings. The time is that on the clock from the Python functions to the
-answer, so it includes tracing or building the model, but not imports or loading compiled code.
-Quick runs are repeated, and the best time counts. A problem that is not proved counts with the
-time limit.
+Every solver gets the same formulas, an absolute and a relative gap of 1e-4, one thread, 10 s and
+otherwise its defaults. "Open" means that it did not close the gap; that counts as 10 s in the
+mean. The time is the elapsed time from the Python functions to the answer. It includes tracing or
+building the model, but not imports. Quick runs are repeated, and the best time counts for every
+solver.
 """
 
 import argparse

@@ -1,7 +1,8 @@
-"""What the template costs for each task, beside pybnb and a bare `heapq` loop.
+"""What the template costs for each task, compared with pybnb and with a bare `heapq` loop.
 
-The tree is binary and its rules cost next to nothing. Every leaf is a solution, and no bound
-prunes. So each contender bounds every task, and the time is its own.
+All three call the same rules, which do almost no work and prune nothing. So the time is that of
+the engine alone. Bounds that tie are the best case for a pool, and distinct bounds are the worst.
+Each figure is the least time of four rounds.
 """
 
 import heapq

@@ -1,12 +1,13 @@
-"""Derived bounds beside MAiNGO and SCIP on the standard problems, at an absolute gap of 1e-4.
+"""Derived bounds on 38 standard problems of n variables, compared with MAiNGO and SCIP.
 
-Every solver gets the same formula, its default settings and one thread. The time is the CPU
-time from the Python function to the answer, so it includes tracing or building the model, but not
-imports or loading compiled code. Quick runs are repeated, and the best time counts.
+Every solver gets the same formula, a gap of 1e-4, one thread, 10 s and otherwise its defaults.
+"Open" means that it did not close the gap. The time is the CPU time from the Python function to
+the answer. It includes tracing or building the model, but not imports. Quick runs are repeated,
+and the best time counts for every solver.
 
-Many standard problems are separable, or have their minimum at the centre of the box. So each is
-also shifted, and shifted and rotated. Those have no published minimum, and answers are held against
-our proved bound instead.
+Many standard problems are sums of functions of one variable, or have their minimum at the centre
+of the box. That suits our method. So each is also shifted, and shifted and rotated. These forms
+have no published minimum, so the answers are checked against our proved bound.
 """
 
 import argparse

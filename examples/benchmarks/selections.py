@@ -1,4 +1,7 @@
-"""The tasks that the default selection needs, over those of the better of depth and best first."""
+"""How many tasks each selection needs, divided by the fewer that depth or best first needs.
+
+A cell gives the geometric mean and the range, over ten generated instances of the example.
+"""
 
 import sys
 from collections.abc import Callable

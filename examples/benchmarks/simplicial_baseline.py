@@ -1,8 +1,8 @@
-"""The simplicial method beside a plain compiled version of the paper's algorithm.
+"""The simplicial method, compared with a plain compiled version of the paper's algorithm.
 
-The baseline is ../shared/baseline.py, beside the checkout: depth first, with the aggregate bound,
-trying the cells of phi1 until it knows whether to prune. Both sides maximise Rosenbrock's function,
-compiled by numba, and start from its optimum. They take turns, so that both meet the same machine.
+That baseline is ../shared/baseline.py. It searches depth first, with the aggregate bound. Both
+sides maximise Rosenbrock's function of n variables, compiled by numba, and start from its
+optimum. They take turns, so that the machine's changes of speed affect both.
 """
 
 import argparse

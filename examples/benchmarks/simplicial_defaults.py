@@ -1,7 +1,9 @@
-"""The measurements behind the defaults of the simplicial method: rule, selection and memory.
+"""The simplicial method's formulas and selections, compared with its defaults.
 
-Every problem of the catalogue is solved, to a few times its usual accuracy so that the slow rules
-finish too. Figures are geometric means over the problems, relative to the default.
+Every problem of the catalogue is solved with each choice, and each figure is divided by that of
+the default. A cell gives the geometric mean of these ratios over the problems, and the largest.
+The formulas are compared at a coarser accuracy, so that the slow ones finish too. The last table
+shows how many times fewer calls are needed when values are remembered.
 """
 
 from functools import partial

@@ -1,4 +1,8 @@
-"""The simplicial solver's memory."""
+"""The simplicial method's memory.
+
+The first row looks for a leak: it makes 1,000 small solves, and measures the growth during 1,000
+more. The other rows solve rosenbrock-5, with 1 MiB for remembered values.
+"""
 
 import gc
 import resource

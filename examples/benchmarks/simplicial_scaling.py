@@ -1,4 +1,8 @@
-"""What the template costs the simplicial solver, and how the time per task grows with the tree."""
+"""The simplicial method's time for each bisection, on rosenbrock-5.
+
+Each row compares two runs, and gives both times. The first row shows what the template adds to
+the kernels. The next three show whether a larger tree makes each bisection slower.
+"""
 
 from collections.abc import Iterator
 from functools import partial

@@ -1,7 +1,9 @@
 """Parallel efficiency on 16 and 1,024 SIMULATED ranks: the real protocol, in virtual time.
 
-What a task and a message cost is first measured on this machine, the latter between two real MPI
-ranks. Efficiency is the time of the tasks alone, over ranks times the virtual time of the job.
+Each task of the tree gives a tenth of its work to one child, and the rest to the other. The costs
+of a task and of a message are first measured on this machine. A message's time is charged three
+times: to the sender, the network and the receiver. The ideal time is that of the tasks alone,
+divided by the ranks. Efficiency is the ideal time divided by the simulated time.
 """
 
 import json

@@ -1,6 +1,7 @@
 """The paper's strategies on 16 real ranks. The objective sleeps, so two cores are enough.
 
-Efficiency is the time that one process would sleep, over 16 times the time of the parallel search.
+A call takes 5 ms, and a search makes about 20,000 calls. Efficiency is the time that one process
+would sleep, divided by 16 times the elapsed time of the parallel search. So 1 is perfect.
 """
 
 import itertools

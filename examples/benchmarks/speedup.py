@@ -1,8 +1,9 @@
-"""Two real ranks, and two local workers, against one process. Needs two idle cores.
+"""How much faster two real ranks, or two local workers, are than one process.
 
-Each run is a fresh process, and the time is that of the whole call: starting MPI or the workers,
-and loading the compiled kernels, are included. Two separate solves side by side show the most that
-the machine can give.
+Each run is a new process. Its time is the elapsed time of the whole call, which includes starting
+MPI or the workers. A cell gives the range over three rounds. Two separate solves at the same time
+show the most that the machine can give. For rosenbrock-5, `atol` is chosen so that one process
+needs at least 10 s, and then at least 30 s.
 """
 
 import json
@@ -75,18 +76,23 @@ def accuracy_for(case: str, at_least: float) -> float:
 
 def compare(title: str, case: str, size: float) -> list[list[str]]:
     """A row for the call alone, and one with the imports."""
-    rounds = [[seconds(case, size, **way) for way in WAYS.values()] for _ in range(ROUNDS)]
-    labels, best = [title, "the same, with the imports"], np.min(rounds, axis=0).T
+    rounds = np.array(
+        [[seconds(case, size, **way) for way in WAYS.values()] for _ in range(ROUNDS)]
+    )
+    labels = title, "the same, with the imports"
     return [
-        [label, f"{one:.1f} s", *(f"{one / each:.2f}x" for each in others)]
-        for label, (one, *others) in zip(labels, best, strict=True)
+        [label, span(one, "{:.1f} s"), *(span(one / each, "{:.2f}x") for each in others)]
+        for label, (one, *others) in zip(labels, rounds.T, strict=True)
     ]
 
 
+def span(figures: Any, form: str) -> str:
+    return f"{form.format(figures.min())} to {form.format(figures.max())}"
+
+
 def rows() -> Iterator[list[str]]:
-    yield compare("a tree that splits 1:9, 2 million tasks of 5 µs", "tree", work_for(5e-6))[
-        0
-    ]  # no imports
+    tree = "a tree that splits 1:9, with 2 million tasks of 5 µs"
+    yield compare(tree, "tree", work_for(5e-6))[0]  # it imports nothing more
     for at_least in (10, 30):
         atol = accuracy_for("rosenbrock-5", at_least)
         yield from compare(f"rosenbrock-5 with `atol={atol:.0f}`", "rosenbrock-5", atol)

@@ -1,7 +1,8 @@
-"""How long a first answer takes, with an empty cache and with a full one.
+"""How long a first answer takes, with an empty cache of kernels and with a full one.
 
-Every figure is of a whole new process. The unit is `python -c "import scipy.optimize"`, which any
-SciPy-style optimiser pays. It is timed right before each run, so that both meet the same load.
+Every figure is the time of a whole new process, divided by that of
+`python -c "import scipy.optimize"`. Any optimiser that uses SciPy needs that time. It is measured
+right before each run, so that both have the same load on the machine.
 """
 
 import argparse

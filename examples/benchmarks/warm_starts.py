@@ -1,4 +1,8 @@
-"""The integer programming example with warm-started HiGHS, against one `linprog` for each task."""
+"""The integer programming example, compared with the same rules using SciPy's `linprog`.
+
+The example keeps one model in HiGHS, and starts each linear program (LP) from its parent's
+answer.
+"""
 
 import math
 import sys
