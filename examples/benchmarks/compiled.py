@@ -1,7 +1,8 @@
 """`compile=True`, compared with the same class in Python and with loops for one problem.
 
 All search depth first, through the same tasks. The times leave out compiling, which the column
-"first call" shows. Python is timed on the first tasks only.
+"first call" shows. Python is timed on the first tasks only. A graph "200 at 0.75" has 200
+vertices, and each pair of them is joined with probability 0.75.
 """
 
 import ctypes
@@ -113,11 +114,19 @@ def cliques(folder: str) -> Iterator[list[object]]:
 def main(folder: str) -> None:
     os.environ["NUMBA_CACHE_DIR"] = folder  # so that the first call of each class compiles
     times = "Python, ns a task", "compiled", "single-purpose loop"
-    ratios = "speed over Python", "time over the loop"
+    ratios = "times faster than Python", "time ÷ time of the loop"
     print_table(["problem", "tasks", *times, *ratios, "first call"], three_problems())
     if shutil.which("cc") is None:
         sys.exit("The rest needs a C compiler, as `cc`.")
-    header = ["graph", "clique", "networkx", "compiled", "C", "speed over networkx", "time over C"]
+    header = [
+        "graph",
+        "its largest clique",
+        "networkx",
+        "compiled",
+        "C",
+        "times faster than networkx",
+        "time ÷ time of C",
+    ]
     print_table(header, cliques(folder))
 
 

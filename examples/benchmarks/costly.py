@@ -74,7 +74,7 @@ def main() -> None:
         "on",
         "times of the calls",
         "calls of one process",
-        "calls made",
+        "calls ÷ calls of one process",
         "time",
         "efficiency",
     ]

@@ -60,7 +60,13 @@ def compare(name: str, problem: Hard, seconds: float, runs: int) -> list[object]
 def main(seconds: float, runs: int) -> None:
     for name in "two tones", "three decays":  # load the kernels, with rows and without
         ls.minimize(*PROBLEMS[name], node_limit=50, progress=False)
-    header = ["problem", "n", "ours", *(solver.__name__ for solver in PEERS), "against the better"]
+    header = [
+        "problem",
+        "n",
+        "ours",
+        *(solver.__name__ for solver in PEERS),
+        "ours, against the better of the two",
+    ]
     print_table(header, (compare(*each, seconds, runs) for each in PROBLEMS.items()))
 
 

@@ -157,7 +157,9 @@ def compare(title: str, tree: Tree, large: BatchTree) -> None:
     rows = []
     for name, each in times.items():
         rows.append([name, f"{each:.3f}", f"{peer / each:.1f}x", f"{each / bare:.2f}x"])
-    print_table([title, "µs a task", "speed over pybnb", "time over bare loop"], rows)
+    print_table(
+        [title, "µs a task", "times faster than pybnb", "time ÷ time of the bare loop"], rows
+    )
 
 
 def main() -> None:

@@ -8,6 +8,8 @@ and the best time counts for every solver.
 Many standard problems are sums of functions of one variable, or have their minimum at the centre
 of the box. That suits our method. So each is also shifted, and shifted and rotated. These forms
 have no published minimum, so the answers are checked against our proved bound.
+
+The mean in the last table leaves out the problems that the other solver did not solve.
 """
 
 import argparse
@@ -180,7 +182,14 @@ def main(cap: float, with_scip: bool) -> None:
         summary += [[kind, *summarise(peer, runs)] for peer in peers]
     ratio = "we are faster by (geometric mean)"
     print_table(
-        [f"{len(PROBLEMS)} problems", "peer", "we solved", "it solved", ratio, "our losses"],
+        [
+            f"{len(PROBLEMS)} problems",
+            "peer",
+            "we solved",
+            "it solved",
+            ratio,
+            "where we are slower",
+        ],
         summary,
     )
 

@@ -1,6 +1,7 @@
-"""How many tasks each selection needs, divided by the fewer that depth or best first needs.
+"""How many tasks each selection needs, compared with depth first and best first.
 
-A cell gives the geometric mean and the range, over ten generated instances of the example.
+Each count is divided by the smaller of two counts: that of depth first and that of best first. A
+cell gives the geometric mean and the range, over ten generated instances of the example.
 """
 
 import sys

@@ -1,8 +1,8 @@
 """The simplicial method, compared with a plain compiled version of the paper's algorithm.
 
 That baseline is ../shared/baseline.py. It searches depth first, with the aggregate bound. Both
-sides maximise Rosenbrock's function of n variables, compiled by numba, and start from its
-optimum. They take turns, so that the machine's changes of speed affect both.
+sides maximise Rosenbrock's function of n variables, compiled by numba, and begin with its optimum
+as their incumbent. They take turns, so that the machine's changes of speed affect both.
 """
 
 import argparse
