@@ -25,6 +25,7 @@ class Rules:
     incumbent = Figure()
     cutoff = Figure()
     map_width = cast(int, overridable(property(lambda self: run_of(self).map_width)))
+    rank_count = cast(int, overridable(property(lambda self: run_of(self).rank_count)))
 
     @overridable
     def offer(self, value: float, solution: object) -> bool:
@@ -95,6 +96,7 @@ class Problem(Rules, ABC, Generic[Task, Solution]):
         cutoff: `incumbent`, moved by the allowed gap: a task whose bound does not beat it is
             dropped. A costly `bound` may stop refining here, but must still return a true bound.
         map_width: How many calls of `map` can run at once.
+        rank_count: How many ranks the job has; 1 outside a search.
 
     Example:
         >>> import bbtemplate as bb
@@ -163,7 +165,7 @@ class BatchProblem(Rules, ABC, Generic[Solution]):
         batch_size: The most tasks branched in one call. Batches start at one task and grow with the
             search.
         sense: `"max"` or `"min"`. There is no default.
-        incumbent: As in `Problem`, as are `cutoff` and `map_width`.
+        incumbent: As in `Problem`, as are `cutoff`, `map_width` and `rank_count`.
 
     Example:
         >>> import bbtemplate as bb

@@ -16,6 +16,7 @@ class Run:
     """What a search offers to the rules. This base class is what they get outside a search."""
 
     tracker: Tracker | None = None
+    rank_count = 1
 
     @property
     def map_width(self) -> int:

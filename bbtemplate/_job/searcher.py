@@ -59,6 +59,7 @@ class Searcher:
         time_limit = math.inf if settings.time_limit is None else settings.time_limit
         self.brake = Brake(transport.clock, interrupted, time_limit)
         self.ledger = Ledger(problem, settings, transport.clock, self.brake.is_on)
+        self.ledger.rank_count = transport.size
         self.search = new_search(self.ledger, settings, watch)
         self.error: BaseException | None = None
         self._is_whole = True

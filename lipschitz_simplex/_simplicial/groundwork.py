@@ -18,6 +18,7 @@ from lipschitz_simplex._simplicial.pruning import Resolution
 from lipschitz_simplex._simplicial.sense import flip
 from lipschitz_simplex._simplicial.stretches import stretches
 from lipschitz_simplex._simplicial.values import MEMO, Caller, Sampler, slopes
+from lipschitz_simplex._simplicial.values.journal import Journal
 
 Part = TypeVar("Part")
 
@@ -87,7 +88,8 @@ class Groundwork(bb.BatchProblem[Floats]):
         return self._per_search.get(self, "resolution", lambda: Resolution(self._instance))
 
     def _new_sampler(self) -> Sampler:
-        sampler = Sampler(self._instance, self._caller, _memo_of(self))
+        journal = Journal(_memo_of(self), self._instance.n, self.rank_count)
+        sampler = Sampler(self._instance, self._caller, journal)
         sampler.learn(self._probes.hand_over())
         return sampler
 

@@ -13,6 +13,7 @@ from scipy.optimize import LinearConstraint
 
 import bbtemplate as bb
 import lipschitz_simplex as ls
+from lipschitz_simplex._simplicial.values import journal
 from lipschitz_simplex._simplicial.values.table import ValueTable
 from tests.simplicial.helpers import SQUARE, WAVES, WAVES_MAXIMUM, Recorded, waves
 
@@ -95,6 +96,16 @@ def test_the_values_survive_a_constant_that_proves_too_small(tmp_path):
     calls = (tmp_path / "log").read_text().splitlines()[4:]  # a restart takes the probes anew
     assert len(calls) == len(set(calls))
     assert result.fun <= WAVES_MAXIMUM <= result.bound
+
+
+@pytest.mark.parametrize("ranks", [1, 4, 16])
+def test_the_cheap_values_that_are_kept_do_not_grow_with_the_ranks(ranks, monkeypatch):
+    monkeypatch.setattr(journal, "_MOST_CHEAP_BYTES", 2000 * 4 * 8)
+    entry, cluster = ls.catalogue.get("rosenbrock-3"), bb.SimulatedCluster(ranks, task_seconds=1e-6)
+    options = {"lipschitz": entry.lipschitz, "atol": 3000, "batch_size": 16, "balancing": "steal"}
+    result = ls.maximize(entry.func, entry.bounds, comm=cluster, **options)
+    assert result.nfev > 20_000
+    assert 1000 < len(result.evaluations[1]) < 3000
 
 
 def test_all_ranks_values_are_exported_once():

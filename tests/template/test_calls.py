@@ -160,6 +160,16 @@ def with_calls(deed):
     return bb.solve(Using(deed), comm=cluster(4, 0.01), balancing="calls")
 
 
+@pytest.mark.parametrize("balancing", ["calls", "steal"])
+def test_the_rules_see_how_many_ranks_there_are(balancing):
+    def deed(problem):
+        assert problem.rank_count == 4
+
+    problem = Using(deed)
+    assert bb.solve(problem, comm=cluster(4), balancing=balancing).stats.nodes > 0
+    assert problem.rank_count == 1
+
+
 def test_maps_may_nest_overlap_and_be_left_early():
     def deed(problem):
         assert problem.map_width == 4

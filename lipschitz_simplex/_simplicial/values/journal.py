@@ -13,23 +13,23 @@ from lipschitz_simplex._arrays import Floats
 
 MEMO = "evaluations"
 
-_MOST_CHEAP_BYTES = 4 * 2**20
+_MOST_CHEAP_BYTES = 4 * 2**20  # for the whole job, since every rank gets them all in its result
 
 
 class Journal:
     """Keeps every costly value. Cheap ones are kept only until they take a few megabytes."""
 
-    def __init__(self, memo: dict[bytes, None], n: int) -> None:
+    def __init__(self, memo: dict[bytes, None], n: int, rank_count: int) -> None:
         self._memo = memo
         self._n = n
         self._keys_read = 0
-        self._cheap_bytes = 0
+        self._room = _MOST_CHEAP_BYTES // rank_count
 
     def write(self, evaluations: Floats, is_costly: bool) -> None:
-        if len(evaluations) and (is_costly or self._cheap_bytes < _MOST_CHEAP_BYTES):
+        if len(evaluations) and (is_costly or self._room > 0):
             is_up_to_date = not self.has_news()
             self._memo[evaluations.tobytes()] = None
-            self._cheap_bytes += 0 if is_costly else evaluations.nbytes
+            self._room -= 0 if is_costly else evaluations.nbytes
             if is_up_to_date:
                 self._keys_read = len(self._memo)
 

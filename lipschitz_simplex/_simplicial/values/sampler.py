@@ -18,13 +18,13 @@ from lipschitz_simplex._simplicial.values.table import ValueTable
 class Sampler:
     """Gets values for one search in one process, with as few calls as possible."""
 
-    def __init__(self, instance: Instance, caller: Caller, memo: dict[bytes, None]) -> None:
+    def __init__(self, instance: Instance, caller: Caller, journal: Journal) -> None:
         self.table = ValueTable(instance.n, instance.memory)
         self.calls = 0
         self._instance = instance
         self._calls = Calls(caller)
         self._slopes = SlopeCheck(instance)
-        self._journal = Journal(memo, instance.n)
+        self._journal = journal
 
     @property
     def best(self) -> Floats | None:
