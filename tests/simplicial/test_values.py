@@ -101,6 +101,8 @@ def test_the_values_survive_a_constant_that_proves_too_small(tmp_path):
 @pytest.mark.parametrize("ranks", [1, 4, 16])
 def test_the_cheap_values_that_are_kept_do_not_grow_with_the_ranks(ranks, monkeypatch):
     monkeypatch.setattr(journal, "_MOST_CHEAP_BYTES", 2000 * 4 * 8)
+    threshold = "lipschitz_simplex._simplicial.values.calls._SECONDS_WORTH_KEEPING"
+    monkeypatch.setattr(threshold, 60)  # so that no load on the machine makes a call costly
     entry, cluster = ls.catalogue.get("rosenbrock-3"), bb.SimulatedCluster(ranks, task_seconds=1e-6)
     options = {"lipschitz": entry.lipschitz, "atol": 3000, "batch_size": 16, "balancing": "steal"}
     result = ls.maximize(entry.func, entry.bounds, comm=cluster, **options)
