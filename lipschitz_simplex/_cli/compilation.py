@@ -22,6 +22,8 @@ def compile_everything() -> tuple[int, Path]:
         raise InputError(f"cannot write to {places}. Set NUMBA_CACHE_DIR to a writable folder.")
     requests = every_request()
     compile_ahead(requests, folder)
+    for request in requests:  # they were met uncompiled, and would stay so in this process
+        request.load()
     return len(requests), folder
 
 

@@ -128,6 +128,18 @@ def test_an_objective_of_the_catalogue_takes_what_a_numba_function_would():
     assert pickle.loads(pickle.dumps(func)) is func
 
 
+@needs_compiler
+def test_the_process_that_compiled_everything_goes_on_with_machine_code():
+    script = """
+from lipschitz_simplex._cli.compilation import compile_everything
+from lipschitz_simplex._jit.kernels import MET
+count, _ = compile_everything()
+print(count > 50, [request.name for request in MET if request.code is None])
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.stdout.strip() == "True []", done.stderr
+
+
 def test_an_unknown_mode_is_refused(monkeypatch):
     monkeypatch.delenv("NUMBA_DISABLE_JIT", raising=False)
     monkeypatch.setenv(settings.VARIABLE, "fast")
