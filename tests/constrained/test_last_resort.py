@@ -7,6 +7,7 @@ import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 import lipschitz_simplex as ls
+from lipschitz_simplex._constrained.search import last_resort
 
 
 def cost(x):
@@ -90,6 +91,12 @@ def test_the_point_lies_in_a_simplex(constraints):
 def test_a_feasible_x0_is_returned_as_it_is():
     found = stopped_at_once([(-2, 2)] * 2, equation(lambda x: x @ x - 1), x0=[0.6, 0.8])
     assert found.x.tolist() == [0.6, 0.8]
+
+
+def test_a_feasible_x0_is_returned_even_with_no_time_for_slopes(monkeypatch):
+    monkeypatch.setattr(last_resort, "_SECONDS", -1.0)
+    found = stopped_at_once([(-2, 2)] * 2, equation(lambda x: x @ x - 1), x0=[0, 1])
+    assert found.x.tolist() == [0, 1]
 
 
 def test_a_constraint_may_raise_at_the_first_start():

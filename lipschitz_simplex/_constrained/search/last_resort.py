@@ -25,6 +25,9 @@ def feasible_point(feasible: FeasibleSet, start: Floats, ctol: float) -> Floats 
     """A point that meets the constraints to rounding, near `start` or near a few other points."""
     deadline = time.perf_counter() + _SECONDS
     simplex = feasible.simplex
+    with contextlib.suppress(ArithmeticError, ValueError):
+        if simplex is None and _is_acceptable(feasible, start, 0.0):  # no slopes are needed
+            return start.copy()
     searched = feasible if simplex is None else _in_shares(feasible, simplex)
     others = _other_starts(searched.lower, searched.upper)
     for x in [start, *others] if simplex is None else others:
