@@ -6,7 +6,7 @@
 import importlib as _importlib
 import typing as _typing
 
-from bbtemplate._decorators import per_process, per_task
+from bbtemplate import _stored  # noqa: F401
 from bbtemplate._errors import (
     CheckpointError,
     CheckpointWarning,
@@ -15,47 +15,48 @@ from bbtemplate._errors import (
     RuleError,
     RuleWarning,
 )
-from bbtemplate._memory_checkpoint import MemoryCheckpoint
 from bbtemplate._problem import BatchProblem, Problem
 from bbtemplate._queue import Node, Queue
 from bbtemplate._result import Progress, RankStats, Result, Stats, Status
+from bbtemplate._rules.decorators import per_process, per_task
 
 __version__ = "0.2.0"
 
 # The search and the tools around it load on first use: to define a problem, or to print --help,
 # takes neither.
 _ON_USE = {
-    "CheckError": "._check",
-    "CheckReport": "._check",
-    "Event": "._steps",
-    "Finding": "._check",
-    "Fingerprint": "._fingerprint",
-    "History": "._pictures.history",
+    "CheckError": "._inspect.check",
+    "CheckReport": "._inspect.check",
+    "Event": "._inspect.events",
+    "Finding": "._inspect.check",
+    "Fingerprint": "._rules.fingerprint",
+    "History": "._inspect.pictures.history",
+    "MemoryCheckpoint": "._options",
     "Options": "._options",
-    "SimulatedCluster": "._cluster",
-    "Steps": "._steps",
-    "TreePicture": "._pictures.tree",
-    "add_solver_options": "._arguments",
-    "check_problem": "._check",
-    "draw_tree": "._pictures.tree",
+    "SimulatedCluster": "._transport.cluster",
+    "Steps": "._inspect.events",
+    "TreePicture": "._inspect.pictures.tree",
+    "add_solver_options": "._job.flags",
+    "check_problem": "._inspect.check",
+    "draw_tree": "._inspect.pictures.tree",
     "is_main_rank": "._transport.launcher",
     "solve": "._solve",
-    "solver_options": "._arguments",
-    "steps": "._steps",
-    "task_label": "._pictures.labels",
+    "solver_options": "._job.flags",
+    "steps": "._inspect.events",
+    "task_label": "._inspect.pictures.labels",
 }
 
 if _typing.TYPE_CHECKING:
-    from bbtemplate._arguments import add_solver_options, solver_options
-    from bbtemplate._check import CheckError, CheckReport, Finding, check_problem
-    from bbtemplate._cluster import SimulatedCluster
-    from bbtemplate._fingerprint import Fingerprint
-    from bbtemplate._options import Options
-    from bbtemplate._pictures.history import History
-    from bbtemplate._pictures.labels import task_label
-    from bbtemplate._pictures.tree import TreePicture, draw_tree
+    from bbtemplate._inspect.check import CheckError, CheckReport, Finding, check_problem
+    from bbtemplate._inspect.events import Event, Steps, steps
+    from bbtemplate._inspect.pictures.history import History
+    from bbtemplate._inspect.pictures.labels import task_label
+    from bbtemplate._inspect.pictures.tree import TreePicture, draw_tree
+    from bbtemplate._job.flags import add_solver_options, solver_options
+    from bbtemplate._options import MemoryCheckpoint, Options
+    from bbtemplate._rules.fingerprint import Fingerprint
     from bbtemplate._solve import solve
-    from bbtemplate._steps import Event, Steps, steps
+    from bbtemplate._transport.cluster import SimulatedCluster
     from bbtemplate._transport.launcher import is_main_rank
 else:
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from time import perf_counter
 from typing import Any
 
-from bbtemplate._loop_steps import BatchSteps, State, Steps
+from bbtemplate._search.steps import BatchSteps, State, Steps
 
 
 def branch_and_bound(steps: Steps, state: State) -> None:

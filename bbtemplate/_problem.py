@@ -7,8 +7,8 @@ from typing import Any, Generic, TypeAlias, cast
 import numpy as np
 from typing_extensions import TypeVar
 
-from bbtemplate._digest import attributes, data_read_by
-from bbtemplate._run import RUN, Figure, overridable, run_of
+from bbtemplate._rules.run import RUN, Figure, overridable, run_of
+from bbtemplate._values.digest import attributes, data_read_by
 
 Task = TypeVar("Task", default=Any)
 Solution = TypeVar("Solution", default=Any)

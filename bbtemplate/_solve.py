@@ -5,8 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from bbtemplate._job.launch import launch
-from bbtemplate._memory_checkpoint import MemoryCheckpoint
-from bbtemplate._options import Callback, Selection, Workers, settle
+from bbtemplate._options import Callback, MemoryCheckpoint, Selection, Workers, settle
 from bbtemplate._problem import AnyProblem, Solution
 from bbtemplate._result import Result
 

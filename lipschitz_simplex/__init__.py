@@ -11,19 +11,20 @@ Names are imported on first use, so that importing the package loads neither num
 import importlib
 from typing import TYPE_CHECKING
 
+from lipschitz_simplex import _stored  # noqa: F401
 from lipschitz_simplex._garbage import young_collections_only
 
 if TYPE_CHECKING:
     from lipschitz_simplex import catalogue
-    from lipschitz_simplex._derived.search.constants import lipschitz_constants
+    from lipschitz_simplex._boxes.unconstrained.constants import lipschitz_constants
     from lipschitz_simplex._domain import Simplex
     from lipschitz_simplex._errors import DomainError, LipschitzError, ObjectiveError, TraceError
-    from lipschitz_simplex._lipschitz import Lipschitz
     from lipschitz_simplex._optimize import maximize, minimize
     from lipschitz_simplex._plot import plot_partition
-    from lipschitz_simplex._regions import Region
-    from lipschitz_simplex._simplex_bound import simplex_bound
+    from lipschitz_simplex._report.regions import Region
+    from lipschitz_simplex._request.lipschitz import Lipschitz
     from lipschitz_simplex._simplicial.problem import SimplicialProblem
+    from lipschitz_simplex._simplicial.simplex_bound import simplex_bound
 
     __version__: str
 
@@ -46,19 +47,19 @@ __all__ = [
 
 _MODULES = {
     "DomainError": "_errors",
-    "Lipschitz": "_lipschitz",
+    "Lipschitz": "_request.lipschitz",
     "LipschitzError": "_errors",
     "ObjectiveError": "_errors",
-    "Region": "_regions",
+    "Region": "_report.regions",
     "Simplex": "_domain",
     "SimplicialProblem": "_simplicial.problem",
     "TraceError": "_errors",
     "catalogue": "catalogue",
-    "lipschitz_constants": "_derived.search.constants",
+    "lipschitz_constants": "_boxes.unconstrained.constants",
     "maximize": "_optimize",
     "minimize": "_optimize",
     "plot_partition": "_plot",
-    "simplex_bound": "_simplex_bound",
+    "simplex_bound": "_simplicial.simplex_bound",
 }
 
 if not TYPE_CHECKING:  # or a type checker would accept any misspelt name

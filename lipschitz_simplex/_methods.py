@@ -8,10 +8,10 @@ import numpy as np
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._domain import Domain, FeasibleSet, as_point, contains
 from lipschitz_simplex._errors import DomainError, format_point
-from lipschitz_simplex._keywords import check_request, template_options
-from lipschitz_simplex._linear_set import as_polytope, is_empty
-from lipschitz_simplex._plan import Plan
-from lipschitz_simplex._request import Request
+from lipschitz_simplex._request.keywords import check_request, template_options
+from lipschitz_simplex._request.plan import Plan
+from lipschitz_simplex._request.request import Request
+from lipschitz_simplex._tracing.linear_set import as_polytope, is_empty
 
 
 def make_plan(request: Request) -> Plan:
@@ -39,7 +39,7 @@ def _constrained(
 ) -> Plan:
     if x0 is not None and not np.isfinite(x0).all():
         raise DomainError(f"x0 must be finite, not {format_point(x0)}")
-    from lipschitz_simplex._constrained.plan import plan
+    from lipschitz_simplex._boxes.constrained.plan import plan
 
     return plan(request, feasible, x0, options)
 
@@ -49,7 +49,7 @@ def _derived(
 ) -> Plan:
     if not _is_a_box(feasible):
         return _constrained(request, feasible, x0, options)
-    from lipschitz_simplex._derived.plan import plan
+    from lipschitz_simplex._boxes.unconstrained.plan import plan
 
     return plan(request, Domain(feasible.lower, feasible.upper), x0, options)
 

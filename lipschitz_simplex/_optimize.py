@@ -14,12 +14,12 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, Optimi
 import bbtemplate as bb
 from lipschitz_simplex._domain import Simplex
 from lipschitz_simplex._jit import may_wait
-from lipschitz_simplex._lipschitz import Lipschitz
 from lipschitz_simplex._methods import make_plan
-from lipschitz_simplex._plan import Plan
-from lipschitz_simplex._report import as_callback, report, report_empty
-from lipschitz_simplex._request import Request
-from lipschitz_simplex._scipy_habits import from_method_call, is_method_call
+from lipschitz_simplex._report.result import as_callback, report, report_empty
+from lipschitz_simplex._request.lipschitz import Lipschitz
+from lipschitz_simplex._request.plan import Plan
+from lipschitz_simplex._request.request import Request
+from lipschitz_simplex._request.scipy_habits import from_method_call, is_method_call
 
 Pairs: TypeAlias = Sequence[tuple[float | None, float | None]]
 Constraint: TypeAlias = LinearConstraint | NonlinearConstraint | Mapping[str, Any]

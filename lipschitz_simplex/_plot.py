@@ -15,9 +15,9 @@ from lipschitz_simplex._arrays import Floats, Integers
 from lipschitz_simplex._domain import Domain, FeasibleSet, Simplex, as_feasible_set, domain_of
 from lipschitz_simplex._domain.margin import Margin
 from lipschitz_simplex._errors import DomainError
-from lipschitz_simplex._objective import Objective, as_args
 from lipschitz_simplex._optimize import prepare
-from lipschitz_simplex._plan import Plan
+from lipschitz_simplex._request.objective import Objective, as_args
+from lipschitz_simplex._request.plan import Plan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,14 +8,13 @@ import attrs
 
 from bbtemplate._checkpoint import wording
 from bbtemplate._checkpoint.recognition import Recognition, Verdict
+from bbtemplate._checkpoint.saved import Saved
 from bbtemplate._checkpoint.store import FileStore, Header, MemoryStore, Store
 from bbtemplate._errors import CheckpointError, CheckpointWarning, warn
-from bbtemplate._incumbents import Found
-from bbtemplate._memory_checkpoint import MemoryCheckpoint
-from bbtemplate._numbers import as_number
-from bbtemplate._options import Settings, sign_of
+from bbtemplate._options import MemoryCheckpoint, Settings, sign_of
 from bbtemplate._problem import AnyProblem
-from bbtemplate._saved import Saved
+from bbtemplate._search.incumbents import Found
+from bbtemplate._values.numbers import as_number
 
 _CHEAP = 10.0  # seconds of search that are rather spent again than taken on trust
 

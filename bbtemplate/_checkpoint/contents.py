@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from bbtemplate._checkpoint.container import Document, Opaque
-from bbtemplate._incumbents import Found
+from bbtemplate._checkpoint.saved import Saved
 from bbtemplate._result import Stats
-from bbtemplate._saved import Saved
-from bbtemplate._search import Block
+from bbtemplate._search.block import Block
+from bbtemplate._search.incumbents import Found
 
 _HEADER = "problem", "fingerprints", "identity", "probes", "self_contained", "unconfirmed"
 _STATS = "nodes", "branched", "peak_pool", "seconds", "counts"

@@ -8,10 +8,10 @@ from typing import Any
 
 import attrs
 
+from bbtemplate._checkpoint.identity import Record, fingerprint_of, identify
 from bbtemplate._checkpoint.store import Header
-from bbtemplate._digest import digest
-from bbtemplate._identity import Record, fingerprint_of, identify
 from bbtemplate._problem import AnyProblem
+from bbtemplate._values.digest import digest
 
 _SHARE = 0.02  # of the time, the most that goes into looking at the problem again
 

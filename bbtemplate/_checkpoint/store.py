@@ -10,10 +10,10 @@ from typing import Any, Protocol
 import attrs
 
 from bbtemplate._checkpoint import container, contents
+from bbtemplate._checkpoint.saved import Saved
 from bbtemplate._errors import CheckpointError, CheckpointWarning, warn
-from bbtemplate._memory_checkpoint import MemoryCheckpoint
-from bbtemplate._saved import Saved
-from bbtemplate._search import Block
+from bbtemplate._options import MemoryCheckpoint
+from bbtemplate._search.block import Block
 
 Header = dict[str, Any]
 """What a checkpoint says of its problem."""

@@ -1,9 +1,9 @@
 """What the user is told when a checkpoint is opened."""
 
+from bbtemplate._checkpoint.identity import Identity
 from bbtemplate._checkpoint.recognition import Verdict
+from bbtemplate._checkpoint.saved import Saved
 from bbtemplate._checkpoint.store import Store
-from bbtemplate._identity import Identity
-from bbtemplate._saved import Saved
 
 _MOST_NAMES = 8
 

@@ -14,7 +14,10 @@ own types are not Python's: its integers wrap around, and its tuples cannot grow
 from bbtemplate._compile.one_by_one import OneByOne
 from bbtemplate._compile.search import CompiledSearch
 from bbtemplate._options import Settings
-from bbtemplate._search import Ledger, Search, SingleSearch, Watch
+from bbtemplate._search.base import Search
+from bbtemplate._search.ledger import Ledger
+from bbtemplate._search.single.search import SingleSearch
+from bbtemplate._search.watch import Watch
 
 __all__ = ["compiled_search"]
 

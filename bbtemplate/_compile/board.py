@@ -6,8 +6,8 @@ from bbtemplate._compile.memory import Fields, Memory
 from bbtemplate._compile.values.requests import BOARD, BOARD_ADDRESS
 from bbtemplate._compile.values.types import NUMBER, Type
 from bbtemplate._compile.writers import writer_of
-from bbtemplate._numbers import float_above
-from bbtemplate._search import Ledger
+from bbtemplate._search.ledger import Ledger
+from bbtemplate._values.numbers import float_above
 
 _ADDRESSES = {name: BOARD_ADDRESS + BOARD.field(name)[0] for name in BOARD.fields.names}
 _write_number = writer_of(NUMBER)

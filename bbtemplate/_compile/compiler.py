@@ -23,7 +23,7 @@ from bbtemplate._compile.values.inference import Fault, Inference, Place
 from bbtemplate._compile.values.joins import WIDEST, bits_for, layout, nested, type_of
 from bbtemplate._compile.values.primitives import Primitive
 from bbtemplate._compile.values.types import NOTHING, Struct, Type, Unsupported
-from bbtemplate._digest import attributes
+from bbtemplate._values.digest import attributes
 
 _MOST_PASSES = 40
 _IN_TASKS = {"none", "bool", "int", "float", "number", "text", "fixed", "tuple", "range"}

@@ -10,8 +10,8 @@ from bbtemplate._compile import messages
 from bbtemplate._compile.probe import Probe, ask_in_python
 from bbtemplate._compile.rules import CompiledRules
 from bbtemplate._compile.values.joins import field_names
-from bbtemplate._search import Ledger
 from bbtemplate._search.checks import checked_number
+from bbtemplate._search.ledger import Ledger
 
 _ALLOWANCE = 0.001  # seconds that samples may take in any search
 _SHARE = 0.01  # of the time that the search takes, on top of that

@@ -8,8 +8,8 @@ from bbtemplate._compile.crosscheck import CrossCheck
 from bbtemplate._compile.probe import first_tasks
 from bbtemplate._compile.rules import CompiledRules, load
 from bbtemplate._compile.writers import Misfit
-from bbtemplate._search import Ledger
 from bbtemplate._search.checks import checked_number
+from bbtemplate._search.ledger import Ledger
 
 
 class OneByOne:

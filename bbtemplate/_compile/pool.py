@@ -11,9 +11,9 @@ from bbtemplate._compile.rules import CompiledRules
 from bbtemplate._compile.steps import dominance, pool, records
 from bbtemplate._compile.steps.state import FRESH_PLUNGES, PLUNGES, STATE_ADDRESS
 from bbtemplate._compile.values.types import Fixed, Scalar, Tuple
-from bbtemplate._numbers import float_above
 from bbtemplate._options import Settings
-from bbtemplate._search import Block
+from bbtemplate._search.block import Block
+from bbtemplate._values.numbers import float_above
 
 _SELECTIONS = {
     "auto": pool.AUTO,

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from bbtemplate._run import Run, attached
-from bbtemplate._search import Ledger
+from bbtemplate._rules.run import Run, attached
 from bbtemplate._search.checks import checked_children, checked_roots
+from bbtemplate._search.ledger import Ledger
 
 
 class Probe(Run):

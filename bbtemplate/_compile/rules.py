@@ -18,7 +18,7 @@ from bbtemplate._compile.values.types import Tuple
 from bbtemplate._compile.writers import Misfit
 from bbtemplate._errors import RuleError
 from bbtemplate._problem import overrides
-from bbtemplate._search import Ledger
+from bbtemplate._search.ledger import Ledger
 
 _CALLBACK = ctypes.CFUNCTYPE(None, ctypes.c_int64, ctypes.c_int64)
 _PYTHON_IS_SILENT = OverflowError, MemoryError, RuleError  # asking it may also take for ever

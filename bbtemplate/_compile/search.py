@@ -17,11 +17,13 @@ from bbtemplate._compile.pool import Pool, float_below
 from bbtemplate._compile.probe import first_tasks
 from bbtemplate._compile.rules import load
 from bbtemplate._compile.writers import Misfit
-from bbtemplate._numbers import float_above
 from bbtemplate._options import Settings
-from bbtemplate._search import Block, Ledger, Parcel, Search
+from bbtemplate._rules.tracked import untracked
+from bbtemplate._search.base import Search
+from bbtemplate._search.block import Block, Parcel
 from bbtemplate._search.checks import checked_roots
-from bbtemplate._tracked import untracked
+from bbtemplate._search.ledger import Ledger
+from bbtemplate._values.numbers import float_above
 
 Family: TypeAlias = tuple[float, int, Sequence[Any]]
 """Tasks that are not yet bounded, after the bound of their parent and their own depth."""

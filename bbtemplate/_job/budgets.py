@@ -9,7 +9,7 @@ from collections import Counter
 from bbtemplate._job.messages import Grant, Survey, Tally
 from bbtemplate._options import Settings
 from bbtemplate._result import Status
-from bbtemplate._search import NODES
+from bbtemplate._search.ledger import NODES
 
 
 def _limits(settings: Settings) -> dict[str, float]:

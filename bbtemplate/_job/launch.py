@@ -8,15 +8,15 @@ from typing import Any
 
 import attrs
 
-from bbtemplate._cluster import SimulatedCluster
 from bbtemplate._errors import OptionError, ParallelError, brief
 from bbtemplate._job.leader import Leader
 from bbtemplate._job.rank import Rank
+from bbtemplate._job.signals import interrupts
 from bbtemplate._options import Settings
 from bbtemplate._problem import AnyProblem
 from bbtemplate._result import Result
-from bbtemplate._signals import interrupts
 from bbtemplate._transport.base import Solo, Transport
+from bbtemplate._transport.cluster import SimulatedCluster
 from bbtemplate._transport.launcher import is_distributed, launched
 
 _RUNNING = ContextVar("running", default=False)

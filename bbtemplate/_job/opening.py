@@ -6,8 +6,9 @@ import attrs
 
 from bbtemplate._job.calls.dispatcher import Dispatcher
 from bbtemplate._job.messages import Sealed
-from bbtemplate._job.searcher import Searcher
-from bbtemplate._search import Search, deal, search_class
+from bbtemplate._job.searcher import Searcher, search_class
+from bbtemplate._search.base import Search
+from bbtemplate._search.block import deal
 from bbtemplate._transport.base import Transport
 
 _SECONDS_BEFORE_STEALING = 0.01  # past this, thieves spread the work faster than one rank can

@@ -9,11 +9,11 @@ from typing import Any
 import attrs
 import numpy as np
 
-from bbtemplate._checkpoint import Checkpoint
+from bbtemplate._checkpoint.checkpoint import Checkpoint
+from bbtemplate._checkpoint.saved import Saved
 from bbtemplate._options import Settings
 from bbtemplate._problem import AnyProblem
-from bbtemplate._saved import Saved
-from bbtemplate._search import Ledger
+from bbtemplate._search.ledger import Ledger
 
 _MOST_TASKS_KEPT = 100_000  # a search of costly calls has far fewer
 

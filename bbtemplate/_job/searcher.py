@@ -8,11 +8,16 @@ from typing import Any
 from bbtemplate._errors import ParallelError
 from bbtemplate._job.failures import Failure, describe
 from bbtemplate._job.messages import Detail, Sealed, Survey, Tally
+from bbtemplate._job.signals import Abort
 from bbtemplate._options import Settings
-from bbtemplate._problem import AnyProblem
+from bbtemplate._problem import AnyProblem, BatchProblem
 from bbtemplate._result import RankStats, Status
-from bbtemplate._search import Ledger, Search, Watch, compact, search_class
-from bbtemplate._signals import Abort
+from bbtemplate._search.base import Search
+from bbtemplate._search.batch.search import BatchSearch
+from bbtemplate._search.block import compact
+from bbtemplate._search.ledger import Ledger
+from bbtemplate._search.single.search import SingleSearch
+from bbtemplate._search.watch import Watch
 from bbtemplate._transport.base import Transport
 
 _TASKS = "a task or a solution"
@@ -170,3 +175,8 @@ class Searcher:
 
     def _for_rank_zero(self, values: list[Any], what: str = _TASKS) -> Sealed:
         return self.seal(values, what) if self._transport.rank else values
+
+
+def search_class(problem: AnyProblem[Any]) -> type[Search]:
+    """The search that runs this kind of problem."""
+    return BatchSearch if isinstance(problem, BatchProblem) else SingleSearch

@@ -6,16 +6,18 @@ from typing import Any
 
 import attrs
 
+from bbtemplate._checkpoint.saved import Saved
 from bbtemplate._errors import CheckpointWarning, warn
-from bbtemplate._incumbents import Found, Incumbents
 from bbtemplate._job.messages import Tally, unseal
-from bbtemplate._numbers import as_number, distance, flip
 from bbtemplate._options import Settings, sign_of
 from bbtemplate._problem import AnyProblem
 from bbtemplate._result import Progress, Result, Stats, Status
-from bbtemplate._saved import Saved
-from bbtemplate._search import NODES, Ledger, Parcel, Search
-from bbtemplate._tracked import untracked
+from bbtemplate._rules.tracked import untracked
+from bbtemplate._search.base import Search
+from bbtemplate._search.block import Parcel
+from bbtemplate._search.incumbents import Found, Incumbents
+from bbtemplate._search.ledger import NODES, Ledger
+from bbtemplate._values.numbers import as_number, distance, flip
 
 
 class Standing:

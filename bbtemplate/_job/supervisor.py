@@ -7,12 +7,13 @@ import attrs
 
 from bbtemplate._job.budgets import Treasurer
 from bbtemplate._job.messages import Survey, Tally, unseal
+from bbtemplate._job.progress import ProgressLine, has_audience
 from bbtemplate._job.standing import Standing
 from bbtemplate._options import Settings
 from bbtemplate._problem import AnyProblem
-from bbtemplate._progress import ProgressLine, has_audience
 from bbtemplate._result import Result, Status
-from bbtemplate._search import Ledger, Search
+from bbtemplate._search.base import Search
+from bbtemplate._search.ledger import Ledger
 from bbtemplate._transport.base import Transport
 
 if TYPE_CHECKING:

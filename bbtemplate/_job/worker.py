@@ -7,7 +7,7 @@ import attrs
 from bbtemplate._job import launch
 from bbtemplate._job.failures import Failure, describe
 from bbtemplate._job.rank import Rank
-from bbtemplate._signals import interrupts
+from bbtemplate._job.signals import interrupts
 from bbtemplate._transport import shipping, workers
 from bbtemplate._transport.sockets import Report, SocketTransport
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from bbtemplate._errors import RuleError, bad_return, brief
-from bbtemplate._numbers import as_number, float_above
 from bbtemplate._problem import Array
+from bbtemplate._values.numbers import as_number, float_above
 
 _TASKS = "an iterable of tasks: yield them, or return a list (an empty one for none)"
 _EXACT_INTEGERS = 2**53

@@ -7,7 +7,7 @@ from itertools import pairwise
 from types import CodeType
 
 from bbtemplate._errors import brief
-from bbtemplate._numbers import is_exact
+from bbtemplate._values.numbers import is_exact
 
 _RELATIVE, _ABSOLUTE = Fraction(1, 10**6), Fraction(1, 10**9)  # about the accuracy of an LP solver
 

@@ -5,8 +5,8 @@ import math
 from collections.abc import Hashable
 from itertools import islice
 
-from bbtemplate._memory import bytes_each
 from bbtemplate._options import Settings
+from bbtemplate._values.memory import bytes_each
 
 _DICT_BYTES = 100  # what a dict takes for an item at worst, just after it has grown
 

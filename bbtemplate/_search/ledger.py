@@ -8,18 +8,18 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 from bbtemplate._errors import RuleWarning, warn
-from bbtemplate._incumbents import Found, Incumbents
-from bbtemplate._numbers import flip
 from bbtemplate._options import Settings, sign_of
 from bbtemplate._problem import AnyProblem, BatchProblem
-from bbtemplate._run import Run, attached
+from bbtemplate._rules.run import Run, attached
+from bbtemplate._rules.tracked import tracker_for
 from bbtemplate._search import contradictions
 from bbtemplate._search.block import Block, Parcel
 from bbtemplate._search.calls import Calls
 from bbtemplate._search.checks import checked_offer
 from bbtemplate._search.dominance import DominanceTable
+from bbtemplate._search.incumbents import Found, Incumbents
 from bbtemplate._search.watch import Watch
-from bbtemplate._tracked import tracker_for
+from bbtemplate._values.numbers import flip
 
 NODES = "<nodes>"  # the name under which `node_limit` is a budget like any other
 

@@ -2,7 +2,7 @@
 
 import math
 
-from bbtemplate._incumbents import Incumbents
+from bbtemplate._search.incumbents import Incumbents
 
 _LONGEST = 12  # steps without a better solution that end a plunge, plus a share of all steps
 _LONGEST_SHARE = 0.25

@@ -9,8 +9,8 @@ from itertools import count
 from time import thread_time
 from typing import Any
 
-from bbtemplate._cluster import SimulatedCluster
 from bbtemplate._transport.base import Transport, Value, nap
+from bbtemplate._transport.cluster import SimulatedCluster
 
 
 class Network:

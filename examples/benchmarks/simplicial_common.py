@@ -4,8 +4,8 @@ from typing import Any
 
 import lipschitz_simplex as ls
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._lipschitz import Constants, complete
 from lipschitz_simplex._optimize import prepare
+from lipschitz_simplex._request.lipschitz import Constants, complete
 
 
 def solve(name: str, atol: float, **options: Any) -> Any:

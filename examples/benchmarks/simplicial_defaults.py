@@ -14,7 +14,7 @@ from report import print_table, timed
 from simplicial_common import solve
 
 import lipschitz_simplex as ls
-from lipschitz_simplex._lipschitz import DEFAULT_FORMULA, FORMULAS, SELECTIONS
+from lipschitz_simplex._request.lipschitz import DEFAULT_FORMULA, FORMULAS, SELECTIONS
 
 
 def run_catalogue(coarser: float, **options: Any) -> list[tuple[float, int, int, int]]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._jit import subkernel
-from lipschitz_simplex._lipschitz import Constants
+from lipschitz_simplex._request.lipschitz import Constants
 from lipschitz_simplex._simplicial import branching, pruning
 from lipschitz_simplex._simplicial.bounding import cones
 from lipschitz_simplex._simplicial.values import table

@@ -13,7 +13,7 @@ import bbtemplate as bb
 import lipschitz_simplex as ls
 from lipschitz_simplex._cli.errors import InputError
 from lipschitz_simplex._cli.formula import FUNCTIONS
-from lipschitz_simplex._lipschitz import DEFAULT_FORMULA, FORMULAS, SELECTIONS
+from lipschitz_simplex._request.lipschitz import DEFAULT_FORMULA, FORMULAS, SELECTIONS
 from lipschitz_simplex._study.plan import BATCH_SIZE, PROCESSORS, SIZES
 
 PROGRAM = "lipschitz-simplex"

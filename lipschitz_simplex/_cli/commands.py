@@ -18,8 +18,8 @@ from lipschitz_simplex._cli.function_file import FunctionFile
 from lipschitz_simplex._cli.grammar import parse_formula
 from lipschitz_simplex._cli.keywords import given_keywords, in_users_words, is_estimate
 from lipschitz_simplex._cli.picture import Picture
+from lipschitz_simplex._report.table import format_table
 from lipschitz_simplex._study.plan import ACCURACIES, Plan
-from lipschitz_simplex._table import format_table
 
 _RECONSTRUCTED = "a reconstruction of the paper's unnamed test problems"
 _EXIT_CODES = {

@@ -9,7 +9,7 @@ import bbtemplate as bb
 import lipschitz_simplex as ls
 from lipschitz_simplex import catalogue
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._derived.rows import steps
+from lipschitz_simplex._boxes.examine import fit_steps as steps
 from lipschitz_simplex._jit import Kernel
 from lipschitz_simplex._simplicial import bounding
 from lipschitz_simplex._simplicial.values import compiled

@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._stored import stored
 
 
+@stored
 class Box(NamedTuple):
     """A part of the cube [-1, 1]^d, cut in three across each axis in turn. Checkpoints hold it."""
 

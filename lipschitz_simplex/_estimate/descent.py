@@ -13,12 +13,14 @@ from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._estimate import quadratic
 from lipschitz_simplex._estimate.samples import Samples
 from lipschitz_simplex._estimate.space import Space
+from lipschitz_simplex._stored import stored
 
 _DIFFERENCE = 1e-4  # of the last move: long at first, so that a little noise does no harm
 _SHORTEST_MOVE = 1e-9
 _HOPELESS = 1e-2  # the gain that is left, as a part of what it takes to beat the best point
 
 
+@stored
 class Descent(NamedTuple):
     """A local search that stands at `point`, and needs the costs of `trials` to go on.
 

@@ -10,7 +10,7 @@ from lipschitz_simplex._arrays import Flags, Floats
 from lipschitz_simplex._domain import FeasibleSet
 from lipschitz_simplex._errors import DomainError
 from lipschitz_simplex._estimate.space import Space
-from lipschitz_simplex._linear_set import narrowed
+from lipschitz_simplex._tracing.linear_set import narrowed
 
 _FLAT = 1e-9  # a polytope that is thinner than this, in widths of the box, is taken to be flat
 _FIXED = 1e-13  # a variable whose range is this part of its size has too few values to search

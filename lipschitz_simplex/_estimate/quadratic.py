@@ -6,10 +6,12 @@ import numpy as np
 from scipy.optimize import nnls
 
 from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._stored import stored
 
 _FARTHEST = 1e4  # radii: a flatter model would lose the walls in its rounding errors
 
 
+@stored
 class Model(NamedTuple):
     """A move from `point` changes the cost by unit * (gradient @ move + move @ hessian @ move / 2).
 

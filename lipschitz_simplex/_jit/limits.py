@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from time import perf_counter
 from typing import Any, TypeVar, cast
 
-from lipschitz_simplex._objective import CALLS
+from lipschitz_simplex._request.objective import CALLS
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 

@@ -9,7 +9,7 @@ import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._domain import Domain, FeasibleSet, as_feasible_set, as_floats, domain_of
 from lipschitz_simplex._errors import DomainError
-from lipschitz_simplex._objective import Objective, as_args
+from lipschitz_simplex._request.objective import Objective, as_args
 from lipschitz_simplex._simplicial import rows
 from lipschitz_simplex._simplicial.bounding.formulas import MOST_VARIABLES
 

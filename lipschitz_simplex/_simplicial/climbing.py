@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._objective import CALLS
+from lipschitz_simplex._request.objective import CALLS
 from lipschitz_simplex._simplicial.instance import Instance
 from lipschitz_simplex._simplicial.rounding import EPSILON
 from lipschitz_simplex._simplicial.stretches import Account

@@ -9,8 +9,8 @@ import numpy as np
 import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._jit import interruptible
-from lipschitz_simplex._lipschitz import Lipschitz
-from lipschitz_simplex._objective import CALLS
+from lipschitz_simplex._request.lipschitz import Lipschitz
+from lipschitz_simplex._request.objective import CALLS
 from lipschitz_simplex._simplicial import bounding, hooks, rows
 from lipschitz_simplex._simplicial.identity import Probes, fingerprint
 from lipschitz_simplex._simplicial.instance import Instance

@@ -10,7 +10,7 @@ import numpy as np
 import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._domain import Domain
-from lipschitz_simplex._objective import CALLS
+from lipschitz_simplex._request.objective import CALLS
 from lipschitz_simplex._simplicial.inputs import watching_inputs
 from lipschitz_simplex._simplicial.instance import Instance
 from lipschitz_simplex._simplicial.stretches import Account

@@ -10,8 +10,8 @@ import numpy as np
 import bbtemplate as bb
 from lipschitz_simplex._domain import Domain, FeasibleSet
 from lipschitz_simplex._domain.margin import Margin
-from lipschitz_simplex._lipschitz import Constants, Lipschitz, as_lipschitz, complete
-from lipschitz_simplex._objective import Objective
+from lipschitz_simplex._request.lipschitz import Constants, Lipschitz, as_lipschitz, complete
+from lipschitz_simplex._request.objective import Objective
 from lipschitz_simplex._simplicial.bounding import check_applicable
 from lipschitz_simplex._simplicial.rounding import EPSILON
 

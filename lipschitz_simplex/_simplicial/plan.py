@@ -9,11 +9,11 @@ from scipy.optimize import OptimizeResult
 
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._domain import FeasibleSet, domain_of
-from lipschitz_simplex._evaluations import as_evaluations
-from lipschitz_simplex._lipschitz import DEFAULT_FORMULA, Lipschitz
-from lipschitz_simplex._plan import Plan, with_budget
-from lipschitz_simplex._ranges import require_number
-from lipschitz_simplex._request import Request
+from lipschitz_simplex._request.evaluations import as_evaluations
+from lipschitz_simplex._request.lipschitz import DEFAULT_FORMULA, Lipschitz
+from lipschitz_simplex._request.plan import Plan, with_budget
+from lipschitz_simplex._request.ranges import require_number
+from lipschitz_simplex._request.request import Request
 from lipschitz_simplex._simplicial import outer_edges, rows, triangulation
 from lipschitz_simplex._simplicial.extended import Extras, SimplicialProblem
 from lipschitz_simplex._simplicial.identity import PROBES

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from lipschitz_simplex._arrays import Flags, Floats, Integers
-from lipschitz_simplex._lipschitz import DEFAULT_FORMULA, Lipschitz
+from lipschitz_simplex._request.lipschitz import DEFAULT_FORMULA, Lipschitz
 from lipschitz_simplex._simplicial import bounding, branching, hooks, rows, selection, triangulation
 from lipschitz_simplex._simplicial.arguments import as_objective, as_region, as_task
 from lipschitz_simplex._simplicial.groundwork import Groundwork

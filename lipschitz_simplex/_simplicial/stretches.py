@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._objective import CALLS
+from lipschitz_simplex._request.objective import CALLS
 
 Account: TypeAlias = bb.BatchProblem[Floats]
 """The problem whose limits apply, and to which calls are charged."""

@@ -6,7 +6,7 @@ import signal
 from collections.abc import Mapping
 from pathlib import Path
 
-from lipschitz_simplex._cores import available_cores
+from lipschitz_simplex._jit.cores import available_cores
 from lipschitz_simplex._study.averages import average
 from lipschitz_simplex._study.journal import Measurement, read_journal
 from lipschitz_simplex._study.launch import find_mpiexec, launch

@@ -6,12 +6,12 @@ import textwrap
 from collections.abc import Mapping
 
 from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._report.table import format_table
 from lipschitz_simplex._study.averages import Averages
 from lipschitz_simplex._study.conclusions import CONCLUSIONS
 from lipschitz_simplex._study.paper import PAPER
 from lipschitz_simplex._study.plan import STRATEGIES, Plan
 from lipschitz_simplex._study.tables import RECONSTRUCTION, SIMULATED, processor_labels
-from lipschitz_simplex._table import format_table
 
 _VERDICTS = {True: "holds", False: "does not hold", None: "not tested"}
 

@@ -8,10 +8,10 @@ from pathlib import Path
 import attrs
 import numpy as np
 
+from lipschitz_simplex._report.table import format_table
 from lipschitz_simplex._study.averages import Averages
 from lipschitz_simplex._study.journal import Measurement
 from lipschitz_simplex._study.plan import STRATEGIES, Run
-from lipschitz_simplex._table import format_table
 
 RECONSTRUCTION = (
     "The problem set is a reconstruction: the paper names none of its problems, constants or "

@@ -8,7 +8,7 @@ from types import MappingProxyType
 import attrs
 
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._lipschitz import Lipschitz
+from lipschitz_simplex._request.lipschitz import Lipschitz
 
 
 @attrs.frozen

@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 import lipschitz_simplex as ls
-from lipschitz_simplex._constrained.search import last_resort
+from lipschitz_simplex._boxes.points import last_resort
 
 
 def cost(x):

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from lipschitz_simplex._constrained.model.tracing import trace_system
-from lipschitz_simplex._constrained.steps.examination import narrow_box, note_hints, reset_ranges
-from lipschitz_simplex._constrained.steps.extremes import relax_box
-from lipschitz_simplex._constrained.steps.workspace import Room
-from lipschitz_simplex._derived.intervals.arithmetic import intervals
+from lipschitz_simplex._boxes.examine.constrained import narrow_box, note_hints, reset_ranges
+from lipschitz_simplex._boxes.examine.extremes import relax_box
+from lipschitz_simplex._boxes.model.tracing import trace_system
+from lipschitz_simplex._boxes.workspace.constrained import Room
 from lipschitz_simplex._domain import as_feasible_set
-from lipschitz_simplex._objective import Objective
+from lipschitz_simplex._expression.intervals.arithmetic import intervals
+from lipschitz_simplex._request.objective import Objective
 
 from .problems import random_case
 

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import lipschitz_simplex as ls
-from lipschitz_simplex._derived.local.evaluation import Evaluator
-from lipschitz_simplex._derived.local.multistart import Multistart
-from lipschitz_simplex._derived.tracing.record import trace
+from lipschitz_simplex._boxes.points.evaluation import Evaluator
+from lipschitz_simplex._boxes.points.multistart import Multistart
 from lipschitz_simplex._domain import Domain
-from lipschitz_simplex._objective import Objective
+from lipschitz_simplex._request.objective import Objective
+from lipschitz_simplex._tracing.record import trace
 
 SQUARE = Domain(np.full(2, 0.1), np.full(2, 2.0))
 

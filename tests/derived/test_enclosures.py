@@ -7,16 +7,16 @@ import mpmath
 import numpy as np
 import pytest
 
-from lipschitz_simplex._derived.graph.nodes import Graph, Op
-from lipschitz_simplex._derived.intervals.arithmetic import ONE
-from lipschitz_simplex._derived.intervals.expression import Expression
-from lipschitz_simplex._derived.intervals.operations import Regularity
-from lipschitz_simplex._derived.search.constants import examine_steepness
-from lipschitz_simplex._derived.steps.task import POINT
-from lipschitz_simplex._derived.steps.workspace import Workspace
-from lipschitz_simplex._derived.tracing.record import trace
+from lipschitz_simplex._boxes.task import POINT
+from lipschitz_simplex._boxes.unconstrained.constants import examine_steepness
+from lipschitz_simplex._boxes.workspace.unconstrained import Workspace
 from lipschitz_simplex._domain import Domain
-from lipschitz_simplex._objective import Objective
+from lipschitz_simplex._expression.graph.nodes import Graph, Op
+from lipschitz_simplex._expression.intervals.arithmetic import ONE
+from lipschitz_simplex._expression.intervals.expression import Expression
+from lipschitz_simplex._expression.intervals.operations import Regularity
+from lipschitz_simplex._request.objective import Objective
+from lipschitz_simplex._tracing.record import trace
 
 from .expressions import EXACT, random_box, random_function
 

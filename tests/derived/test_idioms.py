@@ -20,10 +20,10 @@ from scipy import special, stats
 from scipy.spatial import distance
 from scipy.stats import norm
 
-from lipschitz_simplex._derived.intervals.operations import Regularity
-from lipschitz_simplex._derived.tracing.record import trace
 from lipschitz_simplex._domain import Domain
-from lipschitz_simplex._objective import Objective
+from lipschitz_simplex._expression.intervals.operations import Regularity
+from lipschitz_simplex._request.objective import Objective
+from lipschitz_simplex._tracing.record import trace
 
 BOX = Domain(np.array([-1.0, 0.2, -2.0]), np.array([2.0, 3.0, 2.0]))
 T = np.linspace(-1, 3, 7)

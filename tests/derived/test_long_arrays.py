@@ -8,12 +8,12 @@ import pandas as pd
 import pytest
 from scipy import special, stats
 
-from lipschitz_simplex._derived.graph.nodes import Op
-from lipschitz_simplex._derived.graph.numeric import FUNCTIONS
-from lipschitz_simplex._derived.tracing.record import trace
-from lipschitz_simplex._derived.tracing.refusal import OutOfTime
 from lipschitz_simplex._domain import Domain
-from lipschitz_simplex._objective import Objective
+from lipschitz_simplex._expression.graph.nodes import Op
+from lipschitz_simplex._expression.graph.numeric import FUNCTIONS
+from lipschitz_simplex._request.objective import Objective
+from lipschitz_simplex._tracing.record import trace
+from lipschitz_simplex._tracing.refusal import OutOfTime
 
 BOX = Domain(np.array([-1.0, 0.2, -2.0]), np.array([2.0, 3.0, 2.0]))
 T = np.linspace(0, 4, 300)

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import lipschitz_simplex as ls
-from lipschitz_simplex._derived.graph.nodes import Op
-from lipschitz_simplex._derived.intervals.operations import Regularity
-from lipschitz_simplex._derived.tracing.record import trace
 from lipschitz_simplex._domain import Domain
-from lipschitz_simplex._objective import Objective
+from lipschitz_simplex._expression.graph.nodes import Op
+from lipschitz_simplex._expression.intervals.operations import Regularity
+from lipschitz_simplex._request.objective import Objective
+from lipschitz_simplex._tracing.record import trace
 
 from .expressions import random_box
 from .test_enclosures import enclosures_of

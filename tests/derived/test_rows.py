@@ -11,15 +11,15 @@ from scipy.optimize import least_squares
 
 import bbtemplate as bb
 import lipschitz_simplex as ls
-from lipschitz_simplex._derived.intervals.arithmetic import ONE, intervals
-from lipschitz_simplex._derived.intervals.operations import Regularity
-from lipschitz_simplex._derived.rows import has_rows
-from lipschitz_simplex._derived.rows.programs import Order
-from lipschitz_simplex._derived.rows.sums import Sums
-from lipschitz_simplex._derived.search.fingerprint import margin_of_data
-from lipschitz_simplex._derived.tracing.record import trace
+from lipschitz_simplex._boxes.unconstrained.fingerprint import margin_of_data
 from lipschitz_simplex._domain import Domain
-from lipschitz_simplex._objective import Objective
+from lipschitz_simplex._expression.intervals.arithmetic import ONE, intervals
+from lipschitz_simplex._expression.intervals.operations import Regularity
+from lipschitz_simplex._expression.sums import has_rows
+from lipschitz_simplex._expression.sums.programs import Order
+from lipschitz_simplex._expression.sums.sums import Sums
+from lipschitz_simplex._request.objective import Objective
+from lipschitz_simplex._tracing.record import trace
 
 RANDOM = np.random.default_rng(0)
 T = RANDOM.uniform(0.1, 3, 5000)

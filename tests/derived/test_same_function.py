@@ -16,11 +16,11 @@ import scipy.optimize
 
 import bbtemplate as bb
 import lipschitz_simplex as ls
-from lipschitz_simplex._derived.graph.nodes import Graph
-from lipschitz_simplex._derived.intervals.expression import Expression
-from lipschitz_simplex._derived.tracing.record import record_values, trace
 from lipschitz_simplex._domain import Domain
-from lipschitz_simplex._objective import Objective
+from lipschitz_simplex._expression.graph.nodes import Graph
+from lipschitz_simplex._expression.intervals.expression import Expression
+from lipschitz_simplex._request.objective import Objective
+from lipschitz_simplex._tracing.record import record_values, trace
 
 UNIT = Domain(np.zeros(1), np.ones(1))
 

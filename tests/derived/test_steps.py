@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from lipschitz_simplex._derived.steps.examination import examine_boxes
-from lipschitz_simplex._derived.steps.sequence import steps_for
-from lipschitz_simplex._derived.steps.task import BOUND, COST, POINT, UPPER_BOUND
-from lipschitz_simplex._derived.steps.workspace import Workspace
-from lipschitz_simplex._derived.tracing.record import trace
+from lipschitz_simplex._boxes.examine.unconstrained import examine_boxes
+from lipschitz_simplex._boxes.task import BOUND, COST, POINT, UPPER_BOUND
+from lipschitz_simplex._boxes.workspace.sequence import steps_for
+from lipschitz_simplex._boxes.workspace.unconstrained import Workspace
 from lipschitz_simplex._domain import Domain
-from lipschitz_simplex._objective import Objective
+from lipschitz_simplex._request.objective import Objective
+from lipschitz_simplex._tracing.record import trace
 
 
 def examined(function, side, **steps):

@@ -13,11 +13,11 @@ import scipy.stats
 from numpy import array, maximum
 
 import lipschitz_simplex as ls
-from lipschitz_simplex._derived.graph.nodes import Op
-from lipschitz_simplex._derived.tracing.paths import recorder
-from lipschitz_simplex._derived.tracing.record import trace
 from lipschitz_simplex._domain import Domain
-from lipschitz_simplex._objective import Objective
+from lipschitz_simplex._expression.graph.nodes import Op
+from lipschitz_simplex._request.objective import Objective
+from lipschitz_simplex._tracing.paths import recorder
+from lipschitz_simplex._tracing.record import trace
 
 A = np.array([[2.0, -1, 0], [-1, 3, 0.5], [0, 0.5, 1]])
 B = np.array([0.5, -1.0, 2.0])

@@ -10,7 +10,7 @@ import pytest
 import bbtemplate as bb
 import lipschitz_simplex as ls
 from lipschitz_simplex import _optimize
-from lipschitz_simplex._plan import Plan
+from lipschitz_simplex._request.plan import Plan
 
 
 class Given(bb.Problem):

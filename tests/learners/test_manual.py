@@ -102,7 +102,7 @@ def test_the_tools_for_learners_load_only_when_used():
     script = "import sys, bbtemplate as bb; print(*sys.modules); print(*dir(bb))"
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     modules, names = (set(line.split()) for line in run.stdout.splitlines())
-    assert not modules & {"bbtemplate._check", "bbtemplate._pictures", "matplotlib"}
+    assert not modules & {"bbtemplate._inspect.check", "bbtemplate._inspect.pictures", "matplotlib"}
     assert names >= set(bb.__all__)
 
 

@@ -9,7 +9,7 @@ import sys
 import pytest
 
 import bbtemplate as bb
-from bbtemplate._pictures.layout import columns
+from bbtemplate._inspect.pictures.layout import columns
 from tests.learners.problems import BatchKnapsack, Interval, Knapsack
 from tests.template import trees
 

@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import linprog
 
 import lipschitz_simplex as ls
-from lipschitz_simplex._lipschitz import FORMULAS, complete
+from lipschitz_simplex._request.lipschitz import FORMULAS, complete
 from lipschitz_simplex._simplicial import bounding
 from lipschitz_simplex._simplicial.rows import pack
 

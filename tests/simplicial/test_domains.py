@@ -9,7 +9,7 @@ from scipy.spatial import ConvexHull
 
 import lipschitz_simplex as ls
 from lipschitz_simplex._domain import as_domain
-from lipschitz_simplex._regions import cluster
+from lipschitz_simplex._report.regions import cluster
 from tests.simplicial.helpers import SQUARE, Recorded
 from tests.simplicial.test_rules import times_covered, volumes
 

@@ -8,7 +8,7 @@ from scipy.optimize import Bounds
 
 import bbtemplate as bb
 import lipschitz_simplex as ls
-from lipschitz_simplex._lipschitz import FORMULAS
+from lipschitz_simplex._request.lipschitz import FORMULAS
 from tests.simplicial.helpers import SQUARE, WAVES, Recorded, waves
 
 

@@ -12,7 +12,7 @@ from scipy.optimize import Bounds, OptimizeResult
 
 import bbtemplate as bb
 import lipschitz_simplex as ls
-from lipschitz_simplex._lipschitz import FORMULAS, SELECTIONS
+from lipschitz_simplex._request.lipschitz import FORMULAS, SELECTIONS
 from tests.simplicial.helpers import SQUARE, WAVES, WAVES_MAXIMUM, Recorded, waves
 
 

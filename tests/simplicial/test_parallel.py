@@ -7,7 +7,7 @@ from scipy.optimize import LinearConstraint
 
 import bbtemplate as bb
 import lipschitz_simplex as ls
-from lipschitz_simplex._objective import Objective
+from lipschitz_simplex._request.objective import Objective
 from tests.simplicial.helpers import SQUARE, WAVES, WAVES_MAXIMUM, Recorded, waves
 
 SCRIPT = """

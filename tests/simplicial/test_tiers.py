@@ -16,9 +16,9 @@ import bbtemplate as bb
 import lipschitz_simplex as ls
 from lipschitz_simplex import catalogue
 from lipschitz_simplex._cli.tour import call_every_kernel
-from lipschitz_simplex._derived.graph.ops import Op
-from lipschitz_simplex._derived.graph.tape import NODE
-from lipschitz_simplex._derived.intervals.sweeps import enclose
+from lipschitz_simplex._expression.graph.ops import Op
+from lipschitz_simplex._expression.graph.tape import NODE
+from lipschitz_simplex._expression.intervals.sweeps import enclose
 from lipschitz_simplex._jit import settings
 from tests.both_tiers import compared
 

@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 import bbtemplate as bb
-from bbtemplate._digest import digest
+from bbtemplate._values.digest import digest
 
 from .jobs import Slow, SlowBatch
 from .trees import KINDS, SELECTIONS, SENSES, Batch, Single, Tree, assert_solved
@@ -145,7 +145,9 @@ def test_a_different_problem_is_refused_with_the_difference(path, monkeypatch):
 
 
 def test_digests_are_the_same_in_every_process():
-    code = "from bbtemplate._digest import *; print(digest([{'a', 'b', 'c'}, {'x': object()}]))"
+    code = (
+        "from bbtemplate._values.digest import *; print(digest([{'a', 'b', 'c'}, {'x': object()}]))"
+    )
     for seed in "12":
         environment = os.environ | {"PYTHONHASHSEED": seed}
         printed = subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)

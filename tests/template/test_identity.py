@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import bbtemplate as bb
-from bbtemplate._identity import code, identify, rank_differences
+from bbtemplate._checkpoint.identity import code, identify, rank_differences
 
 from .scripts import LIBRARY_PLACES, PLACES, holding, reading, run
 
@@ -45,7 +45,7 @@ def test_changed_data_is_refused_wherever_it_lives(place, path):
 def test_digests_do_not_depend_on_the_process():
     program = (
         "import pickle, sys; from tests.template.scripts import *; "
-        "from bbtemplate._identity import identify; "
+        "from bbtemplate._checkpoint.identity import identify; "
         "pickle.dump([identify(run(s).P()) for s in PLACES.values()], sys.stdout.buffer)"
     )
     environment = os.environ | {"PYTHONHASHSEED": "7"}
@@ -286,6 +286,6 @@ def test_a_file_of_format_2_still_matches(path):
 def test_an_ordinary_solve_imports_none_of_this():
     program = (
         "import sys; from tests.template.scripts import *; s = run(PLACES['helper']); "
-        "s.bb.solve(s.P()); print([m for m in sys.modules if m.startswith('bbtemplate._identity')])"
+        "s.bb.solve(s.P()); print([m for m in sys.modules if '.identity' in m])"
     )
     assert subprocess.check_output([sys.executable, "-c", program], cwd=ROOT).strip() == b"[]"

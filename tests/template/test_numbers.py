@@ -5,9 +5,9 @@ import random
 import sys
 from fractions import Fraction
 
-from bbtemplate._incumbents import Found, Incumbents
-from bbtemplate._numbers import difference_above, float_above
 from bbtemplate._options import Settings
+from bbtemplate._search.incumbents import Found, Incumbents
+from bbtemplate._values.numbers import difference_above, float_above
 
 EXTREMES = [0.0, 5e-324, 0.1, 1.0, 2.0**53, 2.0**970, sys.float_info.max, 3, 2**53 + 1]
 

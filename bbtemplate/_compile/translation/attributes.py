@@ -14,7 +14,7 @@ from bbtemplate._compile.values.emitter import Emitter, Value, constant, fixed, 
 from bbtemplate._compile.values.joins import join
 from bbtemplate._compile.values.primitives import primitive
 from bbtemplate._compile.values.types import Fixed, Static, Struct, Unsupported
-from bbtemplate._run import Figure
+from bbtemplate._rules.run import Figure
 
 NO_SETS = (
     "sets, dicts and f-strings cannot be compiled. Use a list or an array that is indexed by "

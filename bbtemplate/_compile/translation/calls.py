@@ -28,7 +28,7 @@ from bbtemplate._compile.values.emitter import Emitter, Value, constant, fixed
 from bbtemplate._compile.values.joins import field_names
 from bbtemplate._compile.values.primitives import Primitive
 from bbtemplate._compile.values.types import Fixed, Static, Unsupported
-from bbtemplate._tracked import PER_TASK
+from bbtemplate._rules.tracked import PER_TASK
 
 Finish: TypeAlias = Callable[[Value], Value]
 

@@ -16,7 +16,7 @@ import numpy as np
 from bbtemplate._compile.values.emitter import Emitter, Value, constant, word
 from bbtemplate._compile.values.joins import field_names, is_supported_number, join, type_of
 from bbtemplate._compile.values.types import Type, Unsupported
-from bbtemplate._run import Figure
+from bbtemplate._rules.run import Figure
 
 FIRST_ADDRESS = 96  # of the data; the words before it are for the search
 

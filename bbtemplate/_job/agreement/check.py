@@ -13,8 +13,8 @@ from typing import Any, TypeVar
 
 import attrs
 
+from bbtemplate._checkpoint.identity import Identity, identify, named_values, rank_differences
 from bbtemplate._errors import ParallelError, warn
-from bbtemplate._identity import Identity, identify, named_values, rank_differences
 from bbtemplate._job.agreement.excuses import Difference, Excuse, judge, note_blanks, view
 from bbtemplate._job.agreement.sketch import Sketch
 from bbtemplate._job.agreement.trial import Trial, first_difference

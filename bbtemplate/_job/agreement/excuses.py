@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bbtemplate._identity import Identity
+from bbtemplate._checkpoint.identity import Identity
 from bbtemplate._problem import Rules
 
 _STRATEGY = re.compile(r"(class|bound\(\)|priority\(\))( in .*)?")  # any true bound will do

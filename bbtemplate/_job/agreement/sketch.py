@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bbtemplate._digest import attributes, digest
 from bbtemplate._problem import Array
+from bbtemplate._values.digest import attributes, digest
 
 _DEPTH = 8  # anything deeper is compared exactly
 

@@ -11,13 +11,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from bbtemplate._fingerprint import Fingerprint
-from bbtemplate._identity import Identity, fingerprint_of, identify, rank_differences
+from bbtemplate._checkpoint.identity import Identity, fingerprint_of, identify, rank_differences
 from bbtemplate._job.agreement.sketch import Sketch
 from bbtemplate._job.agreement.undo import undone
 from bbtemplate._options import sign_of
 from bbtemplate._problem import AnyProblem, BatchProblem, overrides
-from bbtemplate._run import Run, attached
+from bbtemplate._rules.fingerprint import Fingerprint
+from bbtemplate._rules.run import Run, attached
 from bbtemplate._search.ledger import Pause
 
 Trace: TypeAlias = list[tuple[str, Sketch]]

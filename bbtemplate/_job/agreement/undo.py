@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from bbtemplate._digest import data_read_by
 from bbtemplate._problem import Rules
+from bbtemplate._values.digest import data_read_by
 
 _MOST_PARTS = 100  # a larger container is not searched for further ones
 

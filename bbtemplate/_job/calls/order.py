@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 from time import perf_counter
 from typing import Any, NamedTuple
 
+from bbtemplate._job.signals import Abort
 from bbtemplate._search.calls import Function, Pay
 from bbtemplate._search.ledger import Pause
-from bbtemplate._signals import Abort
 
 
 class Attempt(NamedTuple):

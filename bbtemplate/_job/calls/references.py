@@ -5,9 +5,9 @@ import pickle
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-from bbtemplate._digest import attributes
 from bbtemplate._errors import ParallelError, brief
 from bbtemplate._search.calls import Function
+from bbtemplate._values.digest import attributes
 
 Reference: TypeAlias = tuple[str, ...] | bytes
 """The names of the attributes that lead from the problem to the function, or else its pickle."""

@@ -7,14 +7,14 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from bbtemplate._incumbents import Incumbents
-from bbtemplate._loop_steps import Entry
 from bbtemplate._problem import Array
 from bbtemplate._search.batch.array_heap import ArrayHeap
 from bbtemplate._search.batch.task_table import BYTES_PER_TASK
 from bbtemplate._search.block import Block, join
+from bbtemplate._search.incumbents import Incumbents
 from bbtemplate._search.plunges import Plunges
 from bbtemplate._search.single.pools import Pool
+from bbtemplate._search.steps import Entry
 
 
 class BatchPool(ABC):

@@ -8,7 +8,6 @@ from typing import Any, cast
 import numpy as np
 
 from bbtemplate._loop import branch_and_bound_in_batches, evaluate_in_batches
-from bbtemplate._numbers import float_above
 from bbtemplate._options import Settings
 from bbtemplate._problem import Array, BatchProblem
 from bbtemplate._search import checks
@@ -20,6 +19,7 @@ from bbtemplate._search.block import Block, Parcel, compact
 from bbtemplate._search.ledger import Ledger, Pause
 from bbtemplate._search.single.users_queue import UsersQueue
 from bbtemplate._search.watch import Watch
+from bbtemplate._values.numbers import float_above
 
 _MOST_BYTES_GIVEN = 2**22  # packing more would hold up the giver and the thief alike
 

@@ -8,7 +8,6 @@ from typing import Any, cast
 
 import numpy as np
 
-from bbtemplate._numbers import as_number, float_above
 from bbtemplate._problem import Array, BatchProblem
 from bbtemplate._search import checks
 from bbtemplate._search.batch.optional_rules import OptionalRules, note
@@ -16,6 +15,7 @@ from bbtemplate._search.batch.pools import BatchPool
 from bbtemplate._search.batch.sizes import BatchSizes
 from bbtemplate._search.block import Block
 from bbtemplate._search.ledger import Ledger, Pause
+from bbtemplate._values.numbers import as_number, float_above
 
 
 class ArraySteps:

@@ -6,11 +6,11 @@ from heapq import heappop, heappush
 from itertools import chain, islice
 from operator import itemgetter
 
-from bbtemplate._incumbents import Incumbents
-from bbtemplate._loop_steps import Entry
-from bbtemplate._memory import bytes_each
+from bbtemplate._search.incumbents import Incumbents
 from bbtemplate._search.plunges import Plunges
 from bbtemplate._search.single.pools import BestFirst, from_bottom, listed
+from bbtemplate._search.steps import Entry
+from bbtemplate._values.memory import bytes_each
 
 _bound_of = itemgetter(0)
 

@@ -9,7 +9,7 @@ from itertools import chain
 from operator import itemgetter
 from typing import Any
 
-from bbtemplate._loop_steps import Entry
+from bbtemplate._search.steps import Entry
 
 _bound_of = itemgetter(0)
 

@@ -4,8 +4,8 @@ from functools import partial
 from typing import Any
 
 from bbtemplate._problem import Problem
+from bbtemplate._rules.tracked import Tracked, Tracker
 from bbtemplate._search.checks import checked_children, checked_roots
-from bbtemplate._tracked import Tracked, Tracker
 
 
 class TrackedRules:

@@ -8,8 +8,8 @@ from time import perf_counter
 from typing import Any
 
 from bbtemplate._loop import branch_and_bound, evaluate
-from bbtemplate._loop_steps import Entry
 from bbtemplate._options import Settings
+from bbtemplate._rules.tracked import Tracked, Tracker, untracked
 from bbtemplate._search.base import Search
 from bbtemplate._search.block import Block, Parcel
 from bbtemplate._search.checks import checked_priority, checked_roots
@@ -20,8 +20,8 @@ from bbtemplate._search.single.rules import TrackedRules
 from bbtemplate._search.single.steps import Family
 from bbtemplate._search.single.users_queue import UsersQueue
 from bbtemplate._search.single.wrappers import steps_for
+from bbtemplate._search.steps import Entry
 from bbtemplate._search.watch import Watch
-from bbtemplate._tracked import Tracked, Tracker, untracked
 
 _MOST_GIVEN = 4096
 

@@ -5,10 +5,10 @@ from time import perf_counter
 from typing import Any, TypeAlias
 
 from bbtemplate._errors import bad_return
-from bbtemplate._loop_steps import Entry, Steps
 from bbtemplate._search.checks import checked_children, checked_number
 from bbtemplate._search.ledger import Ledger, Pause
 from bbtemplate._search.single.pools import Pool
+from bbtemplate._search.steps import Entry, Steps
 
 Family: TypeAlias = tuple[Entry, Sequence[Any]]
 """A task that was branched, and those of its children that are not yet bounded."""

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from bbtemplate._errors import OptionError, brief
-from bbtemplate._loop_steps import Entry
-from bbtemplate._numbers import flip
 from bbtemplate._options import Selection
 from bbtemplate._queue import Node, Queue
 from bbtemplate._search.single.pools import Pool
+from bbtemplate._search.steps import Entry
+from bbtemplate._values.numbers import flip
 
 
 class UsersQueue(Pool):

@@ -4,14 +4,14 @@ from collections.abc import Hashable, Iterable
 from typing import Any
 
 from bbtemplate._errors import bad_return
-from bbtemplate._loop_steps import Entry
 from bbtemplate._problem import overrides
+from bbtemplate._rules.tracked import Tracked
 from bbtemplate._search.block import Block
 from bbtemplate._search.checks import checked_number
 from bbtemplate._search.ledger import Ledger
 from bbtemplate._search.single.pools import Pool
 from bbtemplate._search.single.steps import PlainSteps
-from bbtemplate._tracked import Tracked
+from bbtemplate._search.steps import Entry
 
 _OPTIONAL_RULES = "prune", "dominance", "indivisible"
 

@@ -3,9 +3,9 @@
 import time
 from pathlib import Path
 
-from lipschitz_simplex._cores import available_cores
 from lipschitz_simplex._jit.background import messages
 from lipschitz_simplex._jit.background.child import Child
+from lipschitz_simplex._jit.cores import available_cores
 from lipschitz_simplex._jit.machine import cache
 from lipschitz_simplex._jit.request import Request
 

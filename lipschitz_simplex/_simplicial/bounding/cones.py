@@ -4,7 +4,7 @@ import math
 
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._jit import kernel, subkernel
-from lipschitz_simplex._lipschitz import Constants
+from lipschitz_simplex._request.lipschitz import Constants
 from lipschitz_simplex._simplicial import lanes
 from lipschitz_simplex._simplicial.bounding.game import game_bound
 from lipschitz_simplex._simplicial.lanes import LaneArray, Lanes, scratch

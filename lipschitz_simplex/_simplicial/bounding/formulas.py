@@ -7,7 +7,7 @@ import numpy as np
 import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._errors import DomainError, LipschitzError
-from lipschitz_simplex._lipschitz import FORMULAS, Constants
+from lipschitz_simplex._request.lipschitz import FORMULAS, Constants
 from lipschitz_simplex._simplicial import rows
 from lipschitz_simplex._simplicial.bounding import cones, midpoint, phi1
 

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import attrs
 
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._objective import CALLS, Objective
+from lipschitz_simplex._request.objective import CALLS, Objective
 from lipschitz_simplex._simplicial.stretches import Account
 from lipschitz_simplex._simplicial.values.compiled import compiled_values
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._jit import Kernel, intrinsic, kernel
-from lipschitz_simplex._objective import Objective, require_finite
+from lipschitz_simplex._request.objective import Objective, require_finite
 
 _FEWEST_POINTS = 16  # for fewer, finding the address costs more than it saves
 _SECONDS_SAVED = 1e-6  # at each point

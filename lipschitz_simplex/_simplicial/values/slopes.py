@@ -11,7 +11,7 @@ import numpy as np
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._errors import LipschitzError, format_point
 from lipschitz_simplex._jit import kernel
-from lipschitz_simplex._lipschitz import Constants
+from lipschitz_simplex._request.lipschitz import Constants
 from lipschitz_simplex._simplicial import rows
 from lipschitz_simplex._simplicial.instance import Instance
 from lipschitz_simplex._simplicial.rounding import excess_change

@@ -1,0 +1,1 @@
+"""Bound: a cost that no feasible point of a box beats."""

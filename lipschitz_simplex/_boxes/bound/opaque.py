@@ -1,0 +1,68 @@
+"""The relaxation of opaque quantities: the mean-value form, as a pair of parallel planes."""
+
+from math import inf
+
+from lipschitz_simplex._boxes.bound.centre import enclose_centre
+from lipschitz_simplex._boxes.bound.inequalities import add_term, close_row, open_row
+from lipschitz_simplex._boxes.model.quantities import NOWHERE, OPAQUE, Model
+from lipschitz_simplex._boxes.workspace.simplex_method import Program
+from lipschitz_simplex._boxes.workspace.unconstrained import Workspace
+from lipschitz_simplex._expression.intervals.arithmetic import (
+    ONE,
+    ZERO,
+    magnitude,
+    midpoint,
+    point,
+    subtract,
+)
+from lipschitz_simplex._expression.intervals.smoothness import Regularity
+from lipschitz_simplex._expression.intervals.sweeps import (
+    add_product,
+    differentiate,
+    enclose,
+    push_tangents,
+)
+from lipschitz_simplex._jit import kernel, subkernel
+
+
+@kernel
+def enclose_slopes(work: Workspace) -> Regularity:
+    """Enclose each node over `work.box`, and its gradient in a row of `work.tangents`."""
+    regularity = enclose(work.tape, work.box)
+    differentiate(work.tape, work.gradient)
+    for i in range(len(work.box)):
+        work.tangents[i, i] = ONE
+    push_tangents(work.tape, work.tangents, len(work.box))
+    return regularity
+
+
+@kernel(inline="always")
+def relax_opaque(model: Model, program: Program, work: Workspace) -> None:
+    """`work.box` must hold the ranges of the variables."""
+    count = 0
+    for q in model.quantities:
+        count += q.op == OPAQUE and q.column != NOWHERE
+    if count and enclose_slopes(work) < Regularity.SINGULAR:
+        enclose_centre(work)
+        for i in range(len(model.quantities)):
+            if model.quantities[i].op == OPAQUE and model.quantities[i].column != NOWHERE:
+                _add_mean_value_form(model, program, work, i)
+
+
+@subkernel
+def _add_mean_value_form(model: Model, program: Program, work: Workspace, i: int) -> None:
+    """f(x) - m'x lies in f(c) - m'c + (G - m)'(X - c), where m is the middle of the gradient G."""
+    source = model.quantities[i].source
+    slopes, rest = work.tangents[source], work.centre_tape[source].value
+    for j in range(len(work.box)):
+        if not magnitude(slopes[j]) + magnitude(work.box[j]) < inf:
+            return
+        middle = point(midpoint(slopes[j]))
+        rest = add_product(rest, subtract(slopes[j], middle), subtract(work.box[j], work.centre[j]))
+        rest = add_product(rest, point(-midpoint(slopes[j])), work.centre[j])
+    open_row(program, rest)
+    add_term(model, program, i, ONE)
+    for j in range(len(work.box)):
+        if slopes[j] != ZERO:
+            add_term(model, program, j, point(-midpoint(slopes[j])))
+    close_row(model, program)

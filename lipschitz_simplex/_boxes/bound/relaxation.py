@@ -1,0 +1,243 @@
+"""Linear inequalities that hold between each operation and its operands, within their ranges.
+
+A `side` of 1 asks for a plane below the operation, and -1 for one above it. An operation that is
+not known here gets no plane, and is held by its range alone.
+"""
+
+import math
+from math import inf
+
+from lipschitz_simplex._boxes.bound.inequalities import add_term, close_row, open_row
+from lipschitz_simplex._boxes.contract.propagation import apply, is_binary
+from lipschitz_simplex._boxes.model.quantities import LINEAR, NOWHERE, OPAQUE, Model, Quantity
+from lipschitz_simplex._boxes.workspace.simplex_method import Program
+from lipschitz_simplex._expression.graph.nodes import Op
+from lipschitz_simplex._expression.intervals.arithmetic import (
+    ENTIRE,
+    NONNEGATIVE,
+    ONE,
+    ZERO,
+    Interval,
+    add,
+    greatest,
+    hi,
+    hull,
+    least,
+    lo,
+    magnitude,
+    midpoint,
+    multiply,
+    negate,
+    point,
+    scale,
+    subtract,
+    width,
+)
+from lipschitz_simplex._expression.intervals.slopes import derivatives, second_derivative
+from lipschitz_simplex._expression.intervals.sweeps import add_product
+from lipschitz_simplex._jit import subkernel
+
+_WORTH_A_TANGENT = 1e-8  # an error in the relaxation, as a share of the quantity's range
+
+
+@subkernel
+def relax_operations(model: Model, program: Program) -> None:
+    """Add the planes that do not depend on a solution of the linear program."""
+    for i in range(len(model.quantities)):
+        q = model.quantities[i]
+        if q.column == NOWHERE or q.op == Op.VARIABLE or q.op == OPAQUE:
+            continue
+        if q.op == Op.MULTIPLY:
+            _add_mccormick_planes(model, program, i)
+        elif q.op == Op.MINIMUM or q.op == Op.MAXIMUM:
+            _relax_extremum(model, program, i, 1.0 if q.op == Op.MAXIMUM else -1.0)
+        elif q.op == Op.HYPOT:
+            _add_plane_over_corners(model, program, i, -1.0)
+            left, right = model.quantities[q.left], model.quantities[q.right]
+            _add_tangent_to_length(model, program, i, left.hint, right.hint)
+        else:
+            _relax_function(model, program, i)
+
+
+@subkernel
+def add_tangents(model: Model, program: Program) -> bool:
+    """Cut off the solution where it misses an operation; say whether any row was added."""
+    before = program.size[0].rows
+    for i in range(len(model.quantities)):
+        q = model.quantities[i]
+        if q.column == NOWHERE or (is_binary(q.op) and q.op != Op.HYPOT):
+            continue
+        error = error_of(model, i)
+        if abs(error) > _WORTH_A_TANGENT * q.unit:
+            a, b = model.quantities[q.left].value, model.quantities[q.right].value
+            if q.op != Op.HYPOT:
+                add_tangent(model, program, i, a, 1.0 if error > 0.0 else -1.0)
+            elif error > 0.0:
+                _add_tangent_to_length(model, program, i, a, b)
+    return bool(program.size[0].rows > before)
+
+
+@subkernel
+def error_of(model: Model, i: int) -> float:
+    """How far an operation on the values of its operands is above the quantity's own value."""
+    q = model.quantities[i]
+    if q.op == Op.VARIABLE or q.op == LINEAR or q.op == OPAQUE:
+        return 0.0
+    exact = apply(q, point(model.quantities[q.left].value), point(model.quantities[q.right].value))
+    return float(greatest(lo(exact) - q.value, 0.0) + least(hi(exact) - q.value, 0.0))
+
+
+@subkernel
+def yields_to_tangents(q: Quantity, error: float) -> bool:
+    """Whether an error is on a side where the operation is convex."""
+    if q.op == OPAQUE or is_binary(q.op):
+        return q.op == Op.HYPOT and error > 0.0
+    return _is_concave(q.curvature, -1.0 if error > 0.0 else 1.0)
+
+
+@subkernel
+def _add_plane(
+    model: Model, program: Program, i: int, side: float, p: Interval, r: Interval, rest: Interval
+) -> bool:
+    """The row that keeps quantity - p * left - r * right on one side of `rest`."""
+    q = model.quantities[i]
+    end = lo(rest) if side > 0.0 else hi(rest)
+    if not abs(end) + magnitude(p) + magnitude(r) < 1e100:
+        return False
+    open_row(program, complex(end, inf) if side > 0.0 else complex(-inf, end))
+    add_term(model, program, i, ONE)
+    if p != ZERO:
+        add_term(model, program, q.left, negate(p))
+    if r != ZERO:
+        add_term(model, program, q.right, negate(r))
+    return close_row(model, program)
+
+
+@subkernel
+def _add_mccormick_planes(model: Model, program: Program, i: int) -> None:
+    """At each corner (s, t) of the ranges, (a - s)(b - t) has a known sign."""
+    q = model.quantities[i]
+    a, b = model.quantities[q.left].range, model.quantities[q.right].range
+    for corner in range(4):
+        s, t = point(hi(a) if corner & 1 else lo(a)), point(hi(b) if corner & 2 else lo(b))
+        side = 1.0 if corner == 0 or corner == 3 else -1.0
+        _add_plane(model, program, i, side, t, s, negate(multiply(s, t)))
+
+
+@subkernel
+def _relax_extremum(model: Model, program: Program, i: int, side: float) -> None:
+    _add_plane(model, program, i, side, ONE, ZERO, ZERO)
+    _add_plane(model, program, i, side, ZERO, ONE, ZERO)
+    _add_plane_over_corners(model, program, i, -side)
+
+
+@subkernel
+def _add_plane_over_corners(model: Model, program: Program, i: int, side: float) -> None:
+    """A convex function less a plane is greatest at a corner, and a concave one is least there.
+
+    So any slopes will do. Those of the two triangles that make up the envelope are used.
+    """
+    q = model.quantities[i]
+    a, b = model.quantities[q.left].range, model.quantities[q.right].range
+    if not magnitude(a) + magnitude(b) < 1e100:
+        return
+    for corner in range(4):
+        s, t = point(hi(a) if corner & 1 else lo(a)), point(hi(b) if corner & 2 else lo(b))
+        p = _slope(apply(q, point(lo(a)), t), apply(q, point(hi(a)), t), a)
+        r = _slope(apply(q, s, point(lo(b))), apply(q, s, point(hi(b))), b)
+        rest = complex(inf, -inf)
+        for other in range(4):
+            u, v = point(hi(a) if other & 1 else lo(a)), point(hi(b) if other & 2 else lo(b))
+            rest = hull(rest, subtract(apply(q, u, v), add_product(multiply(p, u), r, v)))
+        _add_plane(model, program, i, side, p, r, rest)
+
+
+@subkernel
+def _slope(at_lower: Interval, at_upper: Interval, over: Interval) -> Interval:
+    slope = (hi(at_upper) - hi(at_lower)) / width(over) if width(over) > 0.0 else 0.0
+    return point(slope if abs(slope) < inf else 0.0)
+
+
+@subkernel
+def _add_tangent_to_length(model: Model, program: Program, i: int, a: float, b: float) -> None:
+    """A vector is at least as long as its product with any vector no longer than 1."""
+    length = math.hypot(a, b) * (1.0 + 4e-15)
+    if 1e-100 < length < 1e100:
+        _add_plane(model, program, i, 1.0, point(a / length), point(b / length), ZERO)
+
+
+@subkernel
+def _relax_function(model: Model, program: Program, i: int) -> None:
+    """An operation on one operand: a chord on its concave side, and tangents on any other."""
+    q = model.quantities[i]
+    operand = model.quantities[q.left]
+    a = operand.range
+    value = apply(q, a, a)
+    slope = derivatives(q.op, a, q.constant, value)[0]
+    q.curvature = second_derivative(q.op, a, q.constant, value, slope)
+    if q.op == Op.ABS:
+        q.curvature = NONNEGATIVE
+    elif value == ENTIRE and (q.op == Op.RECIPROCAL or q.op == Op.TAN):  # a pole
+        q.curvature = ENTIRE
+    for k in range(2):
+        side = 1.0 - 2.0 * k
+        if _is_concave(q.curvature, side):
+            _add_chord(model, program, i, lo(a), hi(a), side)
+            continue
+        add_tangent(model, program, i, lo(a), side)
+        add_tangent(model, program, i, hi(a), side)
+        inside = lo(a) < operand.hint < hi(a)
+        add_tangent(model, program, i, operand.hint if inside else midpoint(a), side)
+
+
+@subkernel
+def _is_concave(curvature: Interval, side: float) -> bool:
+    return hi(curvature) <= 0.0 if side > 0.0 else lo(curvature) >= 0.0
+
+
+@subkernel
+def _add_chord(model: Model, program: Program, i: int, s: float, t: float, side: float) -> None:
+    """A concave function less a line is least at an end."""
+    if not abs(s) + abs(t) < 1e100:
+        return
+    q = model.quantities[i]
+    at_s, at_t = apply(q, point(s), ZERO), apply(q, point(t), ZERO)
+    if magnitude(at_s) + magnitude(at_t) < 1e100:  # no end is a pole
+        slope = _slope(at_s, at_t, complex(s, t))
+        rest = hull(subtract(at_s, scale(s, slope)), subtract(at_t, scale(t, slope)))
+        _add_plane(model, program, i, side, slope, ZERO, rest)
+
+
+@subkernel
+def add_tangent(model: Model, program: Program, i: int, at: float, side: float) -> None:
+    """A tangent, moved slightly inward if the function is too steep at an end of the range."""
+    operand = model.quantities[model.quantities[i].left]
+    a = operand.range
+    if _is_concave(model.quantities[i].curvature, side) or not abs(at) < 1e100:
+        return
+    if not _add_tangent_at(model, program, i, at, side) and width(a) < inf:
+        moved = least(greatest(at, lo(a) + 1e-3 * width(a)), hi(a) - 1e-3 * width(a))
+        _add_tangent_at(model, program, i, moved, side)
+
+
+@subkernel
+def _add_tangent_at(model: Model, program: Program, i: int, at: float, side: float) -> bool:
+    """The tangent to f(x) + alpha (x - lo)(x - hi) / 2, which is convex and below f (alpha-BB).
+
+    Alpha makes up for the most negative curvature of f. For the other side, all is mirrored.
+    """
+    q = model.quantities[i]
+    operand, x = model.quantities[q.left], point(at)
+    alpha = greatest(-lo(q.curvature), 0.0) if side > 0.0 else least(-hi(q.curvature), 0.0)
+    if q.op == Op.SQUARE and operand.integral and abs(at) < 1e7:
+        k = float(math.floor(at))  # no whole number x has (x - k)(x - k - 1) < 0
+        return _add_plane(model, program, i, side, point(2 * k + 1), ZERO, point(-k * (k + 1)))
+    value = apply(q, x, x)
+    slope = derivatives(q.op, x, q.constant, value)[0]
+    if alpha != 0.0:
+        if not abs(alpha) + width(operand.range) < inf:
+            return False
+        s, t = subtract(x, point(lo(operand.range))), subtract(x, point(hi(operand.range)))
+        half = scale(0.5, point(alpha))
+        value, slope = add_product(value, half, multiply(s, t)), add_product(slope, half, add(s, t))
+    return _add_plane(model, program, i, side, slope, ZERO, subtract(value, multiply(slope, x)))

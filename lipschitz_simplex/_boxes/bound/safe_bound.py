@@ -1,0 +1,91 @@
+"""Rigorous conclusions from inexact multipliers (Neumaier and Shcherbina, 2004).
+
+For any multipliers y, a cost c'z equals y'Az + d'z, with the reduced costs d = c - A'y. The limits
+of the rows enclose Az, and the ranges enclose z. So interval arithmetic gives a true bound: poor
+multipliers can loosen it, but cannot falsify it.
+"""
+
+from math import inf
+
+from lipschitz_simplex._boxes.contract.propagation import narrow, quotient
+from lipschitz_simplex._boxes.model.quantities import LINEAR, Model
+from lipschitz_simplex._boxes.workspace.simplex_method import INFEASIBLE, Program, solve
+from lipschitz_simplex._expression.intervals.arithmetic import (
+    ZERO,
+    Interval,
+    add,
+    hi,
+    lo,
+    mignitude,
+    point,
+    scale,
+    subtract,
+)
+from lipschitz_simplex._expression.intervals.sweeps import add_product
+from lipschitz_simplex._jit import subkernel
+
+
+@subkernel
+def minimise_quantity(model: Model, program: Program, i: int, sign: float) -> bool:
+    """Minimise `sign` times a quantity, from the basis at hand, and narrow ranges by the result.
+
+    The quantity must have a row. Returns False if no point is left.
+    """
+    q = model.quantities[i]
+    if solve(program, q.row, sign) == INFEASIBLE:
+        return not safe_bound(model, program, q.row, 0.0) > 0.0
+    bound = safe_bound(model, program, q.row, sign)
+    if bound == -inf:
+        return True
+    if not narrow(q, add(scale(sign, complex(bound, inf)), q.constant if q.op == LINEAR else ZERO)):
+        return False
+    return _narrow_by_reduced_costs(model, bound, hi(scale(sign, program.rows[q.row].limits)))
+
+
+@subkernel
+def safe_bound(model: Model, program: Program, goal: int, sign: float) -> float:
+    """A number that `sign` times the sum in row `goal` is never below."""
+    total = combine_rows(model, program, goal, sign)
+    for q in model.quantities:
+        total = add_product(total, q.reduced_cost, q.range)
+    return lo(total)
+
+
+@subkernel
+def combine_rows(model: Model, program: Program, goal: int, sign: float) -> Interval:
+    """Enclose y'Az, and leave the reduced costs in the quantities."""
+    for q in model.quantities:
+        q.reduced_cost = ZERO
+    _add_to_reduced_costs(model, program, goal, sign)
+    total = ZERO
+    for r in range(program.size[0].columns, program.size[0].rows):
+        row = program.rows[r]
+        if row.multiplier != 0.0:
+            share = scale(row.multiplier, row.limits)
+            if abs(row.multiplier) < inf and lo(share) > -inf:
+                total = add(total, share)
+                _add_to_reduced_costs(model, program, r, -row.multiplier)
+    return total
+
+
+@subkernel
+def _add_to_reduced_costs(model: Model, program: Program, r: int, factor: float) -> None:
+    for k in range(program.rows[r].start, program.rows[r].end):
+        entry = program.entries[k]
+        q = model.quantities[entry.quantity]
+        q.reduced_cost = add_product(q.reduced_cost, point(factor), entry.coefficient)
+
+
+@subkernel
+def _narrow_by_reduced_costs(model: Model, bound: float, most: float) -> bool:
+    """No term of d'z can rise above its least value by more than the goal can above its bound."""
+    if most == inf:
+        return True
+    room = subtract(point(most), point(bound))
+    for q in model.quantities:
+        if mignitude(q.reduced_cost) > 0.0:
+            cheapest = lo(q.range) if lo(q.reduced_cost) > 0.0 else hi(q.range)
+            allowed = complex(-inf, hi(add(scale(cheapest, q.reduced_cost), room)))
+            if not narrow(q, quotient(allowed, q.reduced_cost)):
+                return False
+    return True

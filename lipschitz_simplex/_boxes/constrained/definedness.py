@@ -1,0 +1,103 @@
+"""Before the search: look for a feasible point at which the objective is undefined.
+
+The search would pass over such points. So for each operation in doubt, a short search looks for a
+feasible point whose operand is outside the operation's domain. A pole that is only touched is
+harmless, unless it leaves the cost without a bound.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from lipschitz_simplex._boxes.constrained.open_bounds import narrowed
+from lipschitz_simplex._boxes.constrained.problem import ConstrainedProblem
+from lipschitz_simplex._boxes.constrained.side_search import SideSearch
+from lipschitz_simplex._boxes.contract.propagation import domain_of
+from lipschitz_simplex._boxes.model.system import System
+from lipschitz_simplex._errors import DomainError, ObjectiveError, format_point
+from lipschitz_simplex._expression.graph.nodes import Graph, Op
+from lipschitz_simplex._expression.intervals.arithmetic import Intervals
+from lipschitz_simplex._expression.intervals.smoothness import Regularity
+
+_MOST_SEARCHES = 24
+_NODES = 200
+_CLEARLY = 1e-6  # how far outside its domain an operand must be, for the size of its range
+_NAMES = {Op.RECIPROCAL: "a division", Op.POWER: "a power", Op.X_LOG_X: "x log x"}
+
+
+def require_defined(system: System, box: Intervals, side: SideSearch) -> None:
+    """Raise an ObjectiveError, naming a point and the user's line, if one is found."""
+    if system.enclose(box)[1] < Regularity.CLIPPED:
+        return
+    graph, nothing = system.graph, system.graph.constant(0.0)
+    _require_positive_bases(system, box)
+    if not any(_doubts(system, box)):
+        return
+    constraints = System.of(graph, nothing, system.results, system.limits, system.integral)
+    if (feasible := narrowed(constraints, box, math.inf)) is None:
+        return
+    for node, operand, outside in islice(_doubts(system, feasible), _MOST_SEARCHES):
+        results, limits = [*system.results, operand], np.append(system.limits, outside)
+        question = System.of(graph, nothing, results, limits, system.integral)
+        if (x := side.run(ConstrainedProblem(question, feasible), _NODES).solution) is not None:
+            verdict = (
+                "undefined or unbounded near" if outside.real == outside.imag else "undefined at"
+            )
+            raise ObjectiveError(
+                f"the objective is {verdict} x = {format_point(x)}, because of "
+                f"{_name(system, node)}. That point is feasible, and the objective must be finite "
+                "wherever the constraints hold. So narrow the bounds, add a constraint or define "
+                "it there."
+            )
+
+
+def _doubts(system: System, box: Intervals) -> Iterator[tuple[int, int, complex]]:
+    """Operations of the cost, each with a node and values of it that would be a fault."""
+    graph, ranges = system.graph, system.enclose(box)[0].tolist()
+    is_unbounded = ranges[system.slots[system.cost]].real == -math.inf
+    unconditional = _unconditional(graph, system.cost)
+    for node in graph.needed_for(system.cost):
+        op, left, _ = graph.nodes[node]
+        if op < Op.POWER:
+            continue
+        operand, value = ranges[system.slots[left]], ranges[system.slots[node]]
+        domain = domain_of(op)
+        margin = _CLEARLY * min(max(-operand.real, operand.imag), 1e6)
+        if operand.real < domain.real - margin:
+            yield node, left, complex(-math.inf, domain.real - margin)
+        if operand.imag > domain.imag + margin:
+            yield node, left, complex(domain.imag + margin, math.inf)
+        if is_unbounded and node in unconditional and math.isinf(value.imag - value.real):
+            if op is Op.TAN:
+                yield node, graph.apply(Op.COS, left, left), 0j
+            elif op in (Op.RECIPROCAL, Op.LOG, Op.POWER) and operand.real <= 0 <= operand.imag:
+                yield node, left, 0j
+
+
+def _unconditional(graph: Graph, result: int) -> set[int]:
+    """The nodes that a result depends on whichever way its conditions turn out."""
+    reached = {result}
+    for node in reversed(graph.needed_for(result)):
+        op, left, right = graph.nodes[node]
+        if node in reached and op not in (Op.LESS, Op.EITHER):
+            reached |= {left, right}
+    return reached
+
+
+def _require_positive_bases(system: System, box: Intervals) -> None:
+    """NumPy gives (-2) ** k a value for a whole k, which the enclosures would miss."""
+    graph, ranges = system.graph, system.enclose(box)[0]
+    for node in system.slots if system.integral.any() else ():
+        op, left, right = graph.nodes[node]
+        if op is Op.POWER and not graph.is_fixed(right) and ranges[system.slots[left]].real < -1e-9:
+            raise DomainError(
+                f"the exponent of {_name(system, node)} depends on x, so its base must not be "
+                "negative anywhere within the bounds. Narrow them, or np.round a whole exponent."
+            )
+
+
+def _name(system: System, node: int) -> str:
+    op, origin = system.graph.nodes[node][0], system.graph.origins.get(node)
+    return _NAMES.get(op, op.name.lower()) + (f" ({origin})" if origin else "")

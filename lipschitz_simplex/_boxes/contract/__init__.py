@@ -1,0 +1,1 @@
+"""Contract: cut off the parts of a box that hold no better feasible point."""

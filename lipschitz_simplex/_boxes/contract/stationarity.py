@@ -1,0 +1,64 @@
+"""Contract: the stationarity test, by one sweep of the interval Newton method (Gauss-Seidel).
+
+Preconditions: the cost is smooth around the box, and `model` is Taylor's. Every variable is
+continuous, and only `domain` restricts it. Under a constraint or for an integer, the gradient need
+not vanish at the optimum, and the test would discard it.
+"""
+
+from lipschitz_simplex._boxes.workspace.quadratic import (
+    Quadratic,
+)
+from lipschitz_simplex._expression.intervals.arithmetic import (
+    UNIT,
+    Intervals,
+    clamp,
+    divide,
+    hi,
+    intersect,
+    is_empty,
+    lo,
+    negate,
+    subtract,
+)
+from lipschitz_simplex._expression.intervals.sweeps import (
+    add_product,
+)
+from lipschitz_simplex._jit import subkernel
+
+
+@subkernel
+def keep_stationary(
+    box: Intervals, centre: Intervals, radii: Intervals, model: Quadratic, domain: Intervals
+) -> bool:
+    """Narrow the box in place. False if nothing is left of it."""
+    for i in range(len(box)):  # noqa: SIM110, as numba compiles no generators
+        if not _narrow_side(box, centre, radii, model, domain, i):
+            return False
+    return True
+
+
+@subkernel
+def _narrow_side(
+    box: Intervals, centre: Intervals, radii: Intervals, model: Quadratic, domain: Intervals, i: int
+) -> bool:
+    """One row of an interval Newton step on the model, where x = centre + radius * u.
+
+    Where the cost is convex along axis i, a minimiser is at the zero of that derivative, or at
+    the end of the domain nearest to it. Where it is concave, only an end of the domain will do.
+    """
+    along = model.curvature[i, i]
+    if hi(along) < 0.0:
+        at_lower, at_upper = lo(box[i]) == lo(domain[i]), hi(box[i]) == hi(domain[i])
+        box[i] = complex(
+            lo(box[i]) if at_lower else hi(box[i]), hi(box[i]) if at_upper else lo(box[i])
+        )
+        return at_lower or at_upper
+    if lo(along) > 0.0:
+        rest = model.slopes[i]
+        for j in range(len(box)):
+            if j != i:
+                rest = add_product(rest, model.curvature[i, j], model.limits[j])
+        zero = negate(divide(rest, along))
+        box[i] = intersect(box[i], clamp(add_product(centre[i], radii[i, i], zero), domain[i]))
+        model.limits[i] = intersect(divide(subtract(box[i], centre[i]), radii[i, i]), UNIT)
+    return not is_empty(box[i])

@@ -1,0 +1,235 @@
+"""Examine a box: narrow it, bound the cost in it, find a point, and choose where to split it.
+
+A task has the row of `_boxes.task`. Its point is the solution of its relaxation, and its
+cost is that of the rounded point, or infinite if that point is not nearly feasible.
+"""
+
+from math import inf
+
+import numpy as np
+
+from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._boxes.bound.inequalities import begin_program, read_solution
+from lipschitz_simplex._boxes.bound.opaque import relax_opaque
+from lipschitz_simplex._boxes.bound.relaxation import add_tangents, relax_operations
+from lipschitz_simplex._boxes.bound.safe_bound import minimise_quantity
+from lipschitz_simplex._boxes.contract.propagation import image_of, propagate
+from lipschitz_simplex._boxes.examine.lagrangian import (
+    keep_downhill_where_free,
+    lagrangian_bound,
+)
+from lipschitz_simplex._boxes.model.quantities import NOWHERE, OPAQUE, Model
+from lipschitz_simplex._boxes.split.violation import assign_blame, side_to_split
+from lipschitz_simplex._boxes.task import (
+    BOUND,
+    COST,
+    INDIVISIBLE,
+    POINT,
+    SPLIT,
+    UPPER_BOUND,
+    load_box,
+    store_box,
+)
+from lipschitz_simplex._boxes.workspace.constrained import Room
+from lipschitz_simplex._boxes.workspace.simplex_method import Program, start
+from lipschitz_simplex._expression.graph.nodes import Op
+from lipschitz_simplex._expression.intervals.arithmetic import (
+    ENTIRE,
+    Intervals,
+    greatest,
+    hi,
+    least,
+    lo,
+    midpoint,
+    point,
+    width,
+)
+from lipschitz_simplex._expression.intervals.smoothness import Regularity
+from lipschitz_simplex._expression.intervals.sweeps import enclose
+from lipschitz_simplex._jit import kernel, subkernel
+
+TIGHTEN = -2  # in place of a side to split: first narrow every side by optimisation
+
+_PASSES = 3
+_WORTH_ANOTHER_PASS = 0.25  # the factor by which a side must have shrunk
+_ROUNDS = 20  # of tangents
+_WORTH_ANOTHER_ROUND = 0.005  # the share of the gap that a round must have closed
+_STALLS = 3  # rounds in a row that may fail to
+
+
+@kernel
+def examine_boxes(room: Room, tasks: Floats, incumbent: float, cutoff: float, ctol: float) -> None:
+    """Fill in each task. Points that cost more than `incumbent` may be cut off."""
+    model, sides = room.model, room.sides
+    for row in range(len(tasks)):
+        task = tasks[row]
+        task[COST], tighten, passes = inf, task[SPLIT] == TIGHTEN, 0
+        load_box(sides, task)
+        reset_ranges(model, sides, incumbent)
+        while True:
+            if not _examine(room, task, cutoff, ctol, tighten):
+                task[BOUND] = inf
+                break
+            task[BOUND] = greatest(lo(model.quantities[-1].range), task[BOUND])
+            read_sides(model, sides)
+            shrank, passes = store_box(sides, task) <= _WORTH_ANOTHER_PASS, passes + 1
+            task[SPLIT] = side_to_split(model)
+            enough = passes >= (3 * _PASSES if tighten else _PASSES) and task[SPLIT] != INDIVISIBLE
+            if task[BOUND] > cutoff or enough or not shrank:
+                break
+
+
+@kernel
+def reset_ranges(model: Model, sides: Intervals, incumbent: float) -> None:
+    """Forget all but the sides of a task, and that the cost must not exceed the incumbent."""
+    for q in model.quantities:
+        q.range = ENTIRE
+    for k in range(len(sides)):
+        model.quantities[model.sides[k]].range = sides[k]
+    model.quantities[-1].range = complex(-inf, incumbent)
+
+
+@subkernel
+def read_sides(model: Model, sides: Intervals) -> None:
+    for k in range(len(sides)):
+        sides[k] = model.quantities[model.sides[k]].range
+
+
+@kernel
+def narrow_box(room: Room, downhill: bool) -> bool:
+    """Propagate the ranges, and put those of the variables in `work.box`. False if it is empty."""
+    model, work = room.model, room.work
+    read_sides(model, work.box)
+    regularity = enclose(work.tape, work.box)
+    if regularity == Regularity.UNDEFINED:
+        return False
+    if downhill and regularity <= Regularity.STEEP:
+        keep_downhill_where_free(work, room.constraints)
+    for i in range(len(work.box)):
+        model.quantities[i].range = work.box[i]
+    if not propagate(model, work.tape):
+        return False
+    read_sides(model, work.box)
+    return True
+
+
+@kernel(inline="always")
+def _examine(room: Room, task: Floats, cutoff: float, ctol: float, tighten: bool) -> bool:
+    """One pass. False if the task holds no feasible point that beats the incumbent."""
+    model, program, work = room.model, room.program, room.work
+    cost = model.quantities[-1]
+    if not narrow_box(room, True):
+        return False
+    task[UPPER_BOUND] = hi(work.tape[room.constraints.outputs[-1]].value)
+    if lo(cost.range) > cutoff:
+        return True
+    begin_program(model, program)
+    relax_operations(model, program)
+    relax_opaque(model, program, work)
+    if not _solve_relaxation(model, program, cutoff):
+        return False
+    _note_point(room, task, ctol)
+    if lo(cost.range) > cutoff:
+        return True
+    assign_blame(model, program, work.tangents)
+    _note_multipliers(model, program, room.constraints.multipliers)
+    if tighten and not _tighten_by_optimisation(model, program, len(work.box)):
+        return False
+    read_sides(model, work.box)
+    bound = lagrangian_bound(work, room.constraints)
+    task[BOUND] = greatest(np.ceil(bound - 1e-6) if cost.integral else bound, task[BOUND])
+    return True
+
+
+@subkernel
+def _solve_relaxation(model: Model, program: Program, cutoff: float) -> bool:
+    """Minimise the cost, and add tangents for as long as they raise the bound."""
+    if program.size[0].columns == 0:
+        read_solution(model, program)
+        return True
+    goal = len(model.quantities) - 1
+    if model.quantities[goal].row == NOWHERE:  # the cost is fixed: only feasibility is in question
+        goal = program.entries[0].quantity
+    q, stalls = model.quantities[goal], 0
+    start(program, q.row, 1.0)
+    for _ in range(_ROUNDS):
+        before = lo(q.range)
+        if not minimise_quantity(model, program, goal, 1.0):
+            return False
+        read_solution(model, program)
+        gap = least(hi(q.range), cutoff) - before
+        stalls = 0 if lo(q.range) - before > _WORTH_ANOTHER_ROUND * gap else stalls + 1
+        if (
+            lo(model.quantities[-1].range) > cutoff
+            or stalls == _STALLS
+            or not add_tangents(model, program)
+        ):
+            break
+    return True
+
+
+@subkernel
+def _tighten_by_optimisation(model: Model, program: Program, dimension: int) -> bool:
+    """Minimise and maximise each variable over the relaxation."""
+    for i in range(dimension):
+        for k in range(2):
+            q, sign = model.quantities[i], 1.0 - 2.0 * k
+            if q.row != NOWHERE and q.value != (lo(q.range) if sign > 0.0 else hi(q.range)):
+                start(program, q.row, sign)
+                if not minimise_quantity(model, program, i, sign):
+                    return False
+    return True
+
+
+@subkernel
+def _note_multipliers(model: Model, program: Program, multipliers: Floats) -> None:
+    """A constraint on a single operation has become its range, so its reduced cost counts too."""
+    for c in range(len(multipliers)):
+        q = model.quantities[model.constraints[c]]
+        multipliers[c] = 0.0 if q.row == NOWHERE else program.rows[q.row].multiplier
+        if q.right - q.left == 1:
+            summand = model.summands[q.left]
+            single = model.quantities[summand.quantity]
+            at_limit = least(abs(q.value - lo(q.limits)), abs(q.value - hi(q.limits)))
+            if single.op != Op.VARIABLE and at_limit <= 1e-9 * (width(q.range) + abs(q.value)):
+                multipliers[c] += midpoint(single.reduced_cost) / midpoint(summand.coefficient)
+
+
+@kernel(inline="always")
+def _note_point(room: Room, task: Floats, ctol: float) -> None:
+    """Round the solution, and note its cost if it is nearly feasible and the best so far."""
+    quantities, tape, x = room.model.quantities, room.work.centre_tape, room.work.centre
+    for k in range(len(x), len(room.sides)):
+        task[POINT + k] = quantities[room.model.sides[k]].value
+    for attempt in range(2):  # the middle of the box is tried if the solution is at a pole
+        for i in range(len(x)):
+            value = midpoint(quantities[i].range) if attempt else quantities[i].value
+            task[POINT + i] = value
+            x[i] = point(np.rint(value) if quantities[i].integral else value)
+        if enclose(tape, x) < Regularity.SINGULAR:
+            task[COST] = _cost_if_feasible(room, ctol)
+            break
+
+
+@subkernel
+def _cost_if_feasible(room: Room, ctol: float) -> float:
+    tape, constraints = room.work.centre_tape, room.constraints
+    for c in range(len(constraints.limits)):
+        values, limits = tape[constraints.outputs[c]].value, constraints.limits[c]
+        if greatest(lo(limits) - hi(values), lo(values) - hi(limits)) > ctol + 64 * width(values):
+            return inf
+    return lo(tape[constraints.outputs[-1]].value)
+
+
+@kernel
+def note_hints(room: Room, x: Intervals) -> None:
+    """Give each quantity its value at x, the best point known: tangents there cut best."""
+    model, tape = room.model, room.work.centre_tape
+    enclose(tape, x)
+    for i in range(len(model.quantities)):
+        q = model.quantities[i]
+        if q.op == Op.VARIABLE or q.op == OPAQUE:
+            q.range = tape[i if q.op == Op.VARIABLE else q.source].value
+        else:
+            q.range = image_of(model, q)
+        q.hint = midpoint(q.range)

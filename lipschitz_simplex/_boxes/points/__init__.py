@@ -1,0 +1,1 @@
+"""Find a point: local methods in floating point. They prove nothing."""

@@ -1,0 +1,105 @@
+"""Local methods that look for good feasible points. Nothing that they return is trusted."""
+
+import math
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+import scipy.linalg
+import scipy.optimize
+
+from lipschitz_simplex._arrays import Floats, Integers
+from lipschitz_simplex._boxes.bound.opaque import enclose_slopes
+from lipschitz_simplex._boxes.model.system import System
+from lipschitz_simplex._boxes.points.newton import STEEPEST, Newton, Sample
+from lipschitz_simplex._boxes.workspace.unconstrained import Workspace
+from lipschitz_simplex._expression.intervals.arithmetic import Intervals
+from lipschitz_simplex._expression.intervals.smoothness import Regularity
+
+_ITERATIONS = 40
+
+
+class LocalSearch(Newton):
+    """Takes its samples from the traced functions, and can also lower the cost."""
+
+    def __init__(
+        self, system: System, box: Intervals, work: Workspace, on_sample: Callable[[], None]
+    ) -> None:
+        super().__init__(box, system.limits, system.integral)
+        self._system, self._work, self._on_sample = system, work, on_sample
+
+    def sample(self, x: Floats) -> Sample:
+        self._on_sample()
+        work, outputs = self._work, self._system.outputs
+        work.box.real = work.box.imag = x
+        regularity = enclose_slopes(work)
+        enclosures, slopes = work.tape["value"][outputs], work.tangents[outputs]
+        values = 0.5 * enclosures.real + 0.5 * enclosures.imag
+        ends = slopes.view(np.float64).clip(-STEEPEST, STEEPEST)
+        jacobian = ends[:, ::2] + ends[:, 1::2]
+        is_defined = regularity < Regularity.SINGULAR and math.isfinite(values.sum() + ends.sum())
+        return Sample(x, enclosures, values, 0.5 * jacobian, is_defined)
+
+    def descend(self, x: Floats) -> Floats:
+        """Where SLSQP ends, from x. The variables and the functions are scaled for it."""
+        first, free = self.sample(x), self._free
+        if not first.is_defined:
+            return x
+        units = self._units(x)[free]
+        slopes = np.minimum(
+            abs(first.jacobian[:, free]) * units, 1e3 * (1 + abs(first.values[:, None]))
+        )
+        sizes = np.maximum(slopes.max(axis=1), 1e-3 * abs(first.values)) + 1e-12
+        latest = {np.zeros(len(units)).tobytes(): first}
+
+        def at(u: Floats) -> Sample:
+            if (key := u.tobytes()) not in latest:
+                moved = x.copy()
+                moved[free] += units * np.nan_to_num(u)
+                latest[key] = self.sample(self.rounded(moved))
+            return latest[key]
+
+        def function(rows: Integers, signs: Floats, limits: Floats) -> dict[str, object]:
+            factors = signs / sizes[rows]
+            return {
+                "fun": lambda u: factors * (at(u).values[rows] - limits),
+                "jac": lambda u: at(u).jacobian[rows][:, free] * units * factors[:, None],
+            }
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            found = scipy.optimize.minimize(
+                lambda u: at(u).values[-1] / sizes[-1] if at(u).is_defined else 1e100,
+                np.zeros(len(units)),
+                jac=lambda u: at(u).jacobian[-1, free] * units / sizes[-1],
+                method="SLSQP",
+                bounds=scipy.optimize.Bounds(
+                    (self._lower - x)[free] / units, (self._upper - x)[free] / units
+                ),
+                constraints=[
+                    {"type": kind, **function(*rows)}
+                    for kind, rows in self._constraints(
+                        first.jacobian[:, free] * units / sizes[:, None]
+                    )
+                    if len(rows[0])
+                ],
+                options={"maxiter": _ITERATIONS, "ftol": 1e-12},
+            )
+        return at(found.x).x
+
+    def _constraints(self, jacobian: Floats) -> list[tuple[str, tuple[Integers, Floats, Floats]]]:
+        """The rows, signs and limits of each kind. Dependent equations would defeat SLSQP."""
+        movable = self._system.involves[:, self._free].any(axis=1)
+        is_equation = self._low == self._high
+        equations = np.flatnonzero(movable & is_equation)
+        if len(equations) > 1:
+            triangle, order = scipy.linalg.qr(jacobian[equations].T, mode="r", pivoting=True)
+            equations = equations[order[: np.count_nonzero(abs(triangle.diagonal()) > 1e-9)]]
+        above = np.flatnonzero(movable & ~is_equation & (self._low > -math.inf))
+        below = np.flatnonzero(movable & ~is_equation & (self._high < math.inf))
+        signs = np.repeat([1.0, -1.0], [len(above), len(below)])
+        limits = np.append(self._low[above], self._high[below])
+        return [
+            ("eq", (equations, np.ones(len(equations)), self._low[equations])),
+            ("ineq", (np.append(above, below), signs, limits)),
+        ]

@@ -1,0 +1,88 @@
+"""Turning the points that relaxations suggest into solutions, at a bounded share of the effort."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._boxes.model.system import System
+from lipschitz_simplex._boxes.points.local import LocalSearch
+from lipschitz_simplex._boxes.points.newton import Sample
+from lipschitz_simplex._expression.graph.tape import Kind
+from lipschitz_simplex._expression.intervals.arithmetic import Intervals
+
+Confirm = Callable[[Sample, Floats], float]
+"""Given a point and the violations that rounding explains: its cost, or infinity to refuse it."""
+
+_INWARD = 0.0, 2.0, 1e2, 1e4  # how many rounding errors to move inside the constraints
+
+
+class Solution(NamedTuple):
+    cost: float
+    x: Floats
+    rounding: float  # of the cost
+
+
+class PointFinder:
+    """A solution is feasible to `ctol`, and to rounding wherever Newton's method can make it so.
+
+    Linear constraints must always hold to rounding. For a function that is smaller than 1 in all of
+    the box, the tolerance shrinks with it, or else every point might pass.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        box: Intervals,
+        local: LocalSearch,
+        ctol: float,
+        atol: float,
+        confirm: Confirm,
+    ) -> None:
+        self._local, self._atol, self._confirm = local, atol, confirm
+        results = system.outputs[:-1]
+        ranges = system.enclose(box)[0][results]
+        sizes = np.clip(np.maximum(-ranges.real, ranges.imag), 0.0, 1.0)
+        self._tolerances = np.where(system.tape["kind"][results] == Kind.AFFINE, 0, ctol * sizes)
+
+    def near(self, x: Floats, to_beat: float) -> Solution | None:
+        """A solution next to x that costs less than `to_beat`, if there seems to be one.
+
+        The user's functions may be undefined just outside a constraint, so it moves inward if they
+        refuse a point.
+        """
+        local = self._local
+        with np.errstate(all="ignore"):
+            for inward in _INWARD:
+                sample = local.repair(local.rounded(x), inward)
+                if not (sample.is_defined and sample.values[-1] < to_beat):
+                    return None
+                if (
+                    not inward
+                    and (tidy := local.tidied(sample)).values[-1] - sample.values[-1]
+                    <= 0.1 * self._atol
+                ):
+                    sample = tidy
+                rounding = local.rounding(sample)
+                doubt = 0.5 * (sample.enclosures.imag - sample.enclosures.real)[:-1]
+                if not (
+                    local.misses(sample) <= np.maximum(self._tolerances, rounding + doubt)
+                ).all():
+                    return None
+                cost, x = self._confirm(sample, rounding), sample.x
+                if cost < math.inf:
+                    enclosure = complex(sample.enclosures[-1])
+                    return (
+                        Solution(cost, x, enclosure.imag - enclosure.real)
+                        if cost < to_beat
+                        else None
+                    )
+        return None
+
+    def below(self, x: Floats, to_beat: float) -> Solution | None:
+        """As `near`, for the end of a descent from x."""
+        with np.errstate(all="ignore"):
+            x = self._local.rounded(x)
+            return self.near(self._local.descend(x) if self._local.can_move else x, to_beat)

@@ -1,0 +1,1 @@
+"""Split: choose where to cut a box in two."""

@@ -1,0 +1,140 @@
+"""Choose where to split a box: at what the solution of its relaxation violates.
+
+A fractional integer goes first. Otherwise each operation is blamed for its error, weighted by what
+that error is worth in the bound, and passes the blame on to the variables that it depends on.
+"""
+
+import math
+from math import inf
+
+from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._boxes.bound.relaxation import error_of, yields_to_tangents
+from lipschitz_simplex._boxes.model.quantities import LINEAR, OPAQUE, Model, Quantity
+from lipschitz_simplex._boxes.split.bisection import influence
+from lipschitz_simplex._boxes.task import INDIVISIBLE, POINT, SPLIT
+from lipschitz_simplex._boxes.workspace.simplex_method import Program
+from lipschitz_simplex._expression.graph.nodes import Op
+from lipschitz_simplex._expression.intervals.arithmetic import (
+    Interval,
+    Intervals,
+    greatest,
+    hi,
+    least,
+    lo,
+    magnitude,
+    midpoint,
+    width,
+)
+from lipschitz_simplex._jit import kernel, subkernel
+
+_FRACTIONAL = 1e-6
+_UNWEIGHTED = 0.2  # the blame for errors that do not move this bound, but may move the next
+_SHARE_OF_GAP = 0.5  # weighted errors that explain less of the gap than this count for less
+_CONVEX = 0.01  # the weight of errors that further tangents would remove
+_TOWARDS_SOLUTION = 0.5  # how far a cut moves from the middle of a side to the solution
+
+
+@subkernel
+def assign_blame(model: Model, program: Program, slopes: Intervals) -> None:
+    """Needs the solution and its multipliers; `slopes` are the gradients of the tape's nodes."""
+    quantities = model.quantities
+    for q in quantities:
+        q.blame = magnitude(q.reduced_cost)
+    for r in range(program.size[0].columns, program.size[0].rows):
+        row = program.rows[r]
+        if row.multiplier != 0.0:
+            first = program.entries[row.start]  # in a plane, the operation that it relaxes
+            quantities[first.quantity].blame += abs(row.multiplier) * magnitude(first.coefficient)
+    weighted = relative = 1e-300
+    for i in range(len(quantities)):
+        q = quantities[i]
+        error = width(q.range) if q.op == OPAQUE else error_of(model, i)
+        worth = least(q.blame * abs(error), 1e200) if error != 0.0 else 0.0
+        share = least(_share(abs(error), q), 1.0) if width(q.range) < inf or q.op == LINEAR else 1.0
+        discount = _CONVEX if yields_to_tangents(q, error) else 1.0
+        q.blame, q.error = discount * worth, discount * share
+        weighted, relative = weighted + worth, relative + q.error
+    weighted = greatest(_SHARE_OF_GAP * least(width(quantities[-1].range), 1e200), weighted)
+    for q in quantities:
+        q.blame = q.blame / weighted + _UNWEIGHTED * q.error / relative
+    for i in range(len(quantities) - 1, -1, -1):
+        if quantities[i].blame > 0.0 and quantities[i].op != Op.VARIABLE:
+            _pass_on(model, quantities[i], slopes)
+
+
+@subkernel
+def _share(amount: float, q: Quantity) -> float:
+    """An amount as a share of the width that the quantity's range had at the root."""
+    whole = q.first_width if q.first_width < 1e100 else 1.0 + abs(q.value)
+    return least(amount / (whole + 1e-100), 1e100)
+
+
+@subkernel
+def _pass_on(model: Model, q: Quantity, slopes: Intervals) -> None:
+    """Share a quantity's blame among its operands, in proportion to their part in its width."""
+    start, end = (
+        (q.left, q.right) if q.op == LINEAR else (0, slopes.shape[1] if q.op == OPAQUE else 2)
+    )
+    total = 1e-300
+    for k in range(start, end):
+        total += _part(model, q, k, slopes)[1]
+    for k in range(start, end):
+        operand, part = _part(model, q, k, slopes)
+        model.quantities[operand].blame += q.blame * (part / total)
+
+
+@subkernel
+def _part(model: Model, q: Quantity, k: int, slopes: Intervals) -> tuple[int, float]:
+    if q.op == LINEAR:
+        operand, rate = int(model.summands[k].quantity), magnitude(model.summands[k].coefficient)
+    elif q.op == OPAQUE:
+        operand, slope = k, slopes[q.source, k]
+        rate = influence(slope) if magnitude(slope) < inf else _share(1e50, model.quantities[k])
+    else:
+        operand = int(q.left if k == 0 else q.right)
+        rate = _share(1.0, model.quantities[operand])
+    return operand, least(rate * least(width(model.quantities[operand].range), 1e100), 1e200)
+
+
+@subkernel
+def side_to_split(model: Model) -> int:
+    """Blame counts for less on a side that is already narrow, so that every side has its turn."""
+    best, best_score = INDIVISIBLE, 0.0
+    for k in range(len(model.sides)):
+        q = model.quantities[model.sides[k]]
+        if _can_split(q.range, q.integral):
+            share = least(_share(width(q.range), q), 1.0)
+            score = q.blame * math.sqrt(math.sqrt(share))
+            if q.op == Op.VARIABLE:
+                fraction = _fraction(q.value) if q.integral else 0.0
+                is_fractional = fraction > _FRACTIONAL and lo(q.range) < q.value < hi(q.range)
+                score += 1e-4 * share + (1.0 + fraction if is_fractional else 1e-300)
+            if score > best_score:
+                best, best_score = k, score
+    return best
+
+
+@subkernel
+def _fraction(value: float) -> float:
+    return least(value % 1.0, -value % 1.0)
+
+
+@subkernel
+def _can_split(side: Interval, integral: bool) -> bool:
+    return width(side) > 1e-100 + (1e-15 if integral else 1e-14) * magnitude(side)
+
+
+@kernel
+def split_boxes(tasks: Floats, model: Model) -> None:
+    """Rows come in equal pairs: make the first the lower part and the second the upper."""
+    for row in range(0, len(tasks), 2):
+        k = int(tasks[row, SPLIT])
+        first, value = POINT + len(model.sides) + 2 * k, tasks[row, POINT + k]
+        side = complex(tasks[row, first], tasks[row, first + 1])
+        value = least(greatest(value, lo(side)), hi(side))
+        below = above = midpoint(side) + _TOWARDS_SOLUTION * (value - midpoint(side))
+        if model.quantities[model.sides[k]].integral:
+            is_fractional = _fraction(value) > _FRACTIONAL
+            below = least((value if is_fractional else below) // 1.0, hi(side) - 1.0)
+            above = below + 1.0
+        tasks[row, first + 1], tasks[row + 1, first] = below, above

@@ -1,0 +1,58 @@
+"""The arrays in which the kernels examine a box. They are never saved or sent."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lipschitz_simplex._arrays import Flags, Floats, Integers
+from lipschitz_simplex._boxes.model.lifting import lift
+from lipschitz_simplex._boxes.model.quantities import LINEAR, OPAQUE, Model
+from lipschitz_simplex._boxes.model.system import System
+from lipschitz_simplex._boxes.workspace.simplex_method import Program
+from lipschitz_simplex._boxes.workspace.unconstrained import Workspace
+from lipschitz_simplex._domain import Domain
+from lipschitz_simplex._expression.intervals.arithmetic import ENTIRE, Intervals
+
+_ROWS_PER_QUANTITY = 32
+
+
+class Constraints(NamedTuple):
+    """The constraints, as the steps that read the tape see them."""
+
+    outputs: Integers  # where each is on the tape, and last the cost
+    limits: Intervals
+    involves: Flags
+    places: Integers  # where the multiplier of each is on the tape
+    multipliers: Floats
+
+
+class Room(NamedTuple):
+    """Allocated once, so that no kernel allocates."""
+
+    model: Model
+    program: Program
+    constraints: Constraints
+    work: Workspace  # the box, and the tape with its derivatives
+    sides: Intervals  # of a task: the box, then the ranges of some sums
+
+    @staticmethod
+    def allocate(system: System, box: Intervals) -> "Room":
+        model = lift(system, box)
+        quantities = model.quantities
+        is_linear = quantities["op"] == LINEAR
+        lengths = np.where(is_linear, quantities["right"] - quantities["left"], 1)
+        operations = quantities[~is_linear]
+        per_row = 1 + lengths[operations["left"]] + lengths[operations["right"]]
+        per_row[operations["op"] == OPAQUE] = 1 + len(box)
+        rows = len(quantities) + _ROWS_PER_QUANTITY * len(operations)
+        entries = int(lengths.sum() + _ROWS_PER_QUANTITY * per_row.sum())
+        multipliers = np.zeros(len(system.results))
+        return Room(
+            model,
+            Program.allocate(len(operations), rows, entries),
+            Constraints(
+                system.outputs, system.limits, system.involves, system.multipliers, multipliers
+            ),
+            Workspace.allocate(system.tape, Domain(box.real, box.imag)),
+            np.append(box, np.full(len(model.sides) - len(box), ENTIRE)),
+        )

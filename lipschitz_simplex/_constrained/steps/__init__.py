@@ -1,1 +1,0 @@
-"""The kernels that examine one box. Read `examination` first."""

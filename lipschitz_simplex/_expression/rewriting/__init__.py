@@ -1,0 +1,1 @@
+"""Graphs of the same function that are enclosed more tightly."""

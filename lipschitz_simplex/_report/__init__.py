@@ -1,0 +1,1 @@
+"""From the template's result to what the user is shown. Start at `result`."""

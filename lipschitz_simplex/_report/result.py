@@ -1,0 +1,149 @@
+"""From the template's progress and result to SciPy's `OptimizeResult`."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+import bbtemplate as bb
+from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._report.regions import Region, cluster
+from lipschitz_simplex._report.scale import check_scale
+from lipschitz_simplex._request.objective import CALLS
+from lipschitz_simplex._request.plan import Plan
+from lipschitz_simplex._request.request import Request
+from lipschitz_simplex._request.scipy_habits import asking_to_stop
+
+_CONCLUSIONS = {
+    "optimal": "The global optimum was found to the accuracy asked for.",
+    "infeasible": "The problem is infeasible: no point satisfies the bounds and constraints.",
+    "unbounded": "The problem is unbounded: the objective is infinitely good at or near x.",
+    "cutoff": "No point is better than the cutoff.",
+    "resolution_limit": "The accuracy asked for is below floating-point resolution.",
+}
+_STOPS = {
+    "time_limit": "The time limit was reached",
+    "node_limit": "The node limit was reached",
+    "budget_limit": "The limit on evaluations (maxfun) was reached",
+    "target": "The target value was reached",
+    "callback": "The callback stopped the search",
+    "interrupted": "The search was interrupted",
+}
+_GUARANTEES = {
+    "constant": "The bound holds if the given Lipschitz constant does.",
+    "derivation": "The bound was derived from the function by interval arithmetic.",
+    "estimate": "Nothing is proved: x is the best point seen, and a better one may exist.",
+}
+_OWN_VALUE_IS_WORSE = (
+    "The objective's own value at x leaves the gap open. Either its rounding errors exceed the "
+    "accuracy asked for, or it does not always return the same value."
+)
+
+
+def as_callback(user: Callable[..., object], plan: Plan) -> Callable[[bb.Progress[Floats]], bool]:
+    """SciPy's kind of callback as the template's kind."""
+    asks_to_stop = asking_to_stop(user)
+
+    def callback(progress: bb.Progress[Floats]) -> bool:
+        return progress.value is not None and asks_to_stop(_state(progress, progress, plan))
+
+    return callback
+
+
+def report(result: bb.Result[Floats], request: Request, plan: Plan) -> OptimizeResult:
+    """The result of a search."""
+    outcome = _new_outcome(result.status, request)
+    outcome.update(
+        _state(result, result.stats, plan),
+        regions=_regions(result, plan) if request.all_optima else None,
+        resumed=result.resumed,
+        stats=result.stats,
+        memos=result.memos,
+    )
+    plan.finish(outcome)
+    if outcome.fun is not None:
+        _measure_gap(outcome, request)
+    if outcome.status == "optimal" and not _is_gap_closed(outcome, plan):
+        outcome.update(status=bb.Status.RESOLUTION_LIMIT, ending=_OWN_VALUE_IS_WORSE)
+    if outcome.status == "optimal":
+        check_scale(outcome, request, plan.options["abs_gap"])
+    if outcome.x is not None:
+        outcome.maxcv = request.feasible.violation(outcome.x)
+    return _concluded(outcome)
+
+
+def report_empty(request: Request) -> OptimizeResult:
+    """The result for a domain with no points, which needs no search."""
+    outcome = _new_outcome(bb.Status.INFEASIBLE, request)
+    outcome.bound = -math.inf if request.sense == "max" else math.inf
+    outcome.regions = () if request.all_optima else None
+    return _concluded(outcome)
+
+
+def _new_outcome(status: bb.Status, request: Request) -> OptimizeResult:
+    """Every field of a result, as it is before anything is found."""
+    return OptimizeResult(
+        **{"message": "", "success": False, "status": status, "rests_on": request.rests_on},
+        **{"x": None, "fun": None, "bound": None, "gap": math.inf, "maxcv": None},
+        **{"nfev": 0, "nit": 0, "regions": None, "evaluations": None, "resumed": False},
+        stats=bb.Stats(),
+    )
+
+
+def _state(
+    found: bb.Result[Floats] | bb.Progress[Floats],
+    effort: bb.Stats | bb.Progress[Floats],
+    plan: Plan,
+) -> OptimizeResult:
+    return OptimizeResult(
+        x=None if found.solution is None else np.array(found.solution),
+        fun=None if found.value is None else float(found.value) + 0.0,
+        bound=float(found.bound) + 0.0,
+        gap=float(found.gap),
+        nfev=effort.counts.get(CALLS, 0) + plan.setup_calls,
+        nit=effort.branched,
+    )
+
+
+def _measure_gap(outcome: OptimizeResult, request: Request) -> None:
+    outcome.bound = (max if request.sense == "max" else min)(outcome.bound, outcome.fun)
+    outcome.gap = 0.0 if outcome.bound == outcome.fun else abs(outcome.bound - outcome.fun)
+
+
+def _is_gap_closed(outcome: OptimizeResult, plan: Plan) -> bool:
+    """Whether what the search proved still holds for the value that is reported."""
+    if outcome.fun is None or not math.isfinite(outcome.fun):
+        return False
+    atol, rtol = plan.options["abs_gap"], plan.options["rel_gap"]
+    return bool(outcome.gap <= max(atol, rtol * abs(outcome.fun)))
+
+
+def _concluded(outcome: OptimizeResult) -> OptimizeResult:
+    """Put the status in words, and remove the fields that served only for that."""
+    sentences = [outcome.pop("ending", None) or _ending(outcome)]
+    if outcome.status not in ("infeasible", "unbounded"):
+        sentences.append(_GUARANTEES[outcome.rests_on])
+    sentences.append(outcome.pop("note", None))
+    outcome.pop("memos", None)
+    outcome.message = " ".join(filter(None, sentences))
+    outcome.success = outcome.status == "optimal"
+    return outcome
+
+
+def _ending(outcome: OptimizeResult) -> str:
+    if outcome.status not in _STOPS:
+        return _CONCLUSIONS[outcome.status]
+    has_gap = outcome.rests_on != "estimate"
+    return _STOPS[outcome.status] + (" before the gap closed." if has_gap else ".")
+
+
+def _regions(result: bb.Result[Floats], plan: Plan) -> tuple[Region, ...] | None:
+    """None after an early stop, when tasks that were still open may hold optimisers too."""
+    if result.status not in ("optimal", "resolution_limit"):
+        return None
+    if not result.leftovers:
+        return ()
+    bounds, tasks = map(np.array, zip(*result.leftovers, strict=True))
+    lower, upper = plan.extents(tasks)
+    return cluster(lower, upper, bounds)

@@ -1,0 +1,65 @@
+"""One call of `minimize` or `maximize`, as each method reads it."""
+
+import functools
+import math
+import time
+from collections.abc import Callable
+from typing import Any, Literal
+
+import attrs
+
+from lipschitz_simplex._domain import FeasibleSet, as_feasible_set
+from lipschitz_simplex._request.lipschitz import Lipschitz
+from lipschitz_simplex._request.objective import Objective, as_args
+
+
+@attrs.frozen(kw_only=True, eq=False, slots=False)
+class Request:
+    """The arguments of `minimize`, which describes them, as the user gave them."""
+
+    sense: Literal["max", "min"]
+    func: Callable[..., Any]
+    bounds: Any
+    args: Any
+    lipschitz: Lipschitz | float | Any
+    atol: float | None
+    rtol: float | None
+    rule: str | None
+    selection: Any
+    optimum: float | None
+    remember: bool | int
+    constraints: Any
+    integrality: Any
+    ctol: float
+    x0: Any
+    evaluations: Any
+    vectorized: bool
+    maxfun: int | None
+    callback: Callable[..., object] | None
+    all_optima: bool
+    options: dict[str, Any]
+
+    is_scipy_method: bool = False
+    """Whether `scipy.optimize.minimize` calls. It insists on an `x0`, which may be infeasible."""
+    started: float = attrs.field(factory=time.perf_counter)
+
+    @property
+    def rests_on(self) -> Literal["derivation", "constant", "estimate"]:
+        if self.lipschitz is None:
+            return "derivation"
+        return "estimate" if isinstance(self.lipschitz, str) else "constant"
+
+    @property
+    def deadline(self) -> float:
+        """When `time_limit` runs out, by `time.perf_counter`. Setting up must heed it too."""
+        limit = self.options.get("time_limit")
+        return math.inf if limit is None else self.started + float(limit)
+
+    @functools.cached_property
+    def objective(self) -> Objective:
+        args = as_args(self.func, self.args)
+        return Objective(self.func, args, self.sense, bool(self.vectorized))
+
+    @functools.cached_property
+    def feasible(self) -> FeasibleSet:
+        return as_feasible_set(self.bounds, self.constraints, self.integrality, self.x0)

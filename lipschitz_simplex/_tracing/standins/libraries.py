@@ -1,0 +1,121 @@
+"""The stand-in for a function of NumPy or SciPy."""
+
+from typing import Any
+
+import numpy as np
+
+from lipschitz_simplex._tracing.paths.recorder import Fallback, Recorder
+from lipschitz_simplex._tracing.rules import linalg, series  # noqa: F401 (they fill the tables)
+from lipschitz_simplex._tracing.rules.functions import as_array, piecewise
+from lipschitz_simplex._tracing.standins.built_ins import original_of
+from lipschitz_simplex._tracing.values.arrays import (
+    apply_function,
+    as_symbols,
+    converted,
+    rewrap,
+)
+from lipschitz_simplex._tracing.values.base import (
+    Scalar,
+    find_traced,
+    is_scalar,
+    note_precision,
+    unwrapped,
+)
+from lipschitz_simplex._tracing.values.rows import RowArray
+from lipschitz_simplex._tracing.values.tables import FUNCTIONS, name_of
+
+_CONVERTERS = {"array", "asarray", "asanyarray", "ascontiguousarray", "asfarray", "fromiter"}
+_REDUCTIONS = {"sum", "prod", "mean", "var", "std", "min", "max", "amin", "amax", "any", "all"}
+_ALLOCATORS = {"zeros", "ones", "empty", "full", "eye", "identity"}
+_ALLOCATORS |= {f"{name}_like" for name in ("zeros", "ones", "empty", "full")}
+
+
+class LibraryFunction:
+    """A function of NumPy's or SciPy's that takes lists of symbols, and makes arrays for them."""
+
+    def __init__(self, function: Any, recorder: Recorder) -> None:
+        self.__wrapped__, self._recorder = function, recorder
+
+    def __getattr__(self, name: str) -> Any:
+        found = getattr(self.__wrapped__, name)
+        if name in ("reduce", "accumulate"):
+            return lambda array, *args, **options: found(_as_one_array(array), *args, **options)
+        return found
+
+    def __eq__(self, other: object) -> bool:
+        return bool(self.__wrapped__ == getattr(other, "__wrapped__", other))
+
+    def __hash__(self) -> int:
+        return hash(self.__wrapped__)
+
+    def __call__(self, *args: Any, **options: Any) -> Any:
+        return widened(self._recorder, self._apply(*args, **options))
+
+    def _apply(self, *args: Any, **options: Any) -> Any:
+        function, name = self.__wrapped__, self.__wrapped__.__name__
+        if type(function) is np.ufunc and not options and all(map(is_scalar, args)):
+            return function(*args)
+        args = tuple(map(original_of, args))
+        options = {key: original_of(value) for key, value in options.items()}
+        if function is np.piecewise:
+            return piecewise(*args, **options)
+        if name in _ALLOCATORS:
+            return _allocate(function, *args, **options)
+        if name in _CONVERTERS and args:
+            args = list(args[0]) if name == "fromiter" else args[0], *args[1:]
+            if find_traced(args[0]) is not None:
+                return _convert(function, *args, **options)
+        takes_arrays = name in _REDUCTIONS or type(function) is np.ufunc
+        args = tuple(map(_as_one_array if takes_arrays else _list_as_array, args))
+        if name_of(function) in FUNCTIONS:
+            return apply_function(function, args, options)
+        return rewrap(function(*args, **options))
+
+
+def widened(recorder: Recorder, value: Any) -> Any:
+    """An array of floats as one that can store symbols too, if that fallback is in force."""
+    is_floats = type(value) is np.ndarray and value.dtype.kind in "fc"
+    if not is_floats or Fallback.WIDEN_ARRAYS not in recorder.fallbacks:
+        return value
+    note_precision(recorder, value.dtype)
+    return as_symbols(value)
+
+
+def _convert(function: Any, value: Any, dtype: Any = None, *args: Any, **options: Any) -> Any:
+    value = unwrapped(value)
+    if type(value) is RowArray or _holds_rows(value):
+        array = as_array(value).copy() if function is np.array else as_array(value)
+    elif function is np.fromiter:
+        array = as_symbols(value)
+    else:
+        array = as_symbols(function(value, object, *args, **options))
+    is_kept = dtype is None or (np.dtype(dtype) in (float, object) and array.dtype != bool)
+    return array if is_kept else converted(array, dtype)
+
+
+def _allocate(function: Any, *args: Any, **options: Any) -> Any:
+    if args and function.__name__.endswith("_like") and find_traced(args[0]) is not None:
+        args = np.zeros(np.shape(args[0])), *args[1:]
+    if function.__name__.startswith("full") and find_traced(args[1:2]) is not None:
+        shape = np.shape(args[0]) if function is np.full_like else args[0]
+        return as_symbols(np.full(shape, as_symbols(args[1]), dtype=object))
+    made = function(*args, **options)
+    return as_symbols(made) if made.dtype in (float, complex) else rewrap(made)
+
+
+def _holds_rows(value: Any) -> bool:
+    return type(value) in (list, tuple) and any(
+        type(unwrapped(item)) is RowArray for item in value if type(item) is not float
+    )
+
+
+def _as_one_array(value: Any) -> Any:
+    is_nested = type(value) in (list, tuple) and find_traced(value) is not None
+    return as_array(value) if is_nested else value
+
+
+def _list_as_array(value: Any) -> Any:
+    if type(value) not in (list, tuple):
+        return value
+    is_row = any(isinstance(item, Scalar) for item in value) and not any(map(np.ndim, value))
+    return as_symbols(value) if is_row else value
