@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._boxes.model.graph_function import GraphFunction
 from lipschitz_simplex._boxes.model.system import System
 from lipschitz_simplex._domain import FeasibleSet, Simplex
 from lipschitz_simplex._expression.graph.nodes import Graph
@@ -19,15 +20,23 @@ def trace_system(
     objective: Objective, feasible: FeasibleSet, maxfun: int | None, deadline: float
 ) -> tuple[System, int]:
     """The system, and how often the objective was called. Linear constraints come first."""
-    graph = Graph(len(feasible.lower))
-    cost, calls = record_cost(graph, objective, feasible, maxfun, deadline)
+    if isinstance(given := objective.func, GraphFunction):
+        graph, calls = given.graph, 0
+        cost = given.cost(objective.sense)
+    else:
+        graph = Graph(len(feasible.lower))
+        cost, calls = record_cost(graph, objective, feasible, maxfun, deadline)
     tables = [(feasible.rows, feasible.low, feasible.high)]
     if feasible.simplex is not None:
         tables.append(facets(feasible.simplex))
     results = [_linear_node(graph, row) for rows, _, _ in tables for row in rows.tolist()]
     limits = [intervals(low, high) for _, low, high in tables]
     for constraint in feasible.functions:
-        nodes = record_constraint(graph, constraint, feasible.lower, feasible.upper, deadline)
+        if isinstance(constraint.func, GraphFunction):
+            assert constraint.func.graph is graph
+            nodes = constraint.func.nodes
+        else:
+            nodes = record_constraint(graph, constraint, feasible.lower, feasible.upper, deadline)
         results += nodes
         limits.append(intervals(*constraint.limits(len(nodes))))
     return System.of(graph, cost, results, np.concatenate(limits), feasible.integral), calls

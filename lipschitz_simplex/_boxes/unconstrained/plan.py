@@ -10,6 +10,7 @@ from scipy.optimize import OptimizeResult
 
 import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._boxes.model.graph_function import GraphFunction
 from lipschitz_simplex._boxes.unconstrained import boxes
 from lipschitz_simplex._boxes.unconstrained.definedness import require_defined
 from lipschitz_simplex._boxes.unconstrained.problem import Settings
@@ -73,6 +74,8 @@ def _rules_for(expression: Expression) -> Callable[..., bb.BatchProblem[Floats]]
 def _trace(request: Request, domain: Domain) -> Expression:
     """With rows, unless they share a rounded parameter: its cases need a node for each row."""
     objective, maxfun, deadline = request.objective, request.maxfun, request.deadline
+    if isinstance(given := objective.func, GraphFunction):
+        return Expression.of(given.graph, given.cost(objective.sense), "min")
     expression = trace(objective, domain, rows=True, maxfun=maxfun, deadline=deadline)
     graph, calls = expression.graph, expression.calls
     if maxfun is None and has_rows(expression) and max(graph.rows) <= _MOST_ROWS_AS_NODES:
