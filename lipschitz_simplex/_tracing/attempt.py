@@ -52,7 +52,7 @@ class _Failure(NamedTuple):
     error: Exception
 
 
-class Attempt:
+class TracingAttempt:
     def __init__(self, function: Function, recorder: Recorder, inside: Floats) -> None:
         self._function, self._recorder, self._graph = function, recorder, recorder.graph
         self._inside = inside  # a point of the domain

@@ -36,7 +36,7 @@ _MODEST = 1e30  # below this, nothing overflows in any precision
 Enclose = Callable[[Floats, Floats], tuple[list[Interval], Regularity]]
 
 
-class Comparison(NamedTuple):
+class PointCheck(NamedTuple):
     """The enclosures of a function's results, to be held against its own values."""
 
     graph: Graph
@@ -45,14 +45,14 @@ class Comparison(NamedTuple):
     name: str = "the objective"
 
     @staticmethod
-    def of(expression: Expression, sense: str) -> "Comparison":
+    def of(expression: Expression, sense: str) -> "PointCheck":
         graph, of_cost = expression.graph, enclosure(expression)
 
         def of_value(lower: Floats, upper: Floats) -> tuple[list[Interval], Regularity]:
             cost, regularity = of_cost(lower, upper)
             return [cost if sense == "min" else complex(-cost.imag, -cost.real)], regularity
 
-        return Comparison(graph, of_value, _seconds(graph, expression.positions))
+        return PointCheck(graph, of_value, _seconds(graph, expression.positions))
 
     def require(self, x: Floats, values: Sequence[float]) -> None:
         """Refuse the tracing unless it gives these values at x, as the function did."""
@@ -131,9 +131,12 @@ class Comparison(NamedTuple):
         )
 
 
+Comparison = PointCheck  # its former name
+
+
 def check(expression: Expression, objective: Objective, x: Floats, value: float) -> None:
     """Refuse the expression unless it gives `value` at x, as the function did."""
-    Comparison.of(expression, objective.sense).require(x, [value])
+    PointCheck.of(expression, objective.sense).require(x, [value])
 
 
 def compare(
@@ -154,7 +157,7 @@ def compare(
         regularity = enclose(tape, intervals(low, high))
         return tape["value"][slots].tolist(), regularity
 
-    comparison = Comparison(graph, of_values, _seconds(graph, positions), name)
+    comparison = PointCheck(graph, of_values, _seconds(graph, positions), name)
     limit = math.inf if maxfun is None else maxfun
     return comparison.probe(function, Domain(lower, upper), limit, deadline)
 

@@ -7,13 +7,13 @@ from lipschitz_simplex._domain import Constraint
 from lipschitz_simplex._errors import TraceError
 from lipschitz_simplex._expression.graph.nodes import Graph, Op
 from lipschitz_simplex._expression.graph.numeric import FUNCTIONS
-from lipschitz_simplex._tracing.recording import record_constraint
+from lipschitz_simplex._tracing.record import record_constraint
 
 
 def linear_rows(
     constraint: Constraint, lower: Floats, upper: Floats
 ) -> tuple[Floats, Floats] | None:
-    """(rows, offsets) if the function is seen to be rows @ x + offsets; otherwise None."""
+    """(matrix, offsets) if the function is seen to be matrix @ x + offsets; otherwise None."""
     n, graph = len(lower), Graph(len(lower))
     try:
         results = record_constraint(graph, constraint, lower, upper)

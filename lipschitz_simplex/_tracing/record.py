@@ -3,26 +3,26 @@
 import contextlib
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from types import CodeType
 from typing import Any
 
 import numpy as np
 
 import bbtemplate as bb
-from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._domain import Domain
-from lipschitz_simplex._errors import TraceError
+from lipschitz_simplex._arrays import Flags, Floats
+from lipschitz_simplex._domain import Constraint, Domain, FeasibleSet
+from lipschitz_simplex._errors import ObjectiveError, TraceError
 from lipschitz_simplex._expression.graph.domains import may_touch
 from lipschitz_simplex._expression.graph.guarding import guard_branches
 from lipschitz_simplex._expression.graph.limits import fill_in_limits
-from lipschitz_simplex._expression.graph.nodes import Graph
+from lipschitz_simplex._expression.graph.nodes import Graph, Op
 from lipschitz_simplex._expression.intervals.expression import Expression
 from lipschitz_simplex._expression.intervals.ranges import Ranges
 from lipschitz_simplex._jit import until
 from lipschitz_simplex._request.objective import Objective, require_finite
-from lipschitz_simplex._tracing.attempt import Attempt, Function
-from lipschitz_simplex._tracing.checking import Comparison, check
+from lipschitz_simplex._tracing.attempt import Function, TracingAttempt
+from lipschitz_simplex._tracing.checking import PointCheck, check, compare
 from lipschitz_simplex._tracing.paths.faults import MutedWarnings
 from lipschitz_simplex._tracing.paths.inspection import has_tests
 from lipschitz_simplex._tracing.paths.recorder import Fallback, Recorder
@@ -37,7 +37,7 @@ from lipschitz_simplex._tracing.refusal import (
     explain,
 )
 
-__all__ = ["check", "record_values", "scattered_points", "trace"]
+__all__ = ["check", "record_constraint", "record_cost", "scattered_points", "trace"]
 
 _FEWEST_CALLS = 4  # three on numbers, and one on symbols
 _MORE_GENERAL = {Fallback.REBIND_OBJECTS, Fallback.NO_ROWS}  # these never cause an error
@@ -79,7 +79,7 @@ def trace(
         _require_numbers(values, points)
         raise
     expression = Expression.of(graph, result, objective.sense)
-    comparison = Comparison.of(expression, objective.sense)
+    comparison = PointCheck.of(expression, objective.sense)
     if not (muted.count and graph.catches):  # or it might have caught the warning
         _require_numbers(values, points)
         with until(deadline, lambda: OutOfTime(graph.calls)):
@@ -158,7 +158,7 @@ def _record(
         graph.calls, start = calls, len(graph.nodes)
         recorder = Recorder(graph, domain.lower, domain.upper, fallbacks, deadline)
         try:
-            results = Attempt(function, recorder, inside).record()
+            results = TracingAttempt(function, recorder, inside).record()
             return graph, _finished(graph, results, domain)
         except bb.OptionError:
             raise
@@ -197,3 +197,80 @@ def _finished(graph: Graph, results: list[int], domain: Domain) -> list[int]:
     results = fill_in_limits(graph, results, ranges)
     ranges.include(results)
     return guard_branches(graph, results, ranges) if graph.conditions else results
+
+
+_REACH = 10.0  # how far the comparison looks along an open side
+
+
+def record_cost(
+    graph: Graph, objective: Objective, feasible: FeasibleSet, maxfun: int | None, deadline: float
+) -> tuple[int, int]:
+    """The node of the cost, and how often the objective was called. The graph must be new."""
+    box = feasible.lower, feasible.upper
+    with _own_errors_first(objective.value_or_nan, *box):
+        nodes = record_values(
+            graph,
+            objective.func,
+            objective.args,
+            *box,
+            columns=objective.vectorized,
+            deadline=deadline,
+        )
+    if len(nodes) != 1:
+        raise ObjectiveError(f"the objective must return one real number, not {len(nodes)}")
+
+    def value(x: Floats) -> Floats:
+        if feasible.keep_feasible and feasible.violation(x) > 0:
+            raise ValueError("there is nothing to compare outside the constraints")
+        return objective.unchecked_values(x[np.newaxis])
+
+    calls = graph.calls
+    calls += compare(graph, nodes, value, *_finite(*box), maxfun=maxfun, deadline=deadline)
+    return nodes[0] if objective.sense == "min" else graph.apply(
+        Op.NEGATE, nodes[0], nodes[0]
+    ), calls
+
+
+def record_constraint(
+    graph: Graph,
+    constraint: Constraint,
+    lower: Floats,
+    upper: Floats,
+    deadline: float = math.inf,
+    integral: Flags | None = None,
+) -> list[int]:
+    """The nodes of a constraint's values."""
+    name = constraint.name
+    with _own_errors_first(constraint.values, lower, upper):
+        nodes = record_values(
+            graph, constraint.func, constraint.args, lower, upper, name=name, deadline=deadline
+        )
+    if nodes:
+        compare(
+            graph, nodes, constraint.values, *_finite(lower, upper), name=name, deadline=deadline
+        )
+    return nodes
+
+
+@contextlib.contextmanager
+def _own_errors_first(
+    function: Callable[[Floats], object], lower: Floats, upper: Floats
+) -> Iterator[None]:
+    """If tracing fails, call the function on numbers: a mistake in it then shows as its own."""
+    try:
+        yield
+    except (TraceError, ObjectiveError) as refusal:
+        failure = refusal
+    else:
+        return
+    with np.errstate(all="ignore"):
+        function(scattered_points(Domain(*_finite(lower, upper)))[0])
+    raise failure
+
+
+def _finite(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    centre = np.clip(0.0, lower, upper)
+    return (
+        np.where(np.isinf(lower), centre - _REACH, lower),
+        np.where(np.isinf(upper), centre + _REACH, upper),
+    )

@@ -21,7 +21,7 @@ _OTHER_WAYS_OUT = (
 SEE_THE_LIST = "Write that step with the operations that docs/functions.md lists."
 
 
-class Place(NamedTuple):
+class StackEntry(NamedTuple):
     """One frame of a stack, as it stood."""
 
     module: str
@@ -88,7 +88,7 @@ def current_line() -> str:
     return "" if frame is None else f"{frame.f_code.co_filename}, line {frame.f_lineno}"
 
 
-def stack_of(error: BaseException) -> list[Place]:
+def stack_of(error: BaseException) -> list[StackEntry]:
     """The frames that an error passed through, outermost first."""
     if isinstance(error, Untraceable):
         return error.stack
@@ -128,16 +128,16 @@ def explain(error: BaseException, name: str) -> TraceError:
     )
 
 
-def _place(frame: FrameType) -> Place:
+def _place(frame: FrameType) -> StackEntry:
     module = frame.f_globals.get("__name__") or ""
-    return Place(module, frame.f_code, frame.f_lineno, frame.f_lasti)
+    return StackEntry(module, frame.f_code, frame.f_lineno, frame.f_lasti)
 
 
 def is_installed(code: CodeType) -> bool:
     return "site-packages" in code.co_filename or "dist-packages" in code.co_filename
 
 
-def _library_function(stack: list[Place]) -> str:
+def _library_function(stack: list[StackEntry]) -> str:
     """The first public function on the stack that is not ours, as in scipy.integrate.odeint."""
     for module, code, _, _ in stack:
         is_public = not (code.co_name.startswith("_") or "<" in code.co_qualname)
@@ -147,7 +147,7 @@ def _library_function(stack: list[Place]) -> str:
     return ""
 
 
-def _quote(place: Place) -> str:
+def _quote(place: StackEntry) -> str:
     """The line as a traceback shows it, with the failing expression underlined."""
     code = place.code
     heading = f'  File "{code.co_filename}", line {place.line}, in {code.co_name}\n'

@@ -10,8 +10,8 @@ from lipschitz_simplex._expression.graph.nodes import Op
 from lipschitz_simplex._tracing.rules.ufuncs import log_gamma
 from lipschitz_simplex._tracing.values.arrays import as_numbers, as_symbols, elementwise
 from lipschitz_simplex._tracing.values.base import (
-    Scalar,
     Traced,
+    TracedScalar,
     find_traced,
     is_complex,
     nodes_in,
@@ -28,7 +28,7 @@ _SAFE_EXPONENT = 600  # exp neither overflows nor underflows within this
 
 def as_array(value: Any) -> Any:
     """An array of symbols; a long array stays as it is."""
-    if isinstance(value, Traced) and not isinstance(value, Scalar):
+    if isinstance(value, Traced) and not isinstance(value, TracedScalar):
         return value
     if isinstance(value, list | tuple) and any(np.ndim(item) for item in value):
         return np.stack([as_array(item) for item in value])

@@ -15,7 +15,7 @@ from lipschitz_simplex._tracing.values.arrays import (
     rewrap,
 )
 from lipschitz_simplex._tracing.values.base import (
-    Scalar,
+    TracedScalar,
     find_traced,
     is_scalar,
     note_precision,
@@ -117,5 +117,5 @@ def _as_one_array(value: Any) -> Any:
 def _list_as_array(value: Any) -> Any:
     if type(value) not in (list, tuple):
         return value
-    is_row = any(isinstance(item, Scalar) for item in value) and not any(map(np.ndim, value))
+    is_row = any(isinstance(item, TracedScalar) for item in value) and not any(map(np.ndim, value))
     return as_symbols(value) if is_row else value

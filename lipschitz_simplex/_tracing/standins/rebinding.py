@@ -24,9 +24,8 @@ from lipschitz_simplex._tracing.paths.inspection import (
 from lipschitz_simplex._tracing.paths.recorder import Fallback, Recorder
 from lipschitz_simplex._tracing.refusal import Untraceable, is_library
 from lipschitz_simplex._tracing.standins import compiled, helpers, proxies
-from lipschitz_simplex._tracing.standins.built_ins import BUILTINS, TYPES, like_type
+from lipschitz_simplex._tracing.standins.built_ins import BUILTINS, TYPES, call_math, like_type
 from lipschitz_simplex._tracing.standins.libraries import LibraryFunction, widened
-from lipschitz_simplex._tracing.standins.math_module import call_math
 from lipschitz_simplex._tracing.values.rows import FEWEST_ROWS
 from lipschitz_simplex._tracing.values.tables import name_of
 

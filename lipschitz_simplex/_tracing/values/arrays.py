@@ -14,8 +14,8 @@ from lipschitz_simplex._tracing.paths import faults
 from lipschitz_simplex._tracing.paths.recorder import Fallback, Recorder
 from lipschitz_simplex._tracing.refusal import NeedsNumber, Untraceable, is_users
 from lipschitz_simplex._tracing.values.base import (
-    Scalar,
     Traced,
+    TracedScalar,
     find_traced,
     is_complex,
     is_pandas,
@@ -65,7 +65,7 @@ class SymbolArray(np.ndarray[Any, Any]):
         dtype = super().dtype
         if dtype.kind != "O" or not is_users(sys._getframe(1)):
             return dtype
-        kinds = {item.kind if isinstance(item, Scalar) else type(item) for item in self.flat}
+        kinds = {item.kind if isinstance(item, TracedScalar) else type(item) for item in self.flat}
         return np.result_type(*kinds or [float])
 
     @property  # type: ignore[misc]
@@ -118,7 +118,7 @@ def converted(value: Any, dtype: Any) -> Any:
 
 
 def _cast(item: Any, kind: type) -> Any:
-    if isinstance(item, Scalar):
+    if isinstance(item, TracedScalar):
         return item.cast(kind)
     return item if is_complex(item) else kind(item).item()
 
@@ -168,7 +168,7 @@ def on_scalars(ufunc: np.ufunc, *operands: Any) -> Any:
     traced: Any = None
     for operand in operands:
         kind = type(operand)
-        if issubclass(kind, Scalar):
+        if issubclass(kind, TracedScalar):
             traced, kind = operand, operand.kind
         elif issubclass(kind, np.generic):
             operand = operand.item()
@@ -184,7 +184,7 @@ def on_scalars(ufunc: np.ufunc, *operands: Any) -> Any:
         traced.recorder.refuse(Untraceable(operation + whose))
     assert rule is not None
     result = rule(*plain)
-    return result.from_numpy() if isinstance(result, Scalar) else result
+    return result.from_numpy() if isinstance(result, TracedScalar) else result
 
 
 def _on_symbols(
@@ -239,7 +239,7 @@ def _call(ufunc: np.ufunc, method: str, operands: list[Any], options: dict[str, 
 
 
 def _is_truth(item: Any) -> bool:
-    return (item.kind if isinstance(item, Scalar) else type(item)) in (bool, np.bool_)
+    return (item.kind if isinstance(item, TracedScalar) else type(item)) in (bool, np.bool_)
 
 
 def _takes_objects(ufunc: np.ufunc) -> bool:

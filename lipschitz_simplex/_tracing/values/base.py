@@ -29,7 +29,7 @@ class Traced:
         return "<traced value>"
 
 
-class Scalar(Traced):
+class TracedScalar(Traced):
     """One number that depends on x."""
 
     __slots__ = ("kind",)
@@ -39,12 +39,12 @@ class Scalar(Traced):
         """As `kind(self)`, for float, int, bool and their counterparts in NumPy."""
         return self
 
-    def from_numpy(self) -> "Scalar":
+    def from_numpy(self) -> "TracedScalar":
         """The same number, with the type that a ufunc would give it."""
         return self
 
 
-_SCALARS = (Scalar, float, int, complex, np.generic)
+_SCALARS = (TracedScalar, float, int, complex, np.generic)
 
 
 def is_scalar(value: Any) -> bool:
@@ -95,7 +95,9 @@ def is_complex(value: Any) -> bool:
     """Whether a value is a complex number, or holds one."""
     if isinstance(value, Traced):
         return (
-            value.kind is np.complex128 if isinstance(value, Scalar) else is_complex(value.parts())
+            value.kind is np.complex128
+            if isinstance(value, TracedScalar)
+            else is_complex(value.parts())
         )
     if isinstance(value, np.ndarray):
         return (

@@ -7,14 +7,14 @@ import numpy as np
 
 from lipschitz_simplex._tracing.values.base import find_traced, is_complex, note_method
 from lipschitz_simplex._tracing.values.logic import choose
-from lipschitz_simplex._tracing.values.operators import Number
+from lipschitz_simplex._tracing.values.operators import TracedNumber
 from lipschitz_simplex._tracing.values.symbols import Symbol
 from lipschitz_simplex._tracing.values.tables import COMPLEX_RULES, within
 
 _LARGEST_WHOLE_POWER = 100
 
 
-class Complex(Number):
+class Complex(TracedNumber):
     """At least one of the two parts is a symbol."""
 
     __slots__ = ("imag", "real")

@@ -16,7 +16,7 @@ from lipschitz_simplex._tracing.values.arrays import (
     as_symbols,
     converted,
 )
-from lipschitz_simplex._tracing.values.base import Scalar, Traced
+from lipschitz_simplex._tracing.values.base import Traced, TracedScalar
 from lipschitz_simplex._tracing.values.tables import RULES
 
 _NUMERICAL = ("numpy.", "scipy.", "pandas.", "numba.", "lipschitz_simplex._")
@@ -41,7 +41,7 @@ def _both_ways(ufunc: np.ufunc) -> tuple[Any, Any]:
 
 def _as_python(ufunc: np.ufunc, *operands: Any) -> Any:
     """An operator gives one of Python's own numbers if both operands are such."""
-    kinds = {item.kind if issubclass(type(item), Scalar) else type(item) for item in operands}
+    kinds = {item.kind if issubclass(type(item), TracedScalar) else type(item) for item in operands}
     if kinds & {type(None), str}:
         return NotImplemented
     result = apply_ufunc(ufunc, "__call__", operands, {})
@@ -50,7 +50,7 @@ def _as_python(ufunc: np.ufunc, *operands: Any) -> Any:
 
 def as_pythons(value: Any) -> Any:
     """A scalar of NumPy's, traced or not, as one of Python's own."""
-    if isinstance(value, Scalar):
+    if isinstance(value, TracedScalar):
         return value.cast(_OF_PYTHON.get(value.kind, value.kind))
     return value.item() if isinstance(value, np.generic) else value
 
@@ -95,7 +95,7 @@ class Operators(Traced):
         return type(self) if caller.startswith(_NUMERICAL) else kind
 
 
-class Number(Operators, Scalar):
+class TracedNumber(Operators, TracedScalar):
     """A traced scalar that answers questions about its type as the plain number would."""
 
     __slots__ = ()

@@ -17,18 +17,19 @@ from lipschitz_simplex._expression.graph import choices
 from lipschitz_simplex._expression.graph.domains import PARTIAL
 from lipschitz_simplex._expression.graph.integers import is_whole
 from lipschitz_simplex._expression.graph.nodes import Graph, Op
+from lipschitz_simplex._expression.graph.numeric import FUNCTIONS
 from lipschitz_simplex._tracing.paths import faults
 from lipschitz_simplex._tracing.paths.recorder import Fallback, Recorder
 from lipschitz_simplex._tracing.refusal import (
     NeedsNumber,
+    NoArrayForm,
     Untraceable,
     current_line,
     is_users,
 )
 from lipschitz_simplex._tracing.values.arrays import apply_ufunc
-from lipschitz_simplex._tracing.values.base import Scalar, note_precision
-from lipschitz_simplex._tracing.values.exponents import power
-from lipschitz_simplex._tracing.values.operators import Number
+from lipschitz_simplex._tracing.values.base import TracedScalar, note_precision
+from lipschitz_simplex._tracing.values.operators import TracedNumber
 
 TRUTHS = (np.bool_, bool)
 _WHOLE = (np.int64, int)
@@ -91,7 +92,7 @@ def _power(recorder: Recorder, left: int, right: int) -> int:
     return _noting_origin(recorder.graph, power(recorder, left, right))
 
 
-class Symbol(Number):
+class Symbol(TracedNumber):
     """A real number that depends on x."""
 
     __slots__ = ("node",)
@@ -214,7 +215,9 @@ class Symbol(Number):
             note_precision(self.recorder, operand.dtype)
         if isinstance(operand, _REALS) or isinstance(operand, numbers.Real):  # noqa: SIM101
             return None if operand != operand else self.recorder.graph.constant(float(operand))
-        if isinstance(operand, Scalar | complex | np.ndarray | np.complexfloating | list | tuple):
+        if isinstance(
+            operand, TracedScalar | complex | np.ndarray | np.complexfloating | list | tuple
+        ):
             return None
         if np.ndim(operand):
             return None
@@ -234,3 +237,34 @@ class Symbol(Number):
 
 
 numbers.Real.register(Symbol)
+
+
+def power(recorder: Recorder, base: int, exponent: int) -> int:
+    """base ** exponent. If the base may be negative, a whole exponent is made a constant."""
+    graph = recorder.graph
+    if exponent in graph.constants:
+        return graph.power(base, exponent)
+    is_special = recorder.has_fixed_variables or is_whole(graph, exponent)
+    if (is_special or exponent in graph.columns) and recorder.ranges[base].real < 0:
+        if exponent in graph.columns:
+            recorder.refuse(NoArrayForm("a power of a negative number"))
+        if (value := _fixed_value(recorder, exponent)) is not None:
+            exponent = graph.constant(value)
+        elif is_whole(graph, exponent):
+            exponent = graph.constant(float(recorder.whole_number(exponent)))
+    return graph.power(base, exponent)
+
+
+def _fixed_value(recorder: Recorder, result: int) -> float | None:
+    """The value in floating point of a node that depends only on fixed variables."""
+    graph, path = recorder.graph, recorder.path
+    values = {i: x if x == path.upper[i] else np.nan for i, x in enumerate(path.lower)}
+    for node in graph.needed_for(result)[graph.dimension :]:
+        op, left, right = graph.nodes[node]
+        if op is Op.CONSTANT:
+            values[node] = np.float64(graph.constants[node])
+        elif op in FUNCTIONS and not np.isnan(values[left] + values[right]):
+            values[node] = FUNCTIONS[op](values[left], values[right])
+        else:
+            values[node] = np.nan
+    return float(values[result]) if np.isfinite(values[result]) else None
