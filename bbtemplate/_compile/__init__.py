@@ -7,11 +7,12 @@ own types are not Python's: its integers wrap around, and its tuples cannot grow
     library/       built-in functions and some of NumPy, written in Python
     translation/   from a function's bytecode to those operations
     steps/         the loop's steps and its pool, written in Python
-    compiler.py    runs all that until the types are settled; machine.py and cache.py finish it
-    search.py      what the driver sees; rules.py, pool.py and crosscheck.py serve it
+    program/       runs all that until the types are settled, and makes the machine code
+    runtime/       calls that code from Python, and takes values to it and back
+    search.py      what the driver sees, with pool.py; proxy.py serves the loop in Python instead
 """
 
-from bbtemplate._compile.one_by_one import OneByOne
+from bbtemplate._compile.proxy import RuleProxy
 from bbtemplate._compile.search import CompiledSearch
 from bbtemplate._options import Settings
 from bbtemplate._search.base import Search
@@ -24,5 +25,5 @@ __all__ = ["compiled_search"]
 
 def compiled_search(ledger: Ledger, settings: Settings, watch: Watch | None = None) -> Search:
     if watch or settings.record_path or not isinstance(settings.selection, str):
-        return SingleSearch(ledger, settings, watch, rules=OneByOne(ledger))
+        return SingleSearch(ledger, settings, watch, rules=RuleProxy(ledger))
     return CompiledSearch(ledger, settings)

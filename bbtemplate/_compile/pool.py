@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from bbtemplate._compile.memory import Fields
-from bbtemplate._compile.rules import CompiledRules
+from bbtemplate._compile.runtime.memory import Fields
+from bbtemplate._compile.runtime.rules import CompiledRules
 from bbtemplate._compile.steps import dominance, pool, records
 from bbtemplate._compile.steps.state import FRESH_PLUNGES, PLUNGES, STATE_ADDRESS
-from bbtemplate._compile.values.types import Fixed, Scalar, Tuple
+from bbtemplate._compile.values.types import Fixed, Numeric, Tuple
 from bbtemplate._options import Settings
 from bbtemplate._search.block import Block
 from bbtemplate._values.numbers import float_above
@@ -38,7 +38,7 @@ class Pool:
         self._label_words = _field(kind, "label_type").value.fields.words
         self._entry_words = _field(kind, "heap").item.words
         bound = rules.program.results["bound"]
-        self._has_int_bounds = isinstance(bound, Scalar) and bound.kind != "float"
+        self._has_int_bounds = isinstance(bound, Numeric) and bound.kind != "float"
         self._divide_memory(settings)
 
     def _divide_memory(self, settings: Settings) -> None:

@@ -12,11 +12,11 @@ from operator import itemgetter
 from time import perf_counter, thread_time
 from typing import Any, TypeAlias
 
-from bbtemplate._compile.crosscheck import CrossCheck
 from bbtemplate._compile.pool import Pool, float_below
-from bbtemplate._compile.probe import first_tasks
-from bbtemplate._compile.rules import load
-from bbtemplate._compile.writers import Misfit
+from bbtemplate._compile.runtime.crosscheck import CrossCheck
+from bbtemplate._compile.runtime.probe import first_tasks
+from bbtemplate._compile.runtime.rules import load
+from bbtemplate._compile.runtime.writers import Misfit
 from bbtemplate._options import Settings
 from bbtemplate._rules.tracked import untracked
 from bbtemplate._search.base import Search

@@ -1,11 +1,13 @@
 """Machine code is used again, in this process and from disk, but never after a change."""
 
+import contextlib
 import os
 import types
 
 import pytest
 
-from bbtemplate._compile import machine, rules
+from bbtemplate._compile.program import machine
+from bbtemplate._compile.runtime import rules
 from tests.compiled.helpers import compiled
 
 SOURCE = """
@@ -71,3 +73,35 @@ def test_other_data_need_no_new_code_and_a_damaged_file_is_replaced(compilations
 def test_it_works_where_nothing_can_be_written(compilations, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", os.devnull)
     assert compiled(lambda x: x + 1, [(5,)]) == 6
+
+
+def compile_as_a_new_process():
+    rules._recent.clear()
+    assert compiled(lambda x: x + 1, [(5,)]) == 6
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs Unix permissions")
+@pytest.mark.parametrize("opened", ["bbtemplate", "."])
+def test_a_folder_that_others_can_write_to_is_ignored(compilations, tmp_path, opened):
+    compile_as_a_new_process()
+    (file,) = (tmp_path / "bbtemplate").iterdir()
+    written = file.stat().st_ino
+    (tmp_path / opened).chmod(0o777)
+    with pytest.warns(UserWarning, match="other users can write to it"):
+        compile_as_a_new_process()
+    assert len(compilations) == 2
+    assert file.stat().st_ino == written
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs Unix permissions")
+def test_only_files_of_this_user_or_of_root_are_loaded(compilations, tmp_path, monkeypatch):
+    compile_as_a_new_process()
+    (file,) = (tmp_path / "bbtemplate").iterdir()
+    file.chmod(0o666)
+    compile_as_a_new_process()
+    assert len(compilations) == 2
+    monkeypatch.setattr(os, "geteuid", lambda: 54321)
+    is_roots = file.stat().st_uid == 0
+    with contextlib.nullcontext() if is_roots else pytest.warns(UserWarning, match="is ignored"):
+        compile_as_a_new_process()
+    assert len(compilations) == (2 if is_roots else 3)

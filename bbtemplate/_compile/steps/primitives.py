@@ -25,7 +25,7 @@ from bbtemplate._compile.values.types import (
     WORD,
     Fixed,
     Maybe,
-    Scalar,
+    Numeric,
     Struct,
     Text,
     Tuple,
@@ -156,9 +156,9 @@ def _hash_into(code: Emitter, total: Any, value: Value) -> Value:
 
     if isinstance(kind, Maybe):
         by_presence(code, value, lambda case: _hash_into(code, total, case))
-    elif isinstance(kind, Scalar) and kind.kind in ("float", "number"):
+    elif isinstance(kind, Numeric) and kind.kind in ("float", "number"):
         by_class(code, value, mix_as_float)
-    elif isinstance(kind, Scalar | Text):
+    elif isinstance(kind, Numeric | Text):
         part = value.part if value.part.type.width > 1 else emit.zext(value.part, WORD)
         for shift in range(0, part.type.width, 64):
             mix(emit.trunc(emit.lshr(part, part.type(shift)), WORD))

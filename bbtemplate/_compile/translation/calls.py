@@ -16,7 +16,7 @@ from bbtemplate._compile.translation import frames, generators, operators
 from bbtemplate._compile.translation import inputs as reads
 from bbtemplate._compile.translation.attributes import NO_SETS, get_attribute, replace
 from bbtemplate._compile.translation.functions import (
-    Definition,
+    FunctionCode,
     Generator,
     Partial,
     WithDefaults,
@@ -46,7 +46,7 @@ _REMEDIES = dict.fromkeys(("set", "frozenset", "dict"), NO_SETS) | {
 
 
 @attrs.frozen
-class Call:
+class Invocation:
     """The arguments of a call and, for a rule, what is done with its result."""
 
     arguments: tuple[Value, ...]
@@ -54,19 +54,19 @@ class Call:
     finish: Finish | None = None
     without_solution: bool = False
 
-    def after(self, *first: Value) -> "Call":
+    def after(self, *first: Value) -> "Invocation":
         return attrs.evolve(self, arguments=(*first, *self.arguments))
 
 
-class Caller:
+class CallEmitter:
     """Emits the calls of one function."""
 
     def __init__(self, code: Emitter, inputs: Inputs) -> None:
         self._code, self._inputs = code, inputs
-        code.call = lambda callee, /, *values, **named: self.call(callee, Call(values, named))
+        code.call = lambda callee, /, *values, **named: self.call(callee, Invocation(values, named))
         code.next = functools.partial(generators.advance, code, inputs)
 
-    def call(self, callee: Value, call: Call) -> Value:
+    def call(self, callee: Value, call: Invocation) -> Value:
         callee = present(self._code, callee)
         kind = callee.type
         if isinstance(kind, Fixed) and kind.cls is Partial:
@@ -79,19 +79,19 @@ class Caller:
             raise Unsupported(f"{kind} cannot be called.")
         return self._call_object(kind.value, call)
 
-    def _call_object(self, function: Any, call: Call) -> Value:
+    def _call_object(self, function: Any, call: Invocation) -> Value:
         if isinstance(function, types.MethodType):
             return self.call(self._part(function, "__func__"), call.after(self._self(function)))
         if function is tuple and [value.type.kind for value in call.arguments] == ["fixed"]:
             return fixed(present(self._code, call.arguments[0]).items)  # as in (first, *rest)
         if type(function).__hash__ is not None:
             function = _BUILT_IN.get(function) or library.FUNCTIONS.get(function, function)
-        if isinstance(function, Definition):
+        if isinstance(function, FunctionCode):
             return self._inline(function, call, [])
         if wrapped := _wrapped_by(function):
             return self.call(self._part(function, wrapped), call)
         if isinstance(function, types.FunctionType) and not _is_foreign(function):
-            return self._inline(Definition(function.__code__, function), call, None)
+            return self._inline(FunctionCode(function.__code__, function), call, None)
         if isinstance(reads.member(type(function), "__call__"), types.FunctionType):
             method = get_attribute(self._code, self._inputs, constant(function), "__call__")
             return self.call(method, call)
@@ -104,7 +104,7 @@ class Caller:
     def _self(self, method: Any) -> Value:
         return self._part(method, "__self__")
 
-    def _call_built_in(self, function: Any, call: Call) -> Value:
+    def _call_built_in(self, function: Any, call: Invocation) -> Value:
         code, arguments = self._code, call.arguments
         if isinstance(function, Primitive):
             if len(arguments) != 1 and function in _BUILT_IN.values():  # the user has called it
@@ -121,14 +121,16 @@ class Caller:
         remedy = "Write it as a loop, or compute it beforehand in __init__."
         raise Unsupported(_REMEDIES.get(name, f"{name}() cannot be compiled. {remedy}"))
 
-    def _construct(self, cls: type, call: Call) -> Value:
+    def _construct(self, cls: type, call: Invocation) -> Value:
         names, given = field_names(cls) or (), _bind(inspect.signature(cls), call)
         return fixed([given.get(name) or self._default(cls, name) for name in names], cls, names)
 
     def _default(self, function: Any, name: str) -> Value:
         return self._inputs.value(self._code, reads.default, function, name)
 
-    def _inline(self, definition: Definition, call: Call, defaults: list[Value] | None) -> Value:
+    def _inline(
+        self, definition: FunctionCode, call: Invocation, defaults: list[Value] | None
+    ) -> Value:
         """`defaults` are those of an inner function. Others are read from the function itself."""
         code = self._code
         is_generator = definition.code.co_flags & inspect.CO_GENERATOR
@@ -155,7 +157,7 @@ class Caller:
         return call.finish(generator) if call.finish else generator
 
 
-def _bind(signature: inspect.Signature, call: Call) -> dict[str, Any]:
+def _bind(signature: inspect.Signature, call: Invocation) -> dict[str, Any]:
     try:
         return signature.bind_partial(*call.arguments, **call.keywords).arguments
     except TypeError as error:

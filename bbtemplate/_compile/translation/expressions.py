@@ -10,7 +10,7 @@ from bbtemplate._compile.translation import inputs as reads
 from bbtemplate._compile.translation import operators
 from bbtemplate._compile.translation.attributes import NO_SETS, get_attribute
 from bbtemplate._compile.translation.bytecode import GlobalName
-from bbtemplate._compile.translation.functions import Definition, WithDefaults
+from bbtemplate._compile.translation.functions import FunctionCode, WithDefaults
 from bbtemplate._compile.translation.inputs import Inputs
 from bbtemplate._compile.values.conversions import present, restore, save
 from bbtemplate._compile.values.emitter import Emitter, Value, boolean, constant, fixed
@@ -21,7 +21,7 @@ from bbtemplate._compile.values.types import UNBOUND, Maybe, Static, Unsupported
 class Scope:
     """The variables of one call. Those that inner functions share are kept in cells."""
 
-    def __init__(self, code: Emitter, inputs: Inputs, definition: Definition, key: int) -> None:
+    def __init__(self, code: Emitter, inputs: Inputs, definition: FunctionCode, key: int) -> None:
         self.variables: dict[str, Value] = {}
         self.arguments: dict[str, Value] = {}
         self._code, self._inputs, self._definition = code, inputs, definition
@@ -135,7 +135,7 @@ class Scope:
 
     def _op_make_function(self, node: Any) -> Value:
         cells = [(name, self._cells[name]) for name in node.code.co_freevars if name in self._cells]
-        function = constant(Definition(node.code, self._definition.owner, tuple(cells)))
+        function = constant(FunctionCode(node.code, self._definition.owner, tuple(cells)))
         if node.defaults is None:
             return function
         if isinstance(node.defaults, tuple):

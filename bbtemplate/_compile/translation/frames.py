@@ -11,7 +11,7 @@ from bbtemplate._compile.library import operators as library
 from bbtemplate._compile.translation import bytecode, operators
 from bbtemplate._compile.translation.attributes import set_attribute
 from bbtemplate._compile.translation.expressions import Scope
-from bbtemplate._compile.translation.functions import Definition
+from bbtemplate._compile.translation.functions import FunctionCode
 from bbtemplate._compile.translation.inputs import Inputs
 from bbtemplate._compile.values.conversions import (
     Arrival,
@@ -21,7 +21,7 @@ from bbtemplate._compile.values.conversions import (
     save,
 )
 from bbtemplate._compile.values.emitter import Emitter, Unreachable, Value, constant, fixed
-from bbtemplate._compile.values.inference import Place
+from bbtemplate._compile.values.inference import SourceLine
 from bbtemplate._compile.values.joins import nested
 from bbtemplate._compile.values.types import UNBOUND, Maybe, Unsupported
 
@@ -29,7 +29,7 @@ _DEEPEST = 60  # calls within calls
 _MOST_NESTED = 3  # calls of one of the user's functions within each other
 
 
-def body_of(code: Emitter, definition: Definition) -> bytecode.Body:
+def body_of(code: Emitter, definition: FunctionCode) -> bytecode.Body:
     try:
         return bytecode.read(definition.code, definition.without_solution)
     except bytecode.Unreadable as error:
@@ -38,8 +38,8 @@ def body_of(code: Emitter, definition: Definition) -> bytecode.Body:
         code.fail(TypeError, message)
 
 
-def _place(definition: Definition, line: int) -> Place:
-    return Place(definition.code.co_filename, line, definition.owner.__name__)
+def _place(definition: FunctionCode, line: int) -> SourceLine:
+    return SourceLine(definition.code.co_filename, line, definition.owner.__name__)
 
 
 def run(code: Emitter, emit: Callable[[], Value]) -> Value:
@@ -58,7 +58,7 @@ def run(code: Emitter, emit: Callable[[], Value]) -> Value:
 class Frame:
     """One call of a function."""
 
-    def __init__(self, code: Emitter, inputs: Inputs, definition: Definition, key: int) -> None:
+    def __init__(self, code: Emitter, inputs: Inputs, definition: FunctionCode, key: int) -> None:
         self._code, self._inputs, self._definition, self._key = code, inputs, definition, key
         self._body = body_of(code, definition)
         self._scope = Scope(code, inputs, definition, key)

@@ -9,7 +9,7 @@ from bbtemplate._compile.values.emitter import Value, constant, fixed
 
 
 @attrs.frozen
-class Definition:
+class FunctionCode:
     """The code of a function, and where the variables that are not its own are found."""
 
     code: types.CodeType
@@ -30,7 +30,7 @@ class Definition:
 class Generator:
     """A generator. Its arguments and its state are in the variables under `key`."""
 
-    definition: Definition
+    definition: FunctionCode
     key: int
 
     _bb_kind = "generator"

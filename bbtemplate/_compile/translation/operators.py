@@ -16,11 +16,11 @@ from bbtemplate._compile.values.types import (
     BOOL,
     NONE,
     TEXT,
-    Array,
     Fixed,
     List,
     Maybe,
-    Scalar,
+    NDArray,
+    Numeric,
     Static,
     Tuple,
     Unsupported,
@@ -49,7 +49,7 @@ def binary(code: Emitter, op: Any, a: Value, b: Value) -> Value:
 
 
 def _apply(code: Emitter, op: Any, a: Value, b: Value) -> Value:
-    if isinstance(a.type, Scalar) and isinstance(b.type, Scalar):
+    if isinstance(a.type, Numeric) and isinstance(b.type, Numeric):
         return by_class(code, a, lambda x: by_class(code, b, lambda y: _on_numbers(code, op, x, y)))
     for kind in a.type, b.type:
         name = f"__{op.__name__.rstrip('_')}__"
@@ -118,7 +118,7 @@ def unary(code: Emitter, op: Any, value: Value) -> Value:
             return constant(not test.known)
         return boolean(negation_of(test.part) or code.ir.not_(test.part))
     value = present(code, value)
-    if isinstance(value.type, Scalar):
+    if isinstance(value.type, Numeric):
         return by_class(code, value, lambda case: arithmetic.unary(code, op, case))
     return _library(code, operators.unary, constant(op), value)
 
@@ -136,7 +136,7 @@ def truth(code: Emitter, value: Value) -> Value:
         return value
     if isinstance(kind, Maybe):
         return by_presence(code, value, lambda case: truth(code, case))
-    if isinstance(kind, Scalar):
+    if isinstance(kind, Numeric):
         return arithmetic.is_nonzero(code, value)
     if kind.kind in ("fixed", "tuple", "list", "range"):
         return truth(code, _library(code, len, value))
@@ -161,7 +161,7 @@ def get_item(code: Emitter, container: Value, index: Value) -> Value:
     is_sequence = kind.kind == "fixed" or isinstance(kind, Tuple | List)
     if is_sequence and index.type.kind != "slice":
         return _item(code, conversions.as_tuple(code, container), index)
-    if isinstance(kind, Array):
+    if isinstance(kind, NDArray):
         indices = index.items if index.type.kind == "fixed" else [index]
         if len(indices) <= kind.ndim and all(each.type.kind == "int" for each in indices):
             for each in indices:

@@ -18,7 +18,7 @@ from bbtemplate._compile.values.types import (
     FLOATS,
     INT,
     WORD,
-    Scalar,
+    Numeric,
     Unsupported,
     scalar,
 )
@@ -53,8 +53,8 @@ def result_classes(a: Value, b: Value) -> frozenset[type]:
     return frozenset(promote(x, y) for x, y in product(a.type.classes, b.type.classes))
 
 
-def _like(classes: frozenset[type], python: type, numpy: type) -> Scalar:
-    return Scalar(frozenset(python if cls in _PYTHON else numpy for cls in classes))
+def _like(classes: frozenset[type], python: type, numpy: type) -> Numeric:
+    return Numeric(frozenset(python if cls in _PYTHON else numpy for cls in classes))
 
 
 def binary(code: Emitter, op: Any, a: Value, b: Value) -> Value:
@@ -161,7 +161,7 @@ def _to_integer(code: Emitter, value: Value, cls: type) -> Value:
         code.fail_if(is_large, OverflowError, "a float does not fit in an integer of 64 bits.")
         value = Value(INT, [code.ir.fptosi(value.part, WORD)])
     bits = signed_bits(value.type)
-    kind = Scalar(frozenset({cls}), bits if cls is int else 64)
+    kind = Numeric(frozenset({cls}), bits if cls is int else 64)
     return integers.fit(code, resize(code, value, bits), kind)
 
 
@@ -195,4 +195,4 @@ def promoted(code: Emitter, value: Value, other: Value) -> Value:
     if len(classes) == 1:
         return cast(code, value, *classes)
     plain = cast(code, value, float if classes <= FLOATS else int)
-    return convert(code, plain, Scalar(classes, plain.type.bits))
+    return convert(code, plain, Numeric(classes, plain.type.bits))

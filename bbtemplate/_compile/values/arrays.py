@@ -19,7 +19,7 @@ from bbtemplate._compile.values.emitter import (
 from bbtemplate._compile.values.joins import is_supported_number, item_type, members
 from bbtemplate._compile.values.primitives import as_word, number, primitive
 from bbtemplate._compile.values.sequences import check_writable
-from bbtemplate._compile.values.types import NONE, Array, Scalar, Type, Unsupported, scalar
+from bbtemplate._compile.values.types import NONE, NDArray, Numeric, Type, Unsupported, scalar
 
 
 def _shape(array: Value) -> tuple[Any, ...]:
@@ -39,8 +39,8 @@ def element_class(kind: Type) -> type:
 
 
 def _classes(kind: Type) -> frozenset[type]:
-    if isinstance(kind, Array | Scalar):
-        return (kind.item if isinstance(kind, Array) else kind).classes
+    if isinstance(kind, NDArray | Numeric):
+        return (kind.item if isinstance(kind, NDArray) else kind).classes
     return frozenset().union(*map(_classes, members(kind)))
 
 
@@ -98,25 +98,27 @@ def strides_of(code: Emitter, array: Value) -> Value:
 def view(code: Emitter, array: Value, offset: Value, shape: Value, strides: Value) -> Value:
     array = present(code, array)
     address = code.ir.add(array.part, offset.part)
-    return Value(Array(array.type.item, len(shape.parts)), [address, *shape.parts, *strides.parts])
+    return Value(
+        NDArray(array.type.item, len(shape.parts)), [address, *shape.parts, *strides.parts]
+    )
 
 
 @primitive
 def new_array(code: Emitter, shape: Value, cls: Value) -> Value:
     """An array that is not yet filled."""
     counts = [as_word(code, count) for count in shape.items]
-    return Value(Array(scalar(cls.type.value), len(counts)), _allocate(code, counts))
+    return Value(NDArray(scalar(cls.type.value), len(counts)), _allocate(code, counts))
 
 
 @primitive
 def elementwise(code: Emitter, function: Value, *operands: Value) -> Value | None:
     """The array of `function(*elements)`, for arrays and numbers that are broadcast together."""
     operands = tuple(present(code, operand) for operand in operands)
-    shape = _common_shape(code, [value for value in operands if isinstance(value.type, Array)])
+    shape = _common_shape(code, [value for value in operands if isinstance(value.type, NDArray)])
     address, *layout = _allocate(code, shape)
-    target = Value(Array(scalar(float), len(shape)), [address, *layout])
+    target = Value(NDArray(scalar(float), len(shape)), [address, *layout])
     cls = _fill(code, target, function, operands, None)
-    return None if cls is None else Value(Array(scalar(cls), len(shape)), target.parts)
+    return None if cls is None else Value(NDArray(scalar(cls), len(shape)), target.parts)
 
 
 @primitive
@@ -162,7 +164,9 @@ def _fill(
 ) -> type | None:
     """Emit the loops that fill `target`. Returns the class of its elements, if it got any."""
     shape = _shape(target)
-    strides = [_broadcast(code, x, shape) if isinstance(x.type, Array) else None for x in operands]
+    strides = [
+        _broadcast(code, x, shape) if isinstance(x.type, NDArray) else None for x in operands
+    ]
     has_ended = False
     with ExitStack() as loops:
         indices = [loops.enter_context(code.count(count)) for count in shape]

@@ -16,7 +16,7 @@ from bbtemplate._compile.values.types import (
     Fixed,
     List,
     Maybe,
-    Scalar,
+    Numeric,
     Tuple,
     Type,
     Unsupported,
@@ -33,7 +33,7 @@ def convert(code: Emitter, value: Value, target: Type) -> Value:
         return value
     if isinstance(target, Maybe):
         return _to_maybe(code, value, target)
-    if isinstance(target, Scalar):
+    if isinstance(target, Numeric):
         return _to_scalar(code, value, target)
     if isinstance(target, Fixed):
         pairs = zip(value.items, target.items, strict=True)
@@ -66,7 +66,7 @@ def _to_maybe(code: Emitter, value: Value, target: Maybe) -> Value:
     return Value(target, [BIT(1), *convert(code, value, target.item).parts])
 
 
-def _to_scalar(code: Emitter, value: Value, target: Scalar) -> Value:
+def _to_scalar(code: Emitter, value: Value, target: Numeric) -> Value:
     if value.type.kind == "number":
         return by_class(code, value, lambda case: convert(code, case, target))
     if target.kind in ("bool", "float"):

@@ -9,11 +9,11 @@ from bbtemplate._compile.values.emitter import Emitter, Value, constant, fixed, 
 from bbtemplate._compile.values.joins import nested
 from bbtemplate._compile.values.primitives import primitive
 from bbtemplate._compile.values.sequences import item_at
-from bbtemplate._compile.values.types import WORD, Array, Fixed, List, Maybe, Tuple, Type
+from bbtemplate._compile.values.types import WORD, Fixed, List, Maybe, NDArray, Tuple, Type
 
 
 def _has_pointers(kind: Type) -> bool:
-    return any(isinstance(member, Tuple | List | Array) for member in nested(kind))
+    return any(isinstance(member, Tuple | List | NDArray) for member in nested(kind))
 
 
 @primitive
@@ -52,7 +52,7 @@ class _Copier:
             items = self.copy(conversions.as_tuple(code, value))
             self._write(fixed([items, constant(0)]), header)
             return Value(kind, [header])
-        return self._copy_array(value) if isinstance(kind, Array) else self._copy_tuple(value)
+        return self._copy_array(value) if isinstance(kind, NDArray) else self._copy_tuple(value)
 
     def _copy_tuple(self, value: Value) -> Value:
         code, item, count = self._code, value.type.item, value.parts[1]

@@ -13,9 +13,9 @@ import attrs
 from llvmlite import ir
 
 from bbtemplate._compile.values import types
-from bbtemplate._compile.values.inference import Fault, Inference, Place
+from bbtemplate._compile.values.inference import Fault, Inference, SourceLine
 from bbtemplate._compile.values.joins import bits_for
-from bbtemplate._compile.values.types import BIT, DOUBLE, WORD, Fixed, Scalar, Static, Type
+from bbtemplate._compile.values.types import BIT, DOUBLE, WORD, Fixed, Numeric, Static, Type
 
 SIGNATURE = ir.FunctionType(WORD, [WORD.as_pointer(), WORD, WORD])
 """Of every function: (the memory, the address of its argument, the floor)."""
@@ -75,7 +75,7 @@ def constant(value: Any) -> Value:
         return fixed([constant(item) for item in value])
     if cls not in (bool, int, float):
         return Value(Static(value))
-    kind = Scalar(frozenset({cls}), bits_for(value) if cls is int else 64)
+    kind = Numeric(frozenset({cls}), bits_for(value) if cls is int else 64)
     return Value(kind, [ir.Constant(kind.parts[0], int(value) if cls is bool else value)])
 
 
@@ -87,7 +87,7 @@ class Emitter:
     next: Callable[[Value], Value]
     """The next item of an iterator, which is unbound if there is none."""
 
-    def __init__(self, inference: Inference, name: str, place: Place) -> None:
+    def __init__(self, inference: Inference, name: str, place: SourceLine) -> None:
         self.inference = inference
         self.module = ir.Module(name)
         self.function = ir.Function(self.module, SIGNATURE, name)
@@ -101,7 +101,7 @@ class Emitter:
         self.calls: dict[Hashable, int] = {}
         """How often this statement has called each function."""
         self.stack: list[Hashable] = []
-        self.refusals: list[tuple[str, Place]] = []
+        self.refusals: list[tuple[str, SourceLine]] = []
         self._variables: dict[Hashable, Any] = {}
         self._exits: dict[Fault, Any] = {}
         self._entry = ir.IRBuilder(self.block())

@@ -11,7 +11,7 @@ from typing import TypeVar
 import attrs
 
 from bbtemplate._compile.values.joins import join, join_all, nested
-from bbtemplate._compile.values.types import NOTHING, Fixed, List, Maybe, Scalar, Tuple, Type
+from bbtemplate._compile.values.types import NOTHING, Fixed, List, Maybe, Numeric, Tuple, Type
 
 Result = TypeVar("Result")
 
@@ -19,7 +19,7 @@ _MOST_REPEATS = 8
 
 
 @attrs.frozen
-class Place:
+class SourceLine:
     """A line of the user's code."""
 
     file: str
@@ -33,7 +33,7 @@ class Fault:
 
     error: type[Exception]
     message: str
-    place: Place
+    place: SourceLine
 
 
 class Inference:
@@ -103,7 +103,7 @@ class Inference:
 
     def current(self, kind: Type) -> Type:
         """The type of some data, given what the rules do with the lists in them."""
-        if isinstance(kind, Scalar) and kind.bits > self.bits:
+        if isinstance(kind, Numeric) and kind.bits > self.bits:
             self.bits = kind.bits
             self.outdate("bits")
         if isinstance(kind, List):

@@ -8,7 +8,7 @@ import numpy as np
 from llvmlite import ir
 
 from bbtemplate._compile.values.emitter import Emitter, Value, word
-from bbtemplate._compile.values.types import BIT, DOUBLE, INT, WORD, Scalar
+from bbtemplate._compile.values.types import BIT, DOUBLE, INT, WORD, Numeric
 
 _EXACT_IN_A_FLOAT = 2**53
 _BITWISE = {operator.and_: "and_", operator.or_: "or_", operator.xor: "xor"}
@@ -20,7 +20,7 @@ def _overflow_if(code: Emitter, condition: Any, bits: int) -> None:
     code.fail_if(condition, OverflowError, f"an integer does not fit in {bits} bits. {remedy}")
 
 
-def signed_bits(kind: Scalar) -> int:
+def signed_bits(kind: Numeric) -> int:
     """The width of a signed integer that holds every value of `kind`."""
     return 128 if kind.is_unsigned else kind.bits
 
@@ -45,14 +45,14 @@ def _narrow(code: Emitter, part: Any, bits: int, extend: Callable[[Any, Any], An
     return narrow
 
 
-def represent(code: Emitter, value: Value, target: Scalar) -> Any:
+def represent(code: Emitter, value: Value, target: Numeric) -> Any:
     """A whole number in the part that `target` has for it."""
     if not target.is_unsigned:
         return resize(code, value, target.bits)
     return _narrow(code, resize(code, value, max(128, value.type.bits)), 64, code.ir.zext)
 
 
-def fit(code: Emitter, part: Any, kind: Scalar) -> Value:
+def fit(code: Emitter, part: Any, kind: Numeric) -> Value:
     """A signed result as a value of `kind`. Where NumPy would wrap it around, that is a fault."""
     for cls in sorted(kind.classes - {int, bool}, key=str):
         limits = np.iinfo(cls)
@@ -63,7 +63,7 @@ def fit(code: Emitter, part: Any, kind: Scalar) -> Value:
             remedy = "Convert it first, by int(x), or its array by astype(np.int64)."
             message = f"an integer does not fit in NumPy's {limits.dtype}. {remedy}"
             code.fail_if(code.ir.or_(below, above), OverflowError, message)
-    signed = Value(Scalar(INT.classes, part.type.width), [part])
+    signed = Value(Numeric(INT.classes, part.type.width), [part])
     return Value(kind, [represent(code, signed, kind)])
 
 
@@ -82,7 +82,7 @@ def binary(code: Emitter, op: Any, a: Value, b: Value, classes: frozenset[type])
         result = code.ir.extract_value(pair, 0)
     else:
         result = _divide(code, op, x, y)
-    return fit(code, result, Scalar(classes, max(a.type.bits, b.type.bits) if is_wide else 64))
+    return fit(code, result, Numeric(classes, max(a.type.bits, b.type.bits) if is_wide else 64))
 
 
 def _divide(code: Emitter, op: Any, x: Any, y: Any) -> Any:
@@ -110,7 +110,7 @@ def _divide(code: Emitter, op: Any, x: Any, y: Any) -> Any:
 def _shift(code: Emitter, op: Any, a: Value, b: Value, classes: frozenset[type]) -> Value:
     emit = code.ir
     is_widened = op is operator.lshift and int in classes
-    kind = Scalar(classes, max(a.type.bits, code.inference.bits) if is_widened else a.type.bits)
+    kind = Numeric(classes, max(a.type.bits, code.inference.bits) if is_widened else a.type.bits)
     bits = max(signed_bits(kind), signed_bits(a.type))
     x, count, most = resize(code, a, bits), resize(code, b, 64), word(bits - 1)
     code.fail_if(emit.icmp_signed("<", count, word(0)), ValueError, "negative shift count.")

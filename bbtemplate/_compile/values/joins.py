@@ -15,12 +15,12 @@ from bbtemplate._compile.values.types import (
     NOTHING,
     TEXT,
     UNBOUND,
-    Array,
     Fixed,
     List,
     Maybe,
-    Opaque,
-    Scalar,
+    NDArray,
+    Numeric,
+    OpaqueData,
     Static,
     Tuple,
     Type,
@@ -42,8 +42,8 @@ def join(a: Type, b: Type) -> Type:
         rests = _without(a, absent), _without(b, absent)
         if rests != (a, b):
             return Maybe(join(*rests), absent)
-    if isinstance(a, Scalar) and isinstance(b, Scalar):
-        return Scalar(a.classes | b.classes, max(a.bits, b.bits))
+    if isinstance(a, Numeric) and isinstance(b, Numeric):
+        return Numeric(a.classes | b.classes, max(a.bits, b.bits))
     if isinstance(a, List) and isinstance(b, List):
         return List(join(a.item, b.item), a.sites | b.sites)
     if isinstance(a, Fixed) and isinstance(b, Fixed) and len(a.items) == len(b.items):
@@ -99,9 +99,9 @@ def nested(kind: Type, depth: int = 0) -> Iterable[Type]:
 
 def layout(kind: Type) -> object:
     """All that the code for a type depends on, in a form that is equal between processes."""
-    if isinstance(kind, Scalar):
+    if isinstance(kind, Numeric):
         return sorted(map(str, kind.classes)), kind.bits
-    if isinstance(kind, Array):
+    if isinstance(kind, NDArray):
         return layout(kind.item), kind.ndim
     value = repr(kind.value) if isinstance(kind, Static) else ""
     return type(kind).__name__, kind.kind, value, [layout(member) for member in members(kind)]
@@ -140,8 +140,8 @@ def type_of(values: Sequence[Any], site: tuple[Hashable, ...]) -> Type:
 def _type_of_like(cls: type, values: Sequence[Any], site: tuple[Hashable, ...]) -> Type:
     if cls is int:
         bits = max(bits_for(min(values)), bits_for(max(values)))
-        too_wide = Opaque(f"an integer of more than {WIDEST - 2} bits")
-        return Scalar(types.INT.classes, bits) if bits <= WIDEST else too_wide
+        too_wide = OpaqueData(f"an integer of more than {WIDEST - 2} bits")
+        return Numeric(types.INT.classes, bits) if bits <= WIDEST else too_wide
     if is_supported_number(cls):
         return types.scalar(np.dtype(np.dtype(cls).name).type if cls.__module__ == "numpy" else cls)
     if cls is type(None) or cls is str:
@@ -149,7 +149,7 @@ def _type_of_like(cls: type, values: Sequence[Any], site: tuple[Hashable, ...]) 
     if cls is np.ndarray:
         return join_all(_array_type(*key) for key in {(a.dtype, a.ndim): 0 for a in values})
     if len(site) > _DEEPEST:
-        return Opaque("a value that is nested too deeply")
+        return OpaqueData("a value that is nested too deeply")
     if cls is list:
         return List(type_of([*chain(*values)], (*site, "item")), frozenset({site}))
     if cls is tuple:
@@ -157,7 +157,7 @@ def _type_of_like(cls: type, values: Sequence[Any], site: tuple[Hashable, ...]) 
     if (names := field_names(cls)) is not None:
         columns = ((name, [getattr(value, name) for value in values]) for name in names)
         return Fixed(tuple(type_of(column, (*site, name)) for name, column in columns), cls, names)
-    return Opaque(f"a {cls.__name__}")
+    return OpaqueData(f"a {cls.__name__}")
 
 
 def _tuple_type(values: Sequence[Any], site: tuple[Hashable, ...]) -> Type:
@@ -177,5 +177,5 @@ def _tuple_type(values: Sequence[Any], site: tuple[Hashable, ...]) -> Type:
 
 def _array_type(dtype: np.dtype[Any], ndim: int) -> Type:
     if ndim and is_supported_number(dtype.type):
-        return Array(types.scalar(np.dtype(dtype.name).type), ndim)
-    return Opaque(f"a {ndim}-d array of {dtype}")
+        return NDArray(types.scalar(np.dtype(dtype.name).type), ndim)
+    return OpaqueData(f"a {ndim}-d array of {dtype}")

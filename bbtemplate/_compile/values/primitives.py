@@ -18,7 +18,7 @@ from bbtemplate._compile.values.joins import field_names
 from bbtemplate._compile.values.types import (
     DOUBLE,
     FLOAT,
-    Scalar,
+    Numeric,
     Unsupported,
 )
 
@@ -36,7 +36,7 @@ def primitive(emit: Callable[..., Value | None]) -> Any:
 
 def number(code: Emitter, value: Value) -> Value:
     value = present(code, value)
-    if not isinstance(value.type, Scalar):
+    if not isinstance(value.type, Numeric):
         raise Unsupported(f"a number is needed here, and this is {value.type}.")
     return value
 

@@ -11,7 +11,7 @@ from bbtemplate._compile.values.types import (
     INT,
     NUMBER,
     WORD,
-    Opaque,
+    OpaqueData,
     Static,
     Unsupported,
     struct,
@@ -54,7 +54,8 @@ def ask_python(code: Emitter, name: Value, *arguments: Value) -> Value:
     request, requests = fixed([name, *arguments]), code.inference.requests
     check_storable(request.type)
     if any(
-        isinstance(kind, Opaque) and kind.description != "nothing" for kind in nested(request.type)
+        isinstance(kind, OpaqueData) and kind.description != "nothing"
+        for kind in nested(request.type)
     ):
         raise Unsupported(
             "only numbers, strings, tuples, lists and arrays can be handed over here."

@@ -18,9 +18,9 @@ from bbtemplate._compile.values.primitives import as_word, primitive
 from bbtemplate._compile.values.types import (
     INT,
     NOTHING,
-    Array,
     Fixed,
     List,
+    NDArray,
     Tuple,
 )
 from bbtemplate._errors import RuleError
@@ -51,14 +51,14 @@ def position(code: Emitter, index: Value, count: Any) -> Any:
 def item_at(code: Emitter, sequence: Value, index: Any) -> Value:
     """An item of a tuple, a list or an array, at an index that is known to be within it."""
     kind = sequence.type
-    if not isinstance(kind, Array):
+    if not isinstance(kind, NDArray):
         items = conversions.as_tuple(code, sequence)
         return code.load(items.type.item, code.offset(items.part, index, items.type.item))
     shape, strides = sequence.parts[1 : 1 + kind.ndim], sequence.parts[1 + kind.ndim :]
     address = code.ir.add(sequence.part, code.ir.mul(index, strides[0]))
     if kind.ndim == 1:
         return code.load(kind.item, address)
-    return Value(Array(kind.item, kind.ndim - 1), [address, *shape[1:], *strides[1:]])
+    return Value(NDArray(kind.item, kind.ndim - 1), [address, *shape[1:], *strides[1:]])
 
 
 def check_writable(code: Emitter, address: Any) -> None:

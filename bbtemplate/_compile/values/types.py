@@ -40,7 +40,7 @@ def words_of(part: Any) -> int:
 
 
 @attrs.frozen(slots=False)
-class Scalar(Type):
+class Numeric(Type):
     """A number of one of some classes. If it may be an int or a float, a tag says which."""
 
     classes: frozenset[type]
@@ -63,12 +63,12 @@ class Scalar(Type):
         return self.bits == 64 and np.uint64 in self.classes
 
     @property
-    def whole(self) -> "Scalar":
-        return Scalar(self.classes - FLOATS, self.bits)
+    def whole(self) -> "Numeric":
+        return Numeric(self.classes - FLOATS, self.bits)
 
     @property
-    def real(self) -> "Scalar":
-        return Scalar(self.classes & FLOATS)
+    def real(self) -> "Numeric":
+        return Numeric(self.classes & FLOATS)
 
 
 @attrs.frozen(slots=False, eq=False)
@@ -97,7 +97,7 @@ class Static(Type):
 
 
 @attrs.frozen(slots=False)
-class Opaque(Type):
+class OpaqueData(Type):
     """Data that compiled code can pass on, but not look into."""
 
     description: str
@@ -176,10 +176,10 @@ class List(Type):
 
 
 @attrs.frozen(slots=False)
-class Array(Type):
+class NDArray(Type):
     """A NumPy array: its address, its shape and its strides. Each element takes one word."""
 
-    item: Scalar
+    item: Numeric
     ndim: int
     kind = "array"
 
@@ -209,17 +209,22 @@ class Struct(Type):
         return sum(item.words for item in self.fields.items[:place]), self.fields.items[place]
 
 
-def scalar(cls: type) -> Scalar:
-    return Scalar(frozenset({cls}))
+def scalar(cls: type) -> Numeric:
+    return Numeric(frozenset({cls}))
 
 
 def struct(cls: type = object, /, **fields: Type) -> Struct:
     return Struct(Fixed(tuple(fields.values()), cls, tuple(fields)))
 
 
-BOOL, INT, FLOAT, NUMBER = scalar(bool), scalar(int), scalar(float), Scalar(frozenset({int, float}))
+BOOL, INT, FLOAT, NUMBER = (
+    scalar(bool),
+    scalar(int),
+    scalar(float),
+    Numeric(frozenset({int, float})),
+)
 NONE, UNBOUND, TEXT = Static(None), Static(object()), Text()
-NOTHING = Opaque("nothing")
+NOTHING = OpaqueData("nothing")
 """The type of the items of a sequence that is always empty."""
 
 _NAMES = dict.fromkeys(("bool", "int", "float", "number"), "a number") | {

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple, NoReturn
 
-from bbtemplate._compile import messages
-from bbtemplate._compile.board import Board
-from bbtemplate._compile.compiler import Compiler, Program, bits_of
-from bbtemplate._compile.memory import Memory
-from bbtemplate._compile.probe import ask_in_python
+from bbtemplate._compile.program import messages
+from bbtemplate._compile.program.compiler import CompiledProgram, Compiler, bits_of
+from bbtemplate._compile.runtime.board import Board
+from bbtemplate._compile.runtime.memory import Memory
+from bbtemplate._compile.runtime.probe import ask_in_python
+from bbtemplate._compile.runtime.writers import Misfit
 from bbtemplate._compile.steps.primitives import RULES
 from bbtemplate._compile.translation.inputs import FIRST_ADDRESS, read_again
 from bbtemplate._compile.values.emitter import END_OF_MEMORY
 from bbtemplate._compile.values.types import Tuple
-from bbtemplate._compile.writers import Misfit
 from bbtemplate._errors import RuleError
 from bbtemplate._problem import overrides
 from bbtemplate._search.ledger import Ledger
@@ -34,7 +34,7 @@ class _Purpose(NamedTuple):
     with_loop: bool
 
 
-_recent: deque[tuple[_Purpose, Program]] = deque(maxlen=32)
+_recent: deque[tuple[_Purpose, CompiledProgram]] = deque(maxlen=32)
 
 
 def load(
@@ -60,7 +60,9 @@ def load(
         ) from None
 
 
-def _compile(problem: object, purpose: _Purpose, tasks: Sequence[Any]) -> tuple[Program, list[Any]]:
+def _compile(
+    problem: object, purpose: _Purpose, tasks: Sequence[Any]
+) -> tuple[CompiledProgram, list[Any]]:
     compiler = Compiler(problem, purpose.rules)
     program = compiler.compile(tasks, purpose.with_loop)
     _recent.appendleft((purpose, program))
@@ -71,7 +73,7 @@ class CompiledRules:
     """A program and its memory. Everything from `scratch` upwards lasts for one call only."""
 
     def __init__(
-        self, ledger: Ledger, program: Program, inputs: list[Any], tasks: Sequence[Any]
+        self, ledger: Ledger, program: CompiledProgram, inputs: list[Any], tasks: Sequence[Any]
     ) -> None:
         self.program, self._ledger = program, ledger
         self.memory = memory = Memory(program.texts)

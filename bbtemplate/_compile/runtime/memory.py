@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from bbtemplate._compile.readers import reader_of
+from bbtemplate._compile.runtime.readers import reader_of
+from bbtemplate._compile.runtime.writers import writer_of
 from bbtemplate._compile.values import types
 from bbtemplate._compile.values.types import Tuple, Type
-from bbtemplate._compile.writers import writer_of
 
 _LEAST_BYTES = 2**26
 _NO_RESERVE = 0x4000 if sys.platform == "linux" else 0  # MAP_NORESERVE

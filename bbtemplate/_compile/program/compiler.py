@@ -9,17 +9,17 @@ from typing import Any
 import attrs
 
 from bbtemplate import _loop
-from bbtemplate._compile import cache, messages
-from bbtemplate._compile.machine import Machine
+from bbtemplate._compile.program import cache, messages
+from bbtemplate._compile.program.machine import Machine
 from bbtemplate._compile.steps.answers import ANSWERS
 from bbtemplate._compile.steps.primitives import TASK
 from bbtemplate._compile.steps.state import STATE_ADDRESS, state_type
 from bbtemplate._compile.steps.steps import ROUTINES
 from bbtemplate._compile.translation.attributes import get_attribute
-from bbtemplate._compile.translation.calls import Call, Caller
+from bbtemplate._compile.translation.calls import CallEmitter, Invocation
 from bbtemplate._compile.translation.inputs import Datum, Inputs, Read
 from bbtemplate._compile.values.emitter import Emitter, Unreachable, Value, constant, integer, word
-from bbtemplate._compile.values.inference import Fault, Inference, Place
+from bbtemplate._compile.values.inference import Fault, Inference, SourceLine
 from bbtemplate._compile.values.joins import WIDEST, bits_for, layout, nested, type_of
 from bbtemplate._compile.values.primitives import Primitive
 from bbtemplate._compile.values.types import NOTHING, Struct, Type, Unsupported
@@ -30,7 +30,7 @@ _IN_TASKS = {"none", "bool", "int", "float", "number", "text", "fixed", "tuple",
 
 
 @attrs.frozen
-class Program:
+class CompiledProgram:
     """Machine code for the rules of a class, and all that is needed to run it on some data."""
 
     machine: Machine
@@ -62,7 +62,7 @@ class Compiler:
         self._results: dict[str, Type] = {}
         self._data: dict[str, set[Datum]] = {}
 
-    def compile(self, tasks: Sequence[Any], with_loop: bool) -> Program:
+    def compile(self, tasks: Sequence[Any], with_loop: bool) -> CompiledProgram:
         """`tasks` are the first of those that the code will have to take."""
         inference = self._inference
         try:
@@ -78,7 +78,7 @@ class Compiler:
         reads, texts = list(self.inputs.reads), list(inference.texts)
         routines = ROUTINES | {"search": _search} if with_loop else {}
         machine, faults, requests = self._build(state, routines)
-        return Program(machine, task, results, state, reads, data, faults, requests, texts)
+        return CompiledProgram(machine, task, results, state, reads, data, faults, requests, texts)
 
     def _build(
         self, state: Struct, routines: dict[str, Any]
@@ -144,8 +144,8 @@ class Compiler:
                 raise messages.refusal(self._problem, reason)
 
     def _settle(
-        self, name: str, emit: Callable[[Emitter, Caller], Value], place: Place
-    ) -> tuple[str, Place] | None:
+        self, name: str, emit: Callable[[Emitter, CallEmitter], Value], place: SourceLine
+    ) -> tuple[str, SourceLine] | None:
         """Emit a function until no type changes. Returns the first reason to refuse it, if any."""
         for _ in range(_MOST_PASSES):
             self._inference.begin_pass()
@@ -154,7 +154,7 @@ class Compiler:
             self._modules[name], self._results[name] = code.module, NOTHING
             try:
                 with suppress(Unreachable):
-                    self._results[name] = _return(code, emit(code, Caller(code, self.inputs)))
+                    self._results[name] = _return(code, emit(code, CallEmitter(code, self.inputs)))
             except Unsupported as refusal:
                 code.refusals.append((str(refusal), code.place))
             if self._inference.is_stable:
@@ -163,13 +163,17 @@ class Compiler:
             code.refusals.append(("the types of its values keep changing.", code.place))
         return next(iter(code.refusals), None)
 
-    def _emit_rule(self, name: str, code: Emitter, caller: Caller) -> Value:
+    def _emit_rule(self, name: str, code: Emitter, caller: CallEmitter) -> Value:
         task = code.load(self._task_type(), code.argument)
         rule = get_attribute(code, self.inputs, constant(self._problem), name)
         finish = partial(code.call, constant(ANSWERS[name]))
-        return caller.call(rule, Call((task,), {}, finish, without_solution=name == "candidate"))
+        return caller.call(
+            rule, Invocation((task,), {}, finish, without_solution=name == "candidate")
+        )
 
-    def _emit_routine(self, routine: Any, kind: Struct, code: Emitter, caller: Caller) -> Value:
+    def _emit_routine(
+        self, routine: Any, kind: Struct, code: Emitter, caller: CallEmitter
+    ) -> Value:
         state = Value(kind, [word(STATE_ADDRESS)])
         return code.call(constant(routine), state, integer(code.argument))
 
@@ -180,9 +184,9 @@ def _return(code: Emitter, result: Value) -> Any:
     return result.type
 
 
-def _place_of(rule: Any, name: str) -> Place:
+def _place_of(rule: Any, name: str) -> SourceLine:
     code = getattr(rule, "__code__", _loop.branch_and_bound.__code__)
-    return Place(code.co_filename, code.co_firstlineno, name)
+    return SourceLine(code.co_filename, code.co_firstlineno, name)
 
 
 def _work_done(code: Emitter) -> Value:

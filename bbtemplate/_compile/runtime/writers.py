@@ -7,10 +7,19 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from bbtemplate._compile.readers import classes_read, stored_as
+from bbtemplate._compile.runtime.readers import classes_read, stored_as
 from bbtemplate._compile.values import types
 from bbtemplate._compile.values.joins import type_of
-from bbtemplate._compile.values.types import Array, Fixed, List, Maybe, Scalar, Static, Tuple, Type
+from bbtemplate._compile.values.types import (
+    Fixed,
+    List,
+    Maybe,
+    NDArray,
+    Numeric,
+    Static,
+    Tuple,
+    Type,
+)
 
 Writer: TypeAlias = Callable[[Any, int, Any], None]
 """`write(memory, address, value)`. What the value points to is allocated in the memory."""
@@ -29,7 +38,7 @@ def _require(condition: bool) -> None:
 def writer_of(kind: Type) -> Writer:
     if kind == types.INT or isinstance(kind, types.Struct):
         return _write_int
-    if isinstance(kind, Scalar):
+    if isinstance(kind, Numeric):
         return _number_writer(kind)
     if isinstance(kind, Fixed):
         return _fields_writer(kind)
@@ -37,7 +46,7 @@ def writer_of(kind: Type) -> Writer:
         return functools.partial(_write_maybe, writer_of(kind.item))
     if isinstance(kind, Tuple | List):
         return _sequence_writer(kind)
-    if isinstance(kind, Array):
+    if isinstance(kind, NDArray):
         return functools.partial(_write_array, kind)
     if kind == types.TEXT:
         return _write_text
@@ -52,7 +61,7 @@ def _write_int(memory: Any, address: int, value: Any) -> None:
     memory.ints[address] = value
 
 
-def _number_writer(kind: Scalar) -> Writer:
+def _number_writer(kind: Numeric) -> Writer:
     known, is_tagged, words = (
         {*kind.classes, *classes_read(kind)},
         kind.kind == "number",
@@ -62,7 +71,7 @@ def _number_writer(kind: Scalar) -> Writer:
     def write(memory: Any, address: int, value: Any) -> None:
         if type(value) not in known:
             found = type_of([value], ())
-            _require(isinstance(found, Scalar) and found.classes <= kind.classes)
+            _require(isinstance(found, Numeric) and found.classes <= kind.classes)
         is_float = isinstance(value, float)
         if is_tagged:
             memory.ints[address] = not is_float
@@ -115,7 +124,7 @@ def _sequence_writer(kind: Tuple | List) -> Writer:
     return write
 
 
-def _write_array(kind: Array, memory: Any, address: int, array: Any) -> None:
+def _write_array(kind: NDArray, memory: Any, address: int, array: Any) -> None:
     _require(type(array) is np.ndarray and array.ndim == kind.ndim)
     _require(array.dtype == kind.dtype or type_of([array], ()) == kind)
     first = memory.allocate(array.size)

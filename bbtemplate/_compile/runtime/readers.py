@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from bbtemplate._compile.values import types
-from bbtemplate._compile.values.types import Array, Fixed, List, Maybe, Scalar, Tuple
+from bbtemplate._compile.values.types import Fixed, List, Maybe, NDArray, Numeric, Tuple
 
 
 def reader_of(kind: Any, array: Any, texts: list[str]) -> Callable[[int], Any]:
     """The function that gives the value at an address of `array`."""
     ints = array.data
-    if isinstance(kind, Scalar):
+    if isinstance(kind, Numeric):
         return _number_reader(kind, array)
-    if isinstance(kind, Array):
+    if isinstance(kind, NDArray):
         return lambda address: _read_array(kind, array, address)
     if isinstance(kind, Fixed):
         offsets = np.cumsum([0, *(item.words for item in kind.items)]).tolist()
@@ -39,7 +39,7 @@ def reader_of(kind: Any, array: Any, texts: list[str]) -> Callable[[int], Any]:
     return lambda address: tuple(items(address))
 
 
-def classes_read(kind: Scalar) -> tuple[type | None, type | None]:
+def classes_read(kind: Numeric) -> tuple[type | None, type | None]:
     """The classes that a whole number and a float come back as: Python's, if there is a choice."""
     wholes, reals = kind.whole.classes, kind.real.classes
     either = bool if kind.whole.kind == "bool" else int
@@ -49,7 +49,7 @@ def classes_read(kind: Scalar) -> tuple[type | None, type | None]:
     )
 
 
-def _number_reader(kind: Scalar, array: Any) -> Callable[[int], Any]:
+def _number_reader(kind: Numeric, array: Any) -> Callable[[int], Any]:
     whole, real = classes_read(kind)
     ints, floats = (
         array.view(np.uint64 if kind.is_unsigned else np.int64).data,
@@ -72,12 +72,12 @@ def _number_reader(kind: Scalar, array: Any) -> Callable[[int], Any]:
     )
 
 
-def stored_as(kind: Array) -> type:
+def stored_as(kind: NDArray) -> type:
     """The dtype of the words that hold the elements."""
     return kind.dtype if kind.dtype in (np.float64, np.uint64) else np.int64
 
 
-def _read_array(kind: Array, array: Any, address: int) -> Any:
+def _read_array(kind: NDArray, array: Any, address: int) -> Any:
     first, *layout = array[address : address + kind.words].tolist()
     shape, strides = layout[: kind.ndim], [8 * stride for stride in layout[kind.ndim :]]
     return np.ndarray(shape, stored_as(kind), array, 8 * first, strides).astype(

@@ -4,15 +4,15 @@ from functools import partial
 from time import thread_time
 from typing import Any
 
-from bbtemplate._compile.crosscheck import CrossCheck
-from bbtemplate._compile.probe import first_tasks
-from bbtemplate._compile.rules import CompiledRules, load
-from bbtemplate._compile.writers import Misfit
+from bbtemplate._compile.runtime.crosscheck import CrossCheck
+from bbtemplate._compile.runtime.probe import first_tasks
+from bbtemplate._compile.runtime.rules import CompiledRules, load
+from bbtemplate._compile.runtime.writers import Misfit
 from bbtemplate._search.checks import checked_number
 from bbtemplate._search.ledger import Ledger
 
 
-class OneByOne:
+class RuleProxy:
     """Stands in for the problem. Each call of a rule takes its task to compiled code and back."""
 
     def __init__(self, ledger: Ledger) -> None:

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from bbtemplate._compile.memory import Fields, Memory
+from bbtemplate._compile.runtime.memory import Fields, Memory
+from bbtemplate._compile.runtime.writers import writer_of
 from bbtemplate._compile.values.requests import BOARD, BOARD_ADDRESS
 from bbtemplate._compile.values.types import NUMBER, Type
-from bbtemplate._compile.writers import writer_of
 from bbtemplate._search.ledger import Ledger
 from bbtemplate._values.numbers import float_above
 

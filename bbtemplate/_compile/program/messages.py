@@ -2,11 +2,11 @@
 
 import linecache
 
-from bbtemplate._compile.values.inference import Fault, Place
+from bbtemplate._compile.values.inference import Fault, SourceLine
 from bbtemplate._errors import RuleError, brief
 
 
-def refusal(problem: object, reason: str, place: Place | None = None) -> RuleError:
+def refusal(problem: object, reason: str, place: SourceLine | None = None) -> RuleError:
     return RuleError(f"{type(problem).__name__} cannot be compiled: {reason}{_quote(place)}")
 
 
@@ -24,7 +24,7 @@ def disagreement(rule: str, task: object, compiled: object, python: object) -> R
     )
 
 
-def _quote(place: Place | None) -> str:
+def _quote(place: SourceLine | None) -> str:
     if place is None:
         return ""
     line = linecache.getline(place.file, place.line).strip()

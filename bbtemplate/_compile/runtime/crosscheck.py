@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from bbtemplate._compile import messages
-from bbtemplate._compile.probe import Probe, ask_in_python
-from bbtemplate._compile.rules import CompiledRules
+from bbtemplate._compile.program import messages
+from bbtemplate._compile.runtime.probe import Probe, ask_in_python
+from bbtemplate._compile.runtime.rules import CompiledRules
 from bbtemplate._compile.values.joins import field_names
 from bbtemplate._search.checks import checked_number
 from bbtemplate._search.ledger import Ledger
