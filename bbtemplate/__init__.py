@@ -33,7 +33,7 @@ _ON_USE = {
     "History": "._inspect.pictures.history",
     "MemoryCheckpoint": "._options",
     "Options": "._options",
-    "SimulatedCluster": "._transport.cluster",
+    "SimulatedCluster": "._transport.simulated",
     "Steps": "._inspect.events",
     "TreePicture": "._inspect.pictures.tree",
     "add_solver_options": "._job.flags",
@@ -56,8 +56,8 @@ if _typing.TYPE_CHECKING:
     from bbtemplate._options import MemoryCheckpoint, Options
     from bbtemplate._rules.fingerprint import Fingerprint
     from bbtemplate._solve import solve
-    from bbtemplate._transport.cluster import SimulatedCluster
     from bbtemplate._transport.launcher import is_main_rank
+    from bbtemplate._transport.simulated import SimulatedCluster
 else:
 
     def __getattr__(name: str) -> object:

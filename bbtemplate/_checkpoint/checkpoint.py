@@ -7,8 +7,8 @@ from typing import Any
 import attrs
 
 from bbtemplate._checkpoint import wording
+from bbtemplate._checkpoint.contents import Saved
 from bbtemplate._checkpoint.recognition import Recognition, Verdict
-from bbtemplate._checkpoint.saved import Saved
 from bbtemplate._checkpoint.store import FileStore, Header, MemoryStore, Store
 from bbtemplate._errors import CheckpointError, CheckpointWarning, warn
 from bbtemplate._options import MemoryCheckpoint, Settings, sign_of

@@ -27,7 +27,7 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 @attrs.frozen
-class Opaque:
+class Pickled:
     """Marks a value to be pickled whole, which is much faster for long lists."""
 
     value: object
@@ -117,7 +117,7 @@ def _encode(value: Any, attachments: list[bytes]) -> object:
         return {"fraction": _encode([value.numerator, value.denominator], attachments)}
     if (kind is np.ndarray or isinstance(value, np.generic)) and not value.dtype.hasobject:
         return attach("array" if kind is np.ndarray else "scalar", _npy(np.asarray(value)))
-    return attach("pickle", dumps(value.value if kind is Opaque else value))
+    return attach("pickle", dumps(value.value if kind is Pickled else value))
 
 
 def _decode(encoded: Any, attachments: list[memoryview]) -> Any:

@@ -1,17 +1,44 @@
-"""The keys of a checkpoint file, which docs/checkpoints.md lists."""
+"""What a checkpoint holds, and under which keys of the file, which docs/checkpoints.md lists."""
 
+import math
 from typing import Any
 
+import attrs
 import numpy as np
 
-from bbtemplate._checkpoint.container import Document, Opaque
-from bbtemplate._checkpoint.saved import Saved
+from bbtemplate._checkpoint.container import Document, Pickled
 from bbtemplate._result import Stats
-from bbtemplate._search.block import Block
+from bbtemplate._search.block import Block, Parcel
 from bbtemplate._search.incumbents import Found
 
 _HEADER = "problem", "fingerprints", "identity", "probes", "self_contained", "unconfirmed"
 _STATS = "nodes", "branched", "peak_pool", "seconds", "counts"
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Saved:
+    """All that a later run needs, on any number of ranks. Bounds are costs."""
+
+    tasks: Parcel
+    """Every open or indivisible task."""
+    found: list[Found]
+    dropped: float
+    """The lowest bound of the tasks dropped for not beating the cutoff."""
+    bound: float
+    """What has been proved of the whole problem."""
+    capacity: float
+    """How many solutions the run was keeping."""
+    within: float
+    """How far from the best it was keeping them."""
+    finished: bool = False
+    """Whether the search had come to its end."""
+    stats: Stats
+    memos: dict[str, dict[Any, Any]] = attrs.Factory(dict)
+
+    @property
+    def from_roots(self) -> bool:
+        """Whether it holds no tasks to go on from, so that the search must start from the roots."""
+        return not self.tasks and self.dropped == -math.inf
 
 
 def header_in(document: Document) -> dict[str, Any]:
@@ -22,7 +49,7 @@ def header_in(document: Document) -> dict[str, Any]:
 def document_of(saved: Saved) -> dict[str, Any]:
     def columns(block: Block) -> list[object]:
         in_arrays = isinstance(block.tasks, np.ndarray)
-        return [column if in_arrays else Opaque(column) for column in block.columns[:3]]
+        return [column if in_arrays else Pickled(column) for column in block.columns[:3]]
 
     return {
         "bound": saved.bound,
@@ -32,7 +59,7 @@ def document_of(saved: Saved) -> dict[str, Any]:
         "finished": saved.finished,
         "stats": {name: getattr(saved.stats, name) for name in _STATS},
         "solutions": [[f.cost, f.solution, f.seconds, f.node, f.path] for f in saved.found],
-        "memos": Opaque(saved.memos) if saved.memos else {},
+        "memos": Pickled(saved.memos) if saved.memos else {},
         "blocks": [[block.bounded, *columns(block)] for block in saved.tasks],
     }
 

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 import attrs
 
 from bbtemplate._checkpoint import container, contents
-from bbtemplate._checkpoint.saved import Saved
+from bbtemplate._checkpoint.contents import Saved
 from bbtemplate._errors import CheckpointError, CheckpointWarning, warn
 from bbtemplate._options import MemoryCheckpoint
 from bbtemplate._search.block import Block

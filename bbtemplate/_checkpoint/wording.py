@@ -1,8 +1,8 @@
 """What the user is told when a checkpoint is opened."""
 
+from bbtemplate._checkpoint.contents import Saved
 from bbtemplate._checkpoint.identity import Identity
 from bbtemplate._checkpoint.recognition import Verdict
-from bbtemplate._checkpoint.saved import Saved
 from bbtemplate._checkpoint.store import Store
 
 _MOST_NAMES = 8

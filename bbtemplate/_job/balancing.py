@@ -3,7 +3,15 @@
 import math
 import random
 
-from bbtemplate._job.messages import Loot, News, Sealed, Steal, children_of, parent_of, unseal
+from bbtemplate._job.messages import (
+    NewIncumbents,
+    Sealed,
+    StealReply,
+    StealRequest,
+    children_of,
+    parent_of,
+    unseal,
+)
 from bbtemplate._job.searcher import Searcher
 from bbtemplate._transport.base import Transport
 
@@ -31,7 +39,7 @@ class Thief:
             if now < self._retry_at:
                 return self._retry_at - now
             victim = (transport.rank + self._random.randrange(1, transport.size)) % transport.size
-            transport.send(victim, Steal(epoch))
+            transport.send(victim, StealRequest(epoch))
             self.is_waiting = True
         return math.inf
 
@@ -45,11 +53,11 @@ class Thief:
                 except BaseException:
                     searcher.search.take(parcel)
                     raise
-        self._transport.send(thief, Loot(sealed))
+        self._transport.send(thief, StealReply(sealed))
 
-    def accept(self, loot: Loot) -> None:
+    def accept(self, reply: StealReply) -> None:
         self.is_waiting = False
-        if loot.parcel is None:
+        if reply.parcel is None:
             # The longer there has been no work to be had, the less often it is asked for.
             now = self._transport.clock()
             self._retry_at = now + min((now - (self._idle_since or now)) / 128, 0.02)
@@ -57,7 +65,7 @@ class Thief:
         self._idle_since = None
         self._searcher.steals += 1
         with self._searcher.guard():
-            self._searcher.search.take(unseal(loot.parcel))
+            self._searcher.search.take(unseal(reply.parcel))
 
 
 class Gossip:
@@ -78,7 +86,7 @@ class Gossip:
             self._told = threshold
             with self._searcher.guard():
                 count = self._searcher.ledger.settings.keep or 1
-                news = News(self._searcher.seal(self._incumbents.found[:count]))
+                news = NewIncumbents(self._searcher.seal(self._incumbents.found[:count]))
                 for neighbour, known in self._known.items():
                     if threshold < known:
                         self._transport.send(neighbour, news)

@@ -23,8 +23,8 @@ def no_allowance(settings: Settings) -> dict[str, float]:
     return dict.fromkeys(_limits(settings), 0)
 
 
-class Treasurer:
-    """Rank 0's book of grants. At first, rank 0 holds everything."""
+class Budgets:
+    """What rank 0 has granted to the ranks. At first, rank 0 holds everything."""
 
     def __init__(self, settings: Settings, ranks: int) -> None:
         self.limits = _limits(settings)

@@ -16,8 +16,8 @@ from bbtemplate._options import Settings
 from bbtemplate._problem import AnyProblem
 from bbtemplate._result import Result
 from bbtemplate._transport.base import Solo, Transport
-from bbtemplate._transport.cluster import SimulatedCluster
 from bbtemplate._transport.launcher import is_distributed, launched
+from bbtemplate._transport.simulated import Network, SimulatedCluster
 
 _RUNNING = ContextVar("running", default=False)
 
@@ -61,7 +61,7 @@ def _communicator(settings: Settings) -> Any:
 
 def _is_alone(settings: Settings) -> bool:
     if settings.workers != 1 and launched() == (0, None):  # only MPI itself knows the size
-        from bbtemplate._transport.mpi_world import communicator
+        from bbtemplate._transport.mpi import communicator
 
         return bool(communicator("auto").size == 1)
     return not is_distributed()
@@ -91,7 +91,7 @@ def _connect_locally(problem: AnyProblem[Any], settings: Settings) -> Iterator[T
     if isinstance(settings.workers, int) and settings.workers > 1:
         from bbtemplate._transport import workers
 
-        with workers.hire(settings.workers, _packed(problem, settings)) as transport:
+        with workers.start(settings.workers, _packed(problem, settings)) as transport:
             yield transport
     else:
         yield Solo()
@@ -115,8 +115,6 @@ def _packed(problem: AnyProblem[Any], settings: Settings) -> bytes:
 def _simulate(
     problem: AnyProblem[Any], settings: Settings, interrupted: Callable[[], bool]
 ) -> Result[Any]:
-    from bbtemplate._transport.simulated import Network
-
     network = Network(settings.comm)
     first, *others = network.ends
     ranks: list[Rank] = []

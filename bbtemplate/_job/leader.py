@@ -7,8 +7,8 @@ from typing import Any
 import attrs
 
 from bbtemplate._job.calls.dispatcher import Dispatcher
-from bbtemplate._job.messages import Answer, Finish, Survey, Tally
-from bbtemplate._job.opening import Opening
+from bbtemplate._job.messages import CallReply, Finish, Survey, Tally
+from bbtemplate._job.ramp_up import RampUp
 from bbtemplate._job.rank import Rank
 from bbtemplate._job.supervisor import Supervisor
 from bbtemplate._options import Settings
@@ -33,7 +33,7 @@ class Leader(Rank):
         self._stepwise = watch is not None
         self._supervisor = Supervisor(problem, settings, transport)
         self._dispatcher: Dispatcher | None = None
-        self._opening: Opening | None = None
+        self._ramp_up: RampUp | None = None
         if settings.has_executor:
             from bbtemplate._job.calls.executors import calls_on
 
@@ -43,14 +43,14 @@ class Leader(Rank):
         self._idle_since: float | None = None
         with self._searcher.guard():
             self._supervisor.start(self.ledger, self._searcher.search)
-        if self._opening:
-            self._opening.may_map = self._supervisor.resumes_costly_work
-        if self._searcher.brake.reason:  # in mid-load: go no further with half a checkpoint
+        if self._ramp_up:
+            self._ramp_up.may_map = self._supervisor.resumes_costly_work
+        if self._searcher.stop_condition.reason:  # in mid-load: half a checkpoint is of no use
             self._searcher.fail(KeyboardInterrupt(), may_lose_tasks=True)
 
     def close(self) -> None:
         self._supervisor.close()
-        self._end_opening()  # or a cycle through the dispatcher would keep the pool alive
+        self._end_ramp_up()  # or a cycle through the dispatcher would keep the pool alive
 
     def _prepare_to_share(self) -> None:
         searcher, transport, balancing = self._searcher, self._transport, self._settings.balancing
@@ -58,16 +58,16 @@ class Leader(Rank):
             self._dispatcher = Dispatcher(searcher, transport, self._read_messages)
             self.ledger.calls = self._dispatcher
         if balancing != "calls":
-            self._opening = Opening(searcher, transport, self._dispatcher)
+            self._ramp_up = RampUp(searcher, transport, self._dispatcher)
 
-    def _end_opening(self) -> None:
+    def _end_ramp_up(self) -> None:
         """From now on, this rank makes its own calls like any other."""
-        self._opening = self._dispatcher = None
+        self._ramp_up = self._dispatcher = None
         made, self.ledger.calls = self.ledger.calls.made, Calls()
         self.ledger.calls.made = made
 
     def _handle(self, sender: int, message: object) -> None:
-        if isinstance(message, Answer) and self._dispatcher:
+        if isinstance(message, CallReply) and self._dispatcher:
             self._dispatcher.accept(sender, message)
         else:
             super()._handle(sender, message)
@@ -80,8 +80,8 @@ class Leader(Rank):
     def _work(self) -> float:
         patience = super()._work() if self._may_search() else math.inf
         if patience == 0:
-            if self._opening:
-                self._opening.review_step()
+            if self._ramp_up:
+                self._ramp_up.review_step()
             self._idle_since = None
             return 0.0
         if self._idle_since is None:
@@ -89,7 +89,7 @@ class Leader(Rank):
         return patience if self._survey else max(0.0, min(patience, self._seconds_to_survey()))
 
     def _may_search(self) -> bool:
-        if self._supervisor.is_stopping or (self._opening and self._opening.is_over()):
+        if self._supervisor.is_stopping or (self._ramp_up and self._ramp_up.is_over()):
             return False
         if self._dispatcher and self._dispatcher.has_calls_under_way:
             return False
@@ -97,7 +97,7 @@ class Leader(Rank):
         return self._survey is None or self.ledger.calls.width == 1
 
     def _slice(self) -> float:
-        if self._opening or self._stepwise:
+        if self._ramp_up or self._stepwise:
             return 0.0
         if self._transport.size == 1:
             return min(0.02, self._seconds_to_survey())
@@ -108,7 +108,7 @@ class Leader(Rank):
         if self._dispatcher and self._dispatcher.has_calls_under_way:
             return math.inf  # no answer may come after the last survey
         alone_and_done = (self._transport.size == 1 or not self._dealt) and not searcher.search
-        can_deal = self._opening is not None and self._opening.is_over()
+        can_deal = self._ramp_up is not None and self._ramp_up.is_over()
         if searcher.must_stop() or self.ledger.wanted or alone_and_done or can_deal:
             return 0.0
         return self._supervisor.seconds_to_survey(self.ledger.incumbents.best, self._idle_since)
@@ -117,12 +117,12 @@ class Leader(Rank):
         if self._transport.size == 1 and not self._searcher.search:
             self._supervisor.is_stopping = True  # it takes no survey to learn that no task is left
         hands = found = memos = None
-        if self._opening and self._opening.is_over() and not self._searcher.must_stop():
+        if self._ramp_up and self._ramp_up.is_over() and not self._searcher.must_stop():
             with self._searcher.guard():
                 found = self._searcher.seal(self.ledger.incumbents.found)
                 memos = self._searcher.seal(list(self.ledger.memos.items()), "a memo")
-                hands = self._opening.deal()
-                self._end_opening()
+                hands = self._ramp_up.deal()
+                self._end_ramp_up()
         survey = self._supervisor.next_survey(self.ledger.incumbents.best)
         if found is None:
             return survey

@@ -39,28 +39,28 @@ def is_below(rank: int, ancestor: int) -> bool:
 
 
 @attrs.frozen
-class Steal:
+class StealRequest:
     """An idle rank asks any other for work."""
 
     epoch: int
 
 
 @attrs.frozen
-class Loot:
-    """The answer to a `Steal`; None is a refusal."""
+class StealReply:
+    """The answer to a `StealRequest`; None is a refusal."""
 
     parcel: Sealed | None
 
 
 @attrs.frozen
-class News:
+class NewIncumbents:
     """Better solutions, for a neighbour in the tree."""
 
     found: Sealed
 
 
 @attrs.frozen
-class Call:
+class CallRequest:
     """Rank 0 asks a free rank to call a function. None stands for the same one as last time."""
 
     function: tuple[str, ...] | bytes | None
@@ -68,8 +68,8 @@ class Call:
 
 
 @attrs.frozen
-class Answer:
-    """What came of a `Call`, and whether that rank has met a reason to stop."""
+class CallReply:
+    """What came of a `CallRequest`, and whether that rank has met a reason to stop."""
 
     outcome: bytes | Failure
     seconds: float
@@ -105,7 +105,7 @@ class Survey:
 
 
 @attrs.frozen
-class Detail:
+class RankDetail:
     """One rank's own figures and tasks, for a checkpoint or the result."""
 
     rank: int
@@ -130,7 +130,7 @@ class Tally:
     effort: float
     """The most seconds that a rank took to work out its answer."""
     found: list[Sealed]
-    details: list[Detail]
+    details: list[RankDetail]
     wanted: tuple[int, str, int] | None
     """`(rank, budget, amount)` of a rank that cannot go on without a grant."""
     stop: Status | None

@@ -22,14 +22,14 @@ import attrs
 
 from bbtemplate._job.balancing import Gossip, Thief
 from bbtemplate._job.budgets import no_allowance
-from bbtemplate._job.calls.caller import Caller
+from bbtemplate._job.calls.server import CallServer
 from bbtemplate._job.failures import Failure
 from bbtemplate._job.messages import (
-    Call,
+    CallRequest,
     Finish,
-    Loot,
-    News,
-    Steal,
+    NewIncumbents,
+    StealReply,
+    StealRequest,
     Survey,
     Tally,
     children_of,
@@ -46,7 +46,7 @@ from bbtemplate._transport.base import Transport
 
 
 class Rank:
-    """One participant in a job. Call `step` until it returns None, then `result`."""
+    """One participant in a job. CallRequest `step` until it returns None, then `result`."""
 
     def __init__(
         self,
@@ -64,7 +64,7 @@ class Rank:
         self.ledger.allow(no_allowance(settings))
         self._thief = Thief(self._searcher, transport)
         self._gossip = Gossip(self._searcher, transport)
-        self._caller = Caller(self._searcher, transport)
+        self._call_server = CallServer(self._searcher, transport)
 
         self._epoch = 0
         self._dealt = transport.size == 1
@@ -105,14 +105,14 @@ class Rank:
 
     def _handle(self, sender: int, message: object) -> None:
         match message:
-            case Steal(epoch):
+            case StealRequest(epoch):
                 self._thief.answer(sender, may_give=epoch == self._epoch and not self._halted)
-            case Loot():
+            case StealReply():
                 self._thief.accept(message)
-            case News(found):
+            case NewIncumbents(found):
                 self._gossip.hear(sender, found)
-            case Call():
-                self._caller.answer(message)
+            case CallRequest():
+                self._call_server.answer(message)
             case Survey():
                 self._begin_survey(message)
             case Tally():

@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from bbtemplate._checkpoint.checkpoint import Checkpoint
-from bbtemplate._checkpoint.saved import Saved
+from bbtemplate._checkpoint.contents import Saved
 from bbtemplate._options import Settings
 from bbtemplate._problem import AnyProblem
 from bbtemplate._search.ledger import Ledger

@@ -7,7 +7,7 @@ from typing import Any
 
 from bbtemplate._errors import ParallelError
 from bbtemplate._job.failures import Failure, describe
-from bbtemplate._job.messages import Detail, Sealed, Survey, Tally
+from bbtemplate._job.messages import RankDetail, Sealed, Survey, Tally
 from bbtemplate._job.signals import Abort
 from bbtemplate._options import Settings
 from bbtemplate._problem import AnyProblem, BatchProblem
@@ -23,7 +23,7 @@ from bbtemplate._transport.base import Transport
 _TASKS = "a task or a solution"
 
 
-class Brake:
+class StopCondition:
     """Every rank watches the clock and the signals itself; surveys spread the word."""
 
     def __init__(self, clock: Callable[[], float], interrupted: Callable[[], bool], limit: float):
@@ -32,7 +32,7 @@ class Brake:
         self.time_limit = limit
         self.reason: Status | None = None
 
-    def is_on(self) -> bool:
+    def is_met(self) -> bool:
         if self.reason is None:
             if self._interrupted():
                 self.reason = Status.INTERRUPTED
@@ -62,8 +62,8 @@ class Searcher:
     ) -> None:
         self._transport = transport
         time_limit = math.inf if settings.time_limit is None else settings.time_limit
-        self.brake = Brake(transport.clock, interrupted, time_limit)
-        self.ledger = Ledger(problem, settings, transport.clock, self.brake.is_on)
+        self.stop_condition = StopCondition(transport.clock, interrupted, time_limit)
+        self.ledger = Ledger(problem, settings, transport.clock, self.stop_condition.is_met)
         self.ledger.rank_count = transport.size
         self.search = new_search(self.ledger, settings, watch)
         self.error: BaseException | None = None
@@ -74,11 +74,11 @@ class Searcher:
         self._reported_best = math.inf
 
     def must_stop(self) -> bool:
-        return self.brake.is_on() or self.error is not None
+        return self.stop_condition.is_met() or self.error is not None
 
     def advance(self, seconds: float) -> None:
         began = self._transport.clock()
-        pace = self._transport.pace(min(seconds, self.brake.time_limit - began))
+        pace = self._transport.pace(min(seconds, self.stop_condition.time_limit - began))
         with self.guard(may_lose_tasks=False):
             self.search.advance(*pace)
         self.busy_seconds += self._transport.clock() - began
@@ -91,7 +91,7 @@ class Searcher:
         except Abort:
             raise
         except KeyboardInterrupt:
-            self.brake.reason = Status.INTERRUPTED
+            self.stop_condition.reason = Status.INTERRUPTED
         except BaseException as error:
             self.fail(error, may_lose_tasks=may_lose_tasks)
 
@@ -147,12 +147,12 @@ class Searcher:
             found=found,
             details=details,
             wanted=(self._transport.rank, *ledger.wanted) if ledger.wanted else None,
-            stop=self.brake.reason if self.brake.is_on() else None,
+            stop=self.stop_condition.reason if self.stop_condition.is_met() else None,
             failure=self.failure(),
             is_whole=self._is_whole,
         )
 
-    def _detail(self, survey: Survey) -> Detail:
+    def _detail(self, survey: Survey) -> RankDetail:
         ledger = self.ledger
         stats = RankStats(
             nodes=ledger.nodes,
@@ -164,7 +164,7 @@ class Searcher:
         leftovers = self._for_rank_zero(compact(ledger.leftovers))
         tasks = self._for_rank_zero(self.search.snapshot() if survey.wants_tasks else [])
         memos = self._for_rank_zero(self._own_memos(), "a memo")
-        return Detail(self._transport.rank, stats, leftovers, tasks, memos)
+        return RankDetail(self._transport.rank, stats, leftovers, tasks, memos)
 
     def _own_memos(self) -> list[tuple[str, dict[Any, Any]]]:
         """The memos, without the entries that rank 0 has already."""

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from bbtemplate._job.budgets import Treasurer
+from bbtemplate._job.budgets import Budgets
 from bbtemplate._job.messages import Survey, Tally, unseal
 from bbtemplate._job.progress import ProgressLine, has_audience
-from bbtemplate._job.standing import Standing
+from bbtemplate._job.results import ResultBuilder
 from bbtemplate._options import Settings
 from bbtemplate._problem import AnyProblem
 from bbtemplate._result import Result, Status
@@ -30,13 +30,13 @@ class Supervisor:
         self._problem = problem
         self._settings = settings
         self._clock = transport.clock
-        self._standing = Standing(problem, settings, transport.simulated)
-        self._treasurer = Treasurer(settings, transport.size)
+        self._results = ResultBuilder(problem, settings, transport.simulated)
+        self._budgets = Budgets(settings, transport.size)
         self._saver: Saver | None = None
         shows = has_audience() if settings.progress is None else settings.progress
         self._line = ProgressLine(at_once=bool(settings.progress)) if shows else None
         target = settings.target
-        self._target = None if target is None else self._standing.sign * target
+        self._target = None if target is None else self._results.sign * target
 
         self._reason: Status | None = None
         self.is_stopping = False
@@ -48,24 +48,24 @@ class Supervisor:
 
     def start(self, ledger: Ledger, search: Search) -> None:
         """Give rank 0 its tasks: the roots, or those of the checkpoint."""
-        standing, resumed = self._standing, False
+        results, resumed = self._results, False
         if self._settings.checkpoint is not None:
             from bbtemplate._job.saver import Saver
 
             saver = Saver(self._problem, self._settings, self._clock)
             if saved := saver.load():
-                standing.resume(saved, ledger, search)
+                results.resume(saved, ledger, search)
                 resumed = True
                 self.resumes_costly_work = bool(saved.stats.counts or saved.memos)
             self._saver, ledger.after_call = saver, saver.after_call
         if not resumed:
             search.plant()
-        ledger.incumbents.merge(standing.incumbents.found)
-        ledger.allow(self._treasurer.limits)
-        self._reported_best = standing.incumbents.best
+        ledger.incumbents.merge(results.incumbents.found)
+        ledger.allow(self._budgets.limits)
+        self._reported_best = results.incumbents.best
 
     def seconds_to_survey(self, own_best: float, idle_since: float | None) -> float:
-        if self.is_stopping or self._treasurer.next_grant or self._has_news(own_best):
+        if self.is_stopping or self._budgets.next_grant or self._has_news(own_best):
             return 0.0
         now = self._clock()
         due = min(self._last_survey + _HEARTBEAT, self._report_at, self._save_at)
@@ -82,7 +82,7 @@ class Supervisor:
         return Survey(
             wants_bound=saves or now >= self._report_at or self._has_news(own_best),
             wants_tasks=saves,
-            grant=self._treasurer.next_grant,
+            grant=self._budgets.next_grant,
         )
 
     def conclude(self, survey: Survey, tally: Tally) -> Result[Any] | None:
@@ -91,20 +91,20 @@ class Supervisor:
         self.is_stopping |= tally.failure is not None or tally.open_tasks == 0
         if tally.is_whole:
             for sealed in tally.found:
-                self._standing.incumbents.merge(unseal(sealed))
+                self._results.incumbents.merge(unseal(sealed))
         if tally.failure:
             if survey.final and tally.is_whole:
                 self._save(tally, final=True)
             return None
         self._stop_for(tally.stop)
-        if self._target is not None and self._standing.incumbents.best <= self._target:
+        if self._target is not None and self._results.incumbents.best <= self._target:
             self._stop_for(Status.TARGET)
-        self._stop_for(self._treasurer.review(survey, tally))
+        self._stop_for(self._budgets.review(survey, tally))
         if survey.wants_tasks and (survey.final or not self.is_stopping):
             self._save(tally, survey.final)
         if survey.wants_bound and (survey.final or not self.is_stopping):
             self._report(tally, survey.final)
-        return self._standing.result(tally, self._reason, self._clock()) if survey.final else None
+        return self._results.result(tally, self._reason, self._clock()) if survey.final else None
 
     def close(self) -> None:
         if self._line:
@@ -116,7 +116,7 @@ class Supervisor:
 
     def _has_news(self, own_best: float) -> bool:
         """Whether there is an incumbent that the callback or the target must hear of."""
-        best = min(own_best, self._standing.incumbents.best)
+        best = min(own_best, self._results.incumbents.best)
         if self._target is not None and best <= self._target:
             return True
         return self._settings.callback is not None and best < self._reported_best
@@ -128,7 +128,7 @@ class Supervisor:
     def _save(self, tally: Tally, final: bool) -> None:
         """After a failure, only new memos make it worth replacing the last checkpoint."""
         if self._saver:
-            saved = self._standing.to_save(tally, self._clock())
+            saved = self._results.to_save(tally, self._clock())
             if tally.lacks_roots:  # with everything dropped, a resume begins at the roots
                 saved = attrs.evolve(saved, tasks=[], dropped=-math.inf, finished=False)
             if not tally.failure or self._saver.has_new_facts(saved):
@@ -137,11 +137,11 @@ class Supervisor:
     def _report(self, tally: Tally, final: bool) -> None:
         callback, now = self._settings.callback, self._clock()
         is_due = final or now >= self._report_at
-        is_news = self._standing.incumbents.best < self._reported_best
-        self._reported_best = self._standing.incumbents.best
+        is_news = self._results.incumbents.best < self._reported_best
+        self._reported_best = self._results.incumbents.best
         if not (self._line or callback):
             return
-        progress = self._standing.progress(tally, now)
+        progress = self._results.progress(tally, now)
         if self._line and is_due:
             self._line.show(progress)
         may_call = self._reason is not Status.CALLBACK and (is_due or is_news)

@@ -22,7 +22,7 @@ _CLASSES: WeakValueDictionary[str, type] = WeakValueDictionary()
 _CACHED_FUNCTION = type(functools.cache(print))
 
 
-class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+class _CloudPickler(cloudpickle.Pickler):  # type: ignore[misc]
     """Also knows the caching decorators of `functools`. Each worker starts with empty caches."""
 
     def reducer_override(self, value: Any) -> object:
@@ -51,7 +51,7 @@ def _cached(function: Callable[..., object], parameters: dict[str, Any]) -> obje
 def pack_job(job: object) -> bytes:
     by_value: dict[str, type] = {}
 
-    class Pickler(_Pickler):
+    class Pickler(_CloudPickler):
         def reducer_override(self, value: object) -> object:
             recipe = super().reducer_override(value)
             if isinstance(value, type) and recipe is not NotImplemented:
@@ -79,7 +79,7 @@ def dumps(value: object) -> bytes:
     return stream.getvalue()
 
 
-class _ByKey(_Pickler):
+class _ByKey(_CloudPickler):
     def reducer_override(self, value: object) -> object:
         if isinstance(value, type) and value in _KEYS:
             return _class_of, (_KEYS[value],)

@@ -1,5 +1,6 @@
 """Ranks that are processes of one machine, joined pairwise by loopback sockets."""
 
+import hmac
 import pickle
 import selectors
 import socket
@@ -9,12 +10,16 @@ import time
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterator
-from typing import Any
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 from bbtemplate._transport import shipping
 from bbtemplate._transport.base import Transport
 
 _LENGTH = struct.Struct("!Q")
+_HOST = "127.0.0.1"
+_GREETING = struct.Struct("!32sII")  # the job's secret, the peer's rank, the peer's own port
+_MOST_STRANGERS = 128  # silent connections kept open; each takes a file descriptor
 
 
 class Report(ABC):
@@ -138,3 +143,75 @@ class SocketTransport(Transport):
                 except ConnectionError:  # reading reports the loss
                     pass
                 self._outboxes.pop(peer, None)
+
+
+class Peer(NamedTuple):
+    rank: int
+    port: int
+    link: socket.socket
+
+
+def connect(port: int, secret: bytes, rank: int, own_port: int) -> socket.socket:
+    """Connect to another rank of the job."""
+    link = socket.create_connection((_HOST, port))
+    link.sendall(_GREETING.pack(secret, rank, own_port))
+    return link
+
+
+class Listener:
+    """A loopback port by which local processes find each other.
+
+    It waits for no single connection, so a silent one holds nobody up. Nothing is unpickled from a
+    peer that does not know the secret.
+    """
+
+    def __init__(self, secret: bytes) -> None:
+        self._secret = secret
+        self._socket = socket.create_server((_HOST, 0), backlog=socket.SOMAXCONN)
+        self._socket.setblocking(False)
+        self.port: int = self._socket.getsockname()[1]
+        self._greetings: dict[socket.socket, bytes] = {}  # as far as they have come, oldest first
+        self._selector = selectors.DefaultSelector()
+        self._selector.register(self._socket, selectors.EVENT_READ)
+
+    def accept(self, patience: float | None = None) -> list[Peer]:
+        """Wait until something happens, and return the ranks that have completed a greeting."""
+        ready = {key.fileobj for key, _ in self._selector.select(patience)}
+        peers = [self._read_greeting(link) for link in list(self._greetings) if link in ready]
+        if self._socket in ready:
+            self._take_connection()
+        return [peer for peer in peers if peer]
+
+    def close(self) -> None:
+        self._selector.close()
+        for link in (self._socket, *self._greetings):
+            link.close()
+
+    def _take_connection(self) -> None:
+        if len(self._greetings) >= _MOST_STRANGERS:
+            self._release(next(iter(self._greetings))).close()
+        with suppress(BlockingIOError, ConnectionError):  # the peer has gone again
+            link, _ = self._socket.accept()
+            link.setblocking(True)
+            self._greetings[link] = b""
+            self._selector.register(link, selectors.EVENT_READ)
+
+    def _read_greeting(self, link: socket.socket) -> Peer | None:
+        data = b""
+        with suppress(OSError):
+            data = link.recv(_GREETING.size - len(self._greetings[link]))
+        greeting = self._greetings[link] = self._greetings[link] + data
+        if data and len(greeting) < _GREETING.size:
+            return None
+        self._release(link)
+        if data:
+            claimed, rank, port = _GREETING.unpack(greeting)
+            if hmac.compare_digest(claimed, self._secret):
+                return Peer(rank, port, link)
+        link.close()
+        return None
+
+    def _release(self, link: socket.socket) -> socket.socket:
+        self._selector.unregister(link)
+        del self._greetings[link]
+        return link

@@ -18,8 +18,7 @@ from typing import NoReturn
 
 from bbtemplate._errors import ParallelError
 from bbtemplate._transport import launcher
-from bbtemplate._transport.doorway import Doorway, call
-from bbtemplate._transport.sockets import SocketTransport
+from bbtemplate._transport.sockets import Listener, SocketTransport, connect
 
 _BOOTSTRAP = """\
 import pickle, signal, sys
@@ -32,7 +31,7 @@ _LIFELINE = 0  # in a greeting, in place of a port
 
 
 @contextmanager
-def hire(size: int, job: bytes) -> Iterator[SocketTransport]:
+def start(size: int, job: bytes) -> Iterator[SocketTransport]:
     """Start `size - 1` workers and send each the job. None of them outlives the block."""
     started, secret = perf_counter(), secrets.token_bytes(32)
     workers: dict[int, subprocess.Popen[bytes]] = {}
@@ -40,13 +39,13 @@ def hire(size: int, job: bytes) -> Iterator[SocketTransport]:
     peers: dict[int, socket.socket] = {}
     ports: dict[int, int] = {}
     with ExitStack() as stack:
-        stack.callback(_dismiss, workers, lifelines, peers)
-        with closing(Doorway(secret)) as doorway:
+        stack.callback(_stop, workers, lifelines, peers)
+        with closing(Listener(secret)) as listener:
             for rank in range(1, size):
-                workers[rank] = _start()
-                _tell(workers[rank], (sys.path, rank, doorway.port, secret, started))
+                workers[rank] = _start_process()
+                _tell(workers[rank], (sys.path, rank, listener.port, secret, started))
             while len(peers) + len(lifelines) < 2 * len(workers):
-                for rank, port, link in doorway.answer(patience=0.1):
+                for rank, port, link in listener.accept(patience=0.1):
                     if port == _LIFELINE:
                         lifelines.append(link)
                     else:
@@ -66,15 +65,15 @@ def hire(size: int, job: bytes) -> Iterator[SocketTransport]:
 
 def join(rank: int, port: int, secret: bytes, started: float) -> SocketTransport:
     """In a worker: connect to rank 0 and to the other workers."""
-    lifeline = call(port, secret, rank, _LIFELINE)
+    lifeline = connect(port, secret, rank, _LIFELINE)
     threading.Thread(target=_exit_when_closed, args=[lifeline], daemon=True).start()
-    with closing(Doorway(secret)) as doorway:
-        peers = {0: call(port, secret, rank, doorway.port)}
+    with closing(Listener(secret)) as listener:
+        peers = {0: connect(port, secret, rank, listener.port)}
         ports: dict[int, int] = pickle.load(sys.stdin.buffer)
         for lower in range(1, rank):
-            peers[lower] = call(ports[lower], secret, rank, doorway.port)
+            peers[lower] = connect(ports[lower], secret, rank, listener.port)
         while len(peers) < len(ports):
-            peers |= {caller.rank: caller.link for caller in doorway.answer()}
+            peers |= {peer.rank: peer.link for peer in listener.accept()}
     return SocketTransport(rank, peers, started, on_lost=lambda _: None)  # rank 0 deals with it
 
 
@@ -92,7 +91,7 @@ def _exit_when_closed(lifeline: socket.socket) -> NoReturn:
     os._exit(0)
 
 
-def _start() -> "subprocess.Popen[bytes]":
+def _start_process() -> "subprocess.Popen[bytes]":
     hidden = {name for pair in launcher.VARIABLES for name in pair}
     environment = {name: value for name, value in os.environ.items() if name not in hidden}
     # -P keeps a file such as ./signal.py from being imported before the path is set.
@@ -122,7 +121,7 @@ def _report_death(rank: int, worker: "subprocess.Popen[bytes]") -> NoReturn:
     )
 
 
-def _dismiss(
+def _stop(
     workers: "dict[int, subprocess.Popen[bytes]]",
     lifelines: list[socket.socket],
     peers: dict[int, socket.socket],

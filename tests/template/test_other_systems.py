@@ -12,7 +12,7 @@ import pytest
 
 import bbtemplate as bb
 from bbtemplate._transport import workers
-from bbtemplate._transport.doorway import Doorway, call
+from bbtemplate._transport.sockets import Listener, connect
 
 from .processes import ROOT, job, said
 from .test_worker_reports import in_a_worker
@@ -34,7 +34,7 @@ def test_a_worker_that_is_dead_on_arrival_is_reported_whatever_its_pipe_raises(m
         worker.stdin = mock.Mock(write=invalid, flush=invalid, close=invalid)
         return worker
 
-    monkeypatch.setattr(workers, "_start", start_dead)
+    monkeypatch.setattr(workers, "_start_process", start_dead)
     with pytest.raises(bb.ParallelError, match="worker 1 exited with code 3"):
         in_a_worker(print)
 
@@ -46,11 +46,11 @@ def test_an_mpi_without_a_nonblocking_duplicate_will_do(mpiexec):
 
 def test_silent_slow_and_wrong_callers_hold_up_no_rank():
     secret = bytes(range(32))
-    with closing(Doorway(secret)) as doorway, ExitStack() as links:
+    with closing(Listener(secret)) as listener, ExitStack() as links:
         for start in b"", secret[:5], bytes(40):
-            stranger = links.enter_context(socket.create_connection(("127.0.0.1", doorway.port)))
+            stranger = links.enter_context(socket.create_connection(("127.0.0.1", listener.port)))
             stranger.sendall(start)
-        links.enter_context(call(doorway.port, secret, 3, 1234))
-        callers = [caller for _ in range(8) for caller in doorway.answer(patience=0.02)]
-        assert [caller[:2] for caller in callers] == [(3, 1234)]
-        callers[0].link.close()
+        links.enter_context(connect(listener.port, secret, 3, 1234))
+        peers = [peer for _ in range(8) for peer in listener.accept(patience=0.02)]
+        assert [peer[:2] for peer in peers] == [(3, 1234)]
+        peers[0].link.close()

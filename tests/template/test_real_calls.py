@@ -11,7 +11,7 @@ from multiprocessing.pool import ThreadPool
 import pytest
 
 import bbtemplate as bb
-from bbtemplate._job.calls.timing import Attention, Cost
+from bbtemplate._job.calls.dispatcher import CallCost, Responsiveness
 from bbtemplate._transport.base import Solo
 
 from .costly import Highest, Line, logged
@@ -62,9 +62,9 @@ def test_a_worker_that_dies_in_a_call_is_an_error():
 
 @pytest.mark.skipif(os.name != "posix", reason="needs usleep")
 def test_rank_0_of_many_stops_making_calls_that_hold_the_interpreter_lock():
-    few, many, sleep_with_lock = Attention(2), Attention(16), ctypes.PyDLL(None).usleep
+    few, many, sleep_with_lock = Responsiveness(2), Responsiveness(16), ctypes.PyDLL(None).usleep
     for _ in range(3):
-        _, unattended = Solo().beside(lambda: sleep_with_lock(30_000), lambda: None)
+        _, unattended = Solo().serve_during(lambda: sleep_with_lock(30_000), lambda: None)
         few.record(0.03, unattended)
         many.record(0.03, unattended)
     assert few.allows_own_calls
@@ -72,7 +72,7 @@ def test_rank_0_of_many_stops_making_calls_that_hold_the_interpreter_lock():
 
 
 def test_a_slow_first_call_and_one_delay_do_not_make_calls_costly():
-    cost = Cost(is_costly=False)
+    cost = CallCost(is_costly=False)
     for rank, seconds in [(0, 9.0), (1, 9.0), (0, 1e-5), (1, 0.5), *[(0, 1e-5)] * 6]:
         assert not cost.is_known
         cost.record(rank, seconds)

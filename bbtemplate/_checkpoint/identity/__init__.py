@@ -8,7 +8,7 @@ comparison                   what differs between two runs, or two ranks
 Checkpoints store these digests. To change the digest of any value takes a new format version.
 """
 
-from bbtemplate._checkpoint.identity.comparison import Comparison, Record, rank_differences
+from bbtemplate._checkpoint.identity.comparison import Differences, Record, rank_differences
 from bbtemplate._checkpoint.identity.identity import (
     Identity,
     Part,
@@ -18,7 +18,7 @@ from bbtemplate._checkpoint.identity.identity import (
 )
 
 __all__ = [
-    "Comparison",
+    "Differences",
     "Identity",
     "Part",
     "Record",

@@ -9,7 +9,7 @@ from bbtemplate._checkpoint.identity.identity import Identity, Part
 
 
 @attrs.define
-class Comparison:
+class Differences:
     """The names of the parts that are not known to be the same, by what follows from that."""
 
     different: list[str] = attrs.Factory(list)
@@ -51,8 +51,8 @@ class Record:
         parts = {name: attrs.asdict(part, filter=is_set) for name, part in self.first.parts.items()}
         return {"python": self.first.python, "parts": parts, "latest": self.latest}
 
-    def compare(self, now: Identity) -> Comparison:
-        result = Comparison()
+    def compare(self, now: Identity) -> Differences:
+        result = Differences()
         for name in sorted(self.first.parts.keys() | now.parts.keys()):
             old, new = self.first.parts.get(name), now.parts.get(name)
             part = new or self.first.parts[name]

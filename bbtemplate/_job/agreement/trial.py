@@ -1,10 +1,11 @@
 """A few dives into the tree, which show whether a difference between ranks affects the rules."""
 
 import math
+import operator
 import random
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import nullcontext, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from itertools import islice
 from time import perf_counter
 from typing import Any, TypeAlias
@@ -13,12 +14,12 @@ import numpy as np
 
 from bbtemplate._checkpoint.identity import Identity, fingerprint_of, identify, rank_differences
 from bbtemplate._job.agreement.sketch import Sketch
-from bbtemplate._job.agreement.undo import undone
 from bbtemplate._options import sign_of
-from bbtemplate._problem import AnyProblem, BatchProblem, overrides
+from bbtemplate._problem import AnyProblem, BatchProblem, Rules, overrides
 from bbtemplate._rules.fingerprint import Fingerprint
 from bbtemplate._rules.run import Run, attached
 from bbtemplate._search.ledger import Pause
+from bbtemplate._values.digest import data_read_by
 
 Trace: TypeAlias = list[tuple[str, Sketch]]
 """The names of the rules in the order in which they were asked, and their answers."""
@@ -28,6 +29,7 @@ _SECONDS = 0.25
 _DIVES = 40
 _SHARE_OF_BUDGETS = 0.1
 _MOST_TASKS = 1000  # of the roots, or of one task's children
+_MOST_PARTS = 100  # a larger container is not searched for further ones
 
 
 class Trial(Run):
@@ -155,3 +157,46 @@ class _Dives:
 
     def _shuffled(self, tasks: list[Any]) -> list[Any]:
         return self._random.sample(tasks, len(tasks))
+
+
+@contextmanager
+def undone(problem: Rules) -> Iterator[None]:
+    """At the end, the problem's attributes and the containers that its rules use are as before."""
+    own_classes = [cls for cls in type(problem).__mro__ if cls.__module__ != Rules.__module__]
+    found = _containers([problem, *data_read_by(own_classes).values()], depth=4)
+    copies = [(container, _content(container)) for container in found]
+    try:
+        yield
+    finally:
+        for container, content in copies:
+            now = _content(container)
+            if len(now) != len(content) or any(map(operator.is_not, now, content)):
+                _refill(container, content)
+
+
+def _containers(values: Iterable[Any], depth: int) -> Iterator[Any]:
+    for value in values if depth else ():
+        if isinstance(value, dict | list | set | deque):
+            yield value
+            if len(value) <= _MOST_PARTS:
+                yield from _containers(_content(value), depth - 1)
+        elif isinstance(value, Rules) and hasattr(value, "__dict__"):
+            yield from _containers([vars(value)], depth)
+
+
+def _content(container: Any) -> list[Any]:
+    """Of a dict, the keys and the values in turn."""
+    if isinstance(container, dict):
+        return [part for item in container.items() for part in item]
+    return list(container)
+
+
+def _refill(container: Any, content: list[Any]) -> None:
+    container.clear()
+    if isinstance(container, dict):
+        for key, value in zip(content[::2], content[1::2], strict=True):
+            container[key] = value
+    elif isinstance(container, set):
+        container.update(content)
+    else:
+        container.extend(content)

@@ -10,7 +10,7 @@ from time import perf_counter
 from typing import Any
 
 from bbtemplate._errors import OptionError
-from bbtemplate._job.calls.order import Attempt, Order, attempt
+from bbtemplate._job.calls.pending import CallOutcome, PendingCalls, attempt
 from bbtemplate._job.failures import portable
 from bbtemplate._search.calls import Calls, Function, Pay
 
@@ -43,61 +43,66 @@ class _OnUsersPool(Calls):
             at_once = seconds_of_calls / max(perf_counter() - began, 1e-9)
             self.width = max(self.width, round(at_once))
 
-    def _settle(self, order: Order, index: int, outcome: Attempt) -> None:
+    def _settle(self, pending: PendingCalls, index: int, outcome: CallOutcome) -> None:
         if outcome.error is not None and self._interrupted():  # Ctrl-C has hit the pool as well
-            outcome = Attempt(error=KeyboardInterrupt())
-        order.settle(index, outcome)
+            outcome = CallOutcome(error=KeyboardInterrupt())
+        pending.settle(index, outcome)
 
 
 class _OnExecutor(_OnUsersPool):
     def map(self, function: Function, items: Iterable[Any], pay: Pay) -> Iterator[tuple[int, Any]]:
-        order, began, seconds = Order(items, pay), perf_counter(), 0.0
+        pending, began, seconds = PendingCalls(items, pay), perf_counter(), 0.0
         ended: queue.SimpleQueue[tuple[int, Any]] = queue.SimpleQueue()
-        self._submit(function, order, ended)
-        while order.under_way:
+        self._submit(function, pending, ended)
+        while pending.under_way:
             index, future = ended.get()
             fetched = attempt(lambda future: future.result(), future)
             outcome = fetched.answer or fetched
-            self._settle(order, index, outcome)
+            self._settle(pending, index, outcome)
             seconds += outcome.seconds
             self._measure_width(seconds, began)
-            self._submit(function, order, ended)
-            if order.answers:
-                yield order.answers.pop()
-        order.close()
+            self._submit(function, pending, ended)
+            if pending.answers:
+                yield pending.answers.pop()
+        pending.close()
 
-    def _submit(self, function: Function, order: Order, ended: "queue.SimpleQueue[Any]") -> None:
+    def _submit(
+        self, function: Function, pending: PendingCalls, ended: "queue.SimpleQueue[Any]"
+    ) -> None:
         most = self.width * (1 if self._is_width_known else _ROUNDS)
-        while order.under_way < most and (call := order.start_next()):
+        while pending.under_way < most and (call := pending.start_next()):
             index, item = call
             try:
                 future = self._workers.submit(_attempt_there, os.getpid(), function, item)
             except Exception as error:
-                self._settle(order, index, Attempt(error=error))
+                self._settle(pending, index, CallOutcome(error=error))
             else:
                 future.add_done_callback(lambda done, index=index: ended.put((index, done)))
 
 
 class _OnMap(_OnUsersPool):
     def map(self, function: Function, items: Iterable[Any], pay: Pay) -> Iterator[tuple[int, Any]]:
-        order, there = Order(items, pay), functools.partial(_attempt_there, os.getpid(), function)
-        while calls := dict(islice(iter(order.start_next, None), _ROUNDS * self.width)):
+        pending, there = (
+            PendingCalls(items, pay),
+            functools.partial(_attempt_there, os.getpid(), function),
+        )
+        while calls := dict(islice(iter(pending.start_next, None), _ROUNDS * self.width)):
             began = perf_counter()
             outcomes = list(self._workers(there, list(calls.values())))
-            if len(outcomes) != len(calls) or not all(type(o) is Attempt for o in outcomes):
+            if len(outcomes) != len(calls) or not all(type(o) is CallOutcome for o in outcomes):
                 raise OptionError(
                     "workers(function, items) must return function(item) for each item, as the "
                     "built-in map does. If it returns futures, pass its executor instead."
                 )
             self._measure_width(sum(outcome.seconds for outcome in outcomes), began)
             for index, outcome in zip(calls, outcomes, strict=True):
-                self._settle(order, index, outcome)
-            while order.answers:
-                yield order.answers.popleft()
-        order.close()
+                self._settle(pending, index, outcome)
+            while pending.answers:
+                yield pending.answers.popleft()
+        pending.close()
 
 
-def _attempt_there(home: int, function: Function, item: object) -> Attempt:
+def _attempt_there(home: int, function: Function, item: object) -> CallOutcome:
     """An exception is returned, so that it costs no other answer. Pickle drops its traceback."""
     outcome = attempt(function, item)
     if outcome.error is not None and os.getpid() != home:

@@ -1,4 +1,4 @@
-"""Where the job stands: a survey's answer plus earlier runs, as progress, checkpoint or result."""
+"""From a survey's answer and the earlier runs to a progress report, a checkpoint or the result."""
 
 import math
 from collections import Counter
@@ -6,7 +6,7 @@ from typing import Any
 
 import attrs
 
-from bbtemplate._checkpoint.saved import Saved
+from bbtemplate._checkpoint.contents import Saved
 from bbtemplate._errors import CheckpointWarning, warn
 from bbtemplate._job.messages import Tally, unseal
 from bbtemplate._options import Settings, sign_of
@@ -20,7 +20,7 @@ from bbtemplate._search.ledger import NODES, Ledger
 from bbtemplate._values.numbers import as_number, distance, flip
 
 
-class Standing:
+class ResultBuilder:
     """Turns costs back into the problem's own sense, and is the one judge of "optimal"."""
 
     def __init__(self, problem: AnyProblem[Any], settings: Settings, simulated: bool) -> None:

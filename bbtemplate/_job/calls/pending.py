@@ -1,4 +1,4 @@
-"""The books of one `map` whose calls run at the same time."""
+"""Which calls of one `map` still wait, which are under way, and which have been answered."""
 
 from collections import deque
 from collections.abc import Callable, Iterable
@@ -10,7 +10,7 @@ from bbtemplate._search.calls import Function, Pay
 from bbtemplate._search.ledger import Pause
 
 
-class Attempt(NamedTuple):
+class CallOutcome(NamedTuple):
     """How one call went."""
 
     answer: Any = None
@@ -18,17 +18,19 @@ class Attempt(NamedTuple):
     seconds: float = 0.0
 
 
-def attempt(function: Function, item: object, clock: Callable[[], float] = perf_counter) -> Attempt:
+def attempt(
+    function: Function, item: object, clock: Callable[[], float] = perf_counter
+) -> CallOutcome:
     began = clock()
     try:
-        return Attempt(function(item), None, clock() - began)
+        return CallOutcome(function(item), None, clock() - began)
     except Abort:
         raise
     except BaseException as error:
-        return Attempt(None, error, clock() - began)
+        return CallOutcome(None, error, clock() - began)
 
 
-class Order:
+class PendingCalls:
     """A call is waiting, then under way, and then answered.
 
     A limit or an exception starts no further call, and is raised only when the answers of the
@@ -57,7 +59,7 @@ class Order:
         self.under_way += 1
         return self.waiting.popleft()
 
-    def settle(self, index: int, outcome: Attempt) -> None:
+    def settle(self, index: int, outcome: CallOutcome) -> None:
         self.under_way -= 1
         if outcome.error is None:
             self.answers.append((index, outcome.answer))

@@ -1,4 +1,4 @@
-"""The start of a job, in which rank 0 searches alone, and the deal that ends it."""
+"""Ramp-up: the start of a job, in which rank 0 searches alone, and the deal that ends it."""
 
 import math
 
@@ -16,7 +16,7 @@ _MOST_STEPS_WITHOUT_A_MAP = 32
 _BRANCHINGS_TO_SEE_A_MAP = 2  # every rule has run by then
 
 
-class Opening:
+class RampUp:
     """Rank 0 splits the roots, breadth first, until every rank can be dealt a task.
 
     With a `dispatcher`, as under `balancing="auto"`, the deal is put off for as long as the rules
