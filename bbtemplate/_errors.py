@@ -3,6 +3,7 @@
 import inspect
 import reprlib
 import warnings
+from typing import Any
 
 
 class RuleError(ValueError):
@@ -98,7 +99,18 @@ def warn(message: str, category: type[Warning]) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
-_BRIEF = reprlib.Repr()
+class _Brief(reprlib.Repr):
+    def repr_instance(self, value: object, level: int) -> str:
+        """An object that would show only its address shows its attributes."""
+        if type(value).__repr__ is not object.__repr__:
+            return super().repr_instance(value, level)
+        state: Any = object.__getstate__(value)  # a pair, if it has slots
+        fields = (state[0] or {}) | state[1] if isinstance(state, tuple) else state or {}
+        shown = (f"{name}={self.repr1(field, level - 2)}" for name, field in fields.items())
+        return f"{type(value).__name__}({', '.join(shown) if level > 2 else '...'})"
+
+
+_BRIEF = _Brief()
 _BRIEF.maxother = _BRIEF.maxstring = 200
 _BRIEF.maxtuple = _BRIEF.maxlist = 20
 

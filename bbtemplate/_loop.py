@@ -8,10 +8,10 @@ from collections.abc import Iterable
 from time import perf_counter
 from typing import Any
 
-from bbtemplate._search.steps import BatchSteps, State, Steps
+from bbtemplate._search.steps import BatchSteps, LoopSteps, State
 
 
-def branch_and_bound(steps: Steps, state: State) -> None:
+def branch_and_bound(steps: LoopSteps, state: State) -> None:
     """Work off the pool, until it is empty or it is time for a pause."""
     while steps.pool.size:  # 4
         selected = bound, depth, task = steps.select()  # 5
@@ -23,7 +23,9 @@ def branch_and_bound(steps: Steps, state: State) -> None:
             return
 
 
-def evaluate(tasks: Iterable[Any], floor: float, depth: int, steps: Steps, state: State) -> None:
+def evaluate(
+    tasks: Iterable[Any], floor: float, depth: int, steps: LoopSteps, state: State
+) -> None:
     """Bound the roots (1), or the children of a task whose bound was `floor`."""
     incumbents = state.incumbents
     for task in tasks:

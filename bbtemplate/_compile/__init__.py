@@ -16,9 +16,8 @@ from bbtemplate._compile.proxy import RuleProxy
 from bbtemplate._compile.search import CompiledSearch
 from bbtemplate._options import Settings
 from bbtemplate._search.base import Search
-from bbtemplate._search.ledger import Ledger
+from bbtemplate._search.ledger import Ledger, Watch
 from bbtemplate._search.single.search import SingleSearch
-from bbtemplate._search.watch import Watch
 
 __all__ = ["compiled_search"]
 

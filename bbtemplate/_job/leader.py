@@ -14,7 +14,7 @@ from bbtemplate._job.supervisor import Supervisor
 from bbtemplate._options import Settings
 from bbtemplate._problem import AnyProblem
 from bbtemplate._search.calls import Calls
-from bbtemplate._search.watch import Watch
+from bbtemplate._search.ledger import Watch
 from bbtemplate._transport.base import Transport
 
 

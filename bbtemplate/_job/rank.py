@@ -41,7 +41,7 @@ from bbtemplate._job.searcher import Searcher
 from bbtemplate._options import Settings
 from bbtemplate._problem import AnyProblem
 from bbtemplate._result import Result
-from bbtemplate._search.watch import Watch
+from bbtemplate._search.ledger import Watch
 from bbtemplate._transport.base import Transport
 
 

@@ -15,9 +15,8 @@ from bbtemplate._result import RankStats, Status
 from bbtemplate._search.base import Search
 from bbtemplate._search.batch.search import BatchSearch
 from bbtemplate._search.block import compact
-from bbtemplate._search.ledger import Ledger
+from bbtemplate._search.ledger import Ledger, Watch
 from bbtemplate._search.single.search import SingleSearch
-from bbtemplate._search.watch import Watch
 from bbtemplate._transport.base import Transport
 
 _TASKS = "a task or a solution"

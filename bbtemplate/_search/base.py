@@ -8,8 +8,7 @@ from time import perf_counter
 from bbtemplate._options import Settings
 from bbtemplate._search import contradictions
 from bbtemplate._search.block import Parcel
-from bbtemplate._search.ledger import NODES, Ledger, Pause
-from bbtemplate._search.watch import Watch
+from bbtemplate._search.ledger import NODES, Ledger, Pause, Watch
 
 
 class Search(ABC):

@@ -2,14 +2,13 @@
 
 import dis
 import functools
-from fractions import Fraction
 from itertools import pairwise
 from types import CodeType
 
 from bbtemplate._errors import brief
-from bbtemplate._values.numbers import is_exact
 
-_RELATIVE, _ABSOLUTE = Fraction(1, 10**6), Fraction(1, 10**9)  # about the accuracy of an LP solver
+ROUNDING = 1e-6, 1e-9
+"""The relative and absolute differences that are no contradiction: those of an LP solver."""
 
 NO_ROOTS = (
     "roots() gave no task, so there is nothing to search and the problem counts as infeasible. If "
@@ -22,13 +21,6 @@ ASSIGNED_INCUMBENT = (
     "rules no longer see its incumbent, so the result may be wrong. Call self.offer(value, "
     "solution) instead, or choose another name for an attribute of your own."
 )
-
-
-def clearly_beats(cost: float, bound: float) -> bool:
-    """Whether a cost is below a bound by more than rounding explains."""
-    if cost >= bound or is_exact(cost, bound):
-        return cost < bound
-    return Fraction(bound) - Fraction(cost) > _ABSOLUTE + _RELATIVE * abs(Fraction(cost))
 
 
 def beaten_bound(task: object, value: float, bound: float, sense: str) -> str:

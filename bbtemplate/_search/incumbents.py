@@ -34,7 +34,7 @@ class Incumbents:
         self._settings = settings
         self._by_digest: dict[str, Found] = {}  # all that were ever kept, if several are wanted
         self.found: list[Found] = []
-        self.has_heuristic = False
+        self.has_offers = False
         """Whether a rule has offered a solution that was kept."""
         self.limit = math.inf if settings.cutoff is None else sign * settings.cutoff
         """The option `cutoff`, as a cost: no solution is wanted unless it costs less."""

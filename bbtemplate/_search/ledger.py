@@ -5,7 +5,7 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager
-from typing import Any
+from typing import Any, Protocol
 
 from bbtemplate._errors import RuleWarning, warn
 from bbtemplate._options import Settings, sign_of
@@ -18,14 +18,22 @@ from bbtemplate._search.calls import Calls
 from bbtemplate._search.checks import checked_offer
 from bbtemplate._search.dominance import DominanceTable
 from bbtemplate._search.incumbents import Found, Incumbents
-from bbtemplate._search.watch import Watch
-from bbtemplate._values.numbers import flip
+from bbtemplate._values.numbers import clearly_beats, flip
 
 NODES = "<nodes>"  # the name under which `node_limit` is a budget like any other
 
 
 class Pause(BaseException):
     """Leaves a rule that may not go on. Not an `Exception`, so that no rule swallows it."""
+
+
+class Watch(Protocol):
+    """Is told of each step of a search. `bound` and `cost` are costs."""
+
+    def bounded(self, id: int, parent: int, depth: int, bound: float, task: object) -> None: ...
+    def note(self, kind: str, id: int, reason: str | None = None) -> None: ...
+    def found(self, cost: float, solution: object, id: int | None) -> None:
+        """A solution was kept. Without an id, it belongs to the task that is told of next."""
 
 
 class Ledger(Run):
@@ -88,7 +96,7 @@ class Ledger(Run):
 
     def compare_with_bound(self, cost: float, bound: float, task: object) -> None:
         """Warn if the candidate of a task is better than that task allows."""
-        if contradictions.clearly_beats(cost, bound):
+        if clearly_beats(cost, bound, *contradictions.ROUNDING):
             value, allowed = flip(self.sign, cost), flip(self.sign, bound)
             message = contradictions.beaten_bound(task, value, allowed, self.problem.sense)
             self.warn_once("bound", message)
@@ -101,7 +109,7 @@ class Ledger(Run):
     def offer_value(self, value: object, solution: object) -> bool:
         cost = self.sign * checked_offer(value)
         is_kept = cost < self.incumbents.threshold and self.offer(cost, solution)
-        self.incumbents.has_heuristic |= is_kept
+        self.incumbents.has_offers |= is_kept
         return is_kept
 
     def warn_once(self, kind: str, message: str) -> None:

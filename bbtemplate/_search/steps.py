@@ -25,7 +25,7 @@ class HasSize(Protocol):
     def size(self) -> int: ...
 
 
-class Steps(ABC):
+class LoopSteps(ABC):
     """The steps for a `Problem`. Three need no code of their own, and are plain functions."""
 
     pool: HasSize

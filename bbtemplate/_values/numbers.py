@@ -42,10 +42,13 @@ def is_infinite(cost: float) -> bool:
     return cost in (math.inf, -math.inf)
 
 
-def is_exact(first: float, second: float) -> bool:
-    """Whether a difference between the two cannot come from rounding."""
-    has_float = isinstance(first, float) or isinstance(second, float)
-    return not has_float or is_infinite(first) or is_infinite(second)
+def clearly_beats(cost: float, other: float, relative: float, absolute: float) -> bool:
+    """Whether `cost` is lower than `other` by more than rounding explains. Only floats round."""
+    has_float = isinstance(cost, float) or isinstance(other, float)
+    if cost >= other or not has_float or is_infinite(cost) or is_infinite(other):
+        return cost < other
+    allowed = max(Fraction(absolute), Fraction(relative) * Fraction(max(abs(cost), abs(other))))
+    return Fraction(other) - Fraction(cost) > allowed
 
 
 def flip(sign: int, cost: float) -> float:

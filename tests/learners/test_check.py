@@ -536,3 +536,17 @@ def test_a_bad_option_is_refused_by_name(options):
 def test_a_class_in_place_of_an_instance_is_refused():
     with pytest.raises(TypeError, match=r"Knapsack\(\.\.\.\)"):
         check(Knapsack)
+
+
+def test_a_task_of_a_plain_class_is_shown_by_its_attributes():
+    class Plain:
+        def __init__(self, parent):
+            self.depth, self.parent = parent.depth + 1 if parent else 0, parent
+
+    class Slotted:
+        __slots__ = ("inner",)
+
+    task = Slotted()
+    task.inner = Plain(Plain(Plain(None)))
+    shown = str(bb.Finding(kind="bound", rule="bound", message="", path=(task,)))
+    assert shown.endswith("Slotted(inner=Plain(depth=2, parent=Plain(...)))")

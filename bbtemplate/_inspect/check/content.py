@@ -5,7 +5,6 @@ import io
 import pickle
 import statistics
 from collections.abc import Iterable
-from fractions import Fraction
 from functools import cached_property
 from typing import Any
 from weakref import WeakValueDictionary
@@ -13,12 +12,12 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from bbtemplate._values.digest import digest
-from bbtemplate._values.numbers import is_exact
+from bbtemplate._values.numbers import clearly_beats
 
 _CLASSES: WeakValueDictionary[int, type] = WeakValueDictionary()
 
 
-class _Pickler(pickle.Pickler):
+class _ContentPickler(pickle.Pickler):
     """Overlooks two harmless things.
 
     One is a class defined in a function or a notebook, which the template can send too. The other
@@ -45,7 +44,7 @@ def _class_of(key: int) -> type:
 
 def _dumps(value: object) -> bytes:
     stream = io.BytesIO()
-    _Pickler(stream).dump(value)
+    _ContentPickler(stream).dump(value)
     return stream.getvalue()
 
 
@@ -118,10 +117,7 @@ class Tolerance:
 
     def beats(self, cost: float, other: float) -> bool:
         """Whether `cost` is lower than `other`, and not just by rounding."""
-        if cost >= other or is_exact(cost, other):
-            return cost < other
-        size = Fraction(max(abs(cost), abs(other), self.scale))
-        return Fraction(other) - Fraction(cost) > Fraction(self.relative) * size
+        return clearly_beats(cost, other, self.relative, self.relative * self.scale)
 
     def alike(self, first: object, second: object) -> bool:
         return first == second or differ_slightly(
@@ -140,7 +136,7 @@ def differ_slightly(first: object, second: object, relative: float, absolute: fl
     )
 
 
-class _FloatFinder(_Pickler):
+class _FloatFinder(_ContentPickler):
     """Splits a value into its floats and the rest. Pickle knows how to walk through anything."""
 
     def __init__(self, value: object) -> None:

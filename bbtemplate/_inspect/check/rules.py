@@ -12,14 +12,32 @@ import numpy as np
 
 from bbtemplate._errors import RuleError, bad_return, brief
 from bbtemplate._inspect.check.content import Snapshot, Tolerance
-from bbtemplate._inspect.check.run import CheckRun
 from bbtemplate._options import sign_of
 from bbtemplate._problem import AnyProblem, Array, BatchProblem
+from bbtemplate._rules.run import Run
+from bbtemplate._rules.tracked import tracker_for
 from bbtemplate._search import checks
+from bbtemplate._search.checks import checked_offer
 from bbtemplate._values.numbers import flip
 
 Offer: TypeAlias = tuple[float, Snapshot]
 _MOST_CHILDREN = 10**6
+
+
+class CheckRun(Run):
+    """What the rules see: no incumbent, so no reason to discard anything. It notes what they do."""
+
+    def __init__(self, problem: object) -> None:
+        self.tracker = tracker_for(problem, records_paths=False)
+        self.offers: list[tuple[float, Snapshot]] = []
+        self.has_assigned_incumbent = False
+
+    def offer_value(self, value: object, solution: object) -> bool:
+        self.offers.append((checked_offer(value), Snapshot(solution)))
+        return False
+
+    def note_assignment(self, name: str) -> None:
+        self.has_assigned_incumbent |= name == "incumbent"
 
 
 class SingleRules:

@@ -7,8 +7,7 @@ import numpy as np
 from bbtemplate._problem import Array, BatchProblem, overrides
 from bbtemplate._search import checks
 from bbtemplate._search.block import Block
-from bbtemplate._search.ledger import Ledger
-from bbtemplate._search.watch import Watch
+from bbtemplate._search.ledger import Ledger, Watch
 
 
 class OptionalRules:

@@ -82,7 +82,7 @@ class _Line(BatchPool):
         return list(self._blocks)
 
 
-class BreadthFirst(_Line):
+class BatchBreadthFirst(_Line):
     """The oldest block first."""
 
     def push(self, block: Block) -> None:
@@ -90,7 +90,7 @@ class BreadthFirst(_Line):
         self._size += len(block)
 
 
-class DepthFirst(_Line):
+class BatchDepthFirst(_Line):
     """The youngest block first."""
 
     def push(self, block: Block) -> None:
@@ -142,7 +142,7 @@ class ByKey(BatchPool):
         return upcoming[::2]
 
 
-class BestFirst(ByKey):
+class BatchBestFirst(ByKey):
     """The best bounds first."""
 
     def __init__(self, memory_budget: float = math.inf) -> None:
@@ -155,10 +155,10 @@ class BestFirst(ByKey):
         return self.lowest_bound() >= cutoff
 
 
-class Auto(BatchPool):
+class BatchAuto(BatchPool):
     """Best first, but diving during `Plunges` and while memory is short.
 
-    A plunge of whole batches is costly, so there is none if the problem has a heuristic of its own.
+    A plunge of whole batches is costly, and a problem that offers solutions itself needs none.
     """
 
     _HEAP_SHARE = 0.75  # of the budget; the rest is for the dive
@@ -168,8 +168,8 @@ class Auto(BatchPool):
         self._plunges = Plunges(incumbents)
         self._selected = 1
         self._budget = self._HEAP_SHARE * memory_budget
-        self._best = BestFirst(self._budget)
-        self._dive = DepthFirst()
+        self._best = BatchBestFirst(self._budget)
+        self._dive = BatchDepthFirst()
 
     def __len__(self) -> int:
         return len(self._best) + len(self._dive)
@@ -177,7 +177,7 @@ class Auto(BatchPool):
     def push(self, block: Block) -> None:
         needed = (len(self) + len(block)) * (block.tasks[:1].nbytes + BYTES_PER_TASK)
         self._plunges.steps += self._selected
-        self.is_plunging = not self._incumbents.has_heuristic and self._plunges.goes_deeper(
+        self.is_plunging = not self._incumbents.has_offers and self._plunges.goes_deeper(
             block.depths.item(0)
         )
         if self.is_plunging:
@@ -187,7 +187,7 @@ class Auto(BatchPool):
         else:
             for earlier in reversed(self._dive.blocks()):
                 self._best.push(earlier[::-1])
-            self._dive = DepthFirst()
+            self._dive = BatchDepthFirst()
             self._best.push(block)
 
     def pop(self, count: int) -> Block:
@@ -208,7 +208,7 @@ class Auto(BatchPool):
         return not self._dive and self._best.exhausted(cutoff)
 
 
-class OneByOne(BatchPool):
+class TaskByTask(BatchPool):
     """A pool of single tasks, such as the user's queue, that holds pairs of an id and a row."""
 
     def __init__(self, queue: Pool) -> None:

@@ -16,9 +16,8 @@ from bbtemplate._search.batch import pools
 from bbtemplate._search.batch.sizes import MOST_AT_ONCE, BatchSizes
 from bbtemplate._search.batch.steps import ArraySteps
 from bbtemplate._search.block import Block, Parcel, compact
-from bbtemplate._search.ledger import Ledger, Pause
+from bbtemplate._search.ledger import Ledger, Pause, Watch
 from bbtemplate._search.single.users_queue import UsersQueue
-from bbtemplate._search.watch import Watch
 from bbtemplate._values.numbers import float_above
 
 _MOST_BYTES_GIVEN = 2**22  # packing more would hold up the giver and the thief alike
@@ -100,18 +99,18 @@ class BatchSearch(Search):
 def _new_pool(ledger: Ledger, settings: Settings) -> pools.BatchPool:
     match settings.selection:
         case "auto":
-            return pools.Auto(ledger.incumbents, settings.memory_budget)
+            return pools.BatchAuto(ledger.incumbents, settings.memory_budget)
         case "best":
-            return pools.BestFirst()
+            return pools.BatchBestFirst()
         case "depth":
-            return pools.DepthFirst()
+            return pools.BatchDepthFirst()
         case "breadth":
-            return pools.BreadthFirst()
+            return pools.BatchBreadthFirst()
         case "priority":
             priority = cast(BatchProblem[Any], ledger.problem).priority
             return pools.ByKey(lambda block: _priority_keys(block.tasks, priority(block.tasks)))
         case own:
-            return pools.OneByOne(UsersQueue(own, ledger.sign, shown=itemgetter(1)))
+            return pools.TaskByTask(UsersQueue(own, ledger.sign, shown=itemgetter(1)))
 
 
 def _priority_keys(tasks: Array, returned: object) -> Array:

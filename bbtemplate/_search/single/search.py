@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Sequence
+from functools import partial
 from itertools import groupby
 from operator import itemgetter
 from time import perf_counter
@@ -9,19 +10,18 @@ from typing import Any
 
 from bbtemplate._loop import branch_and_bound, evaluate
 from bbtemplate._options import Settings
+from bbtemplate._problem import Problem
 from bbtemplate._rules.tracked import Tracked, Tracker, untracked
 from bbtemplate._search.base import Search
 from bbtemplate._search.block import Block, Parcel
-from bbtemplate._search.checks import checked_priority, checked_roots
-from bbtemplate._search.ledger import Ledger
+from bbtemplate._search.checks import checked_children, checked_priority, checked_roots
+from bbtemplate._search.ledger import Ledger, Watch
 from bbtemplate._search.single import pools
 from bbtemplate._search.single.auto import Auto
-from bbtemplate._search.single.rules import TrackedRules
 from bbtemplate._search.single.steps import Family
 from bbtemplate._search.single.users_queue import UsersQueue
 from bbtemplate._search.single.wrappers import steps_for
 from bbtemplate._search.steps import Entry
-from bbtemplate._search.watch import Watch
 
 _MOST_GIVEN = 4096
 
@@ -41,7 +41,7 @@ class SingleSearch(Search):
         problem: Any = ledger.problem if rules is None else rules
         if watch and not ledger.tracker:
             ledger.tracker = Tracker(records_paths=False)
-        self._rules: Any = TrackedRules(problem, ledger.tracker) if ledger.tracker else problem
+        self._rules: Any = _TrackedRules(problem, ledger.tracker) if ledger.tracker else problem
         self._pool = self._new_pool()
         self._steps = steps_for(self._rules, self._pool, ledger)
         self._survivors = self._steps.survivors
@@ -128,6 +128,24 @@ class SingleSearch(Search):
     def _lowest_bound(self) -> float:
         others = self._survivors + [parent for parent, _ in self._waiting]
         return min([self._pool.lowest_bound(), *(bound for bound, _, _ in others)])
+
+
+class _TrackedRules:
+    """Stands in for the problem. It unwraps each task for the rule, and wraps the new ones."""
+
+    def __init__(self, problem: Problem[Any, Any], tracker: Tracker) -> None:
+        self._problem, self._tracker = problem, tracker
+
+    def roots(self) -> list[Tracked]:
+        return self._tracker.adopt(checked_roots(self._tracker.ask_for_roots(self._problem.roots)))
+
+    def branch(self, parent: Tracked) -> list[Tracked]:
+        children = checked_children(parent, self._tracker.ask(self._problem.branch, parent))
+        return self._tracker.adopt(children)
+
+    def __getattr__(self, rule: str) -> Any:
+        """The other rules, which make no tasks."""
+        return partial(self._tracker.ask, getattr(self._problem, rule))
 
 
 def _block(entries: list[Entry]) -> Block:

@@ -8,7 +8,7 @@ from bbtemplate._errors import bad_return
 from bbtemplate._search.checks import checked_children, checked_number
 from bbtemplate._search.ledger import Ledger, Pause
 from bbtemplate._search.single.pools import Pool
-from bbtemplate._search.steps import Entry, Steps
+from bbtemplate._search.steps import Entry, LoopSteps
 
 Family: TypeAlias = tuple[Entry, Sequence[Any]]
 """A task that was branched, and those of its children that are not yet bounded."""
@@ -17,7 +17,7 @@ _FEW = 2  # so many children are bounded without a look at the limits in between
 _NOBODY: Family = (0.0, 0, None), ()
 
 
-class PlainSteps(Steps):
+class PlainSteps(LoopSteps):
     """The steps with no optional rule and nobody watching.
 
     Any rule may raise. What the loop has in hand at that moment is in `survivors` or is given by
