@@ -37,6 +37,7 @@ _ON_USE = {
     "Steps": "._inspect.events",
     "TreePicture": "._inspect.pictures.tree",
     "add_solver_options": "._job.flags",
+    "available_cores": "._transport.cores",
     "check_problem": "._inspect.check",
     "draw_tree": "._inspect.pictures.tree",
     "is_main_rank": "._transport.launcher",
@@ -56,6 +57,7 @@ if _typing.TYPE_CHECKING:
     from bbtemplate._options import MemoryCheckpoint, Options
     from bbtemplate._rules.fingerprint import Fingerprint
     from bbtemplate._solve import solve
+    from bbtemplate._transport.cores import available_cores
     from bbtemplate._transport.launcher import is_main_rank
     from bbtemplate._transport.simulated import SimulatedCluster
 else:
@@ -98,6 +100,7 @@ __all__ = [
     "Steps",
     "TreePicture",
     "add_solver_options",
+    "available_cores",
     "check_problem",
     "draw_tree",
     "is_main_rank",

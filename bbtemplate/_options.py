@@ -12,6 +12,7 @@ from bbtemplate._problem import AnyProblem, BatchProblem, Problem, overrides
 from bbtemplate._queue import Queue
 from bbtemplate._result import Progress
 from bbtemplate._rules.tracked import shares_results
+from bbtemplate._transport.cores import available_cores
 from bbtemplate._values.fields import (
     between,
     count_field,
@@ -114,9 +115,7 @@ def _is_incumbent(value: Any) -> bool:
 def _as_workers(value: Any) -> Any:
     if not whole(value, -1):
         return value
-    if value != -1:
-        return int(value)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return available_cores() if value == -1 else int(value)
 
 
 def _is_workers(value: Any) -> bool:
