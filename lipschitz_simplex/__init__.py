@@ -12,7 +12,6 @@ import importlib
 from typing import TYPE_CHECKING
 
 from lipschitz_simplex import _stored  # noqa: F401
-from lipschitz_simplex._garbage import young_collections_only
 
 if TYPE_CHECKING:
     from lipschitz_simplex import catalogue
@@ -23,8 +22,8 @@ if TYPE_CHECKING:
     from lipschitz_simplex._plot import plot_partition
     from lipschitz_simplex._report.regions import Region
     from lipschitz_simplex._request.lipschitz import Lipschitz
+    from lipschitz_simplex._simplicial.bounding.formulas import simplex_bound
     from lipschitz_simplex._simplicial.problem import SimplicialProblem
-    from lipschitz_simplex._simplicial.simplex_bound import simplex_bound
 
     __version__: str
 
@@ -59,7 +58,7 @@ _MODULES = {
     "maximize": "_optimize",
     "minimize": "_optimize",
     "plot_partition": "_plot",
-    "simplex_bound": "_simplicial.simplex_bound",
+    "simplex_bound": "_simplicial.bounding.formulas",
 }
 
 if not TYPE_CHECKING:  # or a type checker would accept any misspelt name
@@ -69,8 +68,7 @@ if not TYPE_CHECKING:  # or a type checker would accept any misspelt name
             return importlib.import_module("importlib.metadata").version("bbtemplate")
         if name not in _MODULES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        with young_collections_only():
-            module = importlib.import_module(f"{__name__}.{_MODULES[name]}")
+        module = importlib.import_module(f"{__name__}.{_MODULES[name]}")
         globals()[name] = module if name == _MODULES[name] else getattr(module, name)
         return globals()[name]
 

@@ -62,6 +62,10 @@ class TraceError(TypeError):
     """
 
 
+class ScaleWarning(UserWarning):
+    """The objective's values are all so small that any point would have been "optimal"."""
+
+
 def format_point(point: Iterable[float]) -> str:
     """Write a point for a message, with every digit needed to reproduce it."""
     return str([float(coordinate) for coordinate in point])

@@ -57,7 +57,7 @@ def _derived(
 def _is_a_box(polytope: FeasibleSet) -> bool:
     """Whether its constraints, if it has any, are inequalities that cut off nothing."""
     for row, low, high in zip(
-        polytope.rows, polytope.low.tolist(), polytope.high.tolist(), strict=True
+        polytope.matrix, polytope.low.tolist(), polytope.high.tolist(), strict=True
     ):
         least, most = (
             sum(Fraction(a) * Fraction(x) for a, x in zip(row, corner, strict=True))

@@ -99,9 +99,9 @@ def plot_partition(
 
 
 def _subject_of_problem(problem: object, options: dict[str, Any]) -> _Subject:
-    from lipschitz_simplex._simplicial.groundwork import Groundwork, instance_of
+    from lipschitz_simplex._simplicial.adapter.base import SimplicialBase, instance_of
 
-    if not isinstance(problem, Groundwork):
+    if not isinstance(problem, SimplicialBase):
         raise TypeError(
             f"plot_partition draws a function or a SimplicialProblem, not a "
             f"{type(problem).__name__}; bbtemplate.draw_tree draws any problem"
@@ -122,7 +122,7 @@ def _subject_of_function(
             "result.evaluations instead"
         )
     feasible = as_feasible_set(bounds, keywords.get("constraints", ()))
-    if feasible.is_bounded and not len(feasible.rows):
+    if feasible.is_bounded and not len(feasible.matrix):
         _plane(Domain(feasible.lower, feasible.upper))
     plan = prepare(sense, func, bounds, args, **keywords)
     if not feasible.is_bounded and hasattr(plan.problem, "box"):

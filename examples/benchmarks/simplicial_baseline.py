@@ -23,6 +23,7 @@ import numpy as np
 from report import print_table, timed
 
 import lipschitz_simplex as ls
+from lipschitz_simplex._errors import ScaleWarning
 
 BASELINE = Path(__file__).resolve().parents[3] / "shared" / "baseline.py"
 CASES = (3, 2_000), (3, 1_000), (4, 40_000), (5, 250_000), (6, 1_150_000)
@@ -66,7 +67,7 @@ def compare(runs: list[Run], n: int, atol: float, turns: int) -> list[str]:
 
 
 def main() -> None:
-    warnings.filterwarnings("ignore", "all the values seen")  # the accuracy at n = 6 is coarse
+    warnings.simplefilter("ignore", ScaleWarning)  # the accuracy at n = 6 is coarse
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--baseline", type=Path, default=BASELINE)
     parser.add_argument("--turns", type=int, default=3)

@@ -19,7 +19,7 @@ from lipschitz_simplex._cli.grammar import parse_formula
 from lipschitz_simplex._cli.keywords import given_keywords, in_users_words, is_estimate
 from lipschitz_simplex._cli.picture import Picture
 from lipschitz_simplex._report.table import format_table
-from lipschitz_simplex._study.plan import ACCURACIES, Plan
+from lipschitz_simplex._study.plan import ACCURACIES, StudyPlan
 
 _RECONSTRUCTED = "a reconstruction of the paper's unnamed test problems"
 _EXIT_CODES = {
@@ -98,7 +98,7 @@ def study(arguments: argparse.Namespace) -> ExitCode:
             raise InputError(f"{problem} Choose another --output.") from None
     problems = tuple(name for name in ACCURACIES if name in names)
     processors = tuple(sorted({1, *arguments.processors}))
-    plan = Plan(arguments.size, problems, processors, arguments.batch_size)
+    plan = StudyPlan(arguments.size, problems, processors, arguments.batch_size)
     conduct(plan, arguments.output, arguments.cores)
     return ExitCode.SOLVED
 

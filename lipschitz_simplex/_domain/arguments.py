@@ -35,11 +35,11 @@ def domain_of(feasible: FeasibleSet, deadline: float = math.inf) -> Domain | Non
         domain = Domain(feasible.lower, feasible.upper)
     else:
         domain = Domain.tiled_by(np.array([feasible.simplex.vertices]))
-    if not len(feasible.rows):
+    if not len(feasible.matrix):
         return domain
     from lipschitz_simplex._domain.polytope import cut  # loads Qhull
 
-    return cut(domain, feasible.rows, feasible.low, feasible.high, deadline)
+    return cut(domain, feasible.matrix, feasible.low, feasible.high, deadline)
 
 
 def as_point(x0: ArrayLike, n: int) -> Floats:
@@ -61,7 +61,7 @@ def are_inside(feasible: FeasibleSet, points: Floats) -> Flags:
     points = np.where(inside[:, np.newaxis], points, 0.0)
     sizes = np.maximum(abs(feasible.lower), abs(feasible.upper))
     slack = _ROUNDING * np.minimum(sizes, abs(points).max(axis=1, keepdims=True, initial=1.0))
-    columns = feasible.rows.T
+    columns = feasible.matrix.T
     inside &= _are_between(points, feasible.lower, feasible.upper, slack)
     inside &= _are_between(points @ columns, feasible.low, feasible.high, slack @ abs(columns))
     if feasible.simplex is not None and len(points):

@@ -43,7 +43,7 @@ class Constraint:
 
 @attrs.frozen(eq=False, kw_only=True)
 class FeasibleSet:
-    """The points with lower <= x <= upper and low <= rows @ x <= high that meet `functions` too."""
+    """The points with lower <= x <= upper and low <= matrix @ x <= high that meet `functions`."""
 
     lower: Floats
     upper: Floats
@@ -52,12 +52,16 @@ class FeasibleSet:
     """The simplex that x must also lie in, if one was given in place of bounds."""
     integral: Flags
     """For each variable, whether it must be a whole number."""
-    rows: Floats
+    matrix: Floats
     low: Floats
     high: Floats
     functions: tuple[Constraint, ...]
     keep_feasible: bool
     """Whether any constraint asks that the objective never be called outside it."""
+
+    @property
+    def rows(self) -> Floats:
+        return self.matrix
 
     @property
     def is_bounded(self) -> bool:
@@ -70,7 +74,7 @@ class FeasibleSet:
 
     def violation(self, x: Floats) -> float:
         """By how much x misses the worst of its bounds and constraints; infinite for a NaN."""
-        triples = [(x, self.lower, self.upper), (self.rows @ x, self.low, self.high)]
+        triples = [(x, self.lower, self.upper), (self.matrix @ x, self.low, self.high)]
         with np.errstate(all="ignore"):
             for constraint in self.functions:
                 values = constraint.values(x)
@@ -97,7 +101,7 @@ def as_feasible_set(
         upper=upper,
         simplex=simplex,
         integral=_as_flags(integrality, n),
-        rows=table[:, :n].copy(),
+        matrix=table[:, :n].copy(),
         low=table[:, n].copy(),
         high=table[:, n + 1].copy(),
         functions=tuple(_as_function(name, named[name]) for name in named if name not in linear),
@@ -162,14 +166,14 @@ def _keeps_feasible(given: Any) -> bool:
 
 def _as_table(name: str, given: Any, n: int) -> Floats:
     """A linear constraint's rows, each followed by its two limits."""
-    matrix = given.A.toarray() if hasattr(given.A, "toarray") else given.A
-    rows = np.atleast_2d(as_floats(matrix, f"the A of {name}", "a matrix"))
-    if rows.shape[1] != n:
-        raise DomainError(f"{name} has {rows.shape[1]} columns, but there are {n} variables")
-    if not np.isfinite(rows).all():
+    dense = given.A.toarray() if hasattr(given.A, "toarray") else given.A
+    matrix = np.atleast_2d(as_floats(dense, f"the A of {name}", "a matrix"))
+    if matrix.shape[1] != n:
+        raise DomainError(f"{name} has {matrix.shape[1]} columns, but there are {n} variables")
+    if not np.isfinite(matrix).all():
         raise DomainError(f"the A of {name} must be finite")
-    limits = [np.broadcast_to(limit, len(rows)) for limit in _as_limits(name, given)]
-    return np.column_stack([rows, *limits])
+    limits = [np.broadcast_to(limit, len(matrix)) for limit in _as_limits(name, given)]
+    return np.column_stack([matrix, *limits])
 
 
 def _as_function(name: str, given: Any) -> Constraint:

@@ -30,8 +30,8 @@ class Margin:
     def of(cls, feasible: FeasibleSet, domain: Domain) -> Self:
         """Without `keep_feasible` there are no inequalities to keep away from."""
         if not feasible.keep_feasible:
-            return cls(feasible.rows[:0], feasible.low[:0], domain.lower)
-        normals = np.vstack([feasible.rows, -feasible.rows])
+            return cls(feasible.matrix[:0], feasible.low[:0], domain.lower)
+        normals = np.vstack([feasible.matrix, -feasible.matrix])
         limits = np.concatenate([feasible.high, -feasible.low])
         normals, limits = normals[np.isfinite(limits)], limits[np.isfinite(limits)]
         sizes = abs(normals) @ np.maximum(abs(domain.lower), abs(domain.upper)) + abs(limits)
@@ -45,7 +45,7 @@ class Margin:
         if not len(self.limits):
             return points
         excess = np.maximum(points @ self.normals.T - self.limits, 0)
-        room = self.limits - self.normals @ self.centre
-        shares = (excess / (excess + room)).max(axis=1, keepdims=True)
+        slack = self.limits - self.normals @ self.centre
+        shares = (excess / (excess + slack)).max(axis=1, keepdims=True)
         moved: Floats = points + shares * (self.centre - points)
         return moved

@@ -14,9 +14,15 @@ from typing import NamedTuple
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._domain.effort import Deadline, too_intricate
 from lipschitz_simplex._domain.shapes import Domain
-from lipschitz_simplex._domain.tiling import Point, Vertex, dimension_of, tile
+from lipschitz_simplex._domain.tiling import (
+    Deadline,
+    Point,
+    Vertex,
+    dimension_of,
+    tile,
+    too_intricate,
+)
 
 _LAST_BITS = Fraction(4 * sys.float_info.epsilon)
 _MOST_VERTICES = 2000
@@ -31,13 +37,13 @@ class _Cut(NamedTuple):
 
 
 def cut(
-    domain: Domain, rows: Floats, low: Floats, high: Floats, until: float = math.inf
+    domain: Domain, matrix: Floats, low: Floats, high: Floats, until: float = math.inf
 ) -> Domain | None:
-    """The part of a box or simplex where low <= rows @ x <= high, or None if there is none."""
+    """The part of a box or simplex where low <= matrix @ x <= high, or None if there is none."""
     if np.any((low > high) | (low == math.inf) | (high == -math.inf)):
         return None
     deadline = Deadline(until)
-    cuts = sorted(_cuts(rows, low, high), key=lambda cut: not cut.is_equality)
+    cuts = sorted(_cuts(matrix, low, high), key=lambda cut: not cut.is_equality)
     if domain.simplices is None:
         cuts = [cut for cut in cuts if _touches_box(cut, domain)]
         if not cuts:
@@ -58,8 +64,8 @@ def cut(
     return Domain.tiled_by(points[tile(vertices, deadline)])
 
 
-def _cuts(rows: Floats, low: Floats, high: Floats) -> Iterator[_Cut]:
-    for row, least, most in zip(rows, low.tolist(), high.tolist(), strict=True):
+def _cuts(matrix: Floats, low: Floats, high: Floats) -> Iterator[_Cut]:
+    for row, least, most in zip(matrix, low.tolist(), high.tolist(), strict=True):
         if most < math.inf:
             yield _Cut(row.tolist(), most, is_equality=least == most)
         if -math.inf < least < most:

@@ -1,7 +1,8 @@
-"""Triangulating a polytope whose vertices are known exactly."""
+"""Triangulating a polytope whose vertices are known exactly, unless that takes too much."""
 
 import contextlib
 import functools
+import time
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
@@ -9,15 +10,44 @@ import numpy as np
 from scipy.spatial import Delaunay, QhullError
 
 from lipschitz_simplex._arrays import Floats, Integers
-from lipschitz_simplex._domain.effort import Deadline, too_intricate
 from lipschitz_simplex._domain.shapes import SLIVER
+from lipschitz_simplex._errors import DomainError
 
+_GRACE_SECONDS = 0.5  # of processor time: a small polytope is never refused, whatever the limit
+_WAY_OUT = (
+    "Leave out lipschitz=, so that bounds are derived from the function; or use "
+    'lipschitz="estimate" for a black box, which proves nothing; or use fewer variables'
+)
 Point: TypeAlias = tuple[Fraction, ...]
 
 _MOST_SIMPLICES = 200_000
 _MOST_FOR_QHULL = {2: 2000, 3: 2000, 4: 2000, 5: 1000, 6: 300, 7: 100, 8: 40}
 """By dimension, about how many vertices Qhull triangulates in `_QHULL_SECONDS`."""
 _QHULL_SECONDS = 3.0
+
+
+class Deadline:
+    """The end of the user's time limit, as a `time.perf_counter` value."""
+
+    def __init__(self, moment: float) -> None:
+        self._moment = moment
+        self._end_of_grace = time.process_time() + _GRACE_SECONDS
+
+    def seconds_left(self) -> float:
+        return max(self._moment - time.perf_counter(), self._end_of_grace - time.process_time())
+
+    def check(self) -> None:
+        if time.perf_counter() > self._moment and self.seconds_left() < 0:
+            raise DomainError(
+                "the constraints leave a polytope that could not be triangulated within "
+                f"time_limit. Allow more time. Or: {_WAY_OUT}"
+            )
+
+
+def too_intricate(size: str) -> DomainError:
+    return DomainError(
+        f"the constraints leave a polytope of {size}, too many to search. {_WAY_OUT}"
+    )
 
 
 class Vertex(NamedTuple):

@@ -12,8 +12,8 @@ from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._domain import FeasibleSet, are_inside
 from lipschitz_simplex._estimate.samples import Samples
 from lipschitz_simplex._estimate.space import Space
-from lipschitz_simplex._request.evaluations import Evaluations
 from lipschitz_simplex._request.objective import CALLS, Objective
+from lipschitz_simplex._request.request import Evaluations
 
 MEMO = "values"
 """The problem's memo, which has the objective's own value for the bytes of each x."""

@@ -42,15 +42,15 @@ def fit_space(feasible: FeasibleSet) -> Space | None:
     if np.any((low > high) | np.isposinf(low) | np.isneginf(high)):
         return None
     if feasible.simplex is None:  # so that a domain is not taken for flat in a very wide box
-        feasible = narrowed(feasible, np.count_nonzero(feasible.rows, axis=0) > 0)
+        feasible = narrowed(feasible, np.count_nonzero(feasible.matrix, axis=0) > 0)
     polytope, lower, upper = _uncut(feasible), feasible.lower, feasible.upper
-    rows, limits = _one_sided(feasible)
-    if feasible.simplex is None and not len(rows):
+    matrix, limits = _one_sided(feasible)
+    if feasible.simplex is None and not len(matrix):
         origin, axes, walls, _ = polytope
         return Space(centre=origin, axes=axes, walls=walls, lower=lower, upper=upper, is_cube=True)
 
-    rounding = _MARGIN * (abs(rows) @ np.maximum(abs(lower), abs(upper)) + abs(limits))
-    interior = _interior(*_cut(polytope, rows, limits, rounding))
+    rounding = _MARGIN * (abs(matrix) @ np.maximum(abs(lower), abs(upper)) + abs(limits))
+    interior = _interior(*_cut(polytope, matrix, limits, rounding))
     if interior is None:
         return None
     origin, axes, normals, slacks = _rounded(interior)
@@ -72,19 +72,19 @@ def _uncut(feasible: FeasibleSet) -> _Polytope:
 
 
 def _one_sided(feasible: FeasibleSet) -> tuple[Floats, Floats]:
-    """The constraints as rows @ x <= limits, without those that every point of the box meets."""
-    rows = np.vstack([feasible.rows, -feasible.rows])
+    """The constraints as matrix @ x <= limits, without those that every point of the box meets."""
+    matrix = np.vstack([feasible.matrix, -feasible.matrix])
     limits = np.append(feasible.high, -feasible.low)
-    highest = np.maximum(rows * feasible.lower, rows * feasible.upper).sum(axis=1)
-    return rows[highest > limits], limits[highest > limits]
+    highest = np.maximum(matrix * feasible.lower, matrix * feasible.upper).sum(axis=1)
+    return matrix[highest > limits], limits[highest > limits]
 
 
 def _cut(
-    polytope: _Polytope, rows: Floats, limits: Floats, rounding: Floats
+    polytope: _Polytope, matrix: Floats, limits: Floats, rounding: Floats
 ) -> tuple[_Polytope, Floats]:
     """Add the constraints, with normals of length 1. Also gives the rounding error of each row."""
-    normals = np.vstack([polytope.normals, rows @ polytope.axes.T])
-    limits = np.append(polytope.limits, limits - rows @ polytope.origin)
+    normals = np.vstack([polytope.normals, matrix @ polytope.axes.T])
+    limits = np.append(polytope.limits, limits - matrix @ polytope.origin)
     rounding = np.append(np.zeros(len(polytope.limits)), rounding)
     lengths = np.maximum(np.linalg.norm(normals, axis=1), rounding)
     lengths[lengths == 0] = 1
@@ -144,8 +144,8 @@ def _rounded(polytope: _Polytope) -> _Polytope:
     """
     for _ in range(_NEWTON_STEPS if len(polytope.axes) else 0):
         walls = polytope.normals / polytope.limits[:, np.newaxis]
-        _, stretches, turn = np.linalg.svd(walls, full_matrices=False)
-        basis = turn.T / stretches @ turn
+        _, lengths, turn = np.linalg.svd(walls, full_matrices=False)
+        basis = turn.T / lengths @ turn
         gradient = basis @ walls.sum(axis=0)
         decrement = float(np.linalg.norm(gradient))
         polytope = polytope.substitute(-gradient @ basis / (1 + decrement), np.sqrt(2) * basis)

@@ -13,9 +13,8 @@ from lipschitz_simplex._estimate.evaluator import MEMO, from_memo
 from lipschitz_simplex._estimate.fitting import fit_space
 from lipschitz_simplex._estimate.problem import EstimateProblem
 from lipschitz_simplex._estimate.selection import Selection
-from lipschitz_simplex._request.evaluations import as_evaluations
 from lipschitz_simplex._request.plan import Plan, with_budget
-from lipschitz_simplex._request.request import Request
+from lipschitz_simplex._request.request import Request, as_evaluations
 
 CALLS_FOR_EACH_VARIABLE = 1000
 

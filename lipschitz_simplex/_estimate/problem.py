@@ -16,8 +16,8 @@ from lipschitz_simplex._estimate.descent import Descent
 from lipschitz_simplex._estimate.evaluator import Evaluator
 from lipschitz_simplex._estimate.selection import Selection, Task
 from lipschitz_simplex._estimate.space import Space
-from lipschitz_simplex._request.evaluations import Evaluations
 from lipschitz_simplex._request.objective import Objective
+from lipschitz_simplex._request.request import Evaluations
 
 _NEIGHBOURHOOD = 1.2  # in sides of its box: a centre that is the best this far around is polished
 _SIDE_OF_A_GUESS = 0.1  # a point from the user is polished as if its box had this side
@@ -75,7 +75,7 @@ class EstimateProblem(bb.Problem[Task, Floats]):
             "objective": (self.objective.func, self.objective.args),
             "bounds": np.array([feasible.lower, feasible.upper]),
             "simplex": None if feasible.simplex is None else feasible.simplex.vertices,
-            "constraints": np.column_stack([feasible.rows, feasible.low, feasible.high]),
+            "constraints": np.column_stack([feasible.matrix, feasible.low, feasible.high]),
         }
         return bb.Fingerprint(items, library="lipschitz_simplex", revise=_revise)
 

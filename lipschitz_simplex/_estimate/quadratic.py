@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import nnls
 
-from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._arrays import Floats, bfgs_update
 from lipschitz_simplex._stored import stored
 
 _FARTHEST = 1e4  # radii: a flatter model would lose the walls in its rounding errors
@@ -75,22 +75,17 @@ def updated(model: Model, point: Floats, gradient: Floats, difference: float) ->
     if move @ change < 0.2 * (move @ expected):
         share = 0.8 * (move @ expected) / (move @ (expected - change))
         change = share * change + (1 - share) * expected
-    hessian = hessian + _projector(change, move) - _projector(expected, move)
+    hessian = bfgs_update(hessian, move, change)
     return Model(point, gradient, hessian, model.unit, difference, model.updates + 1)
 
 
-def _projector(vector: Floats, move: Floats) -> Floats:
-    matrix: Floats = np.outer(vector, vector) / (vector @ move)
-    return matrix
-
-
-def _shortest(rows: Floats, least: Floats) -> Floats:
-    """The shortest z with rows @ z >= least, by Lawson and Hanson's least distance programming."""
-    system = np.vstack([rows.T, least]) / np.linalg.norm(rows, axis=1)
-    wanted = np.append(np.zeros(rows.shape[1]), 1)
+def _shortest(matrix: Floats, least: Floats) -> Floats:
+    """The shortest z with matrix @ z >= least: Lawson and Hanson's least distance programming."""
+    system = np.vstack([matrix.T, least]) / np.linalg.norm(matrix, axis=1)
+    wanted = np.append(np.zeros(matrix.shape[1]), 1)
     try:
         residual: Floats = system @ nnls(system, wanted)[0] - wanted
     except (RuntimeError, ValueError):  # it did not converge, or the model has overflowed
-        return np.full(rows.shape[1], np.nan)
+        return np.full(matrix.shape[1], np.nan)
     shortest: Floats = -residual[:-1] / residual[-1]
     return shortest

@@ -1,8 +1,9 @@
 """Kernels: functions that run as plain Python at first, and as machine code once that pays.
 
-`kernels` has the decorators, and chooses a tier for each call. `plain` runs a kernel's source, and
-`machine` loads and calls its machine code. `compiler` makes that code, and is the only part that
-imports numba. `background` runs it in a child process. See docs/kernels.md.
+Start at `kernels`, which has the decorators and chooses a tier for each call. A kernel has an
+`overload` for each of the `signatures` that it meets. `plain/` runs its source, within the search's
+`limits`. `policy` decides when to compile, which a `child` process does with `compiler/`, the only
+part that imports numba. The `cache` keeps the code, and the `loader` links it. See docs/kernels.md.
 """
 
 from lipschitz_simplex._jit.kernels import Kernel, intrinsic, kernel, objective, subkernel

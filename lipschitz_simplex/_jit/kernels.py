@@ -1,25 +1,26 @@
 """The decorators, and the choice between plain Python and machine code."""
 
 import functools
+import typing
 from collections.abc import Callable
 from enum import EnumMeta
-from typing import Any, TypeVar, cast, overload
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from lipschitz_simplex._jit import background, plain, settings, signatures
-from lipschitz_simplex._jit.machine import MISMATCH, MachineCode
-from lipschitz_simplex._jit.request import Request
+from lipschitz_simplex._jit import plain, policy, signatures
+from lipschitz_simplex._jit.loader import MISMATCH, MachineCode
+from lipschitz_simplex._jit.overload import Overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-MET: list[Request] = []
+MET: list[Overload] = []
 """Each kernel that Python has called in this process, once for each signature."""
 
 
-@overload
+@typing.overload
 def kernel(function: Function, /) -> Function: ...
-@overload
+@typing.overload
 def kernel(**options: Any) -> Callable[[Function], Function]: ...
 def kernel(function: Function | None = None, /, **options: Any) -> Any:
     """Make a function a kernel. It may allocate no array, and must stand at the top of a module.
@@ -87,7 +88,7 @@ class Kernel(Subkernel):
         super().__init__(function, replacement, is_inlined)
         self.loaded: MachineCode | None = None
         """What `machine_code` last found. For a kernel with one signature, that saves asking."""
-        self._requests: dict[signatures.Signature, Request] = {}
+        self._overloads: dict[signatures.Signature, Overload] = {}
         self._latest: Callable[[Any], Any] = lambda arguments: MISMATCH
         names, hints = function.__code__.co_varnames, function.__annotations__
         self._numbers = [
@@ -105,23 +106,23 @@ class Kernel(Subkernel):
 
     def machine_code(self, *arguments: Any, missed: float = 0.0) -> MachineCode | None:
         """For such arguments, if it is ready. If not, the caller loses about `missed` seconds."""
-        request = self._request(arguments)
-        if request.code is None:
-            background.note_work(request, missed)
-        self.loaded = request.code
-        return request.code
+        overload = self._overload(arguments)
+        if overload.code is None:
+            policy.note_work(overload, missed)
+        self.loaded = overload.code
+        return overload.code
 
     def _dispatch(self, given: tuple[Any, ...]) -> Any:
         arguments = self._converted(given)
-        request = self._request(arguments)
-        if request.code is None:
-            result = plain.run(self, arguments, functools.partial(background.note_work, request))
+        overload = self._overload(arguments)
+        if overload.code is None:
+            result = plain.run(self, arguments, functools.partial(policy.note_work, overload))
             if result is not plain.OVERTAKEN:
                 return result
-        assert request.code is not None
-        self._latest = request.code.call
+        assert overload.code is not None
+        self._latest = overload.code.call
         copies: list[tuple[Any, Any]] = []
-        result = request.code.call(signatures.laid_out(arguments, copies))
+        result = overload.code.call(signatures.laid_out(arguments, copies))
         assert result is not MISMATCH
         for array, copy in copies:
             if array.flags.writeable:
@@ -134,15 +135,15 @@ class Kernel(Subkernel):
             arguments[position] = number(arguments[position])
         return tuple(arguments)
 
-    def _request(self, arguments: tuple[Any, ...]) -> Request:
+    def _overload(self, arguments: tuple[Any, ...]) -> Overload:
         signature = signatures.signature_of(arguments)
-        if (request := self._requests.get(signature)) is None:
-            request = Request(self.py_func, signature)
-            if settings.mode() != settings.PYTHON:
-                background.enter(request)
-            self._requests[signature] = request
-            MET.append(request)
-        return request
+        if (overload := self._overloads.get(signature)) is None:
+            overload = self._overloads[signature] = Overload(self.py_func, signature)
+            MET.append(overload)
+        if not overload.is_entered and policy.mode() != policy.PYTHON:
+            policy.enter(overload)
+            overload.is_entered = True
+        return overload
 
 
 class _Objective(Kernel):

@@ -1,8 +1,13 @@
-"""What a search tells the kernels of its limits. An uncompiled call may take a long time."""
+"""A search's limits inside an uncompiled call, which may take a long time.
+
+The search says what to `check`. Every loop of a kernel's source is a `watched_range`, which pauses
+now and then to see whether the call should go on.
+"""
 
 import contextlib
 import functools
-from collections.abc import Callable, Iterator
+import threading
+from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
 from time import perf_counter
 from typing import Any, TypeVar, cast
@@ -14,6 +19,9 @@ Method = TypeVar("Method", bound=Callable[..., Any])
 _BRIEF = 0.5
 MAY_WAIT = ContextVar("may_wait", default=False)
 _CHECK: ContextVar[Callable[[], object]] = ContextVar("check", default=lambda: None)
+_INTERVAL = 0.02
+_GRACE = 0.2  # for the calls that tidy up after a stop
+_SHORT = 64
 
 
 def check() -> None:
@@ -60,3 +68,49 @@ def _setting(variable: ContextVar[Any], value: object) -> Iterator[None]:
         yield
     finally:
         variable.reset(token)
+
+
+class Overtaken(BaseException):
+    """Machine code for the call is ready."""
+
+
+class Stopwatch:
+    """Times one call."""
+
+    def __init__(self, note_work: Callable[[float], bool]) -> None:
+        self._note_work, self._start = note_work, perf_counter()
+
+    def report(self) -> bool:
+        is_ready, self._start = self._note_work(perf_counter() - self._start), perf_counter()
+        return is_ready
+
+
+class _Alarm(threading.local):
+    due = 0.0
+    watch: Stopwatch | None = None
+
+    def ring(self) -> None:
+        if self.watch is not None:
+            self.due = perf_counter() + _GRACE
+            is_ready = self.watch.report()
+            check()
+            self.due = perf_counter() + _INTERVAL
+            if is_ready:
+                raise Overtaken
+
+
+alarm = _Alarm()
+
+
+def watched_range(*ends: int) -> Iterable[int]:
+    if perf_counter() > alarm.due:
+        alarm.ring()
+    numbers = range(*ends)
+    return numbers if len(numbers) <= _SHORT else _in_parts(numbers)
+
+
+def _in_parts(numbers: range) -> Iterator[int]:
+    for first in range(0, len(numbers), _SHORT):
+        if perf_counter() > alarm.due:
+            alarm.ring()
+        yield from numbers[first : first + _SHORT]

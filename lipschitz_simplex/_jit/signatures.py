@@ -17,26 +17,26 @@ NUMBERS: dict[type, tuple[type, ...]] = {
 }
 
 
-class Array(NamedTuple):
+class ArraySignature(NamedTuple):
     dtype: np.dtype[Any]
     ndim: int
 
 
-class Group(NamedTuple):
+class TupleSignature(NamedTuple):
     """A tuple, named or not. A whole signature is one."""
 
     kind: Any
     parts: tuple["Signature", ...]
 
 
-Signature: TypeAlias = Array | Group | type
+Signature: TypeAlias = ArraySignature | TupleSignature | type
 
 
 def signature_of(value: Any) -> Signature:
     if isinstance(value, np.ndarray):
-        return Array(value.dtype, value.ndim)
+        return ArraySignature(value.dtype, value.ndim)
     if isinstance(value, tuple):
-        return Group(type(value), tuple(map(signature_of, value)))
+        return TupleSignature(type(value), tuple(map(signature_of, value)))
     for number, kinds in NUMBERS.items():
         if isinstance(value, kinds):
             return number
@@ -45,18 +45,18 @@ def signature_of(value: Any) -> Signature:
 
 def example(signature: Signature) -> Any:
     """A value that has the signature."""
-    if isinstance(signature, Array):
+    if isinstance(signature, ArraySignature):
         return np.zeros((1,) * signature.ndim, signature.dtype)
-    if isinstance(signature, Group):
+    if isinstance(signature, TupleSignature):
         return rebuilt(signature.kind, [example(part) for part in signature.parts])
     return signature()
 
 
 def expectations(signature: Signature) -> Iterator[Any]:
     """What machine code compares each argument with, depth first: classes, and arrays' dtypes."""
-    if isinstance(signature, Array):
+    if isinstance(signature, ArraySignature):
         yield from (np.ndarray, signature.dtype)
-    elif isinstance(signature, Group):
+    elif isinstance(signature, TupleSignature):
         yield signature.kind
         for part in signature.parts:
             yield from expectations(part)

@@ -1,6 +1,8 @@
 """From the template's progress and result to SciPy's `OptimizeResult`."""
 
+import inspect
 import math
+import warnings
 from collections.abc import Callable
 
 import numpy as np
@@ -8,8 +10,8 @@ from scipy.optimize import OptimizeResult
 
 import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._errors import ScaleWarning
 from lipschitz_simplex._report.regions import Region, cluster
-from lipschitz_simplex._report.scale import check_scale
 from lipschitz_simplex._request.objective import CALLS
 from lipschitz_simplex._request.plan import Plan
 from lipschitz_simplex._request.request import Request
@@ -67,7 +69,7 @@ def report(result: bb.Result[Floats], request: Request, plan: Plan) -> OptimizeR
     if outcome.status == "optimal" and not _is_gap_closed(outcome, plan):
         outcome.update(status=bb.Status.RESOLUTION_LIMIT, ending=_OWN_VALUE_IS_WORSE)
     if outcome.status == "optimal":
-        check_scale(outcome, request, plan.options["abs_gap"])
+        _check_scale(outcome, request, plan.options["abs_gap"])
     if outcome.x is not None:
         outcome.maxcv = request.feasible.violation(outcome.x)
     return _concluded(outcome)
@@ -147,3 +149,52 @@ def _regions(result: bb.Result[Floats], plan: Plan) -> tuple[Region, ...] | None
     bounds, tasks = map(np.array, zip(*result.leftovers, strict=True))
     lower, upper = plan.extents(tasks)
     return cluster(lower, upper, bounds)
+
+
+def _check_scale(outcome: OptimizeResult, request: Request, atol: float) -> None:
+    """Warn if any point would have been "optimal", as with a product of many densities."""
+    largest = _largest_size(outcome, request)
+    if largest is None or largest >= atol or outcome.x is None:
+        return
+    if largest > 0:
+        cause = f"are smaller than atol={atol:g} in size (the largest is {largest:.3g})"
+        remedy = "Give atol=0 with an rtol, or rescale the objective"
+    elif _underflows(outcome, request):
+        cause, remedy = "underflow to zero", "Rescale the objective"
+    else:
+        return  # it is honestly zero
+    if bb.is_main_rank():
+        warnings.warn(
+            f'all the values seen of the objective {cause}, so "optimal" says little about x. '
+            f"{remedy}; for a product, add logarithms instead.",
+            ScaleWarning,
+            stacklevel=_frames_to_caller(),
+        )
+
+
+def _largest_size(outcome: OptimizeResult, request: Request) -> float | None:
+    """Of all the values that this process knows. None if it knows only the best."""
+    largest = request.objective.sizes.largest
+    if outcome.evaluations is not None and len(outcome.evaluations[1]):
+        largest = max(largest or 0.0, float(abs(outcome.evaluations[1]).max()))
+    return None if largest is None else max(largest, abs(float(outcome.fun)))
+
+
+def _underflows(outcome: OptimizeResult, request: Request) -> bool:
+    """Call the objective once more, with NumPy reporting. A black box may be too costly."""
+    has_a_call_left = request.maxfun is None or outcome.nfev < request.maxfun
+    if request.rests_on != "derivation" or not has_a_call_left:
+        return False
+    reports: list[object] = []
+    with np.errstate(all="ignore", under="call", call=lambda *report: reports.append(report)):
+        request.objective.unchecked_values(outcome.x[np.newaxis])
+    outcome.nfev += 1
+    return bool(reports)
+
+
+def _frames_to_caller() -> int:
+    """The `stacklevel` of the first line outside this package."""
+    frame, count = inspect.currentframe(), 0
+    while frame and frame.f_globals.get("__name__", "").startswith("lipschitz_simplex._"):
+        frame, count = frame.f_back, count + 1
+    return count

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 
 
-def format_table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> str:
+def format_table(header: Sequence[str], lines: Iterable[Sequence[str]], labels: int = 1) -> str:
     """The first `labels` columns are aligned left and the others, the figures, right."""
-    cells = [header, *rows]
+    cells = [header, *lines]
     widths = [max(3, *map(len, column)) for column in zip(*cells, strict=True)]
     rule = ["-" * (width - 1) + ("-" if i < labels else ":") for i, width in enumerate(widths)]
 

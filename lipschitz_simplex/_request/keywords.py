@@ -10,7 +10,6 @@ import attrs
 import bbtemplate as bb
 from lipschitz_simplex._errors import LipschitzError
 from lipschitz_simplex._request.lipschitz import SELECTIONS
-from lipschitz_simplex._request.ranges import require_number
 from lipschitz_simplex._request.request import Request
 
 _DEFAULT_ATOL = {"constant": 1e-2, "derivation": 1e-6, "estimate": 0.0}
@@ -113,3 +112,12 @@ def _check_method_takes_them(request: Request) -> None:
             "evaluations= is for black boxes, which need lipschitz=. Derived bounds call the "
             "objective only a few times: leave it out, and give the best point as x0"
         )
+
+
+def require_number(name: str, value: Any, least: float, most: float) -> None:
+    """Refuse anything but None or a finite number from `least` to `most`."""
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if value is not None and not (is_number and least <= value <= most and math.isfinite(value)):
+        span = f"from {least} to {most}" if most < math.inf else f"of at least {least}"
+        expected = "a finite number" if least == -math.inf else f"a finite number {span}"
+        raise bb.OptionError(f"{name} must be {expected}, not {value!r}")

@@ -1,8 +1,8 @@
 """The simplicial method of Paulavičius, Žilinskas and Grothey, as rules for the template.
 
-Start at `problem`. Its four rules are worked out in `triangulation`, `bounding`, `branching` and
-`pruning`, and the statistical strategy in `selection`. `values` calls the objective.
+Read it in the paper's order: `problem`, `triangulation`, `bounding/`, `branching`, `pruning`, and
+`selection` for the statistical strategy. `minimize` and `maximize` come in through `plan`.
 
-`minimize` and `maximize` come in through `plan`, and search an `extended` problem, which adds
-`climbing` and `outer_edges`.
+The rest is not in the paper. `storage/` holds simplices, `values/` calls the objective, `adapter/`
+serves the template, and `speedups/` makes the tree smaller.
 """

@@ -10,10 +10,9 @@ import numpy as np
 
 from lipschitz_simplex._arrays import Floats, Integers
 from lipschitz_simplex._jit import kernel, subkernel
-from lipschitz_simplex._simplicial import lanes
-from lipschitz_simplex._simplicial.lanes import LaneArray, Lanes, lane, where
-from lipschitz_simplex._simplicial.loading import load_vertices
-from lipschitz_simplex._simplicial.rows import DRIFT, vertex_count, vertices_of
+from lipschitz_simplex._simplicial.storage import lanes
+from lipschitz_simplex._simplicial.storage.lanes import LaneArray, Lanes, where
+from lipschitz_simplex._simplicial.storage.layout import DRIFT, vertex_count, vertices_of
 
 CLEARLY_MORE = 1 + 1e-9  # so that rounding does not decide between equal edges
 
@@ -45,7 +44,7 @@ def halves(
 def _fill_edges(tasks: Floats, m: int, n: int, edges: Integers) -> None:
     vertices = lanes.scratch((m, n))
     for first in range(0, len(tasks), lanes.width()):
-        load_vertices(tasks, lanes.row_numbers(first, len(tasks)), vertices)
+        lanes.load_vertices(tasks, lanes.row_numbers(first, len(tasks)), vertices)
         starts, ends = longest_edge(vertices)
         store_edges(edges, first, starts, ends)
 
@@ -53,7 +52,10 @@ def _fill_edges(tasks: Floats, m: int, n: int, edges: Integers) -> None:
 @subkernel
 def store_edges(edges: Integers, first: int, starts: Lanes, ends: Lanes) -> None:
     for row in range(first, min(first + lanes.width(), len(edges))):
-        edges[row, 0], edges[row, 1] = lane(starts, row - first), lane(ends, row - first)
+        edges[row, 0], edges[row, 1] = (
+            lanes.lane(starts, row - first),
+            lanes.lane(ends, row - first),
+        )
 
 
 @subkernel
@@ -104,14 +106,14 @@ def _halves_by_numpy(
     values: Floats,
     children: Floats,
 ) -> None:
-    n, rows, error = points.shape[1], np.arange(len(tasks)), 0.0
+    n, each, error = points.shape[1], np.arange(len(tasks)), 0.0
     for k in range(n):
-        error += _sum_error(tasks[rows, edges[:, 0] * n + k], tasks[rows, edges[:, 1] * n + k])
+        error += _sum_error(tasks[each, edges[:, 0] * n + k], tasks[each, edges[:, 1] * n + k])
     for side, replaced in enumerate(edges.T):
         half = children[side::2]
         half[:] = tasks
-        half[rows[:, np.newaxis], replaced[:, np.newaxis] * n + np.arange(n)] = points
-        half[rows, m * n + replaced] = values
+        half[each[:, np.newaxis], replaced[:, np.newaxis] * n + np.arange(n)] = points
+        half[each, m * n + replaced] = values
         half[:, DRIFT] += 0.501 * linf * error
 
 

@@ -9,16 +9,17 @@ from scipy.optimize import OptimizeResult
 
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._domain import FeasibleSet, domain_of
-from lipschitz_simplex._request.evaluations import as_evaluations
+from lipschitz_simplex._request.keywords import require_number
 from lipschitz_simplex._request.lipschitz import DEFAULT_FORMULA, Lipschitz
 from lipschitz_simplex._request.plan import Plan, with_budget
-from lipschitz_simplex._request.ranges import require_number
-from lipschitz_simplex._request.request import Request
-from lipschitz_simplex._simplicial import outer_edges, rows, triangulation
-from lipschitz_simplex._simplicial.extended import Extras, SimplicialProblem
-from lipschitz_simplex._simplicial.identity import PROBES
-from lipschitz_simplex._simplicial.instance import Instance
-from lipschitz_simplex._simplicial.sense import flip
+from lipschitz_simplex._request.request import Request, as_evaluations
+from lipschitz_simplex._simplicial import triangulation
+from lipschitz_simplex._simplicial.adapter.fingerprint import PROBES
+from lipschitz_simplex._simplicial.speedups import outer_edges
+from lipschitz_simplex._simplicial.speedups.extended import ExtendedProblem, Extras
+from lipschitz_simplex._simplicial.storage import layout
+from lipschitz_simplex._simplicial.storage.instance import Instance
+from lipschitz_simplex._simplicial.storage.layout import flip
 from lipschitz_simplex._simplicial.values import MEMO, journal, slopes
 from lipschitz_simplex._simplicial.values.sampler import as_samples
 from lipschitz_simplex._simplicial.values.table import ValueTable
@@ -35,7 +36,7 @@ def plan(
     domain = domain_of(feasible, request.deadline)
     if domain is None:
         return Plan(None, options)
-    row_bytes = 8 * rows.row_length(triangulation.vertex_count(domain), len(domain.lower))
+    row_bytes = 8 * layout.row_length(triangulation.vertex_count(domain), len(domain.lower))
     instance = Instance.of(
         request.objective,
         feasible,
@@ -56,7 +57,7 @@ def plan(
         offers_records=request.selection == "auto" or request.evaluations is not None,
         halves_outer_edges=departs and request.rule is None and outer_edges.suits(domain),
     )
-    problem = SimplicialProblem(instance, extras)
+    problem = ExtendedProblem(instance, extras)
     require_number("memory_budget", options.get("memory_budget"), 1, math.inf)
     # A dive, of about 16 batches, is to take a fifth of the budget.
     affordable = (options.get("memory_budget") or POOL_BUDGET) / (80 * row_bytes)
@@ -104,7 +105,7 @@ class SimplicialPlan(Plan):
             self._report(samples[samples[:, -1].argmax()], samples, outcome)
 
     def extents(self, tasks: Floats) -> tuple[Floats, Floats]:
-        vertices = rows.vertices_of(tasks, self.instance.n)
+        vertices = layout.vertices_of(tasks, self.instance.n)
         return vertices.min(axis=1), vertices.max(axis=1)
 
     def _report(self, best: Floats, samples: Floats, outcome: OptimizeResult) -> None:

@@ -5,15 +5,21 @@ from typing import Any
 
 from lipschitz_simplex._arrays import Flags, Floats, Integers
 from lipschitz_simplex._request.lipschitz import DEFAULT_FORMULA, Lipschitz
-from lipschitz_simplex._simplicial import bounding, branching, hooks, rows, selection, triangulation
-from lipschitz_simplex._simplicial.arguments import as_objective, as_region, as_task
-from lipschitz_simplex._simplicial.groundwork import Groundwork
-from lipschitz_simplex._simplicial.instance import Instance
+from lipschitz_simplex._simplicial import bounding, branching, selection, triangulation
+from lipschitz_simplex._simplicial.adapter import hooks
+from lipschitz_simplex._simplicial.adapter.base import SimplicialBase
 from lipschitz_simplex._simplicial.pruning import best_vertex
-from lipschitz_simplex._simplicial.sense import flip
+from lipschitz_simplex._simplicial.storage import layout
+from lipschitz_simplex._simplicial.storage.instance import (
+    Instance,
+    as_objective,
+    as_region,
+    as_task,
+)
+from lipschitz_simplex._simplicial.storage.layout import flip
 
 
-class SimplicialProblem(Groundwork):
+class SimplicialProblem(SimplicialBase):
     """The paper's algorithm as a problem for `bbtemplate`. Subclass it to change one rule.
 
     A task is a simplex with the objective's values at its vertices, and a solution is a point.
@@ -111,7 +117,7 @@ class SimplicialProblem(Groundwork):
         else:
             mesh = triangulation.standard_mesh(self._instance.domain)
         tasks = triangulation.initial_tasks(mesh, self._instance, self._values_at_corners, self)
-        tasks[:, rows.ROOT_BOUND] = selection.largest_bound(tasks, self._upper_bounds)
+        tasks[:, layout.ROOT_BOUND] = selection.largest_bound(tasks, self._upper_bounds)
         return tasks
 
     def candidate(self, tasks: Floats) -> tuple[Floats, Floats] | None:
@@ -140,7 +146,7 @@ class SimplicialProblem(Groundwork):
 
     def vertices(self, tasks: Floats) -> Floats:
         """The vertices of a task, such as an event's, shaped (m, n); of many, (count, m, n)."""
-        return rows.vertices_of(tasks, self._instance.n)
+        return layout.vertices_of(tasks, self._instance.n)
 
     def _edges(self, tasks: Floats) -> Integers:
         if own := hooks.override(self, SimplicialProblem.choose_edge):

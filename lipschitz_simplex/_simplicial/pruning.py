@@ -6,23 +6,23 @@ import numpy as np
 
 from lipschitz_simplex._arrays import Flags, Floats
 from lipschitz_simplex._jit import kernel, subkernel
-from lipschitz_simplex._simplicial import rows
-from lipschitz_simplex._simplicial.instance import Instance
-from lipschitz_simplex._simplicial.rounding import EPSILON, TINY
-from lipschitz_simplex._simplicial.rows import DRIFT
+from lipschitz_simplex._simplicial.storage import layout
+from lipschitz_simplex._simplicial.storage.instance import Instance
+from lipschitz_simplex._simplicial.storage.layout import DRIFT
+from lipschitz_simplex._simplicial.storage.rounding import EPSILON, TINY
 
 _PATIENCE = 100_000  # bisections still made once the accuracy is known to be out of reach
 
 
 def best_vertex(tasks: Floats, n: int) -> tuple[Floats, Floats]:
     """The highest value at any vertex of the tasks, and that vertex, each as a batch of one."""
-    m = rows.vertex_count(tasks, n)
+    m = layout.vertex_count(tasks, n)
     row, vertex = _find_highest(tasks, m, n)
     return tasks[row, [m * n + vertex]], tasks[[row], vertex * n : (vertex + 1) * n]
 
 
 def _highest_by_numpy(tasks: Floats, m: int, n: int) -> tuple[int, int]:
-    return divmod(int(rows.values_of(tasks, n).argmax()), m) if len(tasks) else (0, 0)
+    return divmod(int(layout.values_of(tasks, n).argmax()), m) if len(tasks) else (0, 0)
 
 
 @kernel(plain=_highest_by_numpy)
@@ -49,12 +49,12 @@ class Resolution:
             if self._futile_bisections >= _PATIENCE:
                 return marks
             self._futile_bisections += len(tasks)
-        _mark_too_small(tasks, rows.vertex_count(tasks, n), n, self._instance.linf, marks)
+        _mark_too_small(tasks, layout.vertex_count(tasks, n), n, self._instance.linf, marks)
         return marks
 
 
 def _mark_by_numpy(tasks: Floats, m: int, n: int, linf: float, marks: Flags) -> None:
-    vertices = rows.vertices_of(tasks, n)
+    vertices = layout.vertices_of(tasks, n)
     blur = 2 * (tasks[:, DRIFT] + EPSILON * abs(tasks[:, m * n]))
     farthest = abs(vertices - vertices[:, :1]).max(axis=(1, 2))
     marks[:] = ~(farthest > np.maximum(blur / (linf + TINY), 1e-150))

@@ -7,12 +7,15 @@ import numpy as np
 
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._jit import kernel, subkernel
-from lipschitz_simplex._simplicial import lanes, rows
-from lipschitz_simplex._simplicial.instance import Instance
-from lipschitz_simplex._simplicial.lanes import LaneArray, Lanes, scratch
-from lipschitz_simplex._simplicial.loading import load_values, load_vertices, store
-from lipschitz_simplex._simplicial.rounding import TINY
-from lipschitz_simplex._simplicial.sense import flip
+from lipschitz_simplex._simplicial.storage import lanes, layout
+from lipschitz_simplex._simplicial.storage.instance import Instance
+from lipschitz_simplex._simplicial.storage.lanes import (
+    LaneArray,
+    Lanes,
+    scratch,
+)
+from lipschitz_simplex._simplicial.storage.layout import flip
+from lipschitz_simplex._simplicial.storage.rounding import TINY
 
 
 def largest_bound(tasks: Floats, upper_bounds: Callable[[Floats, float], Floats]) -> float:
@@ -23,10 +26,10 @@ def largest_bound(tasks: Floats, upper_bounds: Callable[[Floats, float], Floats]
 
 def criteria(tasks: Floats, instance: Instance) -> Floats:
     """Equation (1), where f* is the user's figure or else the largest bound of the roots."""
-    optima, results = tasks[:, [rows.ROOT_BOUND]].copy(), np.empty(len(tasks))
+    optima, results = tasks[:, [layout.ROOT_BOUND]].copy(), np.empty(len(tasks))
     if instance.optimum is not None:
         optima[:] = flip(instance.objective.sense, float(instance.optimum))
-    _fill_criteria(tasks, rows.vertex_count(tasks, instance.n), instance.n, optima, results)
+    _fill_criteria(tasks, layout.vertex_count(tasks, instance.n), instance.n, optima, results)
     return results
 
 
@@ -36,15 +39,15 @@ def _fill_criteria(tasks: Floats, m: int, n: int, optima: Floats, results: Float
     vertices, values = scratch((m, n)), scratch(m)
     for first in range(0, len(tasks), lanes.width()):
         numbers = lanes.row_numbers(first, len(tasks))
-        load_vertices(tasks, numbers, vertices)
-        load_values(tasks, numbers, n, values)
+        lanes.load_vertices(tasks, numbers, vertices)
+        lanes.load_values(tasks, numbers, n, values)
         total = highest = values[0]
         for i in range(1, m):
             total, highest = total + values[i], max(highest, values[i])
         optimum, mean = lanes.gather(optima, numbers, 0), total / m
         # -((f* - mean)^2 - (highest - mean)^2), factored so that nothing cancels
         numerator = (highest - optimum) * ((optimum - mean) + (highest - mean))
-        store(results, first, numerator / (_nearest_to_centre(vertices) + TINY))
+        lanes.store(results, first, numerator / (_nearest_to_centre(vertices) + TINY))
 
 
 @subkernel

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats, Integers
 from lipschitz_simplex._domain import SLIVER, Domain
 from lipschitz_simplex._errors import DomainError
-from lipschitz_simplex._simplicial import rows
-from lipschitz_simplex._simplicial.instance import Instance
-from lipschitz_simplex._simplicial.stretches import Account, stretches
+from lipschitz_simplex._simplicial.storage import layout
+from lipschitz_simplex._simplicial.storage.instance import Instance
+from lipschitz_simplex._simplicial.values.calls import chunks
 
 _MOST_BYTES = 2**30
 _PACKED_AT_ONCE = 2**13
@@ -58,7 +59,7 @@ def vertex_count(domain: Domain) -> int:
     if domain.simplices is not None:
         return int(domain.simplices.shape[1])
     free = int(np.count_nonzero(domain.lower < domain.upper))
-    if math.factorial(free) * 8 * rows.row_length(free + 1, len(domain.lower)) > _MOST_BYTES:
+    if math.factorial(free) * 8 * layout.row_length(free + 1, len(domain.lower)) > _MOST_BYTES:
         raise DomainError(
             f"a box in {free} variables is triangulated into {free}! simplices, and these do not "
             f"fit in {_MOST_BYTES // 2**30} GiB of memory. Leave out lipschitz= to search boxes "
@@ -68,17 +69,20 @@ def vertex_count(domain: Domain) -> int:
 
 
 def initial_tasks(
-    mesh: Mesh, instance: Instance, values_at: Callable[[Floats], Floats], account: Account
+    mesh: Mesh,
+    instance: Instance,
+    values_at: Callable[[Floats], Floats],
+    problem: bb.BatchProblem[Floats],
 ) -> Floats:
     """The rows of a mesh's simplices. Their drift pays for any vertex that is not exact."""
     points = instance.margin.pull_in(mesh.points)
     values = values_at(points)
     count, m = mesh.corners.shape
-    tasks = np.empty((count, rows.row_length(m, instance.n)))
-    for part in stretches(count, _PACKED_AT_ONCE, account):
-        tasks[part] = rows.pack(points[mesh.corners[part]], values[mesh.corners[part]])
+    tasks = np.empty((count, layout.row_length(m, instance.n)))
+    for part in chunks(count, _PACKED_AT_ONCE, problem):
+        tasks[part] = layout.pack(points[mesh.corners[part]], values[mesh.corners[part]])
     moved = abs(points - mesh.points).sum(axis=1).max()
-    tasks[:, rows.DRIFT] = 1.001 * instance.linf * moved + _drift_of_tiling(instance)
+    tasks[:, layout.DRIFT] = 1.001 * instance.linf * moved + _drift_of_tiling(instance)
     return tasks
 
 

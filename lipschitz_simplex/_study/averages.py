@@ -8,7 +8,7 @@ import numpy as np
 from lipschitz_simplex import catalogue
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._study.journal import Measurement
-from lipschitz_simplex._study.plan import STRATEGIES, Plan, Run
+from lipschitz_simplex._study.plan import STRATEGIES, StudyPlan, StudyRun
 
 
 @attrs.frozen(eq=False)
@@ -29,7 +29,10 @@ class Averages:
 
 
 def average(
-    plan: Plan, finished: Mapping[Run, Measurement], balancing: str, simulated: Mapping[int, bool]
+    plan: StudyPlan,
+    finished: Mapping[StudyRun, Measurement],
+    balancing: str,
+    simulated: Mapping[int, bool],
 ) -> Averages:
     """Average a finished study. `simulated` tells which processor counts were simulated."""
 

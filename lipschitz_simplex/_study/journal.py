@@ -5,7 +5,7 @@ from pathlib import Path
 
 import attrs
 
-from lipschitz_simplex._study.plan import Run
+from lipschitz_simplex._study.plan import StudyRun
 
 
 @attrs.frozen
@@ -20,7 +20,7 @@ class Measurement:
     bound: float
 
 
-def read_journal(path: Path) -> dict[Run, Measurement]:
+def read_journal(path: Path) -> dict[StudyRun, Measurement]:
     """The finished runs. A line cut short by a crash is passed over, so that run is made again."""
     if not path.exists():
         return {}
@@ -28,13 +28,13 @@ def read_journal(path: Path) -> dict[Run, Measurement]:
     for line in path.read_bytes().splitlines():
         try:
             record = json.loads(line)
-            finished[Run(**record["run"])] = Measurement(**record["measured"])
+            finished[StudyRun(**record["run"])] = Measurement(**record["measured"])
         except (ValueError, KeyError, TypeError):
             continue
     return finished
 
 
-def append_to_journal(path: Path, run: Run, measured: Measurement) -> None:
+def append_to_journal(path: Path, run: StudyRun, measured: Measurement) -> None:
     record = {"run": attrs.asdict(run), "measured": attrs.asdict(measured)}
     with path.open("a", encoding="utf-8") as journal:
         journal.write("\n" + json.dumps(record))  # the newline first, to end any broken line

@@ -11,8 +11,9 @@ import attrs
 import bbtemplate as bb
 import lipschitz_simplex as ls
 from lipschitz_simplex import catalogue
+from lipschitz_simplex._errors import ScaleWarning
 from lipschitz_simplex._study.journal import Measurement, append_to_journal, read_journal
-from lipschitz_simplex._study.plan import BALANCINGS, Run
+from lipschitz_simplex._study.plan import BALANCINGS, StudyRun
 
 _WARM_UP_NODES = 1000
 
@@ -24,7 +25,9 @@ def ranks_launched() -> int:
     return len(result.stats.ranks)
 
 
-def measure_missing(runs: Iterable[Run], journal: Path, done: Callable[[Run], None]) -> None:
+def measure_missing(
+    runs: Iterable[StudyRun], journal: Path, done: Callable[[StudyRun], None]
+) -> None:
     """Make those runs that the journal lacks, and enter them."""
     finished = read_journal(journal)
     warm: set[tuple[str, str]] = set()
@@ -44,17 +47,19 @@ def measure_missing(runs: Iterable[Run], journal: Path, done: Callable[[Run], No
             done(run)
 
 
-def _simulated_cluster(run: Run, finished: Mapping[Run, Measurement]) -> bb.SimulatedCluster:
+def _simulated_cluster(
+    run: StudyRun, finished: Mapping[StudyRun, Measurement]
+) -> bb.SimulatedCluster:
     """A simplex costs what it did on one real processor, so the machine's noise cancels out."""
     alone = finished[attrs.evolve(run, balancing=BALANCINGS[0], processors=1, simulated=False)]
     bounded = 2 * alone.bisections + math.factorial(catalogue.get(run.problem).dimension)
     return bb.SimulatedCluster(run.processors, task_seconds=alone.seconds / bounded)
 
 
-def _solve(run: Run, comm: object, node_limit: int | None = None) -> Any:
+def _solve(run: StudyRun, comm: object, node_limit: int | None = None) -> Any:
     problem = catalogue.get(run.problem)
     with warnings.catch_warnings():  # the study counts work, so a coarse accuracy is no mistake
-        warnings.filterwarnings("ignore", "all the values seen of the objective")
+        warnings.simplefilter("ignore", ScaleWarning)
         result = ls.maximize(
             problem.func,
             problem.bounds,

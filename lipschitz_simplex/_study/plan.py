@@ -38,7 +38,7 @@ ACCURACIES = {
 
 
 @attrs.frozen
-class Run:
+class StudyRun:
     """One solve. Equal runs are the same experiment, which is how a study resumes."""
 
     problem: str
@@ -51,7 +51,7 @@ class Run:
 
 
 @attrs.frozen
-class Plan:
+class StudyPlan:
     """The extent of a study."""
 
     size: str = "default"
@@ -65,13 +65,13 @@ class Plan:
 
     def run(
         self, problem: str, strategy: str, balancing: str, processors: int, simulated: bool
-    ) -> Run:
+    ) -> StudyRun:
         atol = float(ACCURACIES[problem][SIZES.index(self.size)])
         if processors == 1:  # nothing to balance, so one run serves all three schemes
             balancing = BALANCINGS[0]
-        return Run(problem, atol, self.batch_size, strategy, balancing, processors, simulated)
+        return StudyRun(problem, atol, self.batch_size, strategy, balancing, processors, simulated)
 
-    def runs(self, processors: int, simulated: bool) -> Iterator[Run]:
+    def runs(self, processors: int, simulated: bool) -> Iterator[StudyRun]:
         """The runs on this many processors, those to be compared next to each other in time."""
         balancings = BALANCINGS if processors > 1 else BALANCINGS[:1]
         for problem, balancing, strategy in itertools.product(

@@ -11,7 +11,7 @@ import numpy as np
 from lipschitz_simplex._report.table import format_table
 from lipschitz_simplex._study.averages import Averages
 from lipschitz_simplex._study.journal import Measurement
-from lipschitz_simplex._study.plan import STRATEGIES, Run
+from lipschitz_simplex._study.plan import STRATEGIES, StudyRun
 
 RECONSTRUCTION = (
     "The problem set is a reconstruction: the paper names none of its problems, constants or "
@@ -52,9 +52,9 @@ def write_tables(results: Mapping[str, Averages], folder: Path) -> None:
         )
 
 
-def write_runs(finished: Mapping[Run, Measurement], path: Path) -> None:
+def write_runs(finished: Mapping[StudyRun, Measurement], path: Path) -> None:
     """Write the single runs behind the averages."""
-    header = [*attrs.fields_dict(Run), *attrs.fields_dict(Measurement)]
+    header = [*attrs.fields_dict(StudyRun), *attrs.fields_dict(Measurement)]
     _write_csv(path, header, (attrs.astuple(r) + attrs.astuple(m) for r, m in finished.items()))
 
 
@@ -69,12 +69,12 @@ def _as_text(averages: Averages, quantities: Mapping[str, tuple[str, str]]) -> s
         for p, label in enumerate(processor_labels(averages))
         for quantity, (heading, style) in quantities.items()
     ]
-    rows = []
+    lines = []
     for s, strategy in enumerate(STRATEGIES):
         for d, n in enumerate(averages.dimensions):
-            rows.append([strategy, str(n), *(format(x[s, d], style) for _, x, style in columns)])
-        rows.append([strategy, "mean", *(format(x[s].mean(), style) for _, x, style in columns)])
-    return format_table(["strategy", "n", *(heading for heading, _, _ in columns)], rows, labels=2)
+            lines.append([strategy, str(n), *(format(x[s, d], style) for _, x, style in columns)])
+        lines.append([strategy, "mean", *(format(x[s].mean(), style) for _, x, style in columns)])
+    return format_table(["strategy", "n", *(heading for heading, _, _ in columns)], lines, labels=2)
 
 
 def _as_records(balancing: str, averages: Averages, quantities: list[str]) -> list[list[object]]:
@@ -88,6 +88,6 @@ def _as_records(balancing: str, averages: Averages, quantities: list[str]) -> li
     ]
 
 
-def _write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def _write_csv(path: Path, header: Sequence[str], lines: Iterable[Sequence[object]]) -> None:
     with path.open("w", newline="", encoding="utf-8") as file:
-        csv.writer(file).writerows([header, *rows])
+        csv.writer(file).writerows([header, *lines])

@@ -47,7 +47,7 @@ def _with_rows_of(constraint: Constraint, feasible: FeasibleSet) -> FeasibleSet:
     low, high = constraint.limits(len(rows))
     return attrs.evolve(
         feasible,
-        rows=np.vstack([feasible.rows, rows]),
+        matrix=np.vstack([feasible.matrix, rows]),
         low=np.append(feasible.low, low - offsets),
         high=np.append(feasible.high, high - offsets),
         functions=tuple(other for other in feasible.functions if other is not constraint),
@@ -87,9 +87,9 @@ def _end(k: int, sign: int, feasible: FeasibleSet) -> float:
 
 
 def _least(costs: Floats, feasible: FeasibleSet) -> OptimizeResult:
-    sizes = abs(feasible.rows).max(axis=1, initial=0)
+    sizes = abs(feasible.matrix).max(axis=1, initial=0)
     sizes[sizes == 0] = 1  # the solver's tolerances are meant for rows of size 1
     rows = LinearConstraint(
-        feasible.rows / sizes[:, np.newaxis], feasible.low / sizes, feasible.high / sizes
+        feasible.matrix / sizes[:, np.newaxis], feasible.low / sizes, feasible.high / sizes
     )
     return milp(costs, constraints=rows, bounds=Bounds(feasible.lower, feasible.upper))

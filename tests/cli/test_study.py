@@ -8,8 +8,8 @@ import pytest
 
 import lipschitz_simplex as ls
 from lipschitz_simplex._study import measure, plan
-from lipschitz_simplex._study.conclusions import CONCLUSIONS
 from lipschitz_simplex._study.paper import PAPER
+from lipschitz_simplex._study.summary import CONCLUSIONS
 
 ACCURACIES = {"hartmann-3": 1.0, "rosenbrock-5": 700_000}
 SIMULATED = "study", "--problems", *ACCURACIES, "--processors", 4, "--cores", 1

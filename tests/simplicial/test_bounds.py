@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 import lipschitz_simplex as ls
 from lipschitz_simplex._request.lipschitz import FORMULAS, complete
 from lipschitz_simplex._simplicial import bounding
-from lipschitz_simplex._simplicial.rows import pack
+from lipschitz_simplex._simplicial.storage.layout import pack
 
 
 def game_value(payoff):

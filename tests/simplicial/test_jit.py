@@ -38,8 +38,7 @@ def wrong(x):
 PRELUDE = """
 import sys, time, numpy as np
 from lipschitz_simplex._caller import count, twice, wrong
-from lipschitz_simplex._jit import may_wait
-from lipschitz_simplex._jit.background import policy
+from lipschitz_simplex._jit import child, may_wait, policy
 policy._WORTH_COMPILING = 0
 """
 
@@ -49,8 +48,9 @@ def install(tmp_path):
     package = tmp_path / "lipschitz_simplex"
     original = Path(lipschitz_simplex.__file__).with_name("_jit")
     shutil.copytree(original, package / "_jit", ignore=shutil.ignore_patterns("__pycache__"))
-    shutil.copy(original.with_name("_garbage.py"), package)
-    files = {"__init__": "", "_objective": "CALLS = ''", "_callee": CALLEE, "_caller": CALLER}
+    (package / "_request").mkdir()
+    files = {"__init__": "", "_callee": CALLEE, "_caller": CALLER}
+    files["_request/objective"] = "CALLS = ''"
     for name, source in files.items():
         (package / f"{name}.py").write_text(source)
     return package
@@ -83,8 +83,8 @@ def is_cached(install):
 
 def test_a_long_call_moves_to_machine_code_and_processes_take_turns_to_compile(install):
     script = """
-children, make = [], policy.Child.__init__
-policy.Child.__init__ = lambda *arguments: children.append(make(*arguments))
+children, make = [], child.Child.__init__
+child.Child.__init__ = lambda *arguments: children.append(make(*arguments))
 totals = np.array([5, 0, 0])[::2]  # not contiguous
 count(totals, 10**9)
 print(totals[0], "numba" in sys.modules, len(children))

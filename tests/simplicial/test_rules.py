@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import lipschitz_simplex as ls
-from lipschitz_simplex._simplicial import rows
+from lipschitz_simplex._simplicial.storage import layout
 
 
 def problem_for(bounds, func=lambda x: np.sin(x.sum()), sense="max", **options):
@@ -36,7 +36,7 @@ def test_the_triangulation_tiles_the_box_and_bisection_keeps_it_tiled(n):
         simplices = problem.vertices(tasks)
         assert volumes(simplices) == pytest.approx(np.prod(upper - lower) / len(tasks))
         assert np.all(times_covered(rng.uniform(lower, upper, (200, n)), simplices) == 1)
-        assert rows.values_of(tasks, n) == pytest.approx(np.sin(simplices.sum(axis=2)))
+        assert layout.values_of(tasks, n) == pytest.approx(np.sin(simplices.sum(axis=2)))
         tasks, _ = problem.branch(tasks)
 
 
@@ -71,7 +71,7 @@ def test_the_drift_pays_for_a_rounded_midpoint_and_only_for_that():
             Fraction(problem.vertices(halves)[0, 0, 0]) - (Fraction(low) + Fraction(high)) / 2
         )
         assert (error == 0) == is_exact
-        assert 3 * error <= halves[0, rows.DRIFT] <= 4 * error
+        assert 3 * error <= halves[0, layout.DRIFT] <= 4 * error
 
 
 @pytest.mark.parametrize(

@@ -19,10 +19,10 @@ from lipschitz_simplex._cli.tour import call_every_kernel
 from lipschitz_simplex._expression.graph.ops import Op
 from lipschitz_simplex._expression.graph.tape import NODE
 from lipschitz_simplex._expression.intervals.sweeps import enclose
-from lipschitz_simplex._jit import settings
+from lipschitz_simplex._jit import policy
 from tests.both_tiers import compared
 
-needs_compiler = pytest.mark.skipif(settings.mode() != "compiled", reason="compares the tiers")
+needs_compiler = pytest.mark.skipif(policy.mode() != "compiled", reason="compares the tiers")
 
 
 @pytest.fixture
@@ -30,7 +30,7 @@ def cold(tmp_path):
     """Runs Python with an empty cache."""
 
     def run(*arguments, **variables):
-        variables = {settings.VARIABLE: "", "NUMBA_CACHE_DIR": str(tmp_path)} | variables
+        variables = {policy.VARIABLE: "", "NUMBA_CACHE_DIR": str(tmp_path)} | variables
         command, environment = [sys.executable, *arguments], os.environ | variables
         return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=200)
 
@@ -70,9 +70,9 @@ def test_the_tiers_agree_on_every_operation_where_python_would_raise():
 def test_the_compile_command_meets_every_kernel_once(cold):
     script = """
 import gc
-from lipschitz_simplex._cli.compilation import every_request
+from lipschitz_simplex._cli.compilation import every_overload
 from lipschitz_simplex._jit import Kernel, plain
-met = [request.function for request in every_request()]
+met = [overload.function for overload in every_overload()]
 sources = [item for item in gc.get_objects() if isinstance(item, plain.Source)]
 callees = {name for source in sources for name in source.py_func.__code__.co_names}
 unmet = [k.__name__ for k in sources if isinstance(k, Kernel) and k.py_func not in met]
@@ -133,8 +133,10 @@ def test_the_process_that_compiled_everything_goes_on_with_machine_code():
     script = """
 from lipschitz_simplex._cli.compilation import compile_everything
 from lipschitz_simplex._jit.kernels import MET
+from lipschitz_simplex._cli.tour import call_every_kernel
 count, _ = compile_everything()
-print(count > 50, [request.name for request in MET if request.code is None])
+call_every_kernel()
+print(count > 50, [overload.name for overload in MET if overload.code is None])
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.stdout.strip() == "True []", done.stderr
@@ -142,6 +144,6 @@ print(count > 50, [request.name for request in MET if request.code is None])
 
 def test_an_unknown_mode_is_refused(monkeypatch):
     monkeypatch.delenv("NUMBA_DISABLE_JIT", raising=False)
-    monkeypatch.setenv(settings.VARIABLE, "fast")
+    monkeypatch.setenv(policy.VARIABLE, "fast")
     with pytest.raises(bb.OptionError, match="auto, compiled, python"):
-        settings.mode()
+        policy.mode()

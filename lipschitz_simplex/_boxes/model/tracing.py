@@ -26,7 +26,7 @@ def trace_system(
     else:
         graph = Graph(len(feasible.lower))
         cost, calls = record_cost(graph, objective, feasible, maxfun, deadline)
-    tables = [(feasible.rows, feasible.low, feasible.high)]
+    tables = [(feasible.matrix, feasible.low, feasible.high)]
     if feasible.simplex is not None:
         tables.append(facets(feasible.simplex))
     results = [_linear_node(graph, row) for rows, _, _ in tables for row in rows.tolist()]

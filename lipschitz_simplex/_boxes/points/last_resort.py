@@ -64,7 +64,7 @@ def _in_shares(feasible: FeasibleSet, simplex: Simplex) -> FeasibleSet:
         upper=np.ones(count),
         simplex=None,
         integral=np.zeros(count, dtype=bool),
-        rows=np.vstack([feasible.rows @ vertices.T, np.ones(count)]),
+        matrix=np.vstack([feasible.matrix @ vertices.T, np.ones(count)]),
         low=np.append(feasible.low, 1.0),
         high=np.append(feasible.high, 1.0),
         functions=tuple(functions),
@@ -111,7 +111,7 @@ class _ByDifferences(Newton):
     def _values(self, x: Floats) -> Floats:
         self._check_time()
         parts = [each.values(x) for each in self._feasible.functions]
-        return np.concatenate([self._feasible.rows @ x, *parts, [0.0]])
+        return np.concatenate([self._feasible.matrix @ x, *parts, [0.0]])
 
     def _check_time(self) -> None:
         if time.perf_counter() > self._deadline:

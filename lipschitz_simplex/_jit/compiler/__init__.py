@@ -5,6 +5,5 @@ from lipschitz_simplex._jit.compiler.functions import (
     type_of_function,
     type_of_intrinsic,
 )
-from lipschitz_simplex._jit.compiler.sources import sources_of
 
-__all__ = ["object_code", "sources_of", "type_of_function", "type_of_intrinsic"]
+__all__ = ["object_code", "type_of_function", "type_of_intrinsic"]

@@ -13,8 +13,8 @@ from numba import types
 from numba.core import cgutils
 from numba.np.arrayobj import populate_array
 
-from lipschitz_simplex._jit.machine.loader import ENTRY
-from lipschitz_simplex._jit.signatures import Array, Group, Signature
+from lipschitz_simplex._jit.loader import ENTRY
+from lipschitz_simplex._jit.signatures import ArraySignature, Signature, TupleSignature
 
 _OBJECT, _INT, _SIZE = cgutils.voidptr_t, ir.IntType(32), cgutils.intp_t
 _DOUBLE, _LONG = ir.DoubleType(), ir.IntType(64)
@@ -35,7 +35,7 @@ def define_entry(context: Any, module: Any, kernel: Any, signature: Signature) -
         (kernel.fndesc.restype, kernel.fndesc.argtypes),
     )
     builder, callee = entry.builder, context.declare_function(module, kernel.fndesc)
-    assert isinstance(signature, Group)
+    assert isinstance(signature, TupleSignature)
     arguments = entry.unpack_parts(function.args[1], signature, kinds)
     status, value = context.call_conv.call_function(
         builder, callee, result, kinds, arguments, attrs=("noinline",)
@@ -58,7 +58,7 @@ class _Entry:
             self._call("Py_IncRef", ir.VoidType(), answer)
             self.builder.ret(answer)
 
-    def unpack_parts(self, group: Any, signature: Group, kinds: Any) -> list[Any]:
+    def unpack_parts(self, group: Any, signature: TupleSignature, kinds: Any) -> list[Any]:
         self._require_class(group)
         self._require_equal(self._call("PyTuple_Size", _SIZE, group), _SIZE(len(kinds)))
         return [
@@ -93,12 +93,12 @@ class _Entry:
 
     def _unpack(self, given: Any, signature: Signature, kind: Any) -> Any:
         builder = self.builder
-        if isinstance(signature, Group):
+        if isinstance(signature, TupleSignature):
             return self._context.make_tuple(
                 builder, kind, self.unpack_parts(given, signature, kind)
             )
         self._require_class(given)
-        if isinstance(signature, Array):
+        if isinstance(signature, ArraySignature):
             return self._unpack_array(given, signature, kind)
         if signature is bool:
             return builder.trunc(self._call("PyObject_IsTrue", _INT, given), cgutils.bool_t)
@@ -113,7 +113,7 @@ class _Entry:
         self._require_equal(self._call("PyErr_Occurred", _OBJECT), _OBJECT(None))
         return integer
 
-    def _unpack_array(self, given: Any, signature: Array, kind: Any) -> Any:
+    def _unpack_array(self, given: Any, signature: ArraySignature, kind: Any) -> Any:
         builder = self.builder
         fields = builder.bitcast(given, _NDARRAY.as_pointer())
 

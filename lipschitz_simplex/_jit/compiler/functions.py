@@ -6,19 +6,17 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
-from numba.core import compiler, compiler_lock, extending, registry
+from numba.core import codegen, compiler, compiler_lock, extending, registry
 
-from lipschitz_simplex._garbage import young_collections_only
 from lipschitz_simplex._jit import signatures
 from lipschitz_simplex._jit.compiler.entry import define_entry
-from lipschitz_simplex._jit.compiler.libraries import Translated
-from lipschitz_simplex._jit.machine.loader import ENTRY, ObjectCode
+from lipschitz_simplex._jit.loader import ENTRY, ObjectCode
 
 _TYPING, _TARGET = registry.cpu_target.typing_context, registry.cpu_target.target_context
 
 
 def object_code(function: Callable[..., Any], signature: signatures.Signature) -> ObjectCode:
-    with compiler_lock.global_compiler_lock, young_collections_only():
+    with compiler_lock.global_compiler_lock:
         _TARGET.refresh()
         kinds = tuple(map(numba.typeof, signatures.example(signature)))
         translated = _translate(function, kinds, False)
@@ -77,3 +75,53 @@ def _externals(module: Any) -> list[str]:
     names = {value.name for value in values if value.is_declaration}
     helpers = {"__powidf2" for name in names if name.startswith("llvm.powi")}
     return sorted({name for name in names if not name.startswith("llvm.")} | helpers)
+
+
+class Translated(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """One function in LLVM's language, and a list of the libraries that it calls.
+
+    Left to itself, numba links each function with all that it calls, optimises the whole, and
+    makes machine code of it, at every level of calls. Here a kernel is linked and optimised once.
+    """
+
+    def finalize(self) -> None:
+        self._finalized = True
+
+    def linked(self, exported: set[str]) -> Any:
+        """A module with all that it calls. Functions that are not exported may be dropped."""
+        own, others = {self: None}, dict[Any, None]()
+        pending = [self]
+        while pending:
+            for library in pending.pop()._linking_libraries:
+                if not isinstance(library, Translated):
+                    others[library] = None
+                elif library not in own:
+                    own[library] = None
+                    pending.append(library)
+        module = self._final_module.clone()
+        for library in list(own)[1:]:
+            module.link_in(library._final_module, preserve=True)
+        for library in others:  # last, as LLVM takes from them only what is already called
+            module.link_in(library._get_module_for_linking(), preserve=True)
+        for function in module.functions:
+            is_defined = not function.is_declaration and function.linkage.name == "external"
+            if is_defined and function.name not in exported:
+                function.linkage = "linkonce_odr"
+        return module
+
+    def optimised(self, exported: set[str]) -> Any:
+        module = self.linked(exported)
+        module.verify()
+        passes = self.codegen._module_pass_manager()
+        if isinstance(passes, tuple):  # since numba 0.62, with their builder
+            passes[0].run(module, passes[1])
+        else:
+            passes.run(module)
+        return module
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self.codegen._data_layout
+
+    def _get_module_for_linking(self) -> Any:
+        """For a user's numba function that calls a kernel."""
+        return self.linked(set())

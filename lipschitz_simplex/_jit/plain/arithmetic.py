@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from lipschitz_simplex._jit.c_library import c_library
+from lipschitz_simplex._jit.loader import c_library
 
 _ONE_ARGUMENT = (
     *("sqrt", "exp", "expm1", "log", "log1p", "log2", "log10", "erf", "erfc", "lgamma"),

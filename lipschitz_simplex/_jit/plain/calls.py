@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lipschitz_simplex._jit.plain import clock
+from lipschitz_simplex._jit import limits
 from lipschitz_simplex._jit.plain.arrays import as_seen
 
 OVERTAKEN = object()
@@ -52,7 +52,7 @@ def _stand_in(value: Any, names: dict[str, Any], name: str) -> Any:
 
 def run(source: Source, arguments: tuple[Any, ...], note_work: Callable[[float], bool]) -> Any:
     """Make the call. `note_work` takes the seconds spent, and says if machine code is ready."""
-    watch = clock.Watch(note_work)
+    watch = limits.Stopwatch(note_work)
     with np.errstate(all="ignore"):
         if source.replacement is None:
             result = _run_watched(source.plain, arguments, watch)
@@ -62,21 +62,21 @@ def run(source: Source, arguments: tuple[Any, ...], note_work: Callable[[float],
     return _as_python(result)
 
 
-def _run_watched(function: Any, arguments: tuple[Any, ...], watch: clock.Watch) -> Any:
+def _run_watched(function: Any, arguments: tuple[Any, ...], watch: limits.Stopwatch) -> Any:
     arrays: list[Any] = []
     seen = as_seen(arguments, arrays)
     before = [(array, array.copy()) for array in arrays if array.flags.writeable]
     try:
-        clock.alarm.watch = watch
+        limits.alarm.watch = watch
         return function(*seen)
     except BaseException as error:
         for array, content in before:
             array[...] = content
-        if isinstance(error, clock.Overtaken):
+        if isinstance(error, limits.Overtaken):
             return OVERTAKEN
         raise
     finally:
-        clock.alarm.watch = None
+        limits.alarm.watch = None
 
 
 def _as_python(result: Any) -> Any:

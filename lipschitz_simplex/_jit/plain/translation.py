@@ -13,13 +13,14 @@ from enum import EnumMeta
 from types import CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any
 
-from lipschitz_simplex._jit.plain import arithmetic, clock
+from lipschitz_simplex._jit import limits
+from lipschitz_simplex._jit.plain import arithmetic
 
 _BUILTINS = vars(builtins) | {
     "int": arithmetic.integer,
     "max": arithmetic.maximum,
     "min": arithmetic.minimum,
-    "range": clock.watched_range,
+    "range": limits.watched_range,
     "__divide__": arithmetic.divide,
     "__power__": arithmetic.power,
 }

@@ -4,11 +4,6 @@
 equation (10).
 """
 
-from lipschitz_simplex._simplicial.bounding.formulas import (
-    check_applicable,
-    one_bound,
-    stretch_size,
-    upper_bounds,
-)
+from lipschitz_simplex._simplicial.bounding.formulas import chunk_size, one_bound, upper_bounds
 
-__all__ = ["check_applicable", "one_bound", "stretch_size", "upper_bounds"]
+__all__ = ["chunk_size", "one_bound", "upper_bounds"]

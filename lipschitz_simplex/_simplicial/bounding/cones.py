@@ -5,11 +5,14 @@ import math
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._jit import kernel, subkernel
 from lipschitz_simplex._request.lipschitz import Constants
-from lipschitz_simplex._simplicial import lanes
 from lipschitz_simplex._simplicial.bounding.game import game_bound
-from lipschitz_simplex._simplicial.lanes import LaneArray, Lanes, scratch
-from lipschitz_simplex._simplicial.loading import load_drift, load_values, load_vertices, store
-from lipschitz_simplex._simplicial.rounding import EPSILON, TINY, add_up, excess_change
+from lipschitz_simplex._simplicial.storage import lanes
+from lipschitz_simplex._simplicial.storage.lanes import (
+    LaneArray,
+    Lanes,
+    scratch,
+)
+from lipschitz_simplex._simplicial.storage.rounding import EPSILON, TINY, add_up, excess_change
 
 MAX_NORM, TWO_NORM, ONE_NORM = range(3)  # of a step: each at the position of its constant
 NO_BOUND, MU1, MU2, MU2_TWO_NORMS, MU2_THREE_NORMS, GAME = range(6)
@@ -24,13 +27,13 @@ def cone_bounds(
     least_rise = scratch((m, m))
     excess: Lanes = 0.0
     for first in range(0, len(tasks), lanes.width()):
-        rows = lanes.row_numbers(first, len(tasks))
-        load_vertices(tasks, rows, vertices)
-        load_values(tasks, rows, n, values)
+        numbers = lanes.row_numbers(first, len(tasks))
+        lanes.load_vertices(tasks, numbers, vertices)
+        lanes.load_values(tasks, numbers, n, values)
         _measure_edges(vertices, constants, rise, least_rise)
         excess = max(excess, _excess(values, least_rise))
         bound = _bound(formula, values, rise, least_rise)
-        store(bounds, first, add_up(bound, load_drift(tasks, rows)))
+        lanes.store(bounds, first, add_up(bound, lanes.load_drift(tasks, numbers)))
     return max(0.0, lanes.largest(excess))
 
 

@@ -3,15 +3,19 @@
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._errors import DomainError, LipschitzError
-from lipschitz_simplex._request.lipschitz import FORMULAS, Constants
-from lipschitz_simplex._simplicial import rows
-from lipschitz_simplex._simplicial.bounding import cones, midpoint, phi1
-
-MOST_VARIABLES = 64  # the kernels keep their matrices on the stack
+from lipschitz_simplex._request.lipschitz import (
+    DEFAULT_FORMULA,
+    Constants,
+    Lipschitz,
+    as_lipschitz,
+    complete,
+)
+from lipschitz_simplex._simplicial.bounding import cones, phi1
+from lipschitz_simplex._simplicial.storage import layout
+from lipschitz_simplex._simplicial.storage.instance import as_task, check_applicable
 
 _CONES = {
     "mu1": cones.MU1,
@@ -23,20 +27,6 @@ _CONES = {
 }
 _WITH_PHI1 = ("phi1", "aggregate")
 _LARGE_BATCH = 256  # in smaller ones, a tighter bound is worth more than the time that it takes
-
-
-def check_applicable(formula: str, constants: Constants, widths: Floats) -> None:
-    """Refuse what `upper_bounds` cannot do for simplices inside a box of these widths."""
-    if formula not in FORMULAS:
-        raise bb.OptionError(f"rule must be one of {', '.join(FORMULAS)}, not {formula!r}")
-    if len(widths) > MOST_VARIABLES:
-        raise DomainError(
-            f"the simplicial method takes at most {MOST_VARIABLES} variables, not {len(widths)}"
-        )
-    if not max(*constants, 1.0) * sum(widths.tolist()) < 1e300:
-        raise LipschitzError(
-            "the Lipschitz constant times the size of the domain overflows; rescale the problem"
-        )
 
 
 def upper_bounds(
@@ -52,13 +42,13 @@ def upper_bounds(
     A bound above `cutoff` is exactly the formula's. One below it may be looser, but is still true.
     If `hasty`, so may one above it: phi1 is refined only until it is known which side it is on.
     """
-    m, bounds = rows.vertex_count(tasks, n), np.empty(len(tasks))
+    m, bounds = layout.vertex_count(tasks, n), np.empty(len(tasks))
     excess = cones.cone_bounds(tasks, m, n, constants, _CONES[formula], bounds)
     if formula in _WITH_PHI1:
         boxes, brackets = np.empty(phi1.stack_shape(m, n)), np.full((2, len(tasks)), -math.inf)
         enough = cutoff if hasty and cutoff > -math.inf else math.inf
         if enough < math.inf and len(tasks) >= _LARGE_BATCH:
-            midpoint.fill_heights(tasks, m, n, constants[2], brackets[0])
+            phi1.fill_heights(tasks, m, n, constants[2], brackets[0])
         phi1.lower_to_phi1(tasks, m, n, constants[2], cutoff, enough, bounds, boxes, brackets)
     return bounds, excess
 
@@ -68,7 +58,32 @@ def one_bound(task: Floats, n: int, constants: Constants, formula: str) -> float
     return float(upper_bounds(task, n, constants, formula)[0][0])
 
 
-def stretch_size(m: int, formula: str) -> int:
+def chunk_size(m: int, formula: str) -> int:
     """About how many simplices of m vertices are bounded in a small part of a second."""
     work: int = 5**m if formula in _WITH_PHI1 else m**3
     return max(16, 2**25 // work)
+
+
+def simplex_bound(
+    vertices: ArrayLike,
+    values: ArrayLike,
+    lipschitz: Lipschitz | float,
+    rule: str = DEFAULT_FORMULA,
+) -> float:
+    """An upper bound over a simplex on any function with these vertex values and constants.
+
+    Args:
+        vertices: Shape (n + 1, n), a row for each vertex; fewer rows for a flat simplex.
+        values: The function's value at each vertex.
+        lipschitz: A `Lipschitz`, or a number for the Euclidean constant.
+        rule: The formula: "mu1", "mu2", "mu2-mixed", "phi1", "aggregate" or "game".
+
+    Example:
+        >>> import lipschitz_simplex as ls
+        >>> round(ls.simplex_bound([[0], [2]], [0, 1], lipschitz=1), 9)  # where two cones meet
+        1.5
+    """
+    task, n = as_task(vertices, values)
+    constants = complete(as_lipschitz(lipschitz), n)
+    check_applicable(rule, constants, np.ptp(layout.vertices_of(task[0], n), axis=0))
+    return one_bound(task, n, constants, rule)

@@ -12,8 +12,8 @@ inexact solution can loosen the bound but cannot falsify it.
 import math
 
 from lipschitz_simplex._jit import subkernel
-from lipschitz_simplex._simplicial.lanes import LaneArray, Lanes, anywhere, scratch, where
-from lipschitz_simplex._simplicial.rounding import EPSILON, TINY, add_up
+from lipschitz_simplex._simplicial.storage.lanes import LaneArray, Lanes, anywhere, scratch, where
+from lipschitz_simplex._simplicial.storage.rounding import EPSILON, TINY, add_up
 
 _NEGLIGIBLE = 1e-12  # in a tableau whose entries start between 1 and 2
 _SMALLEST_PIVOT = 1e-9
@@ -112,8 +112,8 @@ def _leaving_row(tableau: LaneArray, column: LaneArray) -> Lanes:
     leaving: Lanes = -1.0
     fastest: Lanes = 0.0
     for i in range(m):
-        room = max(tableau[i, m], 0.0) + _NEGLIGIBLE * 1e-3
-        rate = where(column[i] > _SMALLEST_PIVOT, column[i] / room, 0.0)
+        slack = max(tableau[i, m], 0.0) + _NEGLIGIBLE * 1e-3
+        rate = where(column[i] > _SMALLEST_PIVOT, column[i] / slack, 0.0)
         leaving = where(rate > fastest, i, leaving)
         fastest = max(fastest, rate)
     return leaving

@@ -12,17 +12,23 @@ import math
 
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._jit import kernel, subkernel
-from lipschitz_simplex._simplicial import lanes
 from lipschitz_simplex._simplicial.bounding.game import game_bound
-from lipschitz_simplex._simplicial.lanes import WIDTH, LaneArray, Lanes, lane, scratch, where
-from lipschitz_simplex._simplicial.loading import load_drift, load_values, load_vertices
-from lipschitz_simplex._simplicial.rounding import EPSILON, add_up
+from lipschitz_simplex._simplicial.branching import longest_edge
+from lipschitz_simplex._simplicial.storage import lanes
+from lipschitz_simplex._simplicial.storage.lanes import (
+    LaneArray,
+    Lanes,
+    scratch,
+    where,
+)
+from lipschitz_simplex._simplicial.storage.layout import WIDTH
+from lipschitz_simplex._simplicial.storage.rounding import EPSILON, add_up
 
 _EXACT = 1e-13  # relative to the rise across a simplex, a smaller gap counts as closed
 
 
 def stack_shape(m: int, n: int) -> tuple[int, int]:
-    """Room for `boxes`: each level of the search fixes one of the m * n signs at least."""
+    """The shape of `boxes`: each level of the search fixes one of the m * n signs at least."""
     return 2 * WIDTH * (m * n + 2), 2 * n + 1
 
 
@@ -90,25 +96,27 @@ def _examine_top_boxes(
     for column in range(2 * n + 1):
         box[column] = lanes.gather(boxes, lanes.row_numbers(top - count, top), column)
     top -= count
-    rows = box[2 * n]
-    load_vertices(tasks, rows, vertices)
-    load_values(tasks, rows, n, values)
+    numbers = box[2 * n]
+    lanes.load_vertices(tasks, numbers, vertices)
+    lanes.load_values(tasks, numbers, n, values)
 
     span = _fill_steps(vertices, box, linf, step)
-    slack = load_drift(tasks, rows) + (n + 4) * EPSILON * span
+    slack = lanes.load_drift(tasks, numbers) + (n + 4) * EPSILON * span
     upper = add_up(game_bound(values, step, weights, mix), slack)
     height, axis, cut = _inspect_peak(vertices, values, box, linf, weights, mix)
     height += slack + _EXACT * span
 
     for index in range(count):
-        simplex = int(lane(rows, index))
-        found = brackets[0, simplex] = max(brackets[0, simplex], lane(height, index))
-        is_settled = lane(upper, index) <= max(found, cutoff)
+        simplex = int(lanes.lane(numbers, index))
+        found = brackets[0, simplex] = max(brackets[0, simplex], lanes.lane(height, index))
+        is_settled = lanes.lane(upper, index) <= max(found, cutoff)
         is_settled |= found >= min(bounds[simplex], enough)
-        if is_settled or lane(axis, index) < 0 or top + 2 > len(boxes):
-            brackets[1, simplex] = max(brackets[1, simplex], lane(upper, index))
+        if is_settled or lanes.lane(axis, index) < 0 or top + 2 > len(boxes):
+            brackets[1, simplex] = max(brackets[1, simplex], lanes.lane(upper, index))
         else:
-            top = _push_halves(boxes, top, box, index, int(lane(axis, index)), lane(cut, index))
+            top = _push_halves(
+                boxes, top, box, index, int(lanes.lane(axis, index)), lanes.lane(cut, index)
+            )
     return top
 
 
@@ -187,6 +195,44 @@ def _offset_and_chord(
 @subkernel
 def _push_halves(boxes: Floats, top: int, box: LaneArray, index: int, axis: int, cut: float) -> int:
     for column in range(len(box)):
-        boxes[top, column] = boxes[top + 1, column] = lane(box[column], index)
+        boxes[top, column] = boxes[top + 1, column] = lanes.lane(box[column], index)
     boxes[top, axis] = boxes[top + 1, len(box) // 2 + axis] = cut
     return top + 2
+
+
+@kernel
+def fill_heights(tasks: Floats, m: int, n: int, linf: float, heights: Floats) -> None:
+    """A quick lower bound on phi1: the height of the cones over the longest edge's midpoint.
+
+    If even that point is above the cutoff, the simplex cannot be pruned, and phi1 is not needed.
+    """
+    vertices, values, midpoint = scratch((m, n)), scratch(m), scratch(n)
+    for first in range(0, len(tasks), lanes.width()):
+        numbers = lanes.row_numbers(first, len(tasks))
+        lanes.load_vertices(tasks, numbers, vertices)
+        lanes.load_values(tasks, numbers, n, values)
+        _find_midpoint(vertices, midpoint)
+        lanes.store(heights, first, _height(vertices, values, linf, midpoint))
+
+
+@subkernel
+def _find_midpoint(vertices: LaneArray, midpoint: LaneArray) -> None:
+    start, end = longest_edge(vertices)
+    for k in range(len(midpoint)):
+        midpoint[k] = 0.0
+    for i in range(len(vertices)):
+        share = where(start == i, 0.5, where(end == i, 0.5, 0.0))
+        for k in range(len(midpoint)):
+            midpoint[k] += share * vertices[i, k]
+
+
+@subkernel
+def _height(vertices: LaneArray, values: LaneArray, linf: float, point: LaneArray) -> Lanes:
+    """The minimum in equation (10), at one point."""
+    height: Lanes = math.inf
+    for i in range(len(vertices)):
+        distance: Lanes = 0.0
+        for k in range(len(point)):
+            distance += abs(point[k] - vertices[i, k])
+        height = min(height, values[i] + linf * distance)
+    return height

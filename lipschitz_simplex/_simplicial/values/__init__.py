@@ -4,8 +4,8 @@
 ones, checks their `slopes`, and writes them in the `journal`, which checkpoints keep.
 """
 
-from lipschitz_simplex._simplicial.values.calls import Caller
+from lipschitz_simplex._simplicial.values.calls import RemoteObjective
 from lipschitz_simplex._simplicial.values.journal import MEMO
 from lipschitz_simplex._simplicial.values.sampler import Sampler
 
-__all__ = ["MEMO", "Caller", "Sampler"]
+__all__ = ["MEMO", "RemoteObjective", "Sampler"]

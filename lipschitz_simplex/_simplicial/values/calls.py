@@ -2,14 +2,14 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
 import attrs
 
+import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._request.objective import CALLS, Objective
-from lipschitz_simplex._simplicial.stretches import Account
 from lipschitz_simplex._simplicial.values.compiled import compiled_values
 
 Keep: TypeAlias = Callable[[slice, Floats], None]
@@ -22,7 +22,7 @@ _SECONDS_BETWEEN_PAUSES = 0.005
 
 
 @attrs.frozen(eq=False)
-class Caller:
+class RemoteObjective:
     """What other processes run. It holds nothing that a search changes."""
 
     objective: Objective
@@ -35,11 +35,11 @@ class Caller:
             return error
 
 
-class Calls:
+class CallScheduler:
     """Makes the calls of one search, and learns how long they take."""
 
-    def __init__(self, caller: Caller) -> None:
-        self._caller = caller
+    def __init__(self, remote: RemoteObjective) -> None:
+        self._remote = remote
         self._mapped = 0
         self._seconds_each = math.inf
         self._at_once = 1
@@ -48,46 +48,51 @@ class Calls:
     def are_costly(self) -> bool:
         return self._seconds_each >= _SECONDS_WORTH_KEEPING
 
-    def make(self, points: Floats, account: Account, keep: Keep) -> None:
+    def make(self, points: Floats, problem: bb.BatchProblem[Floats], keep: Keep) -> None:
         """Evaluate all the points, unless a limit comes first."""
         is_new = self._mapped < _CALLS_ALWAYS_MAPPED
-        if is_new or self._seconds_each >= _SECONDS_WORTH_MAPPING or account.map_width > 1:
-            self._by_map(points, account, keep)
+        if is_new or self._seconds_each >= _SECONDS_WORTH_MAPPING or problem.map_width > 1:
+            self._by_map(points, problem, keep)
         else:
-            self._in_stretches(points, account, keep)
+            self._in_chunks(points, problem, keep)
 
-    def _by_map(self, points: Floats, account: Account, keep: Keep) -> None:
+    def _by_map(self, points: Floats, problem: bb.BatchProblem[Floats], keep: Keep) -> None:
         """One map for all, since its end is a point at which every rank waits."""
-        start, width = time.perf_counter(), account.map_width
-        if not self._caller.objective.vectorized or not len(points):
-            self._map(points, [slice(i, i + 1) for i in range(len(points))], account, CALLS, keep)
+        start, width = time.perf_counter(), problem.map_width
+        if not self._remote.objective.vectorized or not len(points):
+            self._map(points, [slice(i, i + 1) for i in range(len(points))], problem, CALLS, keep)
         else:
             done = 0
             while done < len(points):
-                count = _pay(len(points) - done, account)
+                count = _pay(len(points) - done, problem)
                 ends = sorted({done + count * share // width for share in range(width + 1)})
-                self._map(points, list(map(slice, ends, ends[1:])), account, None, keep)
+                self._map(points, list(map(slice, ends, ends[1:])), problem, None, keep)
                 done += count
         if len(points):
             seconds = (time.perf_counter() - start) * min(width, len(points))
             self._seconds_each = seconds / len(points)
 
     def _map(
-        self, points: Floats, parts: list[slice], account: Account, spend: str | None, keep: Keep
+        self,
+        points: Floats,
+        parts: list[slice],
+        problem: bb.BatchProblem[Floats],
+        spend: str | None,
+        keep: Keep,
     ) -> None:
         items = [points[part].copy() for part in parts]
-        for index, values in account.map(self._caller.values, items, spend):
+        for index, values in problem.map(self._remote.values, items, spend):
             if isinstance(values, StopIteration):
                 raise values
             self._mapped += 1
             keep(parts[index], values)
 
-    def _in_stretches(self, points: Floats, account: Account, keep: Keep) -> None:
+    def _in_chunks(self, points: Floats, problem: bb.BatchProblem[Floats], keep: Keep) -> None:
         """Cheap calls are made here, as many at once as take a few milliseconds."""
-        objective, done = self._caller.objective, 0
+        objective, done = self._remote.objective, 0
         while done < len(points):
             most = len(points) if objective.vectorized else self._at_once
-            part = slice(done, done + _pay(min(most, len(points) - done), account))
+            part = slice(done, done + _pay(min(most, len(points) - done), problem))
             start, count = time.perf_counter(), part.stop - done
             values = compiled_values(objective, points[part])
             if values is None:
@@ -99,8 +104,16 @@ class Calls:
             done = part.stop
 
 
-def _pay(wanted: int, account: Account) -> int:
+def _pay(wanted: int, problem: bb.BatchProblem[Floats]) -> int:
     """Pay for as many of the calls as the budget covers. If it covers none, leave the rule."""
-    count = max(1, int(min(wanted, account.remaining(CALLS))))
-    account.spend(CALLS, count)
+    count = max(1, int(min(wanted, problem.remaining(CALLS))))
+    problem.spend(CALLS, count)
     return count
+
+
+def chunks(count: int, size: int, problem: bb.BatchProblem[Floats]) -> Iterator[slice]:
+    """Slices of at most `size` that cover range(count), unless the search must stop first."""
+    for first in range(0, count, size):
+        if first:
+            problem.spend(CALLS, 0)  # costs nothing, but leaves the rule if the search must stop
+        yield slice(first, first + size)

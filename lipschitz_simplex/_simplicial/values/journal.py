@@ -23,13 +23,13 @@ class Journal:
         self._memo = memo
         self._n = n
         self._keys_read = 0
-        self._room = _MOST_CHEAP_BYTES // rank_count
+        self._bytes_left = _MOST_CHEAP_BYTES // rank_count
 
     def write(self, evaluations: Floats, is_costly: bool) -> None:
-        if len(evaluations) and (is_costly or self._room > 0):
+        if len(evaluations) and (is_costly or self._bytes_left > 0):
             is_up_to_date = not self.has_news()
             self._memo[evaluations.tobytes()] = None
-            self._room -= 0 if is_costly else evaluations.nbytes
+            self._bytes_left -= 0 if is_costly else evaluations.nbytes
             if is_up_to_date:
                 self._keys_read = len(self._memo)
 

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._domain import are_inside
-from lipschitz_simplex._simplicial.instance import Instance
-from lipschitz_simplex._simplicial.sense import flip
-from lipschitz_simplex._simplicial.stretches import Account
-from lipschitz_simplex._simplicial.values.calls import Caller, Calls
+from lipschitz_simplex._simplicial.storage.instance import Instance
+from lipschitz_simplex._simplicial.storage.layout import flip
+from lipschitz_simplex._simplicial.values.calls import CallScheduler, RemoteObjective
 from lipschitz_simplex._simplicial.values.journal import Journal
 from lipschitz_simplex._simplicial.values.slopes import SlopeCheck
 from lipschitz_simplex._simplicial.values.table import ValueTable
@@ -18,11 +18,11 @@ from lipschitz_simplex._simplicial.values.table import ValueTable
 class Sampler:
     """Gets values for one search in one process, with as few calls as possible."""
 
-    def __init__(self, instance: Instance, caller: Caller, journal: Journal) -> None:
+    def __init__(self, instance: Instance, remote: RemoteObjective, journal: Journal) -> None:
         self.table = ValueTable(instance.n, instance.memory)
         self.calls = 0
         self._instance = instance
-        self._calls = Calls(caller)
+        self._calls = CallScheduler(remote)
         self._slopes = SlopeCheck(instance)
         self._journal = journal
 
@@ -31,17 +31,17 @@ class Sampler:
         """The best point known here, followed by its value."""
         return self._slopes.best
 
-    def values(self, points: Floats, account: Account) -> Floats:
+    def values(self, points: Floats, problem: bb.BatchProblem[Floats]) -> Floats:
         """The value at each row of `points`. If a limit comes first, no value is lost."""
         if self._journal.has_news():
             self._take_in(self._journal.news())
         if not self._instance.memory:
             samples = np.column_stack([points, np.full(len(points), math.nan)])
-            self._evaluate(samples, account)
+            self._evaluate(samples, problem)
             return samples[:, -1].copy()
         numbers, new = self.table.enter(points)
         try:
-            self._evaluate(new, account)
+            self._evaluate(new, problem)
         except BaseException:
             self.table.withdraw(new)
             raise
@@ -59,7 +59,7 @@ class Sampler:
         self._slopes.admit(samples)
         self.table.store(samples)
 
-    def _evaluate(self, samples: Floats, account: Account) -> None:
+    def _evaluate(self, samples: Floats, problem: bb.BatchProblem[Floats]) -> None:
         """Fill in the last column."""
         sense = self._instance.objective.sense
 
@@ -70,7 +70,7 @@ class Sampler:
             self.calls += len(values)
 
         try:
-            self._calls.make(samples[:, :-1], account, keep)
+            self._calls.make(samples[:, :-1], problem, keep)
         except BaseException:
             self._slopes.admit(samples[~np.isnan(samples[:, -1])])
             raise

@@ -12,10 +12,10 @@ from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._errors import LipschitzError, format_point
 from lipschitz_simplex._jit import kernel
 from lipschitz_simplex._request.lipschitz import Constants
-from lipschitz_simplex._simplicial import rows
-from lipschitz_simplex._simplicial.instance import Instance
-from lipschitz_simplex._simplicial.rounding import excess_change
-from lipschitz_simplex._simplicial.sense import flip
+from lipschitz_simplex._simplicial.storage import layout
+from lipschitz_simplex._simplicial.storage.instance import Instance
+from lipschitz_simplex._simplicial.storage.layout import flip
+from lipschitz_simplex._simplicial.storage.rounding import excess_change
 
 _MOST_WITNESSES = 1024
 _PAIRS_AT_ONCE = 8192
@@ -59,7 +59,7 @@ def compare(samples: Floats, others: Floats, instance: Instance) -> None:
 def compare_vertices(tasks: Floats, instance: Instance) -> None:
     """Raise if two vertices of any task contradict the constants."""
     n = instance.n
-    for samples in np.dstack([rows.vertices_of(tasks, n), rows.values_of(tasks, n)]):
+    for samples in np.dstack([layout.vertices_of(tasks, n), layout.values_of(tasks, n)]):
         compare(samples, samples, instance)
 
 

@@ -13,8 +13,8 @@ Bits = NDArray[np.uint64]
 Index = NDArray[np.uint32]
 
 _GROWTH = 4
-_FIRST_ROWS = 512
-_MOST_ROWS = 2**30
+_FIRST_SIZE = 512
+_LARGEST_SIZE = 2**30
 _SLOTS_PER_ROW = 3
 _MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio
 _HALF = np.uint64(32)
@@ -30,87 +30,89 @@ class ValueTable:
     def __init__(self, n: int, budget: float) -> None:
         final_share = _GROWTH / (_GROWTH + 1)  # while it grows, the old rows exist too
         row_bytes = 8 * (n + 1) + 4 * _SLOTS_PER_ROW
-        self._most = int(min(final_share * budget / row_bytes, _MOST_ROWS))
-        self._rows = np.empty((0, n + 1))
+        self._most = int(min(final_share * budget / row_bytes, _LARGEST_SIZE))
+        self._entries = np.empty((0, n + 1))
         self._index = np.zeros(1, dtype=np.uint32)  # a row's number plus 1, or 0 for none
         self._count = 0
 
     @property
     def samples(self) -> Floats:
         """The rows in use, as a view."""
-        return self._rows[: self._count]
+        return self._entries[: self._count]
 
     def enter(self, points: Floats) -> tuple[Integers, Floats]:
         """The number of each point's row, and the rows that are new, with NaN for their values."""
-        self._make_room(len(points))
+        self._reserve(len(points))
         numbers, first_new = np.empty(len(points), dtype=np.int64), self._count
         self._count = _enter(
-            self._index, self._rows.view(np.uint64), first_new, points.view(np.uint64), numbers
+            self._index, self._entries.view(np.uint64), first_new, points.view(np.uint64), numbers
         )
-        self._rows[first_new : self._count, -1] = math.nan
-        return numbers, self._rows[first_new : self._count]
+        self._entries[first_new : self._count, -1] = math.nan
+        return numbers, self._entries[first_new : self._count]
 
     def store(self, samples: Floats) -> None:
         """Remember rows of a point followed by its value."""
         numbers, _ = self.enter(samples)
-        self._rows[numbers, -1] = samples[:, -1]
+        self._entries[numbers, -1] = samples[:, -1]
 
     def withdraw(self, new: Floats) -> None:
         """Of the rows that `enter` has just made, keep only those that have got their values."""
         known, self._count = new[~np.isnan(new[:, -1])], self._count - len(new)
-        _unindex(self._index, self._rows.view(np.uint64), self._count, len(new))
+        _unindex(self._index, self._entries.view(np.uint64), self._count, len(new))
         self.store(known)
 
-    def _make_room(self, count: int) -> None:
-        if self._count + count <= len(self._rows):
+    def _reserve(self, count: int) -> None:
+        if self._count + count <= len(self._entries):
             return
-        old = self.samples if self._count + count <= self._most else self._rows[:0]
+        old = self.samples if self._count + count <= self._most else self._entries[:0]
         size = self._most
-        while size // _GROWTH >= max(len(old) + count, _FIRST_ROWS):
+        while size // _GROWTH >= max(len(old) + count, _FIRST_SIZE):
             size //= _GROWTH
         size = max(size, count)
-        if size != len(self._rows):
-            self._rows = np.empty((size, old.shape[1]))
+        if size != len(self._entries):
+            self._entries = np.empty((size, old.shape[1]))
             self._index = np.empty(_SLOTS_PER_ROW * size, dtype=np.uint32)
         self._index[:], self._count = 0, len(old)
-        self._rows[: len(old)] = old
-        _reindex(self._index, self._rows.view(np.uint64), self._count)
+        self._entries[: len(old)] = old
+        _reindex(self._index, self._entries.view(np.uint64), self._count)
 
 
-def _enter_in_python(index: Index, rows: Bits, count: int, points: Bits, numbers: Integers) -> int:
-    n = rows.shape[1] - 1
+def _enter_in_python(
+    index: Index, entries: Bits, count: int, points: Bits, numbers: Integers
+) -> int:
+    n = entries.shape[1] - 1
     homes = _home(index, points, slice(None), n)
     for i, (slot, point) in enumerate(zip(homes.tolist(), points[:, :n].tolist(), strict=True)):
-        while (entry := index.item(slot)) and rows[entry - 1].tolist()[:n] != point:
+        while (entry := index.item(slot)) and entries[entry - 1].tolist()[:n] != point:
             slot = (slot + 1) % len(index)
         if not entry:
-            rows[count, :n] = points[i, :n]
+            entries[count, :n] = points[i, :n]
             index[slot] = entry = count = count + 1
         numbers[i] = entry - 1
     return count
 
 
-def _reindex_in_python(index: Index, rows: Bits, count: int) -> None:
-    _enter_in_python(index, rows, 0, rows[:count], np.empty(count, dtype=np.int64))
+def _reindex_in_python(index: Index, entries: Bits, count: int) -> None:
+    _enter_in_python(index, entries, 0, entries[:count], np.empty(count, dtype=np.int64))
 
 
 @kernel(plain=_enter_in_python)
-def _enter(index: Index, rows: Bits, count: int, points: Bits, numbers: Integers) -> int:
+def _enter(index: Index, entries: Bits, count: int, points: Bits, numbers: Integers) -> int:
     """Fill `numbers`, adding rows for unknown points. Return the new count of rows."""
-    n = rows.shape[1] - 1
+    n = entries.shape[1] - 1
     for i in range(len(points)):
         numbers[i] = _home(index, points, i, n)
     for i in range(len(points)):  # most are at home; with no branch here, the cache misses overlap
         row = max(_row_in(index, numbers[i]), 0)
-        is_at_home = (row < count) & _is_same(rows, row, points, i)
+        is_at_home = (row < count) & _is_same(entries, row, points, i)
         numbers[i] = row if is_at_home else ~numbers[i]
     for i in range(len(points)):
         if numbers[i] >= 0:
             continue
-        slot = _find(index, ~numbers[i], rows, points, i)
+        slot = _find(index, ~numbers[i], entries, points, i)
         if not index[slot]:
             for k in range(n):
-                rows[count, k] = points[i, k]
+                entries[count, k] = points[i, k]
             count += 1
             index[slot] = count
         numbers[i] = index[slot] - 1
@@ -118,16 +120,18 @@ def _enter(index: Index, rows: Bits, count: int, points: Bits, numbers: Integers
 
 
 @kernel(plain=_reindex_in_python)
-def _reindex(index: Index, rows: Bits, count: int) -> None:
+def _reindex(index: Index, entries: Bits, count: int) -> None:
     for row in range(count):
-        index[_find(index, _home(index, rows, row, rows.shape[1] - 1), rows, rows, row)] = row + 1
+        home = _home(index, entries, row, entries.shape[1] - 1)
+        index[_find(index, home, entries, entries, row)] = row + 1
 
 
 @kernel
-def _unindex(index: Index, rows: Bits, first: int, count: int) -> None:
+def _unindex(index: Index, entries: Bits, first: int, count: int) -> None:
     """Remove the last rows. The youngest goes first, so no other is cut off from its home."""
     for row in range(first + count - 1, first - 1, -1):
-        index[_find(index, _home(index, rows, row, rows.shape[1] - 1), rows, rows, row)] = 0
+        home = _home(index, entries, row, entries.shape[1] - 1)
+        index[_find(index, home, entries, entries, row)] = 0
 
 
 @subkernel
@@ -141,9 +145,9 @@ def _home(index: Index, points: Bits, i: int | slice, n: int) -> Any:
 
 
 @subkernel
-def _find(index: Index, slot: int, rows: Bits, points: Bits, i: int) -> int:
+def _find(index: Index, slot: int, entries: Bits, points: Bits, i: int) -> int:
     """From `slot` on, the one that holds a point, or else an empty one: linear probing."""
-    while index[slot] and not _is_same(rows, _row_in(index, slot), points, i):
+    while index[slot] and not _is_same(entries, _row_in(index, slot), points, i):
         slot = slot + 1 if slot + 1 < len(index) else 0
     return slot
 
@@ -155,8 +159,8 @@ def _row_in(index: Index, slot: int) -> int:
 
 
 @subkernel
-def _is_same(rows: Bits, row: int, points: Bits, i: int) -> bool:
+def _is_same(entries: Bits, row: int, points: Bits, i: int) -> bool:
     difference = np.uint64(0)
-    for k in range(rows.shape[1] - 1):
-        difference |= rows[row, k] ^ points[i, k]
+    for k in range(entries.shape[1] - 1):
+        difference |= entries[row, k] ^ points[i, k]
     return not difference

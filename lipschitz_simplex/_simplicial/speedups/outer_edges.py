@@ -14,11 +14,15 @@ import numpy as np
 from lipschitz_simplex._arrays import Floats, Integers
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._jit import kernel, subkernel
-from lipschitz_simplex._simplicial import lanes
 from lipschitz_simplex._simplicial.branching import CLEARLY_MORE, squared_length, store_edges
-from lipschitz_simplex._simplicial.lanes import LaneArray, Lanes, scratch, where
-from lipschitz_simplex._simplicial.loading import load_vertices
-from lipschitz_simplex._simplicial.rows import vertex_count
+from lipschitz_simplex._simplicial.storage import lanes
+from lipschitz_simplex._simplicial.storage.lanes import (
+    LaneArray,
+    Lanes,
+    scratch,
+    where,
+)
+from lipschitz_simplex._simplicial.storage.layout import vertex_count
 
 _LONG = 0.85**2  # of the longest edge's squared length
 
@@ -41,7 +45,7 @@ def outer_edges(tasks: Floats, n: int) -> Integers:
 def _fill_outer_edges(tasks: Floats, m: int, n: int, edges: Integers) -> None:
     vertices, squares, remoteness = scratch((m, n)), scratch((m, m)), scratch(m)
     for first in range(0, len(tasks), lanes.width()):
-        load_vertices(tasks, lanes.row_numbers(first, len(tasks)), vertices)
+        lanes.load_vertices(tasks, lanes.row_numbers(first, len(tasks)), vertices)
         longest = _measure(vertices, squares, remoteness)
         starts, ends = _outermost(squares, remoteness, _LONG * longest)
         store_edges(edges, first, starts, ends)

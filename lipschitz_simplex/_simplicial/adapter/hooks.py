@@ -14,11 +14,12 @@ import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats, Integers
 from lipschitz_simplex._domain import are_inside, as_floats
 from lipschitz_simplex._errors import DomainError, format_point
-from lipschitz_simplex._simplicial import bounding, rows
-from lipschitz_simplex._simplicial.instance import Instance
-from lipschitz_simplex._simplicial.rounding import EPSILON
-from lipschitz_simplex._simplicial.stretches import Account, stretches
+from lipschitz_simplex._simplicial import bounding
+from lipschitz_simplex._simplicial.storage import layout
+from lipschitz_simplex._simplicial.storage.instance import Instance
+from lipschitz_simplex._simplicial.storage.rounding import EPSILON
 from lipschitz_simplex._simplicial.values import slopes
+from lipschitz_simplex._simplicial.values.calls import chunks
 
 Hook = Callable[..., Any]
 
@@ -78,13 +79,15 @@ def _bad_simplices(fault: str, n: int) -> bb.RuleError:
     )
 
 
-def upper_bounds(upper_bound: Hook, tasks: Floats, instance: Instance, account: Account) -> Floats:
+def upper_bounds(
+    upper_bound: Hook, tasks: Floats, instance: Instance, problem: bb.BatchProblem[Floats]
+) -> Floats:
     """The hook's bounds, raised by each task's drift. The constants are checked as ever."""
     if bounding.upper_bounds(tasks, instance.n, instance.constants, "mu1")[1] > instance.noise:
         slopes.compare_vertices(tasks, instance)
-    answers = _answers(upper_bound, tasks, instance.n, account)
+    answers = _answers(upper_bound, tasks, instance.n, problem)
     bounds = np.array([_as_bound(*answer, instance.noise) for answer in answers])
-    drifts = tasks[:, rows.DRIFT]
+    drifts = tasks[:, layout.DRIFT]
     is_exact = (drifts == 0) | np.isinf(bounds)
     return np.where(is_exact, bounds, np.nextafter(bounds + drifts, math.inf))
 
@@ -103,17 +106,19 @@ def _as_bound(returned: Any, vertices: Floats, values: Floats, noise: float) -> 
     return bound if bound == -math.inf else max(bound, highest)
 
 
-def edges(choose_edge: Hook, tasks: Floats, instance: Instance, account: Account) -> Integers:
+def edges(
+    choose_edge: Hook, tasks: Floats, instance: Instance, problem: bb.BatchProblem[Floats]
+) -> Integers:
     """The two ends of the edge that the hook chooses in each task."""
     if _has_flat_simplex(tasks, instance):
         warnings.warn(_FLATTENING, bb.RuleWarning, stacklevel=1)
-    answers = _answers(choose_edge, tasks, instance.n, account)
+    answers = _answers(choose_edge, tasks, instance.n, problem)
     return np.array([_as_edge(edge, vertices) for edge, vertices, _ in answers], dtype=np.int64)
 
 
 def _has_flat_simplex(tasks: Floats, instance: Instance) -> bool:
     """Whether any has lost its thickness but not its length, with the domain as a cube."""
-    vertices, domain = rows.vertices_of(tasks, instance.n), instance.domain
+    vertices, domain = layout.vertices_of(tasks, instance.n), instance.domain
     widths = np.where(domain.lower < domain.upper, domain.upper - domain.lower, 1.0)
     sizes = np.linalg.svd((vertices[:, 1:] - vertices[:, :1]) / widths, compute_uv=False)
     return bool(np.any((sizes[:, -1:] < _FLAT * sizes[:, :1]) & (sizes[:, :1] > _SMALL)))
@@ -136,11 +141,11 @@ def _as_edge(returned: Any, vertices: Floats) -> tuple[int, int]:
 
 
 def _answers(
-    hook: Hook, tasks: Floats, n: int, account: Account
+    hook: Hook, tasks: Floats, n: int, problem: bb.BatchProblem[Floats]
 ) -> Iterator[tuple[Any, Floats, Floats]]:
     """The hook's answer for each task, with its vertices and values. The hook gets copies."""
-    vertices, values = rows.vertices_of(tasks, n), rows.values_of(tasks, n)
-    for part in stretches(len(tasks), 1, account):
+    vertices, values = layout.vertices_of(tasks, n), layout.values_of(tasks, n)
+    for part in chunks(len(tasks), 1, problem):
         row = part.start
         yield hook(vertices[row].copy(), values[row].copy()), vertices[row], values[row]
 

@@ -1,18 +1,25 @@
-"""How a simplex is stored: as one row of floats. Checkpoints hold these rows, so this is fixed.
+"""How a simplex is stored: as one row of floats. Checkpoints hold these, so this is fixed.
 
 A simplex has m vertices in n variables, where m = n + 1 unless the domain is flat. Its row holds
 
     the m * n coordinates | the m values, as for a maximum | the root bound | the drift
 
+The template minimises a cost, but the paper maximises, and so does this package. Tasks, hooks and
+bounds hold values *as for a maximum*: f if the sense is "max", and -f if it is "min".
+
 The root bound is the largest bound of the initial simplices, which equation (1) needs on every
 rank. The drift pays for rounded vertices: see `branching`.
 """
+
+from typing import TypeVar
 
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats
 
 ROOT_BOUND, DRIFT = -2, -1
+WIDTH = 16  # the simplices that machine code works on at once: a few vector registers
+Values = TypeVar("Values", float, Floats)
 
 
 def row_length(m: int, n: int) -> int:
@@ -36,3 +43,8 @@ def vertices_of(tasks: Floats, n: int) -> Floats:
 
 def values_of(tasks: Floats, n: int) -> Floats:
     return tasks[..., vertex_count(tasks, n) * n : ROOT_BOUND]
+
+
+def flip(sense: str, values: Values) -> Values:
+    """From the objective's own values to values as for a maximum, or back."""
+    return values if sense == "max" else 0.0 - values

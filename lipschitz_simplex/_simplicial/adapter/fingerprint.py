@@ -2,7 +2,11 @@
 
 import functools
 import numbers
-from collections.abc import Mapping
+import os
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
 
 import attrs
 import numpy as np
@@ -11,11 +15,11 @@ import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._request.objective import CALLS
-from lipschitz_simplex._simplicial.inputs import watching_inputs
-from lipschitz_simplex._simplicial.instance import Instance
-from lipschitz_simplex._simplicial.stretches import Account
+from lipschitz_simplex._simplicial.storage.instance import Instance
 
 PROBES = 4
+_INPUT_EVENTS = ("subprocess.", "socket.", "ctypes.", "sqlite3.", "os.", "mmap.", "_winapi.")
+_watchers: list[list[str]] = []
 
 
 class Probes:
@@ -29,12 +33,12 @@ class Probes:
         self._evaluations = np.empty((0, instance.n + 1))
         self._inputs: list[str] = []
 
-    def take(self, account: Account) -> list[object]:
+    def take(self, problem: bb.BatchProblem[Floats]) -> list[object]:
         """The values, to twelve digits for another machine's rounding, and the plain arguments."""
-        account.spend(CALLS, PROBES)  # counts if ranks are compared; a checkpoint asks beforehand
+        problem.spend(CALLS, PROBES)  # counts if ranks are compared; a checkpoint asks beforehand
         objective = self._instance.objective
         points = self._instance.margin.pull_in(_points(self._instance.domain))
-        with watching_inputs() as self._inputs:
+        with _watching_inputs() as self._inputs:
             values = objective.values(points)
         self._evaluations = np.column_stack([points, values])
         data = [arg for arg in objective.args if isinstance(arg, numbers.Number | np.ndarray)]
@@ -51,7 +55,7 @@ class Probes:
 
 
 def fingerprint(
-    instance: Instance, probes: Probes, account: Account, all_optima: bool
+    instance: Instance, probes: Probes, problem: bb.BatchProblem[Floats], all_optima: bool
 ) -> Mapping[str, object]:
     objective = instance.objective
     items = {
@@ -64,7 +68,7 @@ def fingerprint(
     return bb.Fingerprint(
         items,
         library="lipschitz_simplex",
-        probes={"objective": functools.partial(probes.take, account)},
+        probes={"objective": functools.partial(probes.take, problem)},
         self_contained=probes.saw_no_input,
         revise=_revise,
     )
@@ -85,3 +89,27 @@ def _points(domain: Domain) -> Floats:
         points = shares / shares.sum(axis=1, keepdims=True) @ corners
     probes: Floats = np.clip(points, domain.lower, domain.upper)
     return probes
+
+
+@contextmanager
+def _watching_inputs() -> Iterator[list[str]]:
+    """Gives a list of audit events: the files read, programs started and connections made."""
+    _install_hook()
+    seen: list[str] = []
+    _watchers.append(seen)
+    try:
+        yield seen
+    finally:
+        _watchers[:] = [other for other in _watchers if other is not seen]
+
+
+@functools.cache
+def _install_hook() -> None:
+    sys.addaudithook(_note)  # it cannot be removed, so it is idle while nobody watches
+
+
+def _note(event: str, arguments: tuple[Any, ...]) -> None:
+    for seen in _watchers:
+        is_reading = event == "open" and not arguments[2] & os.O_WRONLY
+        if is_reading or event.startswith(_INPUT_EVENTS):
+            seen.append(event)

@@ -14,7 +14,7 @@ from numba.core import cgutils, extending
 from numba.core.typeconv import Conversion
 from numba.np.arrayobj import populate_array
 
-from lipschitz_simplex._simplicial.lanes.widths import WIDTH
+from lipschitz_simplex._simplicial.storage.layout import WIDTH
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
@@ -137,21 +137,21 @@ def largest(_: Any, lanes: Any) -> Any:
 @_intrinsic
 def row_numbers(_: Any, first: Any, stop: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        rows = builder.fadd(arguments[0], _VECTOR([float(lane) for lane in range(WIDTH)]))
-        return _choose("<")(builder, rows, builder.fsub(arguments[1], _VECTOR([1.0] * WIDTH)))
+        numbers = builder.fadd(arguments[0], _VECTOR([float(lane) for lane in range(WIDTH)]))
+        return _choose("<")(builder, numbers, builder.fsub(arguments[1], _VECTOR([1.0] * WIDTH)))
 
     return _LANES(_LANES, _LANES), emit
 
 
-def _addresses(context: Any, builder: Any, kind: Any, table: Any, rows: Any, column: Any) -> Any:
+def _addresses(context: Any, builder: Any, kind: Any, table: Any, numbers: Any, column: Any) -> Any:
     array = context.make_array(kind)(context, builder, table)
     for lane in _EACH_LANE:
-        row = builder.fptosi(builder.extract_element(rows, lane), column.type)
+        row = builder.fptosi(builder.extract_element(numbers, lane), column.type)
         yield cgutils.get_item_pointer(context, builder, kind, array, [row, column])
 
 
 @_intrinsic
-def gather(_: Any, table: Any, rows: Any, column: Any) -> Any:
+def gather(_: Any, table: Any, numbers: Any, column: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         addresses = _addresses(context, builder, table, *arguments)
         return _pack(builder, [builder.load(address) for address in addresses])

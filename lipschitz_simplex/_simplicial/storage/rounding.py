@@ -3,7 +3,7 @@
 import sys
 
 from lipschitz_simplex._jit import subkernel
-from lipschitz_simplex._simplicial.lanes import Lanes, where
+from lipschitz_simplex._simplicial.storage.lanes import Lanes, where
 
 EPSILON = sys.float_info.epsilon  # twice the largest relative error of one operation
 TINY = sys.float_info.min  # more than is ever lost to underflow

@@ -6,8 +6,6 @@ import sys
 import threading
 from typing import Any, NamedTuple
 
-from lipschitz_simplex._jit.c_library import c_library
-
 MISMATCH = object()
 """What machine code returns, having done nothing, if the arguments are not of its signature."""
 
@@ -75,3 +73,9 @@ def _provide_numbas_helpers() -> None:
     from numba.core import registry
 
     registry.cpu_target.target_context.refresh()
+
+
+@functools.cache
+def c_library() -> ctypes.PyDLL:
+    """Both tiers call its mathematical functions, so that they round alike."""
+    return ctypes.PyDLL("ucrtbase" if sys.platform == "win32" else None)

@@ -15,12 +15,12 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from lipschitz_simplex._jit import limits, settings
-from lipschitz_simplex._jit.background import messages
-from lipschitz_simplex._jit.background.child import Child
-from lipschitz_simplex._jit.machine import cache
-from lipschitz_simplex._jit.request import Request
+import bbtemplate as bb
+from lipschitz_simplex._jit import cache, child, limits
+from lipschitz_simplex._jit.overload import Overload
 
+VARIABLE = "LIPSCHITZ_SIMPLEX_KERNELS"
+AUTO, COMPILED, PYTHON = MODES = "auto", "compiled", "python"
 _WORTH_COMPILING = 2.0
 _WORTH_WAITING = 20.0
 _BETWEEN_LOOKS = 0.2
@@ -29,27 +29,37 @@ _ATTEMPTS = 2  # a signal may have ended the first
 _TALLY = "uncompiled"  # a file with a byte for each tenth of a second
 
 
+def mode() -> str:
+    """Which tiers the environment allows."""
+    if os.environ.get("NUMBA_DISABLE_JIT", "0").strip() not in ("", "0"):
+        return PYTHON
+    chosen = os.environ.get(VARIABLE) or AUTO
+    if chosen not in MODES:
+        raise bb.OptionError(f"{VARIABLE} must be one of {', '.join(MODES)}, not {chosen!r}")
+    return chosen
+
+
 class _Policy:
     def __init__(self) -> None:
-        self.pending: list[Request] = []
+        self.pending: list[Overload] = []
         self.lock = threading.RLock()
-        self._child: Child | None = None
-        self._progress: messages.Progress | None = None
-        self._failures: Counter[Request] = Counter()
+        self._child: child.Child | None = None
+        self._progress: child.CompileLog | None = None
+        self._failures: Counter[Overload] = Counter()
         self._seconds = self._tallied = self._next_look = self._waiting_since = 0.0
         self._has_failed = False
 
-    def enter(self, request: Request) -> None:
-        is_ours = request.name.startswith("lipschitz_simplex.")  # else a child cannot import it
-        if settings.mode() == settings.AUTO and is_ours:
-            self.pending.append(request)
-            self._load(request)
-        elif not request.load():
-            messages.say(f"compiling the kernel {request.function.__name__}")
-            request.adopt(request.compile())
+    def enter(self, overload: Overload) -> None:
+        is_ours = overload.name.startswith("lipschitz_simplex.")  # else a child cannot import it
+        if mode() == AUTO and is_ours:
+            self.pending.append(overload)
+            self._load(overload)
+        elif not overload.load():
+            child.say(f"compiling the kernel {overload.function.__name__}")
+            overload.adopt(overload.compile())
 
-    def note_work(self, request: Request, seconds: float) -> None:
-        request.plain_seconds += seconds
+    def note_work(self, overload: Overload, seconds: float) -> None:
+        overload.plain_seconds += seconds
         self._seconds += seconds
         if self._seconds < _WORTH_COMPILING or time.monotonic() < self._next_look:
             return
@@ -72,8 +82,8 @@ class _Policy:
     def _look(self) -> None:
         """Load what has been compiled, by anyone, and see that the rest is under way."""
         outcome = self._child.outcome() if self._child else None
-        for request in list(self.pending):
-            self._load(request)
+        for overload in list(self.pending):
+            self._load(overload)
         if self._child is not None and outcome is not None:
             self._note_failures(self._child.requests, outcome or "the cache did not keep them")
             self.stop()
@@ -84,19 +94,19 @@ class _Policy:
 
     def _go_on(self) -> None:
         if self._child is None:
-            requests = sorted(self.pending, key=lambda request: -request.plain_seconds)
+            overloads = sorted(self.pending, key=lambda overload: -overload.plain_seconds)
             self._waiting_since = self._waiting_since or time.monotonic()
             is_patient = time.monotonic() < self._waiting_since + _PATIENCE
             try:
-                self._child = Child.start(requests, self._folder, takes_turns=is_patient)
+                self._child = child.Child.start(overloads, self._folder, takes_turns=is_patient)
             except OSError as error:
-                self._note_failures(requests, str(error))
+                self._note_failures(overloads, str(error))
         if self._child is not None and not self._has_failed:  # of several ranks, one reports
-            self._progress = self._progress or messages.Progress()
+            self._progress = self._progress or child.CompileLog()
             self._progress.show(len(self.pending))
 
     def _wait(self) -> None:
-        messages.say("waiting for the compiler, as the runs so far show that compiling pays")
+        child.say("waiting for the compiler, as the runs so far show that compiling pays")
         while self.pending:
             time.sleep(_BETWEEN_LOOKS)
             limits.check()
@@ -119,23 +129,23 @@ class _Policy:
             return file.tell() / 10
         return 0.0
 
-    def _load(self, request: Request) -> None:
+    def _load(self, overload: Overload) -> None:
         try:
-            if request.load():
-                self.pending.remove(request)
+            if overload.load():
+                self.pending.remove(overload)
         except Exception as error:  # whatever is wrong with LLVM, the source still runs
-            self._give_up(request, f"{type(error).__name__}: {error}")
+            self._give_up(overload, f"{type(error).__name__}: {error}")
 
-    def _note_failures(self, requests: list[Request], reason: str) -> None:
-        for request in set(requests).intersection(self.pending):
-            self._failures[request] += 1
-            if self._failures[request] >= _ATTEMPTS:
-                self._give_up(request, reason)
+    def _note_failures(self, overloads: list[Overload], reason: str) -> None:
+        for overload in set(overloads).intersection(self.pending):
+            self._failures[overload] += 1
+            if self._failures[overload] >= _ATTEMPTS:
+                self._give_up(overload, reason)
 
-    def _give_up(self, request: Request, reason: str) -> None:
-        self.pending.remove(request)
+    def _give_up(self, overload: Overload, reason: str) -> None:
+        self.pending.remove(overload)
         if not self._has_failed:
-            messages.say(f"compiling failed, so large problems will be slow: {reason}")
+            child.say(f"compiling failed, so large problems will be slow: {reason}")
         self._has_failed = True
 
     @functools.cached_property
@@ -149,15 +159,15 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_policy.forget_child)
 
 
-def enter(request: Request) -> None:
+def enter(overload: Overload) -> None:
     """A kernel is called for the first time: load it, compile it, or leave it for later."""
     with _policy.lock:
-        _policy.enter(request)
+        _policy.enter(overload)
 
 
-def note_work(request: Request, seconds: float) -> bool:
+def note_work(overload: Overload, seconds: float) -> bool:
     """It has run uncompiled for so long. Return whether it has machine code now."""
     with _policy.lock:
-        if request in _policy.pending:
-            _policy.note_work(request, seconds)
-    return request.code is not None
+        if overload in _policy.pending:
+            _policy.note_work(overload, seconds)
+    return overload.code is not None

@@ -3,7 +3,7 @@
 The loops of a bound are over a handful of vertices: too short for the processor's vector units.
 Running the same loops for many simplices side by side fills those units, and the kernels still
 read as if they handled one. Arithmetic and comparisons act on each lane; `where` stands in for
-`if`. In Python, lanes are a NumPy array, or one number for all. `machine` has the compiled forms.
+`if`. In Python, lanes are a NumPy array, or one number for all. `lanes_llvm` compiles them.
 """
 
 import functools
@@ -13,10 +13,10 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._jit import intrinsic
-from lipschitz_simplex._simplicial.lanes.widths import PLAIN_WIDTH, WIDTH
+from lipschitz_simplex._jit import intrinsic, kernel, subkernel
+from lipschitz_simplex._simplicial.storage.layout import DRIFT
 
-__all__ = ["WIDTH"]
+PLAIN_WIDTH = 1024  # the lanes in Python, where each operation is a call of NumPy
 
 Lanes: TypeAlias = Any
 """One float for each simplex. Plain numbers convert to it."""
@@ -26,9 +26,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def _compiled_form(name: str) -> Any:
-    from lipschitz_simplex._simplicial.lanes import machine
+    from lipschitz_simplex._simplicial.storage import lanes_llvm
 
-    return getattr(machine, name)
+    return getattr(lanes_llvm, name)
 
 
 def _in_both_tiers(function: Function) -> Function:
@@ -78,12 +78,44 @@ def row_numbers(first: int, stop: int) -> Lanes:
 
 
 @_in_both_tiers
-def gather(table: Floats, rows: Lanes, column: int) -> Lanes:
-    """`table[rows, column]` of a two-dimensional array of floats."""
-    return table[rows.astype(np.intp, copy=False), column]
+def gather(table: Floats, numbers: Lanes, column: int) -> Lanes:
+    """`table[numbers, column]` of a two-dimensional array of floats."""
+    return table[numbers.astype(np.intp, copy=False), column]
 
 
 @_in_both_tiers
 def scratch(shape: int | tuple[int, ...]) -> LaneArray:
     """An uninitialised array of lanes. It lasts until the calling function returns."""
     return np.empty(shape, dtype=object)
+
+
+@subkernel
+def load_drift(tasks: Floats, numbers: Lanes) -> Lanes:
+    return gather(tasks, numbers, tasks.shape[1] + DRIFT)
+
+
+@subkernel
+def load_vertices(tasks: Floats, numbers: Lanes, vertices: LaneArray) -> None:
+    m, n = vertices.shape
+    for i in range(m):
+        for k in range(n):
+            vertices[i, k] = gather(tasks, numbers, i * n + k)
+
+
+@subkernel
+def load_values(tasks: Floats, numbers: Lanes, n: int, values: LaneArray) -> None:
+    m = len(values)
+    for i in range(m):
+        values[i] = gather(tasks, numbers, m * n + i)
+
+
+def _store_by_numpy(results: Floats, first: int, lanes: Lanes) -> None:
+    part = results[first : first + width()]
+    part[:] = lanes[: len(part)] if np.ndim(lanes) else lanes
+
+
+@kernel(plain=_store_by_numpy)
+def store(results: Floats, first: int, lanes: Lanes) -> None:
+    """Write one result for each of the rows from `first` on."""
+    for offset in range(min(width(), len(results) - first)):
+        results[first + offset] = lane(lanes, offset)

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
-from lipschitz_simplex._jit import signatures
-from lipschitz_simplex._jit.machine import MachineCode, ObjectCode, cache
+from lipschitz_simplex._jit import cache, signatures
+from lipschitz_simplex._jit.loader import MachineCode, ObjectCode
 
 
-class Request:
+class Overload:
     """A kernel that has been called, and its machine code once there is any."""
 
     def __init__(self, function: Callable[..., Any], signature: signatures.Signature) -> None:
@@ -16,6 +16,8 @@ class Request:
         self.key = f"{self.name}-{cache.digest(repr(signature).encode())}"
         self.code: MachineCode | None = None
         self.plain_seconds = 0.0
+        self.is_entered = False
+        """Whether `policy` has been told of it. It is not while machine code is switched off."""
 
     def load(self) -> bool:
         """Take the code from the cache, if it is there."""
@@ -29,7 +31,7 @@ class Request:
 
         code = compiler.object_code(self.function, self.signature)
         if self.function.__closure__ is None:
-            cache.write(self.key, code, compiler.sources_of(self.function.__module__))
+            cache.write(self.key, code, cache.sources_of(self.function.__module__))
         return code
 
     def adopt(self, code: ObjectCode) -> None:

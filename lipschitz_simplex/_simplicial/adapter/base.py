@@ -1,4 +1,4 @@
-"""What the rules in `problem` stand on: values of the objective, limits, labels and checkpoints."""
+"""The base of the rules in `problem`: values of the objective, limits, labels and checkpoints."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -11,19 +11,21 @@ from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._jit import interruptible
 from lipschitz_simplex._request.lipschitz import Lipschitz
 from lipschitz_simplex._request.objective import CALLS
-from lipschitz_simplex._simplicial import bounding, hooks, rows
-from lipschitz_simplex._simplicial.identity import Probes, fingerprint
-from lipschitz_simplex._simplicial.instance import Instance
+from lipschitz_simplex._simplicial import bounding
+from lipschitz_simplex._simplicial.adapter import hooks
+from lipschitz_simplex._simplicial.adapter.fingerprint import Probes, fingerprint
 from lipschitz_simplex._simplicial.pruning import Resolution
-from lipschitz_simplex._simplicial.sense import flip
-from lipschitz_simplex._simplicial.stretches import stretches
-from lipschitz_simplex._simplicial.values import MEMO, Caller, Sampler, slopes
+from lipschitz_simplex._simplicial.storage import layout
+from lipschitz_simplex._simplicial.storage.instance import Instance
+from lipschitz_simplex._simplicial.storage.layout import flip
+from lipschitz_simplex._simplicial.values import MEMO, RemoteObjective, Sampler, slopes
+from lipschitz_simplex._simplicial.values.calls import chunks
 from lipschitz_simplex._simplicial.values.journal import Journal
 
 Part = TypeVar("Part")
 
 
-class Groundwork(bb.BatchProblem[Floats]):
+class SimplicialBase(bb.BatchProblem[Floats]):
     """The part of `SimplicialProblem` that is not in the paper."""
 
     def __init__(self, instance: Instance) -> None:
@@ -31,7 +33,7 @@ class Groundwork(bb.BatchProblem[Floats]):
         self.sense = instance.objective.sense
         self.lipschitz = Lipschitz(l1=l1, l2=l2, linf=linf)
         self._instance = instance
-        self._caller = Caller(instance.objective)  # `map` finds it here on every rank
+        self._remote = RemoteObjective(instance.objective)  # `map` finds it here on every rank
         self._probes = Probes(instance)
         self._per_search = PerSearch()
 
@@ -41,7 +43,7 @@ class Groundwork(bb.BatchProblem[Floats]):
 
     @bb.task_label
     def _label(self, task: Floats) -> str:
-        return hooks.describe(rows.vertices_of(task, self._instance.n))
+        return hooks.describe(layout.vertices_of(task, self._instance.n))
 
     def _values_at(self, points: Floats) -> Floats:
         """The objective's values, as for a maximum."""
@@ -66,8 +68,8 @@ class Groundwork(bb.BatchProblem[Floats]):
     def _formula_bounds(self, tasks: Floats, cutoff: float, hasty: bool = False) -> Floats:
         """Bounds by the compiled formula, which also compares the values along each edge."""
         instance, bounds = self._instance, np.empty(len(tasks))
-        size = bounding.stretch_size(rows.vertex_count(tasks, instance.n), instance.formula)
-        for part in stretches(len(tasks), size, self):
+        size = bounding.chunk_size(layout.vertex_count(tasks, instance.n), instance.formula)
+        for part in chunks(len(tasks), size, self):
             bounds[part], excess = bounding.upper_bounds(
                 tasks[part], instance.n, instance.constants, instance.formula, cutoff, hasty
             )
@@ -89,7 +91,7 @@ class Groundwork(bb.BatchProblem[Floats]):
 
     def _new_sampler(self) -> Sampler:
         journal = Journal(_memo_of(self), self._instance.n, self.rank_count)
-        sampler = Sampler(self._instance, self._caller, journal)
+        sampler = Sampler(self._instance, self._remote, journal)
         sampler.learn(self._probes.hand_over())
         return sampler
 
@@ -101,7 +103,7 @@ class PerSearch:
         self._memo: object = None
         self.parts: dict[str, object] = {}
 
-    def get(self, problem: Groundwork, name: str, make: Callable[[], Part]) -> Part:
+    def get(self, problem: SimplicialBase, name: str, make: Callable[[], Part]) -> Part:
         if (memo := _memo_of(problem)) is not self._memo:  # each search has its own
             self._memo, self.parts = memo, {}
         if name not in self.parts:
@@ -112,9 +114,9 @@ class PerSearch:
         return PerSearch, ()
 
 
-def instance_of(problem: Groundwork) -> Instance:
+def instance_of(problem: SimplicialBase) -> Instance:
     return problem._instance
 
 
-def _memo_of(problem: Groundwork) -> dict[Any, Any]:
+def _memo_of(problem: SimplicialBase) -> dict[Any, Any]:
     return bb.BatchProblem.memo(problem, MEMO)  # a subclass may have a `memo` of its own

@@ -6,6 +6,7 @@ This one keeps each signature in one self-describing file, which is replaced ato
 that cannot be used is simply a miss.
 """
 
+import ast
 import atexit
 import contextlib
 import functools
@@ -18,14 +19,15 @@ import sys
 import tempfile
 from pathlib import Path
 
-from lipschitz_simplex._jit.machine.loader import ObjectCode
+from lipschitz_simplex._jit.loader import ObjectCode
 
-PACKAGE = Path(__file__).parents[2]
+PACKAGE = Path(__file__).parent.parent
 _INSTALL = f"lipschitz_simplex-{hashlib.sha256(os.fsencode(PACKAGE)).hexdigest()[:24]}"
 _NUMBAS_SETTINGS = ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "OPT", "BOUNDSCHECK", "DEBUGINFO")
 
 chosen_folders: list[Path] = []
 """Folders to use before the usual ones."""
+_COMPILER = [*PACKAGE.glob("_jit/compiler/*.py"), PACKAGE / "_jit" / "signatures.py"]
 
 
 def read(key: str) -> ObjectCode | None:
@@ -120,3 +122,31 @@ def _write_atomically(path: Path, content: bytes) -> None:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def sources_of(module: str) -> list[Path]:
+    """The files whose change makes a module's machine code stale: all of ours that it imports."""
+    pending = [Path(str(sys.modules[module].__file__))]
+    found = set(pending)
+    while pending:
+        fresh = _imports(pending.pop()) - found
+        found |= fresh
+        pending += fresh
+    return sorted(found.union(_COMPILER))
+
+
+@functools.cache
+def _imports(source: Path) -> set[Path]:
+    names: set[str] = set()
+    for node in ast.walk(ast.parse(source.read_bytes())):
+        if isinstance(node, ast.Import):
+            names |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            names |= {f"{node.module}", *(f"{node.module}.{alias.name}" for alias in node.names)}
+    paths = [
+        PACKAGE.joinpath(*parts)
+        for package, *parts in (name.split(".") for name in names)
+        if package == PACKAGE.name and parts and parts[0] != "_jit"
+    ]
+    files = (file for path in paths for file in (path.with_suffix(".py"), path / "__init__.py"))
+    return {file for file in files if file.is_file()}

@@ -8,12 +8,13 @@ import attrs
 import numpy as np
 
 from lipschitz_simplex._arrays import Flags, Floats, Integers
-from lipschitz_simplex._simplicial import problem, rows
-from lipschitz_simplex._simplicial.climbing import Climber
-from lipschitz_simplex._simplicial.groundwork import Groundwork
-from lipschitz_simplex._simplicial.identity import fingerprint
-from lipschitz_simplex._simplicial.instance import Instance
-from lipschitz_simplex._simplicial.outer_edges import outer_edges
+from lipschitz_simplex._simplicial.adapter.base import SimplicialBase
+from lipschitz_simplex._simplicial.adapter.fingerprint import fingerprint
+from lipschitz_simplex._simplicial.problem import SimplicialProblem
+from lipschitz_simplex._simplicial.speedups.climbing import Climber
+from lipschitz_simplex._simplicial.speedups.outer_edges import outer_edges
+from lipschitz_simplex._simplicial.storage import layout
+from lipschitz_simplex._simplicial.storage.instance import Instance
 from lipschitz_simplex._simplicial.values import Sampler
 
 
@@ -32,11 +33,11 @@ class Extras:
     """Whether a best point counts at once. In the paper it must be a task's vertex first."""
 
 
-class SimplicialProblem(problem.SimplicialProblem):
-    """The problem with its `Extras`. It has its parent's name, because checkpoints store that."""
+class ExtendedProblem(SimplicialProblem):
+    """The paper's problem with its `Extras`."""
 
     def __init__(self, instance: Instance, extras: Extras) -> None:
-        Groundwork.__init__(self, instance)  # the arguments are checked already
+        SimplicialBase.__init__(self, instance)  # the arguments are checked already
         self._extras = extras
 
     def roots(self) -> Floats:
@@ -53,7 +54,7 @@ class SimplicialProblem(problem.SimplicialProblem):
         """For `all_optima`, also the simplices that are near-optimal all over."""
         marks = super().indivisible(tasks)
         if self._extras.all_optima:
-            lowest = rows.values_of(tasks, self._instance.n).min(axis=1)
+            lowest = layout.values_of(tasks, self._instance.n).min(axis=1)
             marks |= self._upper_bounds(tasks, -math.inf) - lowest <= self._accuracy()
         return marks
 
@@ -99,3 +100,6 @@ class SimplicialProblem(problem.SimplicialProblem):
         sampler = super()._new_sampler()
         sampler.learn(self._extras.evaluations)
         return sampler
+
+
+ExtendedProblem.__name__ = SimplicialProblem.__name__  # as checkpoints and messages know it

@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
+import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._request.objective import CALLS
-from lipschitz_simplex._simplicial.instance import Instance
-from lipschitz_simplex._simplicial.rounding import EPSILON
-from lipschitz_simplex._simplicial.stretches import Account
+from lipschitz_simplex._simplicial.storage.instance import Instance
+from lipschitz_simplex._simplicial.storage.rounding import EPSILON
 from lipschitz_simplex._simplicial.values import Sampler
 
 _SHARE_OF_CALLS = 0.05
@@ -36,16 +36,18 @@ class Climber:
         self._point, self._value, self._stride = domain.lower, -math.inf, 0.0
         self._calls = self._next_start = 0
 
-    def values_and_climb(self, midpoints: Floats, accuracy: float, account: Account) -> Floats:
+    def values_and_climb(
+        self, midpoints: Floats, accuracy: float, problem: bb.BatchProblem[Floats]
+    ) -> Floats:
         """The values at the midpoints. The trials of one step go with them, so no rank waits."""
         count = len(midpoints)
-        strides = self._affordable_strides(account.remaining(CALLS) - count)
+        strides = self._affordable_strides(problem.remaining(CALLS) - count)
         if len(strides):
             trials = self._trials(strides)
-            values = self._sampler.values(np.concatenate([midpoints, trials]), account)
+            values = self._sampler.values(np.concatenate([midpoints, trials]), problem)
             self._step(strides, trials, values[count:], accuracy)
         else:
-            values = self._sampler.values(midpoints, account)
+            values = self._sampler.values(midpoints, problem)
         self._consider_starting(midpoints, values[:count])
         return values[:count]
 
