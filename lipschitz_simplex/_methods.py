@@ -39,7 +39,7 @@ def _constrained(
 ) -> Plan:
     if x0 is not None and not np.isfinite(x0).all():
         raise DomainError(f"x0 must be finite, not {format_point(x0)}")
-    from lipschitz_simplex._boxes.constrained.plan import plan
+    from lipschitz_simplex._boxes.plan.constrained import plan
 
     return plan(request, feasible, x0, options)
 
@@ -49,7 +49,7 @@ def _derived(
 ) -> Plan:
     if not _is_a_box(feasible):
         return _constrained(request, feasible, x0, options)
-    from lipschitz_simplex._boxes.unconstrained.plan import plan
+    from lipschitz_simplex._boxes.plan.unconstrained import plan
 
     return plan(request, Domain(feasible.lower, feasible.upper), x0, options)
 

@@ -1,10 +1,12 @@
-"""The row of floats that is a task. Checkpoints hold such rows, so the layout must not change.
+"""A task: an array of floats. Checkpoints hold such arrays, so the layout must not change.
 
-A row has the columns named below, then a point of the box, and then the lower and the upper end of
-each side in turn.
+It has the entries named below, then a point of the box, and then the lower and the upper end of
+each side in turn. Under constraints, the sides of the variables may be followed by further ones.
 """
 
-from math import inf
+from math import inf, nan
+
+import numpy as np
 
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._expression.intervals.arithmetic import (
@@ -14,8 +16,10 @@ from lipschitz_simplex._expression.intervals.arithmetic import (
     hi,
     least,
     lo,
+    midpoint,
     width,
 )
+from lipschitz_simplex._expression.intervals.operations import Regularity
 from lipschitz_simplex._jit import subkernel
 
 BOUND = 0  # no global minimiser in the box costs less; infinite if there is none in it
@@ -26,6 +30,20 @@ POINT = 4
 
 INDIVISIBLE = -1
 INFINITELY_BAD = 1e308  # the lower end of a cost that is infinite, or overflows, is above this
+
+
+def new_tasks(boxes: Intervals) -> Floats:
+    """A task for each box, of which nothing is known yet."""
+    tasks = np.hstack([np.zeros((len(boxes), POINT + boxes.shape[1])), boxes.view(np.float64)])
+    tasks[:, BOUND], tasks[:, UPPER_BOUND], tasks[:, COST] = -inf, inf, inf
+    return tasks
+
+
+def corners(tasks: Floats, dimension: int) -> tuple[Floats, Floats]:
+    """The lower and the upper ends of the variables, for each task."""
+    sides = (tasks.shape[1] - POINT) // 3
+    ends = tasks[:, POINT + sides :][:, : 2 * dimension]
+    return ends[:, ::2], ends[:, 1::2]
 
 
 @subkernel
@@ -51,3 +69,21 @@ def note_range(task: Floats, costs: Interval) -> float:
     task[BOUND] = inf if lo(costs) > INFINITELY_BAD else greatest(lo(costs), task[BOUND])
     task[UPPER_BOUND] = least(hi(costs), task[UPPER_BOUND])
     return greatest(lo(costs), task[BOUND])
+
+
+@subkernel
+def note_point(
+    task: Floats, x: Intervals, cost: Interval, regularity: int, incumbent: float
+) -> None:
+    """Make a feasible x the task's point if it is the best so far, or if its cost is in doubt.
+
+    It is in doubt if it is undefined, or if a pole or an overflow leaves open whether x beats the
+    incumbent. The cost is then NaN, and the search asks the objective itself.
+    """
+    is_finite = regularity < Regularity.SINGULAR and lo(cost) > -inf and hi(cost) < inf
+    may_be_good = lo(cost) < least(incumbent, INFINITELY_BAD)
+    in_doubt = regularity == Regularity.UNDEFINED or (may_be_good and not is_finite)
+    if in_doubt or (is_finite and hi(cost) < task[COST]):
+        task[COST] = nan if in_doubt else hi(cost)
+        for i in range(len(x)):
+            task[POINT + i] = midpoint(x[i])

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from lipschitz_simplex._boxes.examine.constrained import narrow_box, note_hints, reset_ranges
-from lipschitz_simplex._boxes.examine.extremes import relax_box
+from lipschitz_simplex._boxes.examine.open_bounds import relax_box
 from lipschitz_simplex._boxes.model.tracing import trace_system
-from lipschitz_simplex._boxes.workspace.constrained import Room
+from lipschitz_simplex._boxes.workspace.constrained import ConstrainedWorkspace
 from lipschitz_simplex._domain import as_feasible_set
 from lipschitz_simplex._expression.intervals.arithmetic import intervals
 from lipschitz_simplex._request.objective import Objective
@@ -25,20 +25,20 @@ def rows_checked(seed):
         return 0
     feasible = as_feasible_set(case.bounds, case.constraints, case.integrality)
     system, _ = trace_system(Objective(case.objective, sense="min"), feasible, None, math.inf)
-    room = Room.allocate(system, intervals(feasible.lower, feasible.upper))
+    space = ConstrainedWorkspace.allocate(system, intervals(feasible.lower, feasible.upper))
     points = case.feasible.T[rng.integers(case.feasible.shape[1], size=3)]
-    reset_ranges(room.model, intervals(points.min(axis=0), points.max(axis=0)), math.inf)
-    assert narrow_box(room, False)
-    ranges = room.model.quantities["range"].copy()
-    assert relax_box(room, True)
-    rows = room.program.rows[: room.program.size["rows"][0]]
+    reset_ranges(space.model, intervals(points.min(axis=0), points.max(axis=0)), math.inf)
+    assert narrow_box(space, False)
+    ranges = space.model.quantities["range"].copy()
+    assert relax_box(space, True)
+    rows = space.program.rows[: space.program.size["rows"][0]]
     for x in points:
-        note_hints(room, intervals(x, x))
-        values = room.model.quantities["hint"]
-        exact = room.model.quantities["range"]
+        note_hints(space, intervals(x, x))
+        values = space.model.quantities["hint"]
+        exact = space.model.quantities["range"]
         assert np.all((exact.real <= ranges.imag + 1e-9) & (ranges.real <= exact.imag + 1e-9))
         for row in rows:
-            entries = room.program.entries[row["start"] : row["end"]]
+            entries = space.program.entries[row["start"] : row["end"]]
             if np.all(entries["coefficient"].imag - entries["coefficient"].real < 1):
                 terms = entries["coefficient"].real * values[entries["quantity"]]
                 assert is_within(terms.sum(), row["limits"], 1 + abs(terms).sum())

@@ -7,8 +7,8 @@ import mpmath
 import numpy as np
 import pytest
 
+from lipschitz_simplex._boxes.constants import examine_steepness
 from lipschitz_simplex._boxes.task import POINT
-from lipschitz_simplex._boxes.unconstrained.constants import examine_steepness
 from lipschitz_simplex._boxes.workspace.unconstrained import Workspace
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._expression.graph.nodes import Graph, Op

@@ -11,7 +11,7 @@ from scipy.optimize import least_squares
 
 import bbtemplate as bb
 import lipschitz_simplex as ls
-from lipschitz_simplex._boxes.unconstrained.fingerprint import margin_of_data
+from lipschitz_simplex._boxes.rules.fingerprints import margin_of_data
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._expression.intervals.arithmetic import ONE, intervals
 from lipschitz_simplex._expression.intervals.operations import Regularity

@@ -2,11 +2,10 @@
 
 from math import inf
 
-from lipschitz_simplex._boxes.bound.centre import enclose_centre
 from lipschitz_simplex._boxes.bound.inequalities import add_term, close_row, open_row
 from lipschitz_simplex._boxes.model.quantities import NOWHERE, OPAQUE, Model
 from lipschitz_simplex._boxes.workspace.simplex_method import Program
-from lipschitz_simplex._boxes.workspace.unconstrained import Workspace
+from lipschitz_simplex._boxes.workspace.unconstrained import Workspace, enclose_centre
 from lipschitz_simplex._expression.intervals.arithmetic import (
     ONE,
     ZERO,

@@ -6,7 +6,7 @@ Preconditions: the cost is smooth around the box, `differentiate` has run on the
 
 from math import inf
 
-from lipschitz_simplex._boxes.workspace.quadratic import (
+from lipschitz_simplex._boxes.solvers.quadratic import (
     Quadratic,
     linearise_convex_part,
     make_convex,

@@ -5,7 +5,7 @@ continuous, and only `domain` restricts it. Under a constraint or for an integer
 not vanish at the optimum, and the test would discard it.
 """
 
-from lipschitz_simplex._boxes.workspace.quadratic import (
+from lipschitz_simplex._boxes.solvers.quadratic import (
     Quadratic,
 )
 from lipschitz_simplex._expression.intervals.arithmetic import (

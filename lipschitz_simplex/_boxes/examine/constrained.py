@@ -1,7 +1,7 @@
 """Examine a box: narrow it, bound the cost in it, find a point, and choose where to split it.
 
-A task has the row of `_boxes.task`. Its point is the solution of its relaxation, and its
-cost is that of the rounded point, or infinite if that point is not nearly feasible.
+A task's point is the solution of its relaxation. Its cost is that of the rounded point, or infinite
+if that point is not nearly feasible.
 """
 
 from math import inf
@@ -10,14 +10,14 @@ import numpy as np
 
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._boxes.bound.inequalities import begin_program, read_solution
+from lipschitz_simplex._boxes.bound.lagrangian import (
+    lagrangian_bound,
+)
 from lipschitz_simplex._boxes.bound.opaque import relax_opaque
 from lipschitz_simplex._boxes.bound.relaxation import add_tangents, relax_operations
 from lipschitz_simplex._boxes.bound.safe_bound import minimise_quantity
+from lipschitz_simplex._boxes.contract.monotonicity import keep_downhill
 from lipschitz_simplex._boxes.contract.propagation import image_of, propagate
-from lipschitz_simplex._boxes.examine.lagrangian import (
-    keep_downhill_where_free,
-    lagrangian_bound,
-)
 from lipschitz_simplex._boxes.model.quantities import NOWHERE, OPAQUE, Model
 from lipschitz_simplex._boxes.split.violation import assign_blame, side_to_split
 from lipschitz_simplex._boxes.task import (
@@ -30,8 +30,9 @@ from lipschitz_simplex._boxes.task import (
     load_box,
     store_box,
 )
-from lipschitz_simplex._boxes.workspace.constrained import Room
+from lipschitz_simplex._boxes.workspace.constrained import ConstrainedWorkspace, Constraints
 from lipschitz_simplex._boxes.workspace.simplex_method import Program, start
+from lipschitz_simplex._boxes.workspace.unconstrained import Workspace
 from lipschitz_simplex._expression.graph.nodes import Op
 from lipschitz_simplex._expression.intervals.arithmetic import (
     ENTIRE,
@@ -45,7 +46,7 @@ from lipschitz_simplex._expression.intervals.arithmetic import (
     width,
 )
 from lipschitz_simplex._expression.intervals.smoothness import Regularity
-from lipschitz_simplex._expression.intervals.sweeps import enclose
+from lipschitz_simplex._expression.intervals.sweeps import differentiate, enclose
 from lipschitz_simplex._jit import kernel, subkernel
 
 TIGHTEN = -2  # in place of a side to split: first narrow every side by optimisation
@@ -58,16 +59,18 @@ _STALLS = 3  # rounds in a row that may fail to
 
 
 @kernel
-def examine_boxes(room: Room, tasks: Floats, incumbent: float, cutoff: float, ctol: float) -> None:
+def examine_boxes(
+    space: ConstrainedWorkspace, tasks: Floats, incumbent: float, cutoff: float, ctol: float
+) -> None:
     """Fill in each task. Points that cost more than `incumbent` may be cut off."""
-    model, sides = room.model, room.sides
-    for row in range(len(tasks)):
-        task = tasks[row]
+    model, sides = space.model, space.sides
+    for k in range(len(tasks)):
+        task = tasks[k]
         task[COST], tighten, passes = inf, task[SPLIT] == TIGHTEN, 0
         load_box(sides, task)
         reset_ranges(model, sides, incumbent)
         while True:
-            if not _examine(room, task, cutoff, ctol, tighten):
+            if not _examine(space, task, cutoff, ctol, tighten):
                 task[BOUND] = inf
                 break
             task[BOUND] = greatest(lo(model.quantities[-1].range), task[BOUND])
@@ -96,15 +99,15 @@ def read_sides(model: Model, sides: Intervals) -> None:
 
 
 @kernel
-def narrow_box(room: Room, downhill: bool) -> bool:
+def narrow_box(space: ConstrainedWorkspace, downhill: bool) -> bool:
     """Propagate the ranges, and put those of the variables in `work.box`. False if it is empty."""
-    model, work = room.model, room.work
+    model, work = space.model, space.work
     read_sides(model, work.box)
     regularity = enclose(work.tape, work.box)
     if regularity == Regularity.UNDEFINED:
         return False
     if downhill and regularity <= Regularity.STEEP:
-        keep_downhill_where_free(work, room.constraints)
+        _keep_downhill_where_free(work, space.constraints)
     for i in range(len(work.box)):
         model.quantities[i].range = work.box[i]
     if not propagate(model, work.tape):
@@ -113,14 +116,33 @@ def narrow_box(room: Room, downhill: bool) -> bool:
     return True
 
 
+@subkernel
+def _keep_downhill_where_free(work: Workspace, constraints: Constraints) -> None:
+    """The monotonicity test, for each variable that is only in constraints that hold throughout.
+
+    It keeps the lowest face of the box, which is whole for an integer, and never discards it. The
+    tape must hold enclosures over the box, of functions that are continuous there.
+    """
+    differentiate(work.tape, work.gradient)
+    for c in range(len(constraints.limits)):
+        values, limits = work.tape[constraints.outputs[c]].value, constraints.limits[c]
+        if lo(values) < lo(limits) or hi(values) > hi(limits):
+            for i in range(len(work.box)):
+                if constraints.involves[c, i]:
+                    work.gradient[i] = ENTIRE
+    keep_downhill(work.box, work.gradient, work.domain, False)
+
+
 @kernel(inline="always")
-def _examine(room: Room, task: Floats, cutoff: float, ctol: float, tighten: bool) -> bool:
+def _examine(
+    space: ConstrainedWorkspace, task: Floats, cutoff: float, ctol: float, tighten: bool
+) -> bool:
     """One pass. False if the task holds no feasible point that beats the incumbent."""
-    model, program, work = room.model, room.program, room.work
+    model, program, work = space.model, space.program, space.work
     cost = model.quantities[-1]
-    if not narrow_box(room, True):
+    if not narrow_box(space, True):
         return False
-    task[UPPER_BOUND] = hi(work.tape[room.constraints.outputs[-1]].value)
+    task[UPPER_BOUND] = hi(work.tape[space.constraints.outputs[-1]].value)
     if lo(cost.range) > cutoff:
         return True
     begin_program(model, program)
@@ -128,15 +150,15 @@ def _examine(room: Room, task: Floats, cutoff: float, ctol: float, tighten: bool
     relax_opaque(model, program, work)
     if not _solve_relaxation(model, program, cutoff):
         return False
-    _note_point(room, task, ctol)
+    _note_point(space, task, ctol)
     if lo(cost.range) > cutoff:
         return True
     assign_blame(model, program, work.tangents)
-    _note_multipliers(model, program, room.constraints.multipliers)
+    _note_multipliers(model, program, space.constraints.multipliers)
     if tighten and not _tighten_by_optimisation(model, program, len(work.box)):
         return False
     read_sides(model, work.box)
-    bound = lagrangian_bound(work, room.constraints)
+    bound = lagrangian_bound(work, space.constraints)
     task[BOUND] = greatest(np.ceil(bound - 1e-6) if cost.integral else bound, task[BOUND])
     return True
 
@@ -196,24 +218,24 @@ def _note_multipliers(model: Model, program: Program, multipliers: Floats) -> No
 
 
 @kernel(inline="always")
-def _note_point(room: Room, task: Floats, ctol: float) -> None:
+def _note_point(space: ConstrainedWorkspace, task: Floats, ctol: float) -> None:
     """Round the solution, and note its cost if it is nearly feasible and the best so far."""
-    quantities, tape, x = room.model.quantities, room.work.centre_tape, room.work.centre
-    for k in range(len(x), len(room.sides)):
-        task[POINT + k] = quantities[room.model.sides[k]].value
+    quantities, tape, x = space.model.quantities, space.work.centre_tape, space.work.centre
+    for k in range(len(x), len(space.sides)):
+        task[POINT + k] = quantities[space.model.sides[k]].value
     for attempt in range(2):  # the middle of the box is tried if the solution is at a pole
         for i in range(len(x)):
             value = midpoint(quantities[i].range) if attempt else quantities[i].value
             task[POINT + i] = value
             x[i] = point(np.rint(value) if quantities[i].integral else value)
         if enclose(tape, x) < Regularity.SINGULAR:
-            task[COST] = _cost_if_feasible(room, ctol)
+            task[COST] = _cost_if_feasible(space, ctol)
             break
 
 
 @subkernel
-def _cost_if_feasible(room: Room, ctol: float) -> float:
-    tape, constraints = room.work.centre_tape, room.constraints
+def _cost_if_feasible(space: ConstrainedWorkspace, ctol: float) -> float:
+    tape, constraints = space.work.centre_tape, space.constraints
     for c in range(len(constraints.limits)):
         values, limits = tape[constraints.outputs[c]].value, constraints.limits[c]
         if greatest(lo(limits) - hi(values), lo(values) - hi(limits)) > ctol + 64 * width(values):
@@ -222,9 +244,9 @@ def _cost_if_feasible(room: Room, ctol: float) -> float:
 
 
 @kernel
-def note_hints(room: Room, x: Intervals) -> None:
+def note_hints(space: ConstrainedWorkspace, x: Intervals) -> None:
     """Give each quantity its value at x, the best point known: tangents there cut best."""
-    model, tape = room.model, room.work.centre_tape
+    model, tape = space.model, space.work.centre_tape
     enclose(tape, x)
     for i in range(len(model.quantities)):
         q = model.quantities[i]

@@ -3,25 +3,13 @@
 import math
 
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._boxes.bound.centre import note_point
 from lipschitz_simplex._boxes.bound.mean_value import linear_change
 from lipschitz_simplex._boxes.bound.taylor import second_order_form
 from lipschitz_simplex._boxes.contract.monotonicity import keep_downhill
 from lipschitz_simplex._boxes.contract.stationarity import keep_stationary
-from lipschitz_simplex._boxes.split.bisection import (
-    cross_section,
-    is_resolved,
-    side_at_a_jump,
-    side_to_split,
-)
-from lipschitz_simplex._boxes.task import (
-    BOUND,
-    INDIVISIBLE,
-    SPLIT,
-    note_range,
-    store_box,
-)
-from lipschitz_simplex._boxes.workspace.quadratic import Quadratic
+from lipschitz_simplex._boxes.solvers.quadratic import Quadratic
+from lipschitz_simplex._boxes.split import bisection
+from lipschitz_simplex._boxes.task import note_point, note_range, store_box
 from lipschitz_simplex._expression.intervals.arithmetic import (
     UNIT,
     Interval,
@@ -115,7 +103,7 @@ def second_order_bound(
 
 @kernel
 def find_section(box: Intervals, gradient: Intervals, section: Intervals) -> None:
-    cross_section(box, gradient, section)
+    bisection.cross_section(box, gradient, section)
 
 
 @kernel
@@ -137,12 +125,9 @@ def conclude(
     cost = at_centre.values[-1]
     note_point(task, centre, cost, centre_regularity, incumbent)
     is_rounding = is_exact and centre_regularity < Regularity.JUMP
-    if is_resolved(task, width(cost) if is_rounding else 0.0):
-        task[SPLIT] = INDIVISIBLE
-    elif regularity >= Regularity.JUMP:
-        task[SPLIT] = side_at_a_jump(
-            box, over_box.gradients[-1], on_section, domain, cutoff - task[BOUND]
-        )
-    else:
-        task[SPLIT] = side_to_split(box, over_box.gradients[-1], domain, over_box.values[-1])
+    rounding = width(cost) if is_rounding else 0.0
+    costs, gradient = over_box.values[-1], over_box.gradients[-1]
+    bisection.choose_side(
+        task, box, domain, costs, gradient, on_section, regularity, rounding, cutoff
+    )
     return store_box(box, task)

@@ -1,6 +1,6 @@
 """Examine a box of a function with rows, at no finer a level of detail than the box needs.
 
-The steps are those of `steps.examination`, without propagation, which gains little through a long
+The steps are those of `unconstrained`, without propagation, which gains little through a long
 sum. Precondition: every point of the domain is feasible.
 """
 
@@ -11,13 +11,13 @@ import numpy as np
 
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._boxes.examine import fit_steps as steps
+from lipschitz_simplex._boxes.solvers.quadratic import Quadratic
 from lipschitz_simplex._boxes.task import (
     BOUND,
     COST,
     POINT,
     SPLIT,
 )
-from lipschitz_simplex._boxes.workspace.quadratic import Quadratic
 from lipschitz_simplex._expression.intervals.arithmetic import (
     Interval,
     Intervals,
@@ -33,7 +33,7 @@ _MOST_BLUR = 0.3  # the share of an enclosure's width that may be due to the blo
 _MEANS_COST = 15  # blocks pay for a centre only if they have at least so many rows
 
 
-class Examiner:
+class FitExaminer:
     """*Blur* is the part of an enclosure's width that is due to blocks."""
 
     def __init__(self, sums: Sums, domain: Intervals) -> None:

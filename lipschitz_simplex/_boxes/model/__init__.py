@@ -1,1 +1,8 @@
-"""From the traced functions to the quantities that the kernels propagate and relax."""
+"""The forms in which the kernels see a problem.
+
+system                    the cost and the constraints on one tape
+tracing, graph_function   where a system comes from
+quantities                the same problem in factorable form
+lifting                   from the first form to the second, with the help of
+                          builder, polynomials and reformulation
+"""

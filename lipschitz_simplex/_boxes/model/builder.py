@@ -11,7 +11,7 @@ from lipschitz_simplex._boxes.model.polynomials import (
     Rational,
     enclosure,
 )
-from lipschitz_simplex._boxes.model.quantities import LINEAR, Definition
+from lipschitz_simplex._boxes.model.quantities import LINEAR, QuantityDefinition
 from lipschitz_simplex._expression.graph.nodes import Op
 
 ANYTHING = complex(-math.inf, math.inf)
@@ -24,7 +24,7 @@ class Builder:
     def __init__(self, integral: Flags, box: list[complex]) -> None:
         self.dimension = len(box)
         self.definitions = [
-            Definition(Op.VARIABLE, i, i, integral=whole)
+            QuantityDefinition(Op.VARIABLE, i, i, integral=whole)
             for i, whole in enumerate(integral.tolist())
         ]
         self.summands: list[tuple[int, complex]] = []
@@ -42,11 +42,11 @@ class Builder:
         key = (op, left, right, exponent)
         if key not in self._known:
             integral = op in _KEEP_WHOLE and self._are_integral((left, right))
-            self._known[key] = self.append(Definition(op, left, right, exponent, integral))
+            self._known[key] = self.append(QuantityDefinition(op, left, right, exponent, integral))
             self.operations += 1
         return self._known[key]
 
-    def append(self, definition: Definition) -> int:
+    def append(self, definition: QuantityDefinition) -> int:
         self.definitions.append(definition)
         return len(self.definitions) - 1
 
@@ -74,7 +74,7 @@ class Builder:
         start = len(self.summands)
         self.summands += summands
         return self.append(
-            Definition(LINEAR, start, len(self.summands), constant, integral, limits)
+            QuantityDefinition(LINEAR, start, len(self.summands), constant, integral, limits)
         )
 
     def require_equal(self, a: int, b: int) -> None:

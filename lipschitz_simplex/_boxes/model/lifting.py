@@ -10,7 +10,7 @@ import numpy as np
 from lipschitz_simplex._boxes.model import polynomials as poly
 from lipschitz_simplex._boxes.model.builder import ANYTHING, Builder
 from lipschitz_simplex._boxes.model.polynomials import Polynomial, Rational
-from lipschitz_simplex._boxes.model.quantities import OPAQUE, Definition, Model, as_model
+from lipschitz_simplex._boxes.model.quantities import OPAQUE, Model, QuantityDefinition, as_model
 from lipschitz_simplex._boxes.model.reformulation import (
     as_squares,
     complete_squares,
@@ -124,7 +124,7 @@ class _Lifting:
         return poly.single(self._link(quantity, node))
 
     def _as_opaque(self, node: int) -> Polynomial:
-        return poly.single(self._link(self._builder.append(Definition(OPAQUE, 0, 0)), node))
+        return poly.single(self._link(self._builder.append(QuantityDefinition(OPAQUE, 0, 0)), node))
 
     def _link(self, quantity: int, node: int) -> int:
         if quantity not in self._builder.ranges:

@@ -59,7 +59,7 @@ class Model(NamedTuple):
     sides: Integers  # the quantities that a task may be split along: the variables, then some sums
 
 
-class Definition(NamedTuple):
+class QuantityDefinition(NamedTuple):
     """One quantity while the model is being built."""
 
     op: int
@@ -71,14 +71,16 @@ class Definition(NamedTuple):
 
 
 def as_model(
-    definitions: list[Definition],
+    definitions: list[QuantityDefinition],
     summands: list[tuple[int, complex]],
     sources: dict[int, int],
     constraints: list[int],
     sides: list[int],
 ) -> Model:
     quantities = np.zeros(len(definitions), dtype=QUANTITY)
-    for name, column in zip(Definition._fields, zip(*definitions, strict=True), strict=True):
+    for name, column in zip(
+        QuantityDefinition._fields, zip(*definitions, strict=True), strict=True
+    ):
         quantities[name] = np.array(column)
     quantities["source"], quantities["hint"] = NOWHERE, np.nan
     quantities["source"][list(sources)] = list(sources.values())

@@ -17,7 +17,7 @@ _TRIALS = 3
 _MOST_FAILURES = 2  # rounds in a row that gain next to nothing
 
 
-class Limits(NamedTuple):
+class StoppingRule(NamedTuple):
     """When to stop descending from a start."""
 
     goal: float  # it is given up if, at its present rate, it would not catch up with this cost
@@ -26,11 +26,16 @@ class Limits(NamedTuple):
     rounds: int
 
 
-class Descent:
+class Descents:
     """`points` and `costs` improve with each `step`, for as long as some are `active`."""
 
     def __init__(
-        self, evaluator: Evaluator, domain: Domain, points: Floats, costs: Floats, limits: Limits
+        self,
+        evaluator: Evaluator,
+        domain: Domain,
+        points: Floats,
+        costs: Floats,
+        limits: StoppingRule,
     ) -> None:
         self._evaluator, self._domain, self._limits = evaluator, domain, limits
         self._rounds, self._first_costs = 0, costs

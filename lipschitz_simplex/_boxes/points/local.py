@@ -59,11 +59,11 @@ class LocalSearch(Newton):
                 latest[key] = self.sample(self.rounded(moved))
             return latest[key]
 
-        def function(rows: Integers, signs: Floats, limits: Floats) -> dict[str, object]:
-            factors = signs / sizes[rows]
+        def function(chosen: Integers, signs: Floats, limits: Floats) -> dict[str, object]:
+            factors = signs / sizes[chosen]
             return {
-                "fun": lambda u: factors * (at(u).values[rows] - limits),
-                "jac": lambda u: at(u).jacobian[rows][:, free] * units * factors[:, None],
+                "fun": lambda u: factors * (at(u).values[chosen] - limits),
+                "jac": lambda u: at(u).jacobian[chosen][:, free] * units * factors[:, None],
             }
 
         with warnings.catch_warnings():
@@ -77,18 +77,18 @@ class LocalSearch(Newton):
                     (self._lower - x)[free] / units, (self._upper - x)[free] / units
                 ),
                 constraints=[
-                    {"type": kind, **function(*rows)}
-                    for kind, rows in self._constraints(
+                    {"type": kind, **function(*chosen)}
+                    for kind, chosen in self._constraints(
                         first.jacobian[:, free] * units / sizes[:, None]
                     )
-                    if len(rows[0])
+                    if len(chosen[0])
                 ],
                 options={"maxiter": _ITERATIONS, "ftol": 1e-12},
             )
         return at(found.x).x
 
     def _constraints(self, jacobian: Floats) -> list[tuple[str, tuple[Integers, Floats, Floats]]]:
-        """The rows, signs and limits of each kind. Dependent equations would defeat SLSQP."""
+        """The constraints, signs and limits of each kind. Dependent equations would defeat SLSQP."""
         movable = self._system.involves[:, self._free].any(axis=1)
         is_equation = self._low == self._high
         equations = np.flatnonzero(movable & is_equation)

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._boxes.points.descent import Descent, Limits
+from lipschitz_simplex._boxes.points.descent import Descents, StoppingRule
 from lipschitz_simplex._boxes.points.evaluation import Evaluator
 from lipschitz_simplex._domain import Domain
 
@@ -19,6 +19,11 @@ _ROUND_SECONDS = 2e-3  # there are so many starts that a round takes about this 
 _OVERHEAD_SECONDS = 3e-4  # of a round, apart from evaluations
 _SCANS, _SCAN = 2, 24  # lines along each variable, and points on each, to see how rugged it is
 _PATIENCE = 25  # generations without gain, before the minima are forgotten
+
+_EARLY, _LATE, _IN_VAIN = 0.03, 0.8, 0.1  # seconds of local search for each second on boxes
+_EARLY_SECONDS = 0.3  # most proofs take less, and gain little from a local search
+_PATIENCE_SECONDS = 5.0
+_REDISCOVERIES = 10  # of the best point, after which a better one is unlikely to be easy to find
 
 
 def sample(domain: Domain, count: int, generator: np.random.Generator) -> Floats:
@@ -42,7 +47,7 @@ class Multistart:
         per_start = evaluator.seconds_for(32 * 4, 32) / 32 + self._solve_seconds
         self._starts = int(np.clip(_ROUND_SECONDS / per_start, 4, 48))
         self._minima, self._costs = np.zeros((0, self._n)), np.zeros(0)
-        self._descent: Descent | None = None
+        self._descent: Descents | None = None
         self._overhead, self._stalled = 0.0, 0
         self._ruggedness = np.full(self._n, 1 / self._n)  # each variable's share
         self.generations = 0
@@ -92,7 +97,7 @@ class Multistart:
             self._keep(descent.points, descent.costs)
             self._descent, self.generations = None, self.generations + 1
 
-    def _start(self) -> Descent:
+    def _start(self) -> Descents:
         shape = self._starts, self._proposals, self._n
         if self.generations == 1:
             self._measure_ruggedness()
@@ -106,8 +111,8 @@ class Multistart:
             self.undefined, costs[is_nan] = proposals[is_nan][0], math.inf
         best = np.arange(self._starts), costs.argmin(axis=1)
         goal = self._costs[len(self._costs) // 8] if len(self._costs) else math.inf
-        limits = Limits(goal, _PRECISION, self._atol, _ROUNDS)
-        return Descent(self._evaluator, self._domain, proposals[best], costs[best], limits)
+        limits = StoppingRule(goal, _PRECISION, self._atol, _ROUNDS)
+        return Descents(self._evaluator, self._domain, proposals[best], costs[best], limits)
 
     def _measure_ruggedness(self) -> None:
         """Count the turns of the cost along each variable. Descent can set those that have few."""
@@ -152,3 +157,25 @@ class Multistart:
         self._stalled = 0 if before - costs.min() > self._resolution else self._stalled + 1
         kept = order[differs][: _KEPT if self._stalled < _PATIENCE else 0]
         self._minima, self._costs = points[kept], costs[kept]
+
+
+class Schedule:
+    """Shares the time with the boxes: `allowed` is for how long the search may have run by now.
+
+    Times are estimated from counts of operations, not read from a clock, so a run can be repeated.
+    """
+
+    def __init__(self, time_limit: float, head_start: float) -> None:
+        self._early = min(_EARLY_SECONDS, time_limit / 20)
+        self._seconds = self._last_gain = 0.0
+        self.allowed, self.rediscoveries = head_start, 0
+
+    def note_boxes(self, seconds: float) -> None:
+        self._seconds += seconds
+        is_in_vain = self._seconds > _PATIENCE_SECONDS + 4 * self._last_gain
+        is_in_vain |= self.rediscoveries >= _REDISCOVERIES
+        share = _EARLY if self._seconds < self._early else _IN_VAIN if is_in_vain else _LATE
+        self.allowed += share * seconds
+
+    def note_gain(self) -> None:
+        self._last_gain = self._seconds

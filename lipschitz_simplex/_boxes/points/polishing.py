@@ -1,4 +1,7 @@
-"""Improve a point by Newton's method in a trust region, while that gains and the budget allows."""
+"""Improve a point by Newton's method in a trust region, while that gains and the budget allows.
+
+Precondition: every point of the domain is feasible. Smoothness helps, but is not needed.
+"""
 
 import math
 from collections.abc import Iterator
@@ -8,8 +11,33 @@ import numpy as np
 
 import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._boxes.points.trust_region import newton_step
+from lipschitz_simplex._boxes.solvers.quadratic import (
+    make_convex,
+    minimise,
+)
 from lipschitz_simplex._boxes.workspace.unconstrained import Workspace
+from lipschitz_simplex._expression.intervals.arithmetic import (
+    UNIT,
+    greatest,
+    hi,
+    intersect,
+    least,
+    lo,
+    magnitude,
+    midpoint,
+    point,
+    scale,
+    width,
+)
+from lipschitz_simplex._expression.intervals.operations import Regularity
+from lipschitz_simplex._expression.intervals.sweeps import (
+    differentiate,
+    enclose,
+    enclose_hessian,
+    push_tangents,
+    result,
+)
+from lipschitz_simplex._jit import kernel
 from lipschitz_simplex._request.objective import CALLS
 
 _STEPS = 50
@@ -24,10 +52,10 @@ def polish(
     the edge of a jump, which the whole step crosses.
     """
 
-    def evaluate(point: Floats, reach: float) -> tuple[float, float, Floats]:
+    def evaluate(at: Floats, reach: float) -> tuple[float, float, Floats]:
         problem.spend(CALLS)
-        target = np.empty_like(point)
-        return *newton_step(work, point, reach, target), target
+        target = np.empty_like(at)
+        return *_newton_step(work, at, reach, target), target
 
     cost, trial, reach, converged = math.inf, x.copy(), 0.25, False
     for step in range(_STEPS):
@@ -49,3 +77,37 @@ def polish(
         if converged or reach < 1e-9:
             return
         converged = not promised > 1e-6 * atol + 1e-14 * abs(cost)
+
+
+@kernel
+def _newton_step(work: Workspace, x: Floats, reach: float, target: Floats) -> tuple[float, float]:
+    """Put in `target` the next point of a descent from x, within `reach` of each side's length.
+
+    Return the most that x may cost, and the gain that the slope promises for the step.
+    """
+    model, count, size = work.model, len(x), 0.0
+    for i in range(count):
+        work.centre[i] = point(x[i])
+    regularity = enclose(work.centre_tape, work.centre)
+    differentiate(work.centre_tape, work.centre_gradient)
+    for i in range(count):
+        radius = reach * width(work.domain[i])
+        work.tangents[i, i] = point(radius)
+        model.slopes[i] = scale(radius, work.centre_gradient[i])
+        room = complex((lo(work.domain[i]) - x[i]) / radius, (hi(work.domain[i]) - x[i]) / radius)
+        model.limits[i] = intersect(room, UNIT)
+    push_tangents(work.centre_tape, work.tangents, count)
+    enclose_hessian(work.centre_tape, work.tangents, model.curvature, count)
+    for j in range(count):
+        for k in range(count):
+            model.matrix[j, k] = midpoint(model.curvature[j, k])
+        size = greatest(abs(model.matrix[j, j]) + 1e-3 * magnitude(model.slopes[j]), size)
+    convex = make_convex(model, count, size)
+    if convex:
+        minimise(model, count)
+    promised = 0.0
+    for i in range(count):
+        promised -= midpoint(model.slopes[i]) * model.step[i] if convex else 0.0
+        moved = x[i] + lo(work.tangents[i, i]) * model.step[i] if convex else x[i]
+        target[i] = least(greatest(moved, lo(work.domain[i])), hi(work.domain[i]))
+    return hi(result(work.centre_tape)) if regularity < Regularity.SINGULAR else math.inf, promised

@@ -24,13 +24,32 @@ from lipschitz_simplex._expression.intervals.arithmetic import (
     point,
     width,
 )
+from lipschitz_simplex._expression.intervals.operations import Regularity
 from lipschitz_simplex._jit import kernel, subkernel
 
 
 @subkernel
-def side_to_split(box: Intervals, gradient: Intervals, domain: Intervals, costs: Interval) -> int:
-    """The side with the largest influence times width, given an enclosure of the costs."""
-    return _best_side(box, gradient, domain, width(costs), 0.0)
+def choose_side(
+    task: Floats,
+    box: Intervals,
+    domain: Intervals,
+    costs: Interval,
+    gradient: Intervals,
+    on_section: Intervals,
+    regularity: int,
+    rounding: float,
+    cutoff: float,
+) -> None:
+    """Note the side with the largest influence times width, unless only rounding error is left.
+
+    `on_section` is the gradient over `cross_section`, and is needed only at a jump or a pole.
+    """
+    if task[UPPER_BOUND] - task[BOUND] <= 3.0 * rounding < inf:
+        task[SPLIT] = INDIVISIBLE
+    elif regularity >= Regularity.JUMP:
+        task[SPLIT] = _side_at_a_jump(box, gradient, on_section, domain, cutoff - task[BOUND])
+    else:
+        task[SPLIT] = _best_side(box, gradient, domain, width(costs), 0.0)
 
 
 @subkernel
@@ -41,7 +60,7 @@ def cross_section(box: Intervals, gradient: Intervals, section: Intervals) -> No
 
 
 @subkernel
-def side_at_a_jump(
+def _side_at_a_jump(
     box: Intervals, gradient: Intervals, on_section: Intervals, domain: Intervals, gap: float
 ) -> int:
     """No split narrows the enclosure across a jump or a pole, so the measure is the gap left.
@@ -89,16 +108,10 @@ def can_halve(side: Interval) -> bool:
     return lo(side) < midpoint(side) < hi(side)
 
 
-@subkernel
-def is_resolved(task: Floats, rounding: float) -> bool:
-    """Whether only rounding error separates the bound from every cost in the region."""
-    return bool(task[UPPER_BOUND] - task[BOUND] <= 3.0 * rounding < inf)
-
-
 @kernel
 def halve_boxes(tasks: Floats, dimension: int) -> None:
-    """Rows come in equal pairs: make the first the lower half and the second the upper."""
-    for row in range(0, len(tasks), 2):
-        lower = POINT + dimension + 2 * int(tasks[row, SPLIT])
-        middle = midpoint(complex(tasks[row, lower], tasks[row, lower + 1]))
-        tasks[row, lower + 1] = tasks[row + 1, lower] = middle
+    """Tasks come in equal pairs: make the first the lower half and the second the upper."""
+    for k in range(0, len(tasks), 2):
+        lower = POINT + dimension + 2 * int(tasks[k, SPLIT])
+        middle = midpoint(complex(tasks[k, lower], tasks[k, lower + 1]))
+        tasks[k, lower + 1] = tasks[k + 1, lower] = middle

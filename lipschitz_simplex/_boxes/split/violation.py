@@ -126,15 +126,15 @@ def _can_split(side: Interval, integral: bool) -> bool:
 
 @kernel
 def split_boxes(tasks: Floats, model: Model) -> None:
-    """Rows come in equal pairs: make the first the lower part and the second the upper."""
-    for row in range(0, len(tasks), 2):
-        k = int(tasks[row, SPLIT])
-        first, value = POINT + len(model.sides) + 2 * k, tasks[row, POINT + k]
-        side = complex(tasks[row, first], tasks[row, first + 1])
+    """Tasks come in equal pairs: make the first the lower part and the second the upper."""
+    for t in range(0, len(tasks), 2):
+        k = int(tasks[t, SPLIT])
+        first, value = POINT + len(model.sides) + 2 * k, tasks[t, POINT + k]
+        side = complex(tasks[t, first], tasks[t, first + 1])
         value = least(greatest(value, lo(side)), hi(side))
         below = above = midpoint(side) + _TOWARDS_SOLUTION * (value - midpoint(side))
         if model.quantities[model.sides[k]].integral:
             is_fractional = _fraction(value) > _FRACTIONAL
             below = least((value if is_fractional else below) // 1.0, hi(side) - 1.0)
             above = below + 1.0
-        tasks[row, first + 1], tasks[row + 1, first] = below, above
+        tasks[t, first + 1], tasks[t + 1, first] = below, above

@@ -26,7 +26,7 @@ class Constraints(NamedTuple):
     multipliers: Floats
 
 
-class Room(NamedTuple):
+class ConstrainedWorkspace(NamedTuple):
     """Allocated once, so that no kernel allocates."""
 
     model: Model
@@ -36,7 +36,7 @@ class Room(NamedTuple):
     sides: Intervals  # of a task: the box, then the ranges of some sums
 
     @staticmethod
-    def allocate(system: System, box: Intervals) -> "Room":
+    def allocate(system: System, box: Intervals) -> "ConstrainedWorkspace":
         model = lift(system, box)
         quantities = model.quantities
         is_linear = quantities["op"] == LINEAR
@@ -47,7 +47,7 @@ class Room(NamedTuple):
         rows = len(quantities) + _ROWS_PER_QUANTITY * len(operations)
         entries = int(lengths.sum() + _ROWS_PER_QUANTITY * per_row.sum())
         multipliers = np.zeros(len(system.results))
-        return Room(
+        return ConstrainedWorkspace(
             model,
             Program.allocate(len(operations), rows, entries),
             Constraints(

@@ -4,24 +4,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lipschitz_simplex._arrays import Integers
-from lipschitz_simplex._boxes.workspace.quadratic import (
+from lipschitz_simplex._boxes.solvers.quadratic import (
     Quadratic,
 )
-from lipschitz_simplex._boxes.workspace.sequence import ALWAYS_VALID
 from lipschitz_simplex._boxes.workspace.tables import Tables
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._expression.graph.tape import Tape
 from lipschitz_simplex._expression.intervals.arithmetic import (
     Intervals,
     intervals,
+    midpoint,
+    point,
 )
+from lipschitz_simplex._expression.intervals.operations import Regularity
+from lipschitz_simplex._expression.intervals.sweeps import enclose
+from lipschitz_simplex._jit import kernel
 
 
 class Workspace(NamedTuple):
     """Allocated once, so that no kernel allocates."""
 
-    steps: Integers  # what `examine_boxes` is to do, from `sequence.steps_for`
     domain: Intervals
     box: Intervals
     tape: Tape  # enclosures over the box
@@ -29,18 +31,15 @@ class Workspace(NamedTuple):
     centre: Intervals  # a point of the box
     centre_tape: Tape  # enclosures at that point
     centre_gradient: Intervals
-    tangents: Intervals  # a row for each node, a column for each variable
-    cases: Intervals  # two rows, with a column for each node
+    tangents: Intervals  # for each node and each variable
+    cases: Intervals  # two for each node
     model: Quadratic
     tables: Tables
 
     @staticmethod
-    def allocate(
-        tape: Tape, domain: Domain, tables: Tables | None = None, steps: Integers = ALWAYS_VALID
-    ) -> "Workspace":
+    def allocate(tape: Tape, domain: Domain, tables: Tables | None = None) -> "Workspace":
         whole = intervals(domain.lower, domain.upper)
         return Workspace(
-            steps=steps,
             domain=whole,
             box=whole.copy(),
             tape=tape.copy(),
@@ -53,3 +52,11 @@ class Workspace(NamedTuple):
             model=Quadratic.empty(len(whole)),
             tables=tables or Tables.none(),
         )
+
+
+@kernel(inline="always")
+def enclose_centre(work: Workspace) -> Regularity:
+    """Put the middle of the box in `centre`, and enclose the cost there."""
+    for i in range(len(work.box)):
+        work.centre[i] = point(midpoint(work.box[i]))
+    return enclose(work.centre_tape, work.centre)

@@ -1,8 +1,6 @@
-"""Before the search: look for a feasible point at which the objective is undefined.
+"""Before a search under constraints: look for a feasible point at which the objective is undefined.
 
-The search would pass over such points. So for each operation in doubt, a short search looks for a
-feasible point whose operand is outside the operation's domain. A pole that is only touched is
-harmless, unless it leaves the cost without a bound.
+A pole that is only touched is harmless, unless it leaves the cost without a bound.
 """
 
 import math
@@ -11,11 +9,11 @@ from itertools import islice
 
 import numpy as np
 
-from lipschitz_simplex._boxes.constrained.open_bounds import narrowed
-from lipschitz_simplex._boxes.constrained.problem import ConstrainedProblem
-from lipschitz_simplex._boxes.constrained.side_search import SideSearch
-from lipschitz_simplex._boxes.contract.propagation import domain_of
+from lipschitz_simplex._boxes.examine.open_bounds import narrowed
 from lipschitz_simplex._boxes.model.system import System
+from lipschitz_simplex._boxes.plan import definedness
+from lipschitz_simplex._boxes.rules.base import SearchSettings, side_search
+from lipschitz_simplex._boxes.rules.constrained import ConstrainedProblem
 from lipschitz_simplex._errors import DomainError, ObjectiveError, format_point
 from lipschitz_simplex._expression.graph.nodes import Graph, Op
 from lipschitz_simplex._expression.intervals.arithmetic import Intervals
@@ -24,10 +22,9 @@ from lipschitz_simplex._expression.intervals.smoothness import Regularity
 _MOST_SEARCHES = 24
 _NODES = 200
 _CLEARLY = 1e-6  # how far outside its domain an operand must be, for the size of its range
-_NAMES = {Op.RECIPROCAL: "a division", Op.POWER: "a power", Op.X_LOG_X: "x log x"}
 
 
-def require_defined(system: System, box: Intervals, side: SideSearch) -> None:
+def require_defined(system: System, box: Intervals, deadline: float) -> None:
     """Raise an ObjectiveError, naming a point and the user's line, if one is found."""
     if system.enclose(box)[1] < Regularity.CLIPPED:
         return
@@ -38,16 +35,18 @@ def require_defined(system: System, box: Intervals, side: SideSearch) -> None:
     constraints = System.of(graph, nothing, system.results, system.limits, system.integral)
     if (feasible := narrowed(constraints, box, math.inf)) is None:
         return
-    for node, operand, outside in islice(_doubts(system, feasible), _MOST_SEARCHES):
+    doubts = list(islice(_doubts(system, feasible), _MOST_SEARCHES))
+    for (node, operand, outside), until in definedness.in_turn(doubts, deadline):
         results, limits = [*system.results, operand], np.append(system.limits, outside)
         question = System.of(graph, nothing, results, limits, system.integral)
-        if (x := side.run(ConstrainedProblem(question, feasible), _NODES).solution) is not None:
+        problem = ConstrainedProblem(question, feasible, SearchSettings())
+        if (x := side_search(problem, _NODES, until, abs_gap=1e-3).solution) is not None:
             verdict = (
                 "undefined or unbounded near" if outside.real == outside.imag else "undefined at"
             )
             raise ObjectiveError(
                 f"the objective is {verdict} x = {format_point(x)}, because of "
-                f"{_name(system, node)}. That point is feasible, and the objective must be finite "
+                f"{definedness.name_of(graph, node)}. That point is feasible, and the objective must be finite "
                 "wherever the constraints hold. So narrow the bounds, add a constraint or define "
                 "it there."
             )
@@ -60,15 +59,12 @@ def _doubts(system: System, box: Intervals) -> Iterator[tuple[int, int, complex]
     unconditional = _unconditional(graph, system.cost)
     for node in graph.needed_for(system.cost):
         op, left, _ = graph.nodes[node]
-        if op < Op.POWER:
-            continue
         operand, value = ranges[system.slots[left]], ranges[system.slots[node]]
-        domain = domain_of(op)
         margin = _CLEARLY * min(max(-operand.real, operand.imag), 1e6)
-        if operand.real < domain.real - margin:
-            yield node, left, complex(-math.inf, domain.real - margin)
-        if operand.imag > domain.imag + margin:
-            yield node, left, complex(domain.imag + margin, math.inf)
+        for doubt in definedness.ends_of_domains(graph, [node]):
+            if doubt.may_pass(operand, margin):
+                ends = doubt.end - doubt.sign * margin, -doubt.sign * math.inf
+                yield node, left, complex(min(ends), max(ends))
         if is_unbounded and node in unconditional and math.isinf(value.imag - value.real):
             if op is Op.TAN:
                 yield node, graph.apply(Op.COS, left, left), 0j
@@ -93,11 +89,6 @@ def _require_positive_bases(system: System, box: Intervals) -> None:
         op, left, right = graph.nodes[node]
         if op is Op.POWER and not graph.is_fixed(right) and ranges[system.slots[left]].real < -1e-9:
             raise DomainError(
-                f"the exponent of {_name(system, node)} depends on x, so its base must not be "
+                f"the exponent of {definedness.name_of(graph, node)} depends on x, so its base must not be "
                 "negative anywhere within the bounds. Narrow them, or np.round a whole exponent."
             )
-
-
-def _name(system: System, node: int) -> str:
-    op, origin = system.graph.nodes[node][0], system.graph.origins.get(node)
-    return _NAMES.get(op, op.name.lower()) + (f" ({origin})" if origin else "")

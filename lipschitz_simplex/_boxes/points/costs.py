@@ -20,7 +20,7 @@ _MOST_CORNERS = 64
 
 
 @attrs.define
-class Points:
+class PointCosts:
     """Each method returns a cost and a point that has it; an infinite cost if there is none."""
 
     enclose: Enclosure

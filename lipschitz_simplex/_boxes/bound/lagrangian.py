@@ -1,44 +1,23 @@
-"""Two steps of the search without constraints, as far as they hold under constraints.
+"""Bound: Taylor's model of the Lagrangian.
 
-Each needs the tape of a `System`, and is given the box in `work.box`.
+Precondition: the workspace has the tape of a `System`, and the box in `work.box`.
 """
 
 from math import inf
 
-from lipschitz_simplex._boxes.bound.centre import enclose_centre
 from lipschitz_simplex._boxes.bound.taylor import second_order_form, taylor_model
-from lipschitz_simplex._boxes.contract.monotonicity import keep_downhill
 from lipschitz_simplex._boxes.workspace.constrained import Constraints
-from lipschitz_simplex._boxes.workspace.unconstrained import Workspace
+from lipschitz_simplex._boxes.workspace.unconstrained import Workspace, enclose_centre
 from lipschitz_simplex._expression.intervals.arithmetic import (
-    ENTIRE,
     ZERO,
     add,
-    hi,
     lo,
     point,
     scale,
 )
 from lipschitz_simplex._expression.intervals.smoothness import Regularity
 from lipschitz_simplex._expression.intervals.sweeps import differentiate, enclose, result
-from lipschitz_simplex._jit import kernel, subkernel
-
-
-@subkernel
-def keep_downhill_where_free(work: Workspace, constraints: Constraints) -> None:
-    """The monotonicity test, for each variable that is only in constraints that hold throughout.
-
-    It keeps the lowest face of the box, which is whole for an integer, and never discards it. The
-    tape must hold enclosures over the box, of functions that are continuous there.
-    """
-    differentiate(work.tape, work.gradient)
-    for c in range(len(constraints.limits)):
-        values, limits = work.tape[constraints.outputs[c]].value, constraints.limits[c]
-        if lo(values) < lo(limits) or hi(values) > hi(limits):
-            for i in range(len(work.box)):
-                if constraints.involves[c, i]:
-                    work.gradient[i] = ENTIRE
-    keep_downhill(work.box, work.gradient, work.domain, False)
+from lipschitz_simplex._jit import kernel
 
 
 @kernel

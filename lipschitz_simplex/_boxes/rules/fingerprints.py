@@ -9,19 +9,26 @@ import attrs
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._domain import Domain
+from lipschitz_simplex._boxes.model.system import System
+from lipschitz_simplex._boxes.task import POINT
+from lipschitz_simplex._domain import Domain, FeasibleSet, domain_of
+from lipschitz_simplex._expression.graph.tape import Tape
 from lipschitz_simplex._expression.intervals.expression import Expression
 
 _TOLERANCE = 4  # units in the last place
 _MARGIN = 4 * _TOLERANCE  # as `bb.Fingerprint` asks
 
 
-def items(expression: Expression, domain: Domain, all_optima: bool) -> dict[str, object]:
-    """Released checkpoints hold digests of these, so they must not change."""
-    tape = expression.tape
+def tape_items(tape: Tape, *columns: Floats) -> dict[str, object]:
+    """Released checkpoints hold digests of these items and those below, so they must not change."""
     return {
         "operations": np.array([tape["op"], tape["left"], tape["right"]], dtype=np.int64),
-        "constants": np.concatenate([tape["value"].real, *_columns(expression)]),
+        "constants": np.concatenate([tape["value"].real, *columns]),
+    }
+
+
+def items(expression: Expression, domain: Domain, all_optima: bool) -> dict[str, object]:
+    return tape_items(expression.tape, *_columns(expression)) | {
         "bounds": np.array([domain.lower, domain.upper]),
         "simplices": domain.simplices,  # None, but in the first release
         "all_optima": all_optima,
@@ -54,3 +61,24 @@ def _margin(expression: Expression, domain: Domain) -> Floats:
 def _columns(expression: Expression) -> list[Floats]:
     columns = expression.graph.columns
     return [columns[node] for node in expression.positions if node in columns]
+
+
+def items_of_simplices(
+    system: System, feasible: FeasibleSet, all_optima: bool
+) -> dict[str, object]:
+    """Checkpoints of format 1 searched a polytope by simplices. Each simplex resumes as a box."""
+    if not feasible.is_polytope or (domain := domain_of(feasible)) is None:
+        return {}
+    return items(Expression.of(system.graph, system.cost, "min"), domain, all_optima)
+
+
+def extents_of_simplices(tasks: Floats, n: int) -> tuple[Floats, Floats]:
+    """After its point, a task had its vertices, how many of them were in use, and its depth.
+
+    The vertices were rounded, so the boxes are a little larger.
+    """
+    vertices = tasks[:, POINT + n : -2].reshape(len(tasks), -1, n)
+    in_use = np.arange(vertices.shape[1]) < tasks[:, -2, np.newaxis]
+    vertices = np.where(in_use[..., np.newaxis], vertices, vertices[:, :1])
+    margin = 1e-12 * abs(vertices).max(axis=(1, 2))[:, np.newaxis]
+    return vertices.min(axis=1) - margin, vertices.max(axis=1) + margin

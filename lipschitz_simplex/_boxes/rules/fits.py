@@ -1,4 +1,4 @@
-"""How the boxes are examined and points are polished, for a function that sums over rows."""
+"""The rules without constraints, for a function that sums over rows of data."""
 
 import functools
 import math
@@ -8,11 +8,12 @@ import numpy as np
 
 import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._boxes.examine.fits import Examiner
-from lipschitz_simplex._boxes.points.descent import Descent, Limits
+from lipschitz_simplex._boxes.examine.fits import FitExaminer
+from lipschitz_simplex._boxes.points.descent import Descents, StoppingRule
 from lipschitz_simplex._boxes.points.evaluation import Evaluator
-from lipschitz_simplex._boxes.unconstrained import boxes, fingerprint
-from lipschitz_simplex._boxes.unconstrained.problem import Settings
+from lipschitz_simplex._boxes.rules import fingerprints
+from lipschitz_simplex._boxes.rules.base import SearchSettings
+from lipschitz_simplex._boxes.rules.unconstrained import Boxes
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._expression.intervals.arithmetic import intervals
 from lipschitz_simplex._expression.intervals.expression import Expression
@@ -26,12 +27,12 @@ _BOX_SECONDS = 1e-4  # typically, apart from enclosures
 _NODES_IN_A_BATCH = 2_000_000
 
 
-class Boxes(boxes.Boxes):
-    """It has the same tasks as its base class, and for the sake of checkpoints the same name."""
+class Fits(Boxes):
+    """It has the same tasks as its base class."""
 
     _head_start = 0.03
 
-    def __init__(self, expression: Expression, domain: Domain, settings: Settings) -> None:
+    def __init__(self, expression: Expression, domain: Domain, settings: SearchSettings) -> None:
         super().__init__(expression, domain, settings)
         rows = max(expression.graph.rows[node] for node in expression.positions)
         self.batch_size = max(4, min(128, _NODES_IN_A_BATCH // (rows * len(expression.tape))))
@@ -45,19 +46,19 @@ class Boxes(boxes.Boxes):
         """The first release had a node for each row."""
         assert self._settings.objective is not None
         expression = trace(self._settings.objective, self._domain, maxfun=None)
-        return fingerprint.items(expression, self._domain, self._settings.all_optima)
+        return fingerprints.items(expression, self._domain, self._settings.all_optima)
 
     @property
     def _margin(self) -> Margin | None:
-        return fingerprint.margin_of_data if self._settings.has_checkpoint else None
+        return fingerprints.margin_of_data if self._settings.has_checkpoint else None
 
     @functools.cached_property
     def _sums(self) -> Sums:
         return Sums(self._as_searched(self._expression), self._margin, in_blocks=True)
 
     @functools.cached_property
-    def _examiner(self) -> Examiner:
-        return Examiner(self._sums, intervals(self._domain.lower, self._domain.upper))
+    def _examiner(self) -> FitExaminer:
+        return FitExaminer(self._sums, intervals(self._domain.lower, self._domain.upper))
 
     @functools.cached_property
     def _exact_evaluator(self) -> Evaluator:
@@ -83,10 +84,10 @@ class Boxes(boxes.Boxes):
         if exact is not self._evaluator:
             *_, descent = self._descend(self._evaluator, starts, math.inf)
             starts = np.vstack([starts, descent.points])
-        for descent in self._descend(exact, starts, self._sign * self.incumbent):
+        for descent in self._descend(exact, starts, self._best_cost):
             yield descent.costs.item(), descent.points[0].copy()
 
-    def _descend(self, evaluator: Evaluator, starts: Floats, goal: float) -> Iterator[Descent]:
+    def _descend(self, evaluator: Evaluator, starts: Floats, goal: float) -> Iterator[Descents]:
         """From the best of the starts; it yields after every round."""
         self.spend(CALLS, int(min(len(starts), self.remaining(CALLS))))
         with np.errstate(all="ignore"):
@@ -94,9 +95,12 @@ class Boxes(boxes.Boxes):
         best = [costs.argmin()]
         rounds = _ROUNDS_FOR_SQUARES if evaluator.is_sum_of_squares else _ROUNDS
         precision = 1e-15 if evaluator.is_exact else 1e-6
-        limits = Limits(goal, precision, self._settings.atol, rounds)
-        yield (descent := Descent(evaluator, self._domain, starts[best], costs[best], limits))
+        limits = StoppingRule(goal, precision, self._settings.atol, rounds)
+        yield (descent := Descents(evaluator, self._domain, starts[best], costs[best], limits))
         while 0 < descent.next_evaluations <= self.remaining(CALLS) / 2:
             self.spend(CALLS, descent.next_evaluations)
             descent.step()
             yield descent
+
+
+Fits.__name__ = "Boxes"  # by which checkpoints know it

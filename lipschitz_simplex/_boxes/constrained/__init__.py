@@ -1,1 +1,0 @@
-"""The rules for the template, local solves, and the checks that come before a search."""
