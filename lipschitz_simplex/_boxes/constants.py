@@ -10,10 +10,7 @@ import bbtemplate as bb
 from lipschitz_simplex._arrays import Flags, Floats, Integers
 from lipschitz_simplex._boxes.plan.unconstrained import require_defined
 from lipschitz_simplex._boxes.rules.base import side_search
-from lipschitz_simplex._boxes.split.bisection import (
-    can_halve,
-    halve_boxes,
-)
+from lipschitz_simplex._boxes.split.bisection import can_halve, halve_boxes
 from lipschitz_simplex._boxes.task import (
     BOUND,
     COST,
@@ -27,35 +24,11 @@ from lipschitz_simplex._boxes.task import (
 from lipschitz_simplex._boxes.workspace.unconstrained import Workspace
 from lipschitz_simplex._domain import Domain, as_domain
 from lipschitz_simplex._errors import ObjectiveError, format_point
-from lipschitz_simplex._expression.intervals.arithmetic import (
-    ONE,
-    UNIT,
-    ZERO,
-    Interval,
-    Intervals,
-    absolute,
-    add,
-    hi,
-    intersect,
-    lo,
-    magnitude,
-    midpoint,
-    mignitude,
-    negate,
-    point,
-    square,
-    subtract,
-    width,
-)
+from lipschitz_simplex._expression.intervals import arithmetic as iv
+from lipschitz_simplex._expression.intervals import sweeps
+from lipschitz_simplex._expression.intervals.arithmetic import ONE, UNIT, ZERO, Interval, Intervals
 from lipschitz_simplex._expression.intervals.expression import Expression
 from lipschitz_simplex._expression.intervals.operations import Regularity
-from lipschitz_simplex._expression.intervals.sweeps import (
-    add_product,
-    differentiate,
-    enclose,
-    enclose_hessian,
-    push_tangents,
-)
 from lipschitz_simplex._jit import kernel, subkernel
 from lipschitz_simplex._request.lipschitz import Lipschitz
 from lipschitz_simplex._request.objective import Objective, as_args
@@ -176,22 +149,24 @@ def examine_steepness(work: Workspace, tasks: Floats, order: int) -> None:
     for k in range(len(tasks)):
         task, selected = tasks[k], tasks[k, POINT : POINT + n]
         load_box(work.box, task)
-        smooth = enclose(work.tape, work.box) == Regularity.SMOOTH
-        differentiate(work.tape, work.gradient)
+        smooth = sweeps.enclose(work.tape, work.box) == Regularity.SMOOTH
+        sweeps.differentiate(work.tape, work.gradient)
         if smooth:
-            push_tangents(work.tape, work.tangents, n)
-            enclose_hessian(work.tape, work.tangents, hessian, n)
+            sweeps.push_tangents(work.tape, work.tangents, n)
+            sweeps.enclose_hessian(work.tape, work.tangents, hessian, n)
             _keep_uphill(work, selected, order)
         for i in range(n):
-            work.centre[i] = point(midpoint(work.box[i]))
-        enclose(work.centre_tape, work.centre)
-        differentiate(work.centre_tape, work.centre_gradient)
+            work.centre[i] = iv.point(iv.midpoint(work.box[i]))
+        sweeps.enclose(work.centre_tape, work.centre)
+        sweeps.differentiate(work.centre_tape, work.centre_gradient)
         at_centre = mean_value = _steepness(work.centre_gradient, selected, order)
         for j in range(n if smooth else 0):
-            mean_value = add_product(mean_value, rates[j], subtract(work.box[j], work.centre[j]))
+            mean_value = sweeps.add_product(
+                mean_value, rates[j], iv.subtract(work.box[j], work.centre[j])
+            )
         natural = _steepness(work.gradient, selected, order)
-        task[BOUND] = hi(intersect(natural, mean_value) if smooth else natural)
-        task[COST], task[SPLIT] = lo(at_centre), _side_to_split(work, smooth)
+        task[BOUND] = iv.hi(iv.intersect(natural, mean_value) if smooth else natural)
+        task[COST], task[SPLIT] = iv.lo(at_centre), _side_to_split(work, smooth)
         store_box(work.box, task)
 
 
@@ -200,7 +175,9 @@ def _steepness(gradient: Intervals, selected: Floats, order: int) -> Interval:
     total = ZERO
     for i in range(len(gradient)):
         if selected[i]:
-            total = add(total, absolute(gradient[i]) if order == 1 else square(gradient[i]))
+            total = iv.add(
+                total, iv.absolute(gradient[i]) if order == 1 else iv.square(gradient[i])
+            )
     return total
 
 
@@ -211,22 +188,22 @@ def _keep_uphill(work: Workspace, selected: Floats, order: int) -> None:
         rate = ZERO
         for i in range(len(selected)):
             g = work.gradient[i]
-            sign = UNIT if mignitude(g) == 0.0 else ONE if lo(g) > 0.0 else negate(ONE)
+            sign = UNIT if iv.mignitude(g) == 0.0 else ONE if iv.lo(g) > 0.0 else iv.negate(ONE)
             if selected[i]:
-                rate = add_product(
-                    rate, sign if order == 1 else add(g, g), work.model.curvature[i, j]
+                rate = sweeps.add_product(
+                    rate, sign if order == 1 else iv.add(g, g), work.model.curvature[i, j]
                 )
         work.model.slopes[j] = rate
-        if lo(rate) >= 0.0 or hi(rate) <= 0.0:
-            work.box[j] = point(hi(work.box[j]) if lo(rate) >= 0.0 else lo(work.box[j]))
+        if iv.lo(rate) >= 0.0 or iv.hi(rate) <= 0.0:
+            work.box[j] = iv.point(iv.hi(work.box[j]) if iv.lo(rate) >= 0.0 else iv.lo(work.box[j]))
 
 
 @subkernel
 def _side_to_split(work: Workspace, smooth: bool) -> int:
     best, best_change = INDIVISIBLE, 0.0
     for j in range(len(work.box)):
-        share = width(work.box[j]) / width(work.domain[j])
-        change = magnitude(work.model.slopes[j]) * width(work.box[j]) if smooth else share
+        share = iv.width(work.box[j]) / iv.width(work.domain[j])
+        change = iv.magnitude(work.model.slopes[j]) * iv.width(work.box[j]) if smooth else share
         if can_halve(work.box[j]) and share > 1e-16 and change > best_change:
             best, best_change = j, change
     return best

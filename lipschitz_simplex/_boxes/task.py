@@ -9,16 +9,8 @@ from math import inf, nan
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._expression.intervals.arithmetic import (
-    Interval,
-    Intervals,
-    greatest,
-    hi,
-    least,
-    lo,
-    midpoint,
-    width,
-)
+from lipschitz_simplex._expression.intervals import arithmetic as iv
+from lipschitz_simplex._expression.intervals.arithmetic import Interval, Intervals
 from lipschitz_simplex._expression.intervals.operations import Regularity
 from lipschitz_simplex._jit import subkernel
 
@@ -58,17 +50,19 @@ def store_box(box: Intervals, task: Floats) -> float:
     """Write the box back, and return the factor by which its most changed side shrank."""
     first, factor = POINT + len(box), 1.0
     for i in range(len(box)):
-        factor = least(width(box[i]) / (task[first + 2 * i + 1] - task[first + 2 * i]), factor)
-        task[first + 2 * i], task[first + 2 * i + 1] = lo(box[i]), hi(box[i])
+        factor = iv.least(
+            iv.width(box[i]) / (task[first + 2 * i + 1] - task[first + 2 * i]), factor
+        )
+        task[first + 2 * i], task[first + 2 * i + 1] = iv.lo(box[i]), iv.hi(box[i])
     return factor
 
 
 @subkernel
 def note_range(task: Floats, costs: Interval) -> float:
     """Tighten the task by one more enclosure of its costs, and return its bound."""
-    task[BOUND] = inf if lo(costs) > INFINITELY_BAD else greatest(lo(costs), task[BOUND])
-    task[UPPER_BOUND] = least(hi(costs), task[UPPER_BOUND])
-    return greatest(lo(costs), task[BOUND])
+    task[BOUND] = inf if iv.lo(costs) > INFINITELY_BAD else iv.greatest(iv.lo(costs), task[BOUND])
+    task[UPPER_BOUND] = iv.least(iv.hi(costs), task[UPPER_BOUND])
+    return iv.greatest(iv.lo(costs), task[BOUND])
 
 
 @subkernel
@@ -80,10 +74,10 @@ def note_point(
     It is in doubt if it is undefined, or if a pole or an overflow leaves open whether x beats the
     incumbent. The cost is then NaN, and the search asks the objective itself.
     """
-    is_finite = regularity < Regularity.SINGULAR and lo(cost) > -inf and hi(cost) < inf
-    may_be_good = lo(cost) < least(incumbent, INFINITELY_BAD)
+    is_finite = regularity < Regularity.SINGULAR and iv.lo(cost) > -inf and iv.hi(cost) < inf
+    may_be_good = iv.lo(cost) < iv.least(incumbent, INFINITELY_BAD)
     in_doubt = regularity == Regularity.UNDEFINED or (may_be_good and not is_finite)
-    if in_doubt or (is_finite and hi(cost) < task[COST]):
-        task[COST] = nan if in_doubt else hi(cost)
+    if in_doubt or (is_finite and iv.hi(cost) < task[COST]):
+        task[COST] = nan if in_doubt else iv.hi(cost)
         for i in range(len(x)):
-            task[POINT + i] = midpoint(x[i])
+            task[POINT + i] = iv.midpoint(x[i])

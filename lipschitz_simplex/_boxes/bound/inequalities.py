@@ -9,21 +9,9 @@ from math import inf
 
 from lipschitz_simplex._boxes.model.quantities import LINEAR, NOWHERE, Model
 from lipschitz_simplex._boxes.workspace.simplex_method import Program
-from lipschitz_simplex._expression.intervals.arithmetic import (
-    ONE,
-    ULP,
-    ZERO,
-    Interval,
-    greatest,
-    hi,
-    least,
-    lo,
-    magnitude,
-    midpoint,
-    negate,
-    width,
-)
-from lipschitz_simplex._expression.intervals.sweeps import add_product
+from lipschitz_simplex._expression.intervals import arithmetic as iv
+from lipschitz_simplex._expression.intervals import sweeps
+from lipschitz_simplex._expression.intervals.arithmetic import ONE, ULP, ZERO, Interval
 from lipschitz_simplex._jit import subkernel
 
 _FAR = 1e6  # stands in for an infinite end, in the simplex method alone
@@ -38,8 +26,14 @@ def begin_program(model: Model, program: Program) -> None:
     for i in range(len(quantities)):
         q = quantities[i]
         q.column = q.row = NOWHERE
-        lower = lo(q.range) if lo(q.range) > -inf else least(hi(q.range), 0.0) * 2.0 - _FAR
-        upper = hi(q.range) if hi(q.range) < inf else greatest(lo(q.range), 0.0) * 2.0 + _FAR
+        lower = (
+            iv.lo(q.range) if iv.lo(q.range) > -inf else iv.least(iv.hi(q.range), 0.0) * 2.0 - _FAR
+        )
+        upper = (
+            iv.hi(q.range)
+            if iv.hi(q.range) < inf
+            else iv.greatest(iv.lo(q.range), 0.0) * 2.0 + _FAR
+        )
         q.origin, q.unit = lower, 0.0
         if q.op != LINEAR and 1e-100 + _FIXED * abs(lower) < upper - lower < 1e100:
             q.column, q.unit = size.columns, upper - lower
@@ -76,10 +70,12 @@ def add_term(model: Model, program: Program, i: int, coefficient: Interval) -> N
     if q.op != LINEAR:
         _add_entry(program, i, coefficient)
         return
-    row.limits = add_product(row.limits, negate(coefficient), q.constant)
+    row.limits = sweeps.add_product(row.limits, iv.negate(coefficient), q.constant)
     for k in range(q.left, q.right):
         summand = model.summands[k]
-        _add_entry(program, summand.quantity, add_product(ZERO, coefficient, summand.coefficient))
+        _add_entry(
+            program, summand.quantity, sweeps.add_product(ZERO, coefficient, summand.coefficient)
+        )
 
 
 @subkernel
@@ -101,18 +97,18 @@ def close_row(model: Model, program: Program) -> bool:
     offset, doubt, squares = 0.0, 0.0, 0.0
     for k in range(row.start, row.end):
         entry = program.entries[k]
-        q, middle = model.quantities[entry.quantity], midpoint(entry.coefficient)
+        q, middle = model.quantities[entry.quantity], iv.midpoint(entry.coefficient)
         entry.column, entry.weight = max(q.column, 0), middle * q.unit
         offset += middle * q.origin
         squares += entry.weight * entry.weight
-        doubt += (0.5 * width(entry.coefficient) + ULP * abs(middle)) * (abs(q.origin) + q.unit)
+        doubt += (0.5 * iv.width(entry.coefficient) + ULP * abs(middle)) * (abs(q.origin) + q.unit)
         if q.column == NOWHERE:
-            doubt += magnitude(entry.coefficient) * width(q.range)
-    if not (0.0 < squares < inf and doubt < inf and lo(row.limits) <= hi(row.limits)):
+            doubt += iv.magnitude(entry.coefficient) * iv.width(q.range)
+    if not (0.0 < squares < inf and doubt < inf and iv.lo(row.limits) <= iv.hi(row.limits)):
         return False
     row.scale = 1.0 / math.sqrt(squares)
-    row.low = (lo(row.limits) - offset - doubt) * row.scale
-    row.high = (hi(row.limits) - offset + doubt) * row.scale
+    row.low = (iv.lo(row.limits) - offset - doubt) * row.scale
+    row.high = (iv.hi(row.limits) - offset + doubt) * row.scale
     for k in range(row.start, row.end):
         program.entries[k].weight *= row.scale
     size.rows, size.entries = size.rows + 1, row.end
@@ -124,10 +120,10 @@ def read_solution(model: Model, program: Program) -> None:
     """Give each quantity its value at the vertex, within its range."""
     for q in model.quantities:
         if q.op == LINEAR:
-            value = midpoint(q.constant)
+            value = iv.midpoint(q.constant)
             for k in range(q.left, q.right):
                 summand = model.summands[k]
-                value += midpoint(summand.coefficient) * model.quantities[summand.quantity].value
+                value += iv.midpoint(summand.coefficient) * model.quantities[summand.quantity].value
         else:
             value = q.origin + (q.unit * program.vertex[q.column] if q.unit > 0.0 else 0.0)
-        q.value = least(greatest(value, lo(q.range)), hi(q.range))
+        q.value = iv.least(iv.greatest(value, iv.lo(q.range)), iv.hi(q.range))

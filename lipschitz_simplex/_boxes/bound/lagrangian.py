@@ -8,15 +8,10 @@ from math import inf
 from lipschitz_simplex._boxes.bound.taylor import second_order_form, taylor_model
 from lipschitz_simplex._boxes.workspace.constrained import Constraints
 from lipschitz_simplex._boxes.workspace.unconstrained import Workspace, enclose_centre
-from lipschitz_simplex._expression.intervals.arithmetic import (
-    ZERO,
-    add,
-    lo,
-    point,
-    scale,
-)
+from lipschitz_simplex._expression.intervals import arithmetic as iv
+from lipschitz_simplex._expression.intervals import sweeps
+from lipschitz_simplex._expression.intervals.arithmetic import ZERO
 from lipschitz_simplex._expression.intervals.smoothness import Regularity
-from lipschitz_simplex._expression.intervals.sweeps import differentiate, enclose, result
 from lipschitz_simplex._jit import kernel
 
 
@@ -30,16 +25,18 @@ def lagrangian_bound(work: Workspace, constraints: Constraints) -> float:
     total = ZERO
     for c in range(len(constraints.limits)):
         multiplier, place = constraints.multipliers[c], constraints.places[c]
-        if abs(multiplier) < inf and lo(scale(multiplier, constraints.limits[c])) > -inf:
-            total = add(total, scale(multiplier, constraints.limits[c]))
-            work.tape[place].value = work.centre_tape[place].value = point(-multiplier)
+        if abs(multiplier) < inf and iv.lo(iv.scale(multiplier, constraints.limits[c])) > -inf:
+            total = iv.add(total, iv.scale(multiplier, constraints.limits[c]))
+            work.tape[place].value = work.centre_tape[place].value = iv.point(-multiplier)
     bound = -inf
-    if enclose(work.tape, work.box) == Regularity.SMOOTH:
-        differentiate(work.tape, work.gradient)
+    if sweeps.enclose(work.tape, work.box) == Regularity.SMOOTH:
+        sweeps.differentiate(work.tape, work.gradient)
         enclose_centre(work)
         taylor_model(work)
-        bound = lo(
-            add(total, second_order_form(work.model, result(work.centre_tape), len(work.box)))
+        bound = iv.lo(
+            iv.add(
+                total, second_order_form(work.model, sweeps.result(work.centre_tape), len(work.box))
+            )
         )
     for place in constraints.places:
         work.tape[place].value = work.centre_tape[place].value = ZERO

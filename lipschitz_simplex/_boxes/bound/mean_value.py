@@ -7,21 +7,11 @@ and its value at the centre. The bound holds at every point of the box, feasible
 from math import inf
 
 from lipschitz_simplex._boxes.workspace.unconstrained import Workspace
-from lipschitz_simplex._expression.intervals.arithmetic import (
-    ZERO,
-    Interval,
-    Intervals,
-    add,
-    multiply,
-    subtract,
-    width,
-)
+from lipschitz_simplex._expression.intervals import arithmetic as iv
+from lipschitz_simplex._expression.intervals import sweeps
+from lipschitz_simplex._expression.intervals.arithmetic import ZERO, Interval, Intervals
 from lipschitz_simplex._expression.intervals.cases import tighten_by_cases
 from lipschitz_simplex._expression.intervals.operations import Regularity
-from lipschitz_simplex._expression.intervals.sweeps import (
-    enclose,
-    result,
-)
 from lipschitz_simplex._jit import kernel, subkernel
 
 
@@ -34,10 +24,10 @@ def mean_value_form(work: Workspace) -> tuple[Interval, bool]:
     anchor = work.centre_gradient
     change, is_steep = linear_change(work.box, work.centre, work.gradient, anchor)
     if not is_steep:
-        return add(result(work.centre_tape), change), False
-    if enclose(work.tape, anchor) >= Regularity.JUMP:
+        return iv.add(sweeps.result(work.centre_tape), change), False
+    if sweeps.enclose(work.tape, anchor) >= Regularity.JUMP:
         tighten_by_cases(work.tape, work.cases[0], work.cases[1])
-    return add(result(work.tape), change), True
+    return iv.add(sweeps.result(work.tape), change), True
 
 
 @subkernel
@@ -50,9 +40,9 @@ def linear_change(
     """
     change, is_steep = ZERO, False
     for i in range(len(box)):
-        term = multiply(gradient[i], subtract(box[i], centre[i]))
-        if width(term) < inf:
-            anchor[i], change = centre[i], add(change, term)
+        term = iv.multiply(gradient[i], iv.subtract(box[i], centre[i]))
+        if iv.width(term) < inf:
+            anchor[i], change = centre[i], iv.add(change, term)
         else:
             anchor[i], is_steep = box[i], True
     return change, is_steep

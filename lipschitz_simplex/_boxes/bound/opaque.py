@@ -6,32 +6,21 @@ from lipschitz_simplex._boxes.bound.inequalities import add_term, close_row, ope
 from lipschitz_simplex._boxes.model.quantities import NOWHERE, OPAQUE, Model
 from lipschitz_simplex._boxes.workspace.simplex_method import Program
 from lipschitz_simplex._boxes.workspace.unconstrained import Workspace, enclose_centre
-from lipschitz_simplex._expression.intervals.arithmetic import (
-    ONE,
-    ZERO,
-    magnitude,
-    midpoint,
-    point,
-    subtract,
-)
+from lipschitz_simplex._expression.intervals import arithmetic as iv
+from lipschitz_simplex._expression.intervals import sweeps
+from lipschitz_simplex._expression.intervals.arithmetic import ONE, ZERO
 from lipschitz_simplex._expression.intervals.smoothness import Regularity
-from lipschitz_simplex._expression.intervals.sweeps import (
-    add_product,
-    differentiate,
-    enclose,
-    push_tangents,
-)
 from lipschitz_simplex._jit import kernel, subkernel
 
 
 @kernel
 def enclose_slopes(work: Workspace) -> Regularity:
     """Enclose each node over `work.box`, and its gradient in a row of `work.tangents`."""
-    regularity = enclose(work.tape, work.box)
-    differentiate(work.tape, work.gradient)
+    regularity = sweeps.enclose(work.tape, work.box)
+    sweeps.differentiate(work.tape, work.gradient)
     for i in range(len(work.box)):
         work.tangents[i, i] = ONE
-    push_tangents(work.tape, work.tangents, len(work.box))
+    sweeps.push_tangents(work.tape, work.tangents, len(work.box))
     return regularity
 
 
@@ -54,14 +43,16 @@ def _add_mean_value_form(model: Model, program: Program, work: Workspace, i: int
     source = model.quantities[i].source
     slopes, rest = work.tangents[source], work.centre_tape[source].value
     for j in range(len(work.box)):
-        if not magnitude(slopes[j]) + magnitude(work.box[j]) < inf:
+        if not iv.magnitude(slopes[j]) + iv.magnitude(work.box[j]) < inf:
             return
-        middle = point(midpoint(slopes[j]))
-        rest = add_product(rest, subtract(slopes[j], middle), subtract(work.box[j], work.centre[j]))
-        rest = add_product(rest, point(-midpoint(slopes[j])), work.centre[j])
+        middle = iv.point(iv.midpoint(slopes[j]))
+        rest = sweeps.add_product(
+            rest, iv.subtract(slopes[j], middle), iv.subtract(work.box[j], work.centre[j])
+        )
+        rest = sweeps.add_product(rest, iv.point(-iv.midpoint(slopes[j])), work.centre[j])
     open_row(program, rest)
     add_term(model, program, i, ONE)
     for j in range(len(work.box)):
         if slopes[j] != ZERO:
-            add_term(model, program, j, point(-midpoint(slopes[j])))
+            add_term(model, program, j, iv.point(-iv.midpoint(slopes[j])))
     close_row(model, program)

@@ -10,18 +10,9 @@ from math import inf
 from lipschitz_simplex._boxes.contract.propagation import narrow, quotient
 from lipschitz_simplex._boxes.model.quantities import LINEAR, Model
 from lipschitz_simplex._boxes.workspace.simplex_method import INFEASIBLE, Program, solve
-from lipschitz_simplex._expression.intervals.arithmetic import (
-    ZERO,
-    Interval,
-    add,
-    hi,
-    lo,
-    mignitude,
-    point,
-    scale,
-    subtract,
-)
-from lipschitz_simplex._expression.intervals.sweeps import add_product
+from lipschitz_simplex._expression.intervals import arithmetic as iv
+from lipschitz_simplex._expression.intervals import sweeps
+from lipschitz_simplex._expression.intervals.arithmetic import ZERO, Interval
 from lipschitz_simplex._jit import subkernel
 
 
@@ -37,9 +28,11 @@ def minimise_quantity(model: Model, program: Program, i: int, sign: float) -> bo
     bound = safe_bound(model, program, q.row, sign)
     if bound == -inf:
         return True
-    if not narrow(q, add(scale(sign, complex(bound, inf)), q.constant if q.op == LINEAR else ZERO)):
+    if not narrow(
+        q, iv.add(iv.scale(sign, complex(bound, inf)), q.constant if q.op == LINEAR else ZERO)
+    ):
         return False
-    return _narrow_by_reduced_costs(model, bound, hi(scale(sign, program.rows[q.row].limits)))
+    return _narrow_by_reduced_costs(model, bound, iv.hi(iv.scale(sign, program.rows[q.row].limits)))
 
 
 @subkernel
@@ -47,8 +40,8 @@ def safe_bound(model: Model, program: Program, goal: int, sign: float) -> float:
     """A number that `sign` times the sum in row `goal` is never below."""
     total = combine_rows(model, program, goal, sign)
     for q in model.quantities:
-        total = add_product(total, q.reduced_cost, q.range)
-    return lo(total)
+        total = sweeps.add_product(total, q.reduced_cost, q.range)
+    return iv.lo(total)
 
 
 @subkernel
@@ -61,9 +54,9 @@ def combine_rows(model: Model, program: Program, goal: int, sign: float) -> Inte
     for r in range(program.size[0].columns, program.size[0].rows):
         row = program.rows[r]
         if row.multiplier != 0.0:
-            share = scale(row.multiplier, row.limits)
-            if abs(row.multiplier) < inf and lo(share) > -inf:
-                total = add(total, share)
+            share = iv.scale(row.multiplier, row.limits)
+            if abs(row.multiplier) < inf and iv.lo(share) > -inf:
+                total = iv.add(total, share)
                 _add_to_reduced_costs(model, program, r, -row.multiplier)
     return total
 
@@ -73,7 +66,7 @@ def _add_to_reduced_costs(model: Model, program: Program, r: int, factor: float)
     for k in range(program.rows[r].start, program.rows[r].end):
         entry = program.entries[k]
         q = model.quantities[entry.quantity]
-        q.reduced_cost = add_product(q.reduced_cost, point(factor), entry.coefficient)
+        q.reduced_cost = sweeps.add_product(q.reduced_cost, iv.point(factor), entry.coefficient)
 
 
 @subkernel
@@ -81,11 +74,11 @@ def _narrow_by_reduced_costs(model: Model, bound: float, most: float) -> bool:
     """No term of d'z can rise above its least value by more than the goal can above its bound."""
     if most == inf:
         return True
-    room = subtract(point(most), point(bound))
+    room = iv.subtract(iv.point(most), iv.point(bound))
     for q in model.quantities:
-        if mignitude(q.reduced_cost) > 0.0:
-            cheapest = lo(q.range) if lo(q.reduced_cost) > 0.0 else hi(q.range)
-            allowed = complex(-inf, hi(add(scale(cheapest, q.reduced_cost), room)))
+        if iv.mignitude(q.reduced_cost) > 0.0:
+            cheapest = iv.lo(q.range) if iv.lo(q.reduced_cost) > 0.0 else iv.hi(q.range)
+            allowed = complex(-inf, iv.hi(iv.add(iv.scale(cheapest, q.reduced_cost), room)))
             if not narrow(q, quotient(allowed, q.reduced_cost)):
                 return False
     return True

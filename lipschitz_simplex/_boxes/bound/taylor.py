@@ -6,33 +6,12 @@ Preconditions: the cost is smooth around the box, `differentiate` has run on the
 
 from math import inf
 
-from lipschitz_simplex._boxes.solvers.quadratic import (
-    Quadratic,
-    linearise_convex_part,
-    make_convex,
-    minimise,
-)
+from lipschitz_simplex._boxes.solvers import quadratic
+from lipschitz_simplex._boxes.solvers.quadratic import Quadratic
 from lipschitz_simplex._boxes.workspace.unconstrained import Workspace
-from lipschitz_simplex._expression.intervals.arithmetic import (
-    UNIT,
-    Interval,
-    add,
-    greatest,
-    lo,
-    magnitude,
-    midpoint,
-    multiply,
-    point,
-    scale,
-    subtract,
-    width,
-)
-from lipschitz_simplex._expression.intervals.sweeps import (
-    add_product,
-    differentiate,
-    enclose_hessian,
-    push_tangents,
-)
+from lipschitz_simplex._expression.intervals import arithmetic as iv
+from lipschitz_simplex._expression.intervals import sweeps
+from lipschitz_simplex._expression.intervals.arithmetic import UNIT, Interval
 from lipschitz_simplex._jit import kernel, subkernel
 
 
@@ -40,14 +19,14 @@ from lipschitz_simplex._jit import kernel, subkernel
 def taylor_model(work: Workspace) -> None:
     """Taylor's model of the cost in u, where x = centre + radius * u and u is in [-1, 1]."""
     box, model = work.box, work.model
-    differentiate(work.centre_tape, work.centre_gradient)
+    sweeps.differentiate(work.centre_tape, work.centre_gradient)
     for i in range(len(box)):
-        radius = magnitude(subtract(box[i], work.centre[i]))
-        work.tangents[i, i] = point(radius)
-        model.slopes[i] = scale(radius, work.centre_gradient[i])
+        radius = iv.magnitude(iv.subtract(box[i], work.centre[i]))
+        work.tangents[i, i] = iv.point(radius)
+        model.slopes[i] = iv.scale(radius, work.centre_gradient[i])
         model.limits[i] = UNIT
-    push_tangents(work.tape, work.tangents, len(box))
-    enclose_hessian(work.tape, work.tangents, model.curvature, len(box))
+    sweeps.push_tangents(work.tape, work.tangents, len(box))
+    sweeps.enclose_hessian(work.tape, work.tangents, model.curvature, len(box))
 
 
 @subkernel
@@ -57,17 +36,17 @@ def second_order_form(model: Quadratic, at_centre: Interval, count: int) -> Inte
     for j in range(count):
         model.limits[j], doubt = UNIT, 0.0
         for k in range(count):
-            model.matrix[j, k] = midpoint(model.curvature[j, k])
-            doubt += 0.5 * width(model.curvature[j, k])
-        size = greatest(abs(model.matrix[j, j]) + doubt, size)
+            model.matrix[j, k] = iv.midpoint(model.curvature[j, k])
+            doubt += 0.5 * iv.width(model.curvature[j, k])
+        size = iv.greatest(abs(model.matrix[j, j]) + doubt, size)
         model.matrix[j, j] -= doubt
     total = at_centre
-    if make_convex(model, count, size):
-        minimise(model, count)
-        total = add(total, linearise_convex_part(model, count))
+    if quadratic.make_convex(model, count, size):
+        quadratic.minimise(model, count)
+        total = iv.add(total, quadratic.linearise_convex_part(model, count))
     for j in range(count):
-        total = add(total, _least_along(model, j, count))
-    return complex(lo(total), inf)
+        total = iv.add(total, _least_along(model, j, count))
+    return complex(iv.lo(total), inf)
 
 
 @subkernel
@@ -76,5 +55,5 @@ def _least_along(model: Quadratic, j: int, count: int) -> Interval:
     bend = model.curvature[j, j]
     for k in range(count):
         if k != j:
-            bend = add_product(bend, UNIT, model.curvature[j, k])
-    return add_product(multiply(UNIT, model.slopes[j]), complex(0.0, 0.5), bend)
+            bend = sweeps.add_product(bend, UNIT, model.curvature[j, k])
+    return sweeps.add_product(iv.multiply(UNIT, model.slopes[j]), complex(0.0, 0.5), bend)

@@ -5,13 +5,8 @@ variable is continuous, and only `domain` restricts it. Under a constraint or fo
 move downhill may be forbidden, and the test would discard the optimum.
 """
 
-from lipschitz_simplex._expression.intervals.arithmetic import (
-    Intervals,
-    hi,
-    lo,
-    mignitude,
-    point,
-)
+from lipschitz_simplex._expression.intervals import arithmetic as iv
+from lipschitz_simplex._expression.intervals.arithmetic import Intervals
 from lipschitz_simplex._jit import subkernel
 
 
@@ -24,10 +19,10 @@ def keep_downhill(box: Intervals, gradient: Intervals, domain: Intervals, lipsch
     does at a kink, but not where a slope is infinite: hence `lipschitz`.
     """
     for i in range(len(box)):
-        if mignitude(gradient[i]) > 0.0:
-            rising = lo(gradient[i]) > 0.0
-            face = lo(box[i]) if rising else hi(box[i])
-            if lipschitz and face != (lo(domain[i]) if rising else hi(domain[i])):
+        if iv.mignitude(gradient[i]) > 0.0:
+            rising = iv.lo(gradient[i]) > 0.0
+            face = iv.lo(box[i]) if rising else iv.hi(box[i])
+            if lipschitz and face != (iv.lo(domain[i]) if rising else iv.hi(domain[i])):
                 return False
-            box[i] = point(face)
+            box[i] = iv.point(face)
     return True

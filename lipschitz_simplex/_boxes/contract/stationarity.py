@@ -5,24 +5,10 @@ continuous, and only `domain` restricts it. Under a constraint or for an integer
 not vanish at the optimum, and the test would discard it.
 """
 
-from lipschitz_simplex._boxes.solvers.quadratic import (
-    Quadratic,
-)
-from lipschitz_simplex._expression.intervals.arithmetic import (
-    UNIT,
-    Intervals,
-    clamp,
-    divide,
-    hi,
-    intersect,
-    is_empty,
-    lo,
-    negate,
-    subtract,
-)
-from lipschitz_simplex._expression.intervals.sweeps import (
-    add_product,
-)
+from lipschitz_simplex._boxes.solvers.quadratic import Quadratic
+from lipschitz_simplex._expression.intervals import arithmetic as iv
+from lipschitz_simplex._expression.intervals import sweeps
+from lipschitz_simplex._expression.intervals.arithmetic import UNIT, Intervals
 from lipschitz_simplex._jit import subkernel
 
 
@@ -47,18 +33,21 @@ def _narrow_side(
     the end of the domain nearest to it. Where it is concave, only an end of the domain will do.
     """
     along = model.curvature[i, i]
-    if hi(along) < 0.0:
-        at_lower, at_upper = lo(box[i]) == lo(domain[i]), hi(box[i]) == hi(domain[i])
+    if iv.hi(along) < 0.0:
+        at_lower, at_upper = iv.lo(box[i]) == iv.lo(domain[i]), iv.hi(box[i]) == iv.hi(domain[i])
         box[i] = complex(
-            lo(box[i]) if at_lower else hi(box[i]), hi(box[i]) if at_upper else lo(box[i])
+            iv.lo(box[i]) if at_lower else iv.hi(box[i]),
+            iv.hi(box[i]) if at_upper else iv.lo(box[i]),
         )
         return at_lower or at_upper
-    if lo(along) > 0.0:
+    if iv.lo(along) > 0.0:
         rest = model.slopes[i]
         for j in range(len(box)):
             if j != i:
-                rest = add_product(rest, model.curvature[i, j], model.limits[j])
-        zero = negate(divide(rest, along))
-        box[i] = intersect(box[i], clamp(add_product(centre[i], radii[i, i], zero), domain[i]))
-        model.limits[i] = intersect(divide(subtract(box[i], centre[i]), radii[i, i]), UNIT)
-    return not is_empty(box[i])
+                rest = sweeps.add_product(rest, model.curvature[i, j], model.limits[j])
+        zero = iv.negate(iv.divide(rest, along))
+        box[i] = iv.intersect(
+            box[i], iv.clamp(sweeps.add_product(centre[i], radii[i, i], zero), domain[i])
+        )
+        model.limits[i] = iv.intersect(iv.divide(iv.subtract(box[i], centre[i]), radii[i, i]), UNIT)
+    return not iv.is_empty(box[i])

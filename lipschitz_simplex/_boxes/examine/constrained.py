@@ -10,9 +10,7 @@ import numpy as np
 
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._boxes.bound.inequalities import begin_program, read_solution
-from lipschitz_simplex._boxes.bound.lagrangian import (
-    lagrangian_bound,
-)
+from lipschitz_simplex._boxes.bound.lagrangian import lagrangian_bound
 from lipschitz_simplex._boxes.bound.opaque import relax_opaque
 from lipschitz_simplex._boxes.bound.relaxation import add_tangents, relax_operations
 from lipschitz_simplex._boxes.bound.safe_bound import minimise_quantity
@@ -34,19 +32,10 @@ from lipschitz_simplex._boxes.workspace.constrained import ConstrainedWorkspace,
 from lipschitz_simplex._boxes.workspace.simplex_method import Program, start
 from lipschitz_simplex._boxes.workspace.unconstrained import Workspace
 from lipschitz_simplex._expression.graph.nodes import Op
-from lipschitz_simplex._expression.intervals.arithmetic import (
-    ENTIRE,
-    Intervals,
-    greatest,
-    hi,
-    least,
-    lo,
-    midpoint,
-    point,
-    width,
-)
+from lipschitz_simplex._expression.intervals import arithmetic as iv
+from lipschitz_simplex._expression.intervals import sweeps
+from lipschitz_simplex._expression.intervals.arithmetic import ENTIRE, Intervals
 from lipschitz_simplex._expression.intervals.smoothness import Regularity
-from lipschitz_simplex._expression.intervals.sweeps import differentiate, enclose
 from lipschitz_simplex._jit import kernel, subkernel
 
 TIGHTEN = -2  # in place of a side to split: first narrow every side by optimisation
@@ -73,7 +62,7 @@ def examine_boxes(
             if not _examine(space, task, cutoff, ctol, tighten):
                 task[BOUND] = inf
                 break
-            task[BOUND] = greatest(lo(model.quantities[-1].range), task[BOUND])
+            task[BOUND] = iv.greatest(iv.lo(model.quantities[-1].range), task[BOUND])
             read_sides(model, sides)
             shrank, passes = store_box(sides, task) <= _WORTH_ANOTHER_PASS, passes + 1
             task[SPLIT] = side_to_split(model)
@@ -103,7 +92,7 @@ def narrow_box(space: ConstrainedWorkspace, downhill: bool) -> bool:
     """Propagate the ranges, and put those of the variables in `work.box`. False if it is empty."""
     model, work = space.model, space.work
     read_sides(model, work.box)
-    regularity = enclose(work.tape, work.box)
+    regularity = sweeps.enclose(work.tape, work.box)
     if regularity == Regularity.UNDEFINED:
         return False
     if downhill and regularity <= Regularity.STEEP:
@@ -123,10 +112,10 @@ def _keep_downhill_where_free(work: Workspace, constraints: Constraints) -> None
     It keeps the lowest face of the box, which is whole for an integer, and never discards it. The
     tape must hold enclosures over the box, of functions that are continuous there.
     """
-    differentiate(work.tape, work.gradient)
+    sweeps.differentiate(work.tape, work.gradient)
     for c in range(len(constraints.limits)):
         values, limits = work.tape[constraints.outputs[c]].value, constraints.limits[c]
-        if lo(values) < lo(limits) or hi(values) > hi(limits):
+        if iv.lo(values) < iv.lo(limits) or iv.hi(values) > iv.hi(limits):
             for i in range(len(work.box)):
                 if constraints.involves[c, i]:
                     work.gradient[i] = ENTIRE
@@ -142,8 +131,8 @@ def _examine(
     cost = model.quantities[-1]
     if not narrow_box(space, True):
         return False
-    task[UPPER_BOUND] = hi(work.tape[space.constraints.outputs[-1]].value)
-    if lo(cost.range) > cutoff:
+    task[UPPER_BOUND] = iv.hi(work.tape[space.constraints.outputs[-1]].value)
+    if iv.lo(cost.range) > cutoff:
         return True
     begin_program(model, program)
     relax_operations(model, program)
@@ -151,7 +140,7 @@ def _examine(
     if not _solve_relaxation(model, program, cutoff):
         return False
     _note_point(space, task, ctol)
-    if lo(cost.range) > cutoff:
+    if iv.lo(cost.range) > cutoff:
         return True
     assign_blame(model, program, work.tangents)
     _note_multipliers(model, program, space.constraints.multipliers)
@@ -159,7 +148,7 @@ def _examine(
         return False
     read_sides(model, work.box)
     bound = lagrangian_bound(work, space.constraints)
-    task[BOUND] = greatest(np.ceil(bound - 1e-6) if cost.integral else bound, task[BOUND])
+    task[BOUND] = iv.greatest(np.ceil(bound - 1e-6) if cost.integral else bound, task[BOUND])
     return True
 
 
@@ -175,14 +164,14 @@ def _solve_relaxation(model: Model, program: Program, cutoff: float) -> bool:
     q, stalls = model.quantities[goal], 0
     start(program, q.row, 1.0)
     for _ in range(_ROUNDS):
-        before = lo(q.range)
+        before = iv.lo(q.range)
         if not minimise_quantity(model, program, goal, 1.0):
             return False
         read_solution(model, program)
-        gap = least(hi(q.range), cutoff) - before
-        stalls = 0 if lo(q.range) - before > _WORTH_ANOTHER_ROUND * gap else stalls + 1
+        gap = iv.least(iv.hi(q.range), cutoff) - before
+        stalls = 0 if iv.lo(q.range) - before > _WORTH_ANOTHER_ROUND * gap else stalls + 1
         if (
-            lo(model.quantities[-1].range) > cutoff
+            iv.lo(model.quantities[-1].range) > cutoff
             or stalls == _STALLS
             or not add_tangents(model, program)
         ):
@@ -196,7 +185,7 @@ def _tighten_by_optimisation(model: Model, program: Program, dimension: int) -> 
     for i in range(dimension):
         for k in range(2):
             q, sign = model.quantities[i], 1.0 - 2.0 * k
-            if q.row != NOWHERE and q.value != (lo(q.range) if sign > 0.0 else hi(q.range)):
+            if q.row != NOWHERE and q.value != (iv.lo(q.range) if sign > 0.0 else iv.hi(q.range)):
                 start(program, q.row, sign)
                 if not minimise_quantity(model, program, i, sign):
                     return False
@@ -212,9 +201,11 @@ def _note_multipliers(model: Model, program: Program, multipliers: Floats) -> No
         if q.right - q.left == 1:
             summand = model.summands[q.left]
             single = model.quantities[summand.quantity]
-            at_limit = least(abs(q.value - lo(q.limits)), abs(q.value - hi(q.limits)))
-            if single.op != Op.VARIABLE and at_limit <= 1e-9 * (width(q.range) + abs(q.value)):
-                multipliers[c] += midpoint(single.reduced_cost) / midpoint(summand.coefficient)
+            at_limit = iv.least(abs(q.value - iv.lo(q.limits)), abs(q.value - iv.hi(q.limits)))
+            if single.op != Op.VARIABLE and at_limit <= 1e-9 * (iv.width(q.range) + abs(q.value)):
+                multipliers[c] += iv.midpoint(single.reduced_cost) / iv.midpoint(
+                    summand.coefficient
+                )
 
 
 @kernel(inline="always")
@@ -225,10 +216,10 @@ def _note_point(space: ConstrainedWorkspace, task: Floats, ctol: float) -> None:
         task[POINT + k] = quantities[space.model.sides[k]].value
     for attempt in range(2):  # the middle of the box is tried if the solution is at a pole
         for i in range(len(x)):
-            value = midpoint(quantities[i].range) if attempt else quantities[i].value
+            value = iv.midpoint(quantities[i].range) if attempt else quantities[i].value
             task[POINT + i] = value
-            x[i] = point(np.rint(value) if quantities[i].integral else value)
-        if enclose(tape, x) < Regularity.SINGULAR:
+            x[i] = iv.point(np.rint(value) if quantities[i].integral else value)
+        if sweeps.enclose(tape, x) < Regularity.SINGULAR:
             task[COST] = _cost_if_feasible(space, ctol)
             break
 
@@ -238,20 +229,22 @@ def _cost_if_feasible(space: ConstrainedWorkspace, ctol: float) -> float:
     tape, constraints = space.work.centre_tape, space.constraints
     for c in range(len(constraints.limits)):
         values, limits = tape[constraints.outputs[c]].value, constraints.limits[c]
-        if greatest(lo(limits) - hi(values), lo(values) - hi(limits)) > ctol + 64 * width(values):
+        if iv.greatest(
+            iv.lo(limits) - iv.hi(values), iv.lo(values) - iv.hi(limits)
+        ) > ctol + 64 * iv.width(values):
             return inf
-    return lo(tape[constraints.outputs[-1]].value)
+    return iv.lo(tape[constraints.outputs[-1]].value)
 
 
 @kernel
 def note_hints(space: ConstrainedWorkspace, x: Intervals) -> None:
     """Give each quantity its value at x, the best point known: tangents there cut best."""
     model, tape = space.model, space.work.centre_tape
-    enclose(tape, x)
+    sweeps.enclose(tape, x)
     for i in range(len(model.quantities)):
         q = model.quantities[i]
         if q.op == Op.VARIABLE or q.op == OPAQUE:
             q.range = tape[i if q.op == Op.VARIABLE else q.source].value
         else:
             q.range = image_of(model, q)
-        q.hint = midpoint(q.range)
+        q.hint = iv.midpoint(q.range)

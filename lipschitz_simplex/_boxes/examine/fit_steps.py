@@ -10,19 +10,8 @@ from lipschitz_simplex._boxes.contract.stationarity import keep_stationary
 from lipschitz_simplex._boxes.solvers.quadratic import Quadratic
 from lipschitz_simplex._boxes.split import bisection
 from lipschitz_simplex._boxes.task import note_point, note_range, store_box
-from lipschitz_simplex._expression.intervals.arithmetic import (
-    UNIT,
-    Interval,
-    Intervals,
-    add,
-    lo,
-    magnitude,
-    midpoint,
-    multiply,
-    point,
-    subtract,
-    width,
-)
+from lipschitz_simplex._expression.intervals import arithmetic as iv
+from lipschitz_simplex._expression.intervals.arithmetic import UNIT, Interval, Intervals
 from lipschitz_simplex._expression.intervals.operations import Regularity
 from lipschitz_simplex._expression.sums.jets import Jets
 from lipschitz_simplex._jit import kernel
@@ -38,7 +27,7 @@ def gradient_spread(box: Intervals, gradient: Intervals) -> float:
     """By how much the uncertainty of a gradient may change the cost between centre and corner."""
     total = 0.0
     for i in range(len(box)):
-        total += 0.5 * width(box[i]) * width(gradient[i]) if width(box[i]) > 0.0 else 0.0
+        total += 0.5 * iv.width(box[i]) * iv.width(gradient[i]) if iv.width(box[i]) > 0.0 else 0.0
     return total
 
 
@@ -48,8 +37,8 @@ def hessian_spread(box: Intervals, hessian: Intervals) -> float:
     total = 0.0
     for i in range(len(box)):
         for j in range(i + 1):
-            size = width(box[i]) * width(box[j])
-            total += size * width(hessian[i, j]) / (16 if i == j else 8) if size > 0.0 else 0.0
+            size = iv.width(box[i]) * iv.width(box[j])
+            total += size * iv.width(hessian[i, j]) / (16 if i == j else 8) if size > 0.0 else 0.0
     return total
 
 
@@ -62,7 +51,7 @@ def find_centre(
         box, gradient, domain, regularity < Regularity.STEEP
     )
     for i in range(len(box)):
-        centre[i] = point(midpoint(box[i]))
+        centre[i] = iv.point(iv.midpoint(box[i]))
     return is_left
 
 
@@ -75,8 +64,8 @@ def change_from_centre(
 
 @kernel
 def mean_value_bound(task: Floats, start: Interval, change: Interval) -> float:
-    note_range(task, add(start, change))
-    return lo(add(start, change))
+    note_range(task, iv.add(start, change))
+    return iv.lo(iv.add(start, change))
 
 
 @kernel
@@ -91,14 +80,17 @@ def second_order_bound(
 ) -> float:
     """Make Taylor's model, apply the stationarity test, and bound the model from below."""
     for i in range(len(box)):
-        radii[i, i] = point(magnitude(subtract(box[i], centre[i])))
-        model.slopes[i], model.limits[i] = multiply(radii[i, i], at_centre.gradients[-1, i]), UNIT
+        radii[i, i] = iv.point(iv.magnitude(iv.subtract(box[i], centre[i])))
+        model.slopes[i], model.limits[i] = (
+            iv.multiply(radii[i, i], at_centre.gradients[-1, i]),
+            UNIT,
+        )
         for j in range(i + 1):
-            scaled = multiply(multiply(radii[i, i], radii[j, j]), over_box.hessians[-1, i, j])
+            scaled = iv.multiply(iv.multiply(radii[i, i], radii[j, j]), over_box.hessians[-1, i, j])
             model.curvature[i, j] = model.curvature[j, i] = scaled
     if not keep_stationary(box, centre, radii, model, domain):
         return math.inf
-    return lo(second_order_form(model, at_centre.values[-1], len(box)))
+    return iv.lo(second_order_form(model, at_centre.values[-1], len(box)))
 
 
 @kernel
@@ -125,7 +117,7 @@ def conclude(
     cost = at_centre.values[-1]
     note_point(task, centre, cost, centre_regularity, incumbent)
     is_rounding = is_exact and centre_regularity < Regularity.JUMP
-    rounding = width(cost) if is_rounding else 0.0
+    rounding = iv.width(cost) if is_rounding else 0.0
     costs, gradient = over_box.values[-1], over_box.gradients[-1]
     bisection.choose_side(
         task, box, domain, costs, gradient, on_section, regularity, rounding, cutoff

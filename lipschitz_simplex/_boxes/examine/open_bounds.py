@@ -14,7 +14,8 @@ from lipschitz_simplex._boxes.model.system import System
 from lipschitz_simplex._boxes.workspace.constrained import ConstrainedWorkspace
 from lipschitz_simplex._boxes.workspace.simplex_method import INFEASIBLE, Program, solve, start
 from lipschitz_simplex._expression.graph.nodes import Op
-from lipschitz_simplex._expression.intervals.arithmetic import Intervals, hi, lo, width
+from lipschitz_simplex._expression.intervals import arithmetic as iv
+from lipschitz_simplex._expression.intervals.arithmetic import Intervals
 from lipschitz_simplex._jit import kernel, subkernel
 
 LARGEST = 1e90  # a derived bound beyond this is of no use
@@ -109,7 +110,7 @@ def _add_far_tangents(model: Model, program: Program) -> None:
         if q.column != NOWHERE and Op.SQUARE <= q.op < LINEAR and not is_binary(q.op):
             operand = model.quantities[q.left].range
             for at in -1e3, -1e1, 1e1, 1e3:
-                if lo(operand) < at < hi(operand) and width(operand) == math.inf:
+                if iv.lo(operand) < at < iv.hi(operand) and iv.width(operand) == math.inf:
                     for side in 1.0, -1.0:
                         add_tangent(model, program, i, at, side)
 
@@ -120,4 +121,4 @@ def _weigh_inequalities(model: Model, program: Program, i: int, sign: float) -> 
     goal = model.quantities[i].row
     start(program, goal, sign)
     solve(program, goal, sign)
-    return lo(combine_rows(model, program, goal, sign))
+    return iv.lo(combine_rows(model, program, goal, sign))

@@ -20,8 +20,8 @@ from lipschitz_simplex._boxes.task import (
 )
 from lipschitz_simplex._boxes.workspace import tables
 from lipschitz_simplex._boxes.workspace.unconstrained import Workspace, enclose_centre
+from lipschitz_simplex._expression.intervals import arithmetic as iv
 from lipschitz_simplex._expression.intervals import cases, sweeps
-from lipschitz_simplex._expression.intervals.arithmetic import hi, width
 from lipschitz_simplex._expression.intervals.operations import Regularity
 from lipschitz_simplex._jit import kernel
 
@@ -53,14 +53,14 @@ def examine_boxes(work: Workspace, tasks: Floats, incumbent: float, cutoff: floa
 def _enclose(
     work: Workspace, task: Floats, incumbent: float, cutoff: float
 ) -> tuple[Regularity, bool]:
-    """Enclose the cost, cut off what cannot beat the incumbent, and enclose what is left, if any."""
+    """Enclose the cost, cut off what cannot beat the incumbent, and enclose what is left."""
     tape, box, regularity, is_left = work.tape, work.box, Regularity.UNDEFINED, True
     for is_last in False, True:
         regularity = tables.enclose_with_tables(tape, box, work.tables)
         if regularity >= Regularity.JUMP:
             cases.tighten_by_cases(tape, work.cases[0], work.cases[1])
         note_range(task, sweeps.result(tape))
-        may_cut = regularity <= Regularity.SINGULAR and incumbent < hi(sweeps.result(tape))
+        may_cut = regularity <= Regularity.SINGULAR and incumbent < iv.hi(sweeps.result(tape))
         if is_last or task[BOUND] > cutoff or not may_cut:
             break
         is_left = hc4.keep_below(tape, box, incumbent)
@@ -113,7 +113,7 @@ def _choose_side(
 ) -> None:
     box, gradient, on_section = work.box, work.gradient, work.centre_gradient
     costs = sweeps.result(work.tape)
-    rounding = width(sweeps.result(work.centre_tape)) if at_centre < Regularity.JUMP else 0.0
+    rounding = iv.width(sweeps.result(work.centre_tape)) if at_centre < Regularity.JUMP else 0.0
     if regularity >= Regularity.JUMP and task[BOUND] <= cutoff:
         bisection.cross_section(box, gradient, on_section)
         sweeps.enclose(work.tape, on_section)

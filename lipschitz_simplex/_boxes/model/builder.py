@@ -5,12 +5,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from lipschitz_simplex._arrays import Flags
-from lipschitz_simplex._boxes.model.polynomials import (
-    Monomial,
-    Polynomial,
-    Rational,
-    enclosure,
-)
+from lipschitz_simplex._boxes.model.polynomials import Monomial, Polynomial, Rational, enclosure
 from lipschitz_simplex._boxes.model.quantities import LINEAR, QuantityDefinition
 from lipschitz_simplex._expression.graph.nodes import Op
 

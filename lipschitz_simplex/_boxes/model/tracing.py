@@ -13,7 +13,7 @@ from lipschitz_simplex._domain import FeasibleSet, Simplex
 from lipschitz_simplex._expression.graph.nodes import Graph
 from lipschitz_simplex._expression.intervals.arithmetic import intervals
 from lipschitz_simplex._request.objective import Objective
-from lipschitz_simplex._tracing.recording import record_constraint, record_cost
+from lipschitz_simplex._tracing.record import record_constraint, record_cost
 
 
 def trace_system(
@@ -36,7 +36,9 @@ def trace_system(
             assert constraint.func.graph is graph
             nodes = constraint.func.nodes
         else:
-            nodes = record_constraint(graph, constraint, feasible.lower, feasible.upper, deadline)
+            nodes = record_constraint(
+                graph, constraint, feasible.lower, feasible.upper, deadline, feasible.integral
+            )
         results += nodes
         limits.append(intervals(*constraint.limits(len(nodes))))
     return System.of(graph, cost, results, np.concatenate(limits), feasible.integral), calls

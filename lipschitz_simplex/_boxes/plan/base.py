@@ -13,7 +13,7 @@ from lipschitz_simplex._boxes.rules.base import SearchSettings
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._request.plan import Plan
 from lipschitz_simplex._request.request import Request
-from lipschitz_simplex._tracing.record import scattered_points
+from lipschitz_simplex._tracing.points import scattered_points
 
 _LIMITS = "time_limit", "node_limit", "budget_limit", "interrupted"
 

@@ -22,7 +22,9 @@ from lipschitz_simplex._expression.intervals.operations import Regularity
 from lipschitz_simplex._expression.sums import enclosure, has_rows
 from lipschitz_simplex._request.plan import Plan, with_budget
 from lipschitz_simplex._request.request import Request
-from lipschitz_simplex._tracing.record import check, scattered_points, trace
+from lipschitz_simplex._tracing.checking import check
+from lipschitz_simplex._tracing.points import scattered_points
+from lipschitz_simplex._tracing.record import trace
 from lipschitz_simplex._tracing.refusal import OutOfTime
 
 _MOST_ROWS_AS_NODES = 5000

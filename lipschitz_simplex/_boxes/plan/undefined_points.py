@@ -12,6 +12,7 @@ import numpy as np
 from lipschitz_simplex._boxes.examine.open_bounds import narrowed
 from lipschitz_simplex._boxes.model.system import System
 from lipschitz_simplex._boxes.plan import definedness
+from lipschitz_simplex._boxes.plan.definedness import name_of
 from lipschitz_simplex._boxes.rules.base import SearchSettings, side_search
 from lipschitz_simplex._boxes.rules.constrained import ConstrainedProblem
 from lipschitz_simplex._errors import DomainError, ObjectiveError, format_point
@@ -46,7 +47,7 @@ def require_defined(system: System, box: Intervals, deadline: float) -> None:
             )
             raise ObjectiveError(
                 f"the objective is {verdict} x = {format_point(x)}, because of "
-                f"{definedness.name_of(graph, node)}. That point is feasible, and the objective must be finite "
+                f"{name_of(graph, node)}. That point is feasible, and the objective must be finite "
                 "wherever the constraints hold. So narrow the bounds, add a constraint or define "
                 "it there."
             )
@@ -89,6 +90,6 @@ def _require_positive_bases(system: System, box: Intervals) -> None:
         op, left, right = graph.nodes[node]
         if op is Op.POWER and not graph.is_fixed(right) and ranges[system.slots[left]].real < -1e-9:
             raise DomainError(
-                f"the exponent of {definedness.name_of(graph, node)} depends on x, so its base must not be "
+                f"the exponent of {name_of(graph, node)} depends on x, so its base must not be "
                 "negative anywhere within the bounds. Narrow them, or np.round a whole exponent."
             )

@@ -13,7 +13,7 @@ from lipschitz_simplex._errors import ObjectiveError, format_point
 from lipschitz_simplex._expression.intervals.operations import Regularity
 from lipschitz_simplex._expression.sums import Enclosure
 from lipschitz_simplex._request.objective import CALLS, Objective
-from lipschitz_simplex._tracing.record import scattered_points
+from lipschitz_simplex._tracing.points import scattered_points
 
 _NEARBY = 1e-7  # of the way to a point well inside the domain
 _MOST_CORNERS = 64

@@ -88,7 +88,7 @@ class LocalSearch(Newton):
         return at(found.x).x
 
     def _constraints(self, jacobian: Floats) -> list[tuple[str, tuple[Integers, Floats, Floats]]]:
-        """The constraints, signs and limits of each kind. Dependent equations would defeat SLSQP."""
+        """The indices, signs and limits of each kind. Dependent equations would defeat SLSQP."""
         movable = self._system.involves[:, self._free].any(axis=1)
         is_equation = self._low == self._high
         equations = np.flatnonzero(movable & is_equation)

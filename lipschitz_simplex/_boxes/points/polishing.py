@@ -11,32 +11,12 @@ import numpy as np
 
 import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._boxes.solvers.quadratic import (
-    make_convex,
-    minimise,
-)
+from lipschitz_simplex._boxes.solvers import quadratic
 from lipschitz_simplex._boxes.workspace.unconstrained import Workspace
-from lipschitz_simplex._expression.intervals.arithmetic import (
-    UNIT,
-    greatest,
-    hi,
-    intersect,
-    least,
-    lo,
-    magnitude,
-    midpoint,
-    point,
-    scale,
-    width,
-)
+from lipschitz_simplex._expression.intervals import arithmetic as iv
+from lipschitz_simplex._expression.intervals import sweeps
+from lipschitz_simplex._expression.intervals.arithmetic import UNIT
 from lipschitz_simplex._expression.intervals.operations import Regularity
-from lipschitz_simplex._expression.intervals.sweeps import (
-    differentiate,
-    enclose,
-    enclose_hessian,
-    push_tangents,
-    result,
-)
 from lipschitz_simplex._jit import kernel
 from lipschitz_simplex._request.objective import CALLS
 
@@ -87,27 +67,31 @@ def _newton_step(work: Workspace, x: Floats, reach: float, target: Floats) -> tu
     """
     model, count, size = work.model, len(x), 0.0
     for i in range(count):
-        work.centre[i] = point(x[i])
-    regularity = enclose(work.centre_tape, work.centre)
-    differentiate(work.centre_tape, work.centre_gradient)
+        work.centre[i] = iv.point(x[i])
+    regularity = sweeps.enclose(work.centre_tape, work.centre)
+    sweeps.differentiate(work.centre_tape, work.centre_gradient)
     for i in range(count):
-        radius = reach * width(work.domain[i])
-        work.tangents[i, i] = point(radius)
-        model.slopes[i] = scale(radius, work.centre_gradient[i])
-        room = complex((lo(work.domain[i]) - x[i]) / radius, (hi(work.domain[i]) - x[i]) / radius)
-        model.limits[i] = intersect(room, UNIT)
-    push_tangents(work.centre_tape, work.tangents, count)
-    enclose_hessian(work.centre_tape, work.tangents, model.curvature, count)
+        radius = reach * iv.width(work.domain[i])
+        work.tangents[i, i] = iv.point(radius)
+        model.slopes[i] = iv.scale(radius, work.centre_gradient[i])
+        room = complex(
+            (iv.lo(work.domain[i]) - x[i]) / radius, (iv.hi(work.domain[i]) - x[i]) / radius
+        )
+        model.limits[i] = iv.intersect(room, UNIT)
+    sweeps.push_tangents(work.centre_tape, work.tangents, count)
+    sweeps.enclose_hessian(work.centre_tape, work.tangents, model.curvature, count)
     for j in range(count):
         for k in range(count):
-            model.matrix[j, k] = midpoint(model.curvature[j, k])
-        size = greatest(abs(model.matrix[j, j]) + 1e-3 * magnitude(model.slopes[j]), size)
-    convex = make_convex(model, count, size)
+            model.matrix[j, k] = iv.midpoint(model.curvature[j, k])
+        size = iv.greatest(abs(model.matrix[j, j]) + 1e-3 * iv.magnitude(model.slopes[j]), size)
+    convex = quadratic.make_convex(model, count, size)
     if convex:
-        minimise(model, count)
+        quadratic.minimise(model, count)
     promised = 0.0
     for i in range(count):
-        promised -= midpoint(model.slopes[i]) * model.step[i] if convex else 0.0
-        moved = x[i] + lo(work.tangents[i, i]) * model.step[i] if convex else x[i]
-        target[i] = least(greatest(moved, lo(work.domain[i])), hi(work.domain[i]))
-    return hi(result(work.centre_tape)) if regularity < Regularity.SINGULAR else math.inf, promised
+        promised -= iv.midpoint(model.slopes[i]) * model.step[i] if convex else 0.0
+        moved = x[i] + iv.lo(work.tangents[i, i]) * model.step[i] if convex else x[i]
+        target[i] = iv.least(iv.greatest(moved, iv.lo(work.domain[i])), iv.hi(work.domain[i]))
+    return iv.hi(
+        sweeps.result(work.centre_tape)
+    ) if regularity < Regularity.SINGULAR else math.inf, promised

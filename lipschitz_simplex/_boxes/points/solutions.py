@@ -16,7 +16,7 @@ from lipschitz_simplex._expression.graph.tape import Kind
 from lipschitz_simplex._expression.intervals.arithmetic import Intervals, intervals, negate
 from lipschitz_simplex._expression.intervals.smoothness import Regularity
 from lipschitz_simplex._request.objective import Objective
-from lipschitz_simplex._tracing.checking import Comparison
+from lipschitz_simplex._tracing.checking import PointCheck
 
 Confirm = Callable[[Sample, Floats], float]
 """Given a point and the violations that rounding explains: its cost, or infinity to refuse it."""
@@ -76,7 +76,7 @@ class UserFunctions:
             found: list[complex] = ranges[slots].tolist()
             return [each if sign > 0 else negate(each) for each in found], regularity
 
-        Comparison(self.system.graph, enclose, 0.0, name).require(
+        PointCheck(self.system.graph, enclose, 0.0, name).require(
             sample.x, (sign * values).tolist()
         )
 

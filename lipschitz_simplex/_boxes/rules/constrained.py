@@ -8,13 +8,8 @@ import numpy as np
 
 import bbtemplate as bb
 from lipschitz_simplex._arrays import Flags, Floats, Integers
-from lipschitz_simplex._boxes.examine.constrained import (
-    TIGHTEN,
-    examine_boxes,
-    narrow_box,
-    note_hints,
-    reset_ranges,
-)
+from lipschitz_simplex._boxes.examine import constrained as steps
+from lipschitz_simplex._boxes.examine.constrained import TIGHTEN
 from lipschitz_simplex._boxes.model.system import System
 from lipschitz_simplex._boxes.points.local import LocalSearch
 from lipschitz_simplex._boxes.points.newton import Sample
@@ -172,8 +167,8 @@ class ConstrainedProblem(BoxProblem):
     @functools.cached_property
     def _space(self) -> ConstrainedWorkspace:
         space = ConstrainedWorkspace.allocate(self._system, self._box)
-        reset_ranges(space.model, self._box, math.inf)
-        narrow_box(space, False)
+        steps.reset_ranges(space.model, self._box, math.inf)
+        steps.narrow_box(space, False)
         self._note_widths(space)
         return space
 
@@ -209,7 +204,9 @@ class ConstrainedProblem(BoxProblem):
 
     def _examine(self, tasks: Floats) -> None:
         self._examined += len(tasks)
-        examine_boxes(self._space, tasks, self._best_cost, self._cutoff_cost, self._settings.ctol)
+        steps.examine_boxes(
+            self._space, tasks, self._best_cost, self._cutoff_cost, self._settings.ctol
+        )
 
     def _descend_from(self, x: Floats) -> Solution | None:
         if self.remaining(CALLS) < _CALLS_FOR_A_DESCENT:
@@ -239,5 +236,5 @@ class ConstrainedProblem(BoxProblem):
         if found is None or not self.offer(self._sign * self._claimed(found), found.x):
             return None
         self._width = found.rounding
-        note_hints(self._space, intervals(found.x, found.x))
+        steps.note_hints(self._space, intervals(found.x, found.x))
         return found

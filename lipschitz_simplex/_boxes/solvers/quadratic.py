@@ -15,20 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._expression.intervals.arithmetic import (
-    ZERO,
-    Interval,
-    Intervals,
-    add,
-    greatest,
-    hi,
-    least,
-    lo,
-    midpoint,
-    point,
-    scale,
-    subtract,
-)
+from lipschitz_simplex._expression.intervals import arithmetic as iv
+from lipschitz_simplex._expression.intervals.arithmetic import ZERO, Interval, Intervals
 from lipschitz_simplex._jit import subkernel
 
 FREE, AT_LOWER, AT_UPPER = 0.0, -1.0, 1.0
@@ -70,7 +58,7 @@ def make_convex(model: Quadratic, count: int, size: float) -> bool:
             matrix[j, j] += shift
         if _cholesky(matrix, model.state, model.factor, count):
             return True
-        shift = greatest(3.0 * shift, 0.004 * size)
+        shift = iv.greatest(3.0 * shift, 0.004 * size)
     return False
 
 
@@ -102,7 +90,9 @@ def minimise(model: Quadratic, count: int) -> None:
         if settled:
             break
     for j in range(count):
-        model.step[j] = least(greatest(model.step[j], lo(model.limits[j])), hi(model.limits[j]))
+        model.step[j] = iv.least(
+            iv.greatest(model.step[j], iv.lo(model.limits[j])), iv.hi(model.limits[j])
+        )
 
 
 @subkernel
@@ -111,10 +101,10 @@ def _solve_for_free(model: Quadratic, count: int) -> None:
     factor, step, state = model.factor, model.step, model.state
     _cholesky(model.matrix, state, factor, count)
     for j in range(count):
-        step[j] = lo(model.limits[j]) if state[j] == AT_LOWER else hi(model.limits[j])
+        step[j] = iv.lo(model.limits[j]) if state[j] == AT_LOWER else iv.hi(model.limits[j])
     for j in range(count):
         if state[j] == FREE:
-            rest = -midpoint(model.slopes[j])
+            rest = -iv.midpoint(model.slopes[j])
             for k in range(count):
                 if state[k] != FREE:
                     rest -= model.matrix[j, k] * step[k]
@@ -132,10 +122,10 @@ def _wanted_state(model: Quadratic, j: int, count: int) -> float:
     """Hold a coordinate that passed a limit; free one whose gradient points inward."""
     state: float = model.state[j]
     if state == FREE:
-        if model.step[j] < lo(model.limits[j]):
+        if model.step[j] < iv.lo(model.limits[j]):
             return AT_LOWER
-        return AT_UPPER if model.step[j] > hi(model.limits[j]) else FREE
-    slope = midpoint(model.slopes[j])
+        return AT_UPPER if model.step[j] > iv.hi(model.limits[j]) else FREE
+    slope = iv.midpoint(model.slopes[j])
     for k in range(count):
         slope += model.matrix[j, k] * model.step[k]
     return FREE if slope * state > 0.0 else state
@@ -154,9 +144,9 @@ def linearise_convex_part(model: Quadratic, count: int) -> Interval:
         for k in range(count):
             entry = ZERO
             for i in range(min(j, k) + 1):
-                entry = add(entry, scale(factor[j, i], point(factor[k, i])))
-            model.curvature[j, k] = subtract(model.curvature[j, k], entry)
-            tangent = add(tangent, scale(step[k], entry))
-        model.slopes[j] = add(model.slopes[j], tangent)
-        constant = add(constant, scale(step[j], tangent))
-    return scale(-0.5, constant)
+                entry = iv.add(entry, iv.scale(factor[j, i], iv.point(factor[k, i])))
+            model.curvature[j, k] = iv.subtract(model.curvature[j, k], entry)
+            tangent = iv.add(tangent, iv.scale(step[k], entry))
+        model.slopes[j] = iv.add(model.slopes[j], tangent)
+        constant = iv.add(constant, iv.scale(step[j], tangent))
+    return iv.scale(-0.5, constant)

@@ -6,24 +6,9 @@ Preconditions: the variables are continuous, and `gradient` encloses the gradien
 from math import inf
 
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._boxes.task import (
-    BOUND,
-    INDIVISIBLE,
-    POINT,
-    SPLIT,
-    UPPER_BOUND,
-)
-from lipschitz_simplex._expression.intervals.arithmetic import (
-    Interval,
-    Intervals,
-    greatest,
-    hi,
-    lo,
-    magnitude,
-    midpoint,
-    point,
-    width,
-)
+from lipschitz_simplex._boxes.task import BOUND, INDIVISIBLE, POINT, SPLIT, UPPER_BOUND
+from lipschitz_simplex._expression.intervals import arithmetic as iv
+from lipschitz_simplex._expression.intervals.arithmetic import Interval, Intervals
 from lipschitz_simplex._expression.intervals.operations import Regularity
 from lipschitz_simplex._jit import kernel, subkernel
 
@@ -49,14 +34,14 @@ def choose_side(
     elif regularity >= Regularity.JUMP:
         task[SPLIT] = _side_at_a_jump(box, gradient, on_section, domain, cutoff - task[BOUND])
     else:
-        task[SPLIT] = _best_side(box, gradient, domain, width(costs), 0.0)
+        task[SPLIT] = _best_side(box, gradient, domain, iv.width(costs), 0.0)
 
 
 @subkernel
 def cross_section(box: Intervals, gradient: Intervals, section: Intervals) -> None:
     """The box with each steep side, whose slope is unbounded, reduced to its middle."""
     for i in range(len(box)):
-        section[i] = box[i] if width(gradient[i]) < inf else point(midpoint(box[i]))
+        section[i] = box[i] if iv.width(gradient[i]) < inf else iv.point(iv.midpoint(box[i]))
 
 
 @subkernel
@@ -70,9 +55,9 @@ def _side_at_a_jump(
     point, their slopes count in full: no other step takes them away.
     """
     for i in range(len(box)):
-        on_section[i] = on_section[i] if width(gradient[i]) < inf else gradient[i]
+        on_section[i] = on_section[i] if iv.width(gradient[i]) < inf else gradient[i]
     side = _best_side(box, on_section, domain, 2.0 * gap / len(box), 0.0)
-    if side != INDIVISIBLE and width(box[side]) > 1e-9 * width(domain[side]):
+    if side != INDIVISIBLE and iv.width(box[side]) > 1e-9 * iv.width(domain[side]):
         return side
     return _best_side(box, gradient, domain, 0.2 * gap / len(box), 1.0)
 
@@ -85,9 +70,9 @@ def _best_side(
     best, best_change, steep, steep_share = INDIVISIBLE, 0.0, INDIVISIBLE, 0.0
     for i in range(len(box)):
         side = box[i]
-        rate = greatest(weight * magnitude(gradient[i]), influence(gradient[i]))
-        change = rate * width(side) if width(side) > 0.0 else 0.0
-        share = width(side) / width(domain[i]) if can_halve(side) else 0.0
+        rate = iv.greatest(weight * iv.magnitude(gradient[i]), influence(gradient[i]))
+        change = rate * iv.width(side) if iv.width(side) > 0.0 else 0.0
+        share = iv.width(side) / iv.width(domain[i]) if can_halve(side) else 0.0
         if best_change < change < inf:
             best, best_change = i, change
         elif change == inf and share >= steep_share:
@@ -100,12 +85,12 @@ def _best_side(
 @subkernel
 def influence(derivative: Interval) -> float:
     """How much a unit of width in one variable loosens the bounds; the guide for splitting."""
-    return width(derivative) + 1e-3 * magnitude(derivative)
+    return iv.width(derivative) + 1e-3 * iv.magnitude(derivative)
 
 
 @subkernel
 def can_halve(side: Interval) -> bool:
-    return lo(side) < midpoint(side) < hi(side)
+    return iv.lo(side) < iv.midpoint(side) < iv.hi(side)
 
 
 @kernel
@@ -113,5 +98,5 @@ def halve_boxes(tasks: Floats, dimension: int) -> None:
     """Tasks come in equal pairs: make the first the lower half and the second the upper."""
     for k in range(0, len(tasks), 2):
         lower = POINT + dimension + 2 * int(tasks[k, SPLIT])
-        middle = midpoint(complex(tasks[k, lower], tasks[k, lower + 1]))
+        middle = iv.midpoint(complex(tasks[k, lower], tasks[k, lower + 1]))
         tasks[k, lower + 1] = tasks[k + 1, lower] = middle

@@ -14,17 +14,8 @@ from lipschitz_simplex._boxes.split.bisection import influence
 from lipschitz_simplex._boxes.task import INDIVISIBLE, POINT, SPLIT
 from lipschitz_simplex._boxes.workspace.simplex_method import Program
 from lipschitz_simplex._expression.graph.nodes import Op
-from lipschitz_simplex._expression.intervals.arithmetic import (
-    Interval,
-    Intervals,
-    greatest,
-    hi,
-    least,
-    lo,
-    magnitude,
-    midpoint,
-    width,
-)
+from lipschitz_simplex._expression.intervals import arithmetic as iv
+from lipschitz_simplex._expression.intervals.arithmetic import Interval, Intervals
 from lipschitz_simplex._jit import kernel, subkernel
 
 _FRACTIONAL = 1e-6
@@ -39,22 +30,30 @@ def assign_blame(model: Model, program: Program, slopes: Intervals) -> None:
     """Needs the solution and its multipliers; `slopes` are the gradients of the tape's nodes."""
     quantities = model.quantities
     for q in quantities:
-        q.blame = magnitude(q.reduced_cost)
+        q.blame = iv.magnitude(q.reduced_cost)
     for r in range(program.size[0].columns, program.size[0].rows):
         row = program.rows[r]
         if row.multiplier != 0.0:
             first = program.entries[row.start]  # in a plane, the operation that it relaxes
-            quantities[first.quantity].blame += abs(row.multiplier) * magnitude(first.coefficient)
+            quantities[first.quantity].blame += abs(row.multiplier) * iv.magnitude(
+                first.coefficient
+            )
     weighted = relative = 1e-300
     for i in range(len(quantities)):
         q = quantities[i]
-        error = width(q.range) if q.op == OPAQUE else error_of(model, i)
-        worth = least(q.blame * abs(error), 1e200) if error != 0.0 else 0.0
-        share = least(_share(abs(error), q), 1.0) if width(q.range) < inf or q.op == LINEAR else 1.0
+        error = iv.width(q.range) if q.op == OPAQUE else error_of(model, i)
+        worth = iv.least(q.blame * abs(error), 1e200) if error != 0.0 else 0.0
+        share = (
+            iv.least(_share(abs(error), q), 1.0)
+            if iv.width(q.range) < inf or q.op == LINEAR
+            else 1.0
+        )
         discount = _CONVEX if yields_to_tangents(q, error) else 1.0
         q.blame, q.error = discount * worth, discount * share
         weighted, relative = weighted + worth, relative + q.error
-    weighted = greatest(_SHARE_OF_GAP * least(width(quantities[-1].range), 1e200), weighted)
+    weighted = iv.greatest(
+        _SHARE_OF_GAP * iv.least(iv.width(quantities[-1].range), 1e200), weighted
+    )
     for q in quantities:
         q.blame = q.blame / weighted + _UNWEIGHTED * q.error / relative
     for i in range(len(quantities) - 1, -1, -1):
@@ -66,7 +65,7 @@ def assign_blame(model: Model, program: Program, slopes: Intervals) -> None:
 def _share(amount: float, q: Quantity) -> float:
     """An amount as a share of the width that the quantity's range had at the root."""
     whole = q.first_width if q.first_width < 1e100 else 1.0 + abs(q.value)
-    return least(amount / (whole + 1e-100), 1e100)
+    return iv.least(amount / (whole + 1e-100), 1e100)
 
 
 @subkernel
@@ -86,14 +85,16 @@ def _pass_on(model: Model, q: Quantity, slopes: Intervals) -> None:
 @subkernel
 def _part(model: Model, q: Quantity, k: int, slopes: Intervals) -> tuple[int, float]:
     if q.op == LINEAR:
-        operand, rate = int(model.summands[k].quantity), magnitude(model.summands[k].coefficient)
+        operand, rate = int(model.summands[k].quantity), iv.magnitude(model.summands[k].coefficient)
     elif q.op == OPAQUE:
         operand, slope = k, slopes[q.source, k]
-        rate = influence(slope) if magnitude(slope) < inf else _share(1e50, model.quantities[k])
+        rate = influence(slope) if iv.magnitude(slope) < inf else _share(1e50, model.quantities[k])
     else:
         operand = int(q.left if k == 0 else q.right)
         rate = _share(1.0, model.quantities[operand])
-    return operand, least(rate * least(width(model.quantities[operand].range), 1e100), 1e200)
+    return operand, iv.least(
+        rate * iv.least(iv.width(model.quantities[operand].range), 1e100), 1e200
+    )
 
 
 @subkernel
@@ -103,11 +104,11 @@ def side_to_split(model: Model) -> int:
     for k in range(len(model.sides)):
         q = model.quantities[model.sides[k]]
         if _can_split(q.range, q.integral):
-            share = least(_share(width(q.range), q), 1.0)
+            share = iv.least(_share(iv.width(q.range), q), 1.0)
             score = q.blame * math.sqrt(math.sqrt(share))
             if q.op == Op.VARIABLE:
                 fraction = _fraction(q.value) if q.integral else 0.0
-                is_fractional = fraction > _FRACTIONAL and lo(q.range) < q.value < hi(q.range)
+                is_fractional = fraction > _FRACTIONAL and iv.lo(q.range) < q.value < iv.hi(q.range)
                 score += 1e-4 * share + (1.0 + fraction if is_fractional else 1e-300)
             if score > best_score:
                 best, best_score = k, score
@@ -116,12 +117,12 @@ def side_to_split(model: Model) -> int:
 
 @subkernel
 def _fraction(value: float) -> float:
-    return least(value % 1.0, -value % 1.0)
+    return iv.least(value % 1.0, -value % 1.0)
 
 
 @subkernel
 def _can_split(side: Interval, integral: bool) -> bool:
-    return width(side) > 1e-100 + (1e-15 if integral else 1e-14) * magnitude(side)
+    return iv.width(side) > 1e-100 + (1e-15 if integral else 1e-14) * iv.magnitude(side)
 
 
 @kernel
@@ -131,10 +132,10 @@ def split_boxes(tasks: Floats, model: Model) -> None:
         k = int(tasks[t, SPLIT])
         first, value = POINT + len(model.sides) + 2 * k, tasks[t, POINT + k]
         side = complex(tasks[t, first], tasks[t, first + 1])
-        value = least(greatest(value, lo(side)), hi(side))
-        below = above = midpoint(side) + _TOWARDS_SOLUTION * (value - midpoint(side))
+        value = iv.least(iv.greatest(value, iv.lo(side)), iv.hi(side))
+        below = above = iv.midpoint(side) + _TOWARDS_SOLUTION * (value - iv.midpoint(side))
         if model.quantities[model.sides[k]].integral:
             is_fractional = _fraction(value) > _FRACTIONAL
-            below = least((value if is_fractional else below) // 1.0, hi(side) - 1.0)
+            below = iv.least((value if is_fractional else below) // 1.0, iv.hi(side) - 1.0)
             above = below + 1.0
         tasks[t, first + 1], tasks[t + 1, first] = below, above

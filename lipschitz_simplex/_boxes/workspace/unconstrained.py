@@ -4,20 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lipschitz_simplex._boxes.solvers.quadratic import (
-    Quadratic,
-)
+from lipschitz_simplex._boxes.solvers.quadratic import Quadratic
 from lipschitz_simplex._boxes.workspace.tables import Tables
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._expression.graph.tape import Tape
-from lipschitz_simplex._expression.intervals.arithmetic import (
-    Intervals,
-    intervals,
-    midpoint,
-    point,
-)
+from lipschitz_simplex._expression.intervals import arithmetic as iv
+from lipschitz_simplex._expression.intervals import sweeps
+from lipschitz_simplex._expression.intervals.arithmetic import Intervals
 from lipschitz_simplex._expression.intervals.operations import Regularity
-from lipschitz_simplex._expression.intervals.sweeps import enclose
 from lipschitz_simplex._jit import kernel
 
 
@@ -38,7 +32,7 @@ class Workspace(NamedTuple):
 
     @staticmethod
     def allocate(tape: Tape, domain: Domain, tables: Tables | None = None) -> "Workspace":
-        whole = intervals(domain.lower, domain.upper)
+        whole = iv.intervals(domain.lower, domain.upper)
         return Workspace(
             domain=whole,
             box=whole.copy(),
@@ -58,5 +52,5 @@ class Workspace(NamedTuple):
 def enclose_centre(work: Workspace) -> Regularity:
     """Put the middle of the box in `centre`, and enclose the cost there."""
     for i in range(len(work.box)):
-        work.centre[i] = point(midpoint(work.box[i]))
-    return enclose(work.centre_tape, work.centre)
+        work.centre[i] = iv.point(iv.midpoint(work.box[i]))
+    return sweeps.enclose(work.centre_tape, work.centre)
