@@ -5,7 +5,7 @@ from pathlib import Path
 
 from lipschitz_simplex._cli.errors import InputError
 from lipschitz_simplex._cli.tour import call_every_kernel
-from lipschitz_simplex._jit import cache, kernels, policy
+from lipschitz_simplex._jit import folders, kernels, policy
 from lipschitz_simplex._jit.child import compile_ahead
 from lipschitz_simplex._jit.overload import Overload
 
@@ -16,9 +16,11 @@ def compile_everything() -> tuple[int, Path]:
         raise InputError(
             f"compiling is switched off. Unset NUMBA_DISABLE_JIT and {policy.VARIABLE}."
         )
-    if (folder := cache.lasting_folder()) is None:
-        places = " or ".join(map(str, cache.folders()))
-        raise InputError(f"cannot write to {places}. Set NUMBA_CACHE_DIR to a writable folder.")
+    if (folder := folders.lasting()) is None:
+        places = " or ".join(map(str, folders.candidates()))
+        raise InputError(
+            f"cannot keep a cache in {places}. Set NUMBA_CACHE_DIR to a folder of your own."
+        )
     overloads = every_overload()
     compile_ahead(overloads, folder)
     return len(overloads), folder

@@ -7,34 +7,29 @@ that cannot be used is simply a miss.
 """
 
 import ast
-import atexit
 import contextlib
 import functools
 import hashlib
 import importlib.util
 import json
 import os
-import shutil
 import sys
-import tempfile
 from pathlib import Path
 
+from lipschitz_simplex._jit import folders
+from lipschitz_simplex._jit.folders import PACKAGE
 from lipschitz_simplex._jit.loader import ObjectCode
 
-PACKAGE = Path(__file__).parent.parent
-_INSTALL = f"lipschitz_simplex-{hashlib.sha256(os.fsencode(PACKAGE)).hexdigest()[:24]}"
 _NUMBAS_SETTINGS = ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "OPT", "BOUNDSCHECK", "DEBUGINFO")
 
-chosen_folders: list[Path] = []
-"""Folders to use before the usual ones."""
 _COMPILER = [*PACKAGE.glob("_jit/compiler/*.py"), PACKAGE / "_jit" / "signatures.py"]
 
 
 def read(key: str) -> ObjectCode | None:
-    for folder in folders():
+    for folder in folders.candidates():
         with contextlib.suppress(OSError, ValueError, ImportError):
             if (folder / key).is_dir():  # if not, there is no need to load LLVM
-                seal, header, content = (folder / key / _target()).read_bytes().split(b"\n", 2)
+                seal, header, content = _read_trusted(folder, key).split(b"\n", 2)
                 sources, *fields = json.loads(header)
                 if seal == _seal(sources, header + content):
                     return ObjectCode(content, *fields)
@@ -48,34 +43,7 @@ def write(key: str, code: ObjectCode, sources: list[Path]) -> None:
     header = json.dumps([names, *code[1:]]).encode()
     with contextlib.suppress(OSError):
         content = b"\n".join([_seal(names, header + code.content), header, code.content])
-        _write_atomically(writable_folder() / key / _target(), content)
-
-
-def folders() -> list[Path]:
-    """Where to look, in order: NUMBA_CACHE_DIR if set, else the install and then the user's."""
-    if numbas := os.environ.get("NUMBA_CACHE_DIR"):
-        return [*chosen_folders, Path(numbas, _INSTALL).absolute()]
-    user = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    return [*chosen_folders, PACKAGE / "__pycache__" / "kernels", Path(user, _INSTALL)]
-
-
-def lasting_folder() -> Path | None:
-    """The first folder that can be written."""
-    for folder in folders():
-        with contextlib.suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryFile(dir=folder):
-                return folder
-    return None
-
-
-def writable_folder() -> Path:
-    """That folder, or else one that lasts as long as this process."""
-    if (folder := lasting_folder()) is None:
-        folder = Path(tempfile.mkdtemp(prefix="lipschitz_simplex-"))
-        atexit.register(shutil.rmtree, folder, ignore_errors=True)
-        chosen_folders.append(folder)
-    return folder
+        _write_atomically(folders.writable() / key / _target(), content)
 
 
 def digest(content: bytes) -> str:
@@ -114,10 +82,17 @@ def _digest_of_source(name: str) -> bytes:
     return hashlib.sha256((PACKAGE / name).read_bytes()).digest()
 
 
+def _read_trusted(folder: Path, key: str) -> bytes:
+    with open(folder / key / _target(), "rb") as file:
+        folders.require_trusted(folder, (folder / key).stat(), os.fstat(file.fileno()))
+        return file.read()
+
+
 def _write_atomically(path: Path, content: bytes) -> None:
-    path.parent.mkdir(exist_ok=True)
+    folders.make(path.parent)
     draft = path.with_name(f"{os.urandom(16).hex()}.tmp")
     try:
+        draft.touch(0o644)
         draft.write_bytes(content)
         draft.replace(path)
     finally:

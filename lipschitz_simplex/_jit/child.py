@@ -17,8 +17,7 @@ from pathlib import Path
 from typing import IO
 
 import bbtemplate as bb
-from lipschitz_simplex._jit import cache
-from lipschitz_simplex._jit.cores import available_cores
+from lipschitz_simplex._jit import cache, folders
 from lipschitz_simplex._jit.overload import Overload
 
 _PROGRAM = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import main; main()"
@@ -32,7 +31,7 @@ class Child:
     def __init__(self, overloads: list[Overload], folder: Path, lock: IO[bytes]) -> None:
         self.requests = overloads
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115, as `stop` closes it
-        path = [*map(str, sys.path), str(cache.PACKAGE.parent)]
+        path = [*map(str, sys.path), str(folders.PACKAGE.parent)]
         self._process = subprocess.Popen(
             [sys.executable or "python", "-c", _PROGRAM, *path],
             stdin=subprocess.PIPE,
@@ -88,7 +87,7 @@ def _acquire(lock: IO[bytes]) -> bool:
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent
     folder, work = pickle.load(sys.stdin.buffer)
-    cache.chosen_folders.append(folder)
+    folders.chosen.append(folder)
     watcher = threading.Thread(target=_end_with_input, daemon=True)
     if sys.platform != "win32":  # there, a thread that reads would block the imports
         watcher.start()
@@ -181,5 +180,5 @@ def _shares(overloads: list[Overload]) -> list[list[Overload]]:
     shares: dict[str, list[Overload]] = {}
     for overload in overloads:
         package = overload.name.split(".")[1].replace("catalogue", "_simplicial")
-        shares.setdefault(package if available_cores() > 1 else "", []).append(overload)
+        shares.setdefault(package if bb.available_cores() > 1 else "", []).append(overload)
     return list(shares.values())

@@ -16,7 +16,7 @@ from collections import Counter
 from pathlib import Path
 
 import bbtemplate as bb
-from lipschitz_simplex._jit import cache, child, limits
+from lipschitz_simplex._jit import child, folders, limits
 from lipschitz_simplex._jit.overload import Overload
 
 VARIABLE = "LIPSCHITZ_SIMPLEX_KERNELS"
@@ -150,7 +150,7 @@ class _Policy:
 
     @functools.cached_property
     def _folder(self) -> Path:
-        return cache.writable_folder()
+        return folders.writable()
 
 
 _policy = _Policy()

@@ -1,8 +1,6 @@
 """From the template's progress and result to SciPy's `OptimizeResult`."""
 
-import inspect
 import math
-import warnings
 from collections.abc import Callable
 
 import numpy as np
@@ -12,6 +10,7 @@ import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._errors import ScaleWarning
 from lipschitz_simplex._report.regions import Region, cluster
+from lipschitz_simplex._request.keywords import warn
 from lipschitz_simplex._request.objective import CALLS
 from lipschitz_simplex._request.plan import Plan
 from lipschitz_simplex._request.request import Request
@@ -163,13 +162,11 @@ def _check_scale(outcome: OptimizeResult, request: Request, atol: float) -> None
         cause, remedy = "underflow to zero", "Rescale the objective"
     else:
         return  # it is honestly zero
-    if bb.is_main_rank():
-        warnings.warn(
-            f'all the values seen of the objective {cause}, so "optimal" says little about x. '
-            f"{remedy}; for a product, add logarithms instead.",
-            ScaleWarning,
-            stacklevel=_frames_to_caller(),
-        )
+    warn(
+        f'all the values seen of the objective {cause}, so "optimal" says little about x. '
+        f"{remedy}; for a product, add logarithms instead.",
+        ScaleWarning,
+    )
 
 
 def _largest_size(outcome: OptimizeResult, request: Request) -> float | None:
@@ -190,11 +187,3 @@ def _underflows(outcome: OptimizeResult, request: Request) -> bool:
         request.objective.unchecked_values(outcome.x[np.newaxis])
     outcome.nfev += 1
     return bool(reports)
-
-
-def _frames_to_caller() -> int:
-    """The `stacklevel` of the first line outside this package."""
-    frame, count = inspect.currentframe(), 0
-    while frame and frame.f_globals.get("__name__", "").startswith("lipschitz_simplex._"):
-        frame, count = frame.f_back, count + 1
-    return count

@@ -1,18 +1,20 @@
 """Checking the keywords of `minimize`, and turning them into options for the template."""
 
 import difflib
+import inspect
 import math
 import numbers
+import warnings
 from typing import Any
-
-import attrs
 
 import bbtemplate as bb
 from lipschitz_simplex._errors import LipschitzError
 from lipschitz_simplex._request.lipschitz import SELECTIONS
-from lipschitz_simplex._request.request import Request
+from lipschitz_simplex._request.request import KEYWORDS, Request
 
 _DEFAULT_ATOL = {"constant": 1e-2, "derivation": 1e-6, "estimate": 0.0}
+
+_NOT_THE_USERS = "lipschitz_simplex._", "scipy.optimize."
 
 _NOT_HERE = {
     "keep": "would list neighbouring points: use all_optima=True",
@@ -72,8 +74,7 @@ def _check_names(options: dict[str, Any]) -> None:
         if name in _OF_SCIPY:
             raise TypeError(f"there is no option {name}=: {_OF_SCIPY[name]}")
         if name not in bb.Options.__annotations__:
-            known = {*attrs.fields_dict(Request), *bb.Options.__annotations__}
-            known -= {"options", "sense", "started", "is_scipy_method", *_NOT_HERE}
+            known = KEYWORDS - _NOT_HERE.keys()
             hints = [f" (did you mean {word}=?)" for word in difflib.get_close_matches(name, known)]
             raise TypeError(f"there is no option {name}={''.join(hints[:1])}")
 
@@ -121,3 +122,12 @@ def require_number(name: str, value: Any, least: float, most: float) -> None:
         span = f"from {least} to {most}" if most < math.inf else f"of at least {least}"
         expected = "a finite number" if least == -math.inf else f"a finite number {span}"
         raise bb.OptionError(f"{name} must be {expected}, not {value!r}")
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn on one rank, naming the first line outside this package and SciPy."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith(_NOT_THE_USERS):
+        frame, level = frame.f_back, level + 1
+    if bb.is_main_rank():
+        warnings.warn(message, category, stacklevel=level)

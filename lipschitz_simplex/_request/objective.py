@@ -102,12 +102,12 @@ def as_args(func: Callable[..., Any], given: Any) -> tuple[Any, ...]:
         return given
     if given is None or isinstance(given, list) or (isinstance(given, np.ndarray) and given.ndim):
         items = () if given is None else tuple(given)
-        if not _takes(func, 1) and _takes(func, len(items)):
+        if not takes(func, 1) and takes(func, len(items)):
             return items
     return (given,)
 
 
-def _takes(func: Callable[..., Any], count: int) -> bool:
+def takes(func: Callable[..., Any], count: int) -> bool:
     """Whether `func` can be called with x and so many further arguments, as far as is known."""
     try:
         signature = inspect.signature(func, follow_wrapped=hasattr(func, "py_func"))

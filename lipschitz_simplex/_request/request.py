@@ -72,6 +72,11 @@ class Request:
         return as_feasible_set(self.bounds, self.constraints, self.integrality, self.x0)
 
 
+KEYWORDS = {*attrs.fields_dict(Request), *bb.Options.__annotations__}
+"""Those that `minimize` knows."""
+KEYWORDS -= {"options", "sense", "started", "is_scipy_method"}
+
+
 def as_evaluations(given: Any, n: int) -> Evaluations:
     """Check `evaluations=`. The points may be outside the domain, and the values not finite."""
     if given is None:

@@ -1,11 +1,16 @@
 """SciPy's conventions for callbacks, and for a `method=` of `scipy.optimize.minimize`."""
 
 import inspect
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-from scipy.optimize import OptimizeResult
+from scipy.optimize import OptimizeResult, OptimizeWarning
+
+from lipschitz_simplex._request.keywords import warn
+from lipschitz_simplex._request.objective import takes
+from lipschitz_simplex._request.request import KEYWORDS
 
 _NAME = "intermediate_result"
 _NOT_A_POINT = (
@@ -13,7 +18,7 @@ _NOT_A_POINT = (
     f"callback({_NAME}), and use {_NAME}.x"
 )
 _METHOD_KEYWORDS = frozenset({"bounds", "jac", "hess", "hessp"})
-_RENAMED = {"tol": "atol", "maxfev": "maxfun", "disp": "progress"}
+_RENAMED = {"tol": "atol", "maxfev": "maxfun", "maxiter": "node_limit", "disp": "progress"}
 
 
 class _Intermediate(OptimizeResult):  # type: ignore[misc]
@@ -28,12 +33,10 @@ class _Intermediate(OptimizeResult):  # type: ignore[misc]
 def asking_to_stop(callback: Callable[..., object]) -> Callable[[Mapping[str, Any]], bool]:
     """A function that shows the callback a state, and tells whether it asks to stop."""
     parameter = _parameter(callback)
-    by_keyword = parameter is not None and parameter.kind is parameter.KEYWORD_ONLY
 
     def ask(state: Mapping[str, Any]) -> bool:
-        shown = _Intermediate(state)
         try:
-            return bool(callback(**{_NAME: shown}) if by_keyword else callback(shown))
+            return bool(_show(_Intermediate(state), callback, parameter))
         except StopIteration:
             return True
         except (AttributeError, TypeError, ValueError) as error:
@@ -51,21 +54,61 @@ def is_method_call(positional: tuple[Any, ...], keywords: Mapping[str, Any]) -> 
 
 def from_method_call(func: Any, x0: Any, keywords: Mapping[str, Any]) -> dict[str, Any]:
     """Those arguments as the keywords of our `minimize`."""
-    ours = {name: value for name, value in keywords.items() if name not in _METHOD_KEYWORDS}
-    for theirs in _RENAMED.keys() & ours.keys():
-        ours.setdefault(_RENAMED[theirs], ours.pop(theirs))
+    ours = _as_options({name: keywords[name] for name in keywords.keys() - _METHOD_KEYWORDS})
     wrapper: Any = getattr(keywords["jac"], "__self__", None)
     if hasattr(wrapper, "fun") and wrapper is func:
         func = _without_gradient(wrapper.fun)  # jac=True, for which SciPy has wrapped the function
-    callback = ours.get("callback")
-    if callback is not None and _parameter(callback) is None:
-        ours["callback"] = lambda intermediate_result: callback(intermediate_result.x)
-    bounds = [(None, None)] * np.size(x0) if keywords["bounds"] is None else keywords["bounds"]
-    return {**ours, "func": func, "x0": x0, "bounds": bounds}
+    if callable(ours.get("callback")):
+        ours["callback"] = _as_method_callback(ours["callback"])
+    return {**ours, "func": func, "x0": x0, "bounds": _for_each(keywords["bounds"], np.size(x0))}
+
+
+def _as_options(given: dict[str, Any]) -> dict[str, Any]:
+    """Rename SciPy's options. As its methods do, leave out unknown ones with a warning."""
+    for theirs, ours in _RENAMED.items():
+        if (value := given.pop(theirs, None)) is not None and value != math.inf:
+            given.setdefault(ours, bool(value) if theirs == "disp" else value)
+    if isinstance(given.get("node_limit"), float):  # such as maxiter=1e4
+        given["node_limit"] = int(given["node_limit"])
+    if unknown := sorted(given.keys() - KEYWORDS):
+        warn(f"Unknown solver options: {', '.join(unknown)}", OptimizeWarning)
+    return {name: given[name] for name in given.keys() & KEYWORDS}
+
+
+def _for_each(bounds: Any, n: int) -> Any:
+    """No bounds, or a single pair, hold for every variable."""
+    if bounds is None:
+        return [(None, None)] * n
+    if not np.iterable(bounds):
+        return bounds
+    pairs = list(bounds)
+    return pairs * n if len(pairs) == 1 else pairs
+
+
+def _as_method_callback(callback: Callable[..., object]) -> Callable[..., bool]:
+    """What it returns is ignored, unless it is True itself, as under trust-constr."""
+    parameter = _parameter(callback)
+    is_of_trust_constr = takes(callback, 1) and not takes(callback, 0)
+
+    def call(intermediate_result: OptimizeResult) -> bool:
+        if is_of_trust_constr:
+            returned = callback(intermediate_result.x, intermediate_result)
+        elif parameter is None:
+            returned = callback(intermediate_result.x)
+        else:
+            returned = _show(intermediate_result, callback, parameter)
+        return returned is True or returned is np.True_
+
+    return call
 
 
 def _without_gradient(func: Callable[..., Any]) -> Callable[..., Any]:
     return lambda x, *args: func(x, *args)[0]
+
+
+def _show(result: OptimizeResult, callback: Any, parameter: inspect.Parameter | None) -> object:
+    by_keyword = parameter is not None and parameter.kind is parameter.KEYWORD_ONLY
+    return callback(**{_NAME: result}) if by_keyword else callback(result)
 
 
 def _parameter(callback: Callable[..., object]) -> inspect.Parameter | None:

@@ -16,10 +16,9 @@ import attrs
 from tqdm import tqdm
 
 import bbtemplate as bb
-from lipschitz_simplex._jit.cores import available_cores
 from lipschitz_simplex._study.averages import average
 from lipschitz_simplex._study.journal import Measurement, read_journal
-from lipschitz_simplex._study.measure import measure_missing, ranks_launched
+from lipschitz_simplex._study.measure import measure_missing, ranks_launched, simulate_missing
 from lipschitz_simplex._study.plan import BALANCINGS, StudyPlan, StudyRun
 from lipschitz_simplex._study.summary import summarize
 from lipschitz_simplex._study.tables import write_runs, write_tables
@@ -36,8 +35,9 @@ def conduct(plan: StudyPlan, folder: Path, cores: int | None) -> None:
         if (ranks := ranks_launched()) > 1:
             _contribute(plan, ranks, journal)
             return
-        simulated = _choose_simulated(plan, cores or available_cores(), read_journal(journal))
-        finished = _run_all(plan, simulated, journal)
+        cores = cores or bb.available_cores()
+        simulated = _choose_simulated(plan, cores, read_journal(journal))
+        finished = _run_all(plan, simulated, journal, cores)
     except KeyboardInterrupt:
         raise KeyboardInterrupt("The same command resumes the study.") from None
     _write_up(plan, simulated, finished, folder)
@@ -65,7 +65,7 @@ def _choose_simulated(
 
 
 def _run_all(
-    plan: StudyPlan, simulated: Mapping[int, bool], journal: Path
+    plan: StudyPlan, simulated: Mapping[int, bool], journal: Path, cores: int
 ) -> dict[StudyRun, Measurement]:
     real = {count: list(plan.runs(count, False)) for count in simulated if not simulated[count]}
     counts = [count for count in simulated if simulated[count]]
@@ -76,7 +76,7 @@ def _run_all(
         for count, stage in real.items():
             if not read_journal(journal).keys() >= set(stage):
                 launch(str(find_mpiexec()), count, plan, journal, progress.catch_up)
-        measure_missing(virtual, journal, progress.advance)
+        simulate_missing(virtual, journal, progress.advance, min(cores, bb.available_cores()))
     finished = read_journal(journal)
     return {run: finished[run] for run in runs}
 

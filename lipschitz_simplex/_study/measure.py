@@ -1,10 +1,13 @@
 """Making the runs, with the paper's bound and its way of counting."""
 
+import contextlib
 import math
+import sys
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import attrs
 
@@ -14,6 +17,8 @@ from lipschitz_simplex import catalogue
 from lipschitz_simplex._errors import ScaleWarning
 from lipschitz_simplex._study.journal import Measurement, append_to_journal, read_journal
 from lipschitz_simplex._study.plan import BALANCINGS, StudyRun
+
+Done: TypeAlias = Callable[[StudyRun], None]
 
 _WARM_UP_NODES = 1000
 
@@ -25,26 +30,52 @@ def ranks_launched() -> int:
     return len(result.stats.ranks)
 
 
-def measure_missing(
-    runs: Iterable[StudyRun], journal: Path, done: Callable[[StudyRun], None]
-) -> None:
-    """Make those runs that the journal lacks, and enter them."""
+def measure_missing(runs: Iterable[StudyRun], journal: Path, done: Done) -> None:
+    """Make those real runs that the journal lacks, and enter them."""
     finished = read_journal(journal)
     warm: set[tuple[str, str]] = set()
     for run in runs:
         if run in finished:
             continue
-        comm = _simulated_cluster(run, finished) if run.simulated else "auto"
-        if not run.simulated and (run.problem, run.strategy) not in warm:  # loading is not timed
+        if (run.problem, run.strategy) not in warm:  # loading is not timed
             warm.add((run.problem, run.strategy))
-            _solve(run, comm, node_limit=_WARM_UP_NODES)
-        result = _solve(run, comm)
-        if not result.success:
-            raise RuntimeError(f"{run} ended early: {result.message}")
+            _solve(run, "auto", node_limit=_WARM_UP_NODES)
+        measured = _measure(run, "auto")
         if bb.is_main_rank():
-            effort = int(result.nfev), int(result.nit), result.stats.seconds, result.stats.peak_pool
-            append_to_journal(journal, run, Measurement(*effort, result.fun, result.bound))
+            append_to_journal(journal, run, measured)
             done(run)
+
+
+def simulate_missing(runs: Iterable[StudyRun], journal: Path, done: Done, cores: int) -> None:
+    """The same for simulated runs. Their time is virtual, so they may share the machine."""
+    finished = read_journal(journal)
+    missing = [run for run in runs if run not in finished]
+    clusters = [_simulated_cluster(run, finished) for run in missing]
+    with _mapping(min(cores, len(missing))) as map_each:
+        for run, measured in zip(missing, map_each(_measure, missing, clusters), strict=True):
+            append_to_journal(journal, run, measured)
+            done(run)
+
+
+@contextlib.contextmanager
+def _mapping(cores: int) -> Iterator[Callable[..., Iterator[Measurement]]]:
+    """A `map` that uses so many cores."""
+    if cores <= 1:
+        yield map
+        return
+    pool = ProcessPoolExecutor(cores, max_tasks_per_child=sys.maxsize)  # spawned, and not forked
+    try:
+        yield pool.map
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _measure(run: StudyRun, comm: object) -> Measurement:
+    result = _solve(run, comm)
+    if not result.success:
+        raise RuntimeError(f"{run} ended early: {result.message}")
+    effort = int(result.nfev), int(result.nit), result.stats.seconds, result.stats.peak_pool
+    return Measurement(*effort, result.fun, result.bound)
 
 
 def _simulated_cluster(

@@ -1,6 +1,7 @@
 """The study, on two problems at accuracies that take a moment."""
 
 import csv
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -80,6 +81,17 @@ def test_an_interrupted_study_resumes_and_repeats_no_run(cli, monkeypatch):
     assert second.code == 0
     assert f"10 of {RUNS} runs" in second.err
     assert len(made) == len(set(made)) == RUNS
+
+
+def test_simulations_on_several_cores_give_the_same_runs_as_on_one(cli):
+    assert cli("study", "--problems", "sine-saddle-3", "--processors", 1).code == 0
+    runs = list(plan.StudyPlan(problems=("sine-saddle-3",)).runs(4, simulated=True))[-3:]
+    found = []
+    for cores in 1, 2:
+        journal = Path(shutil.copy("study/journal.jsonl", f"{cores}.jsonl"))
+        measure.simulate_missing(runs, journal, lambda run: None, cores)
+        found.append([measure.read_journal(journal)[run] for run in runs])
+    assert found[0] == found[1]
 
 
 def test_with_enough_cores_the_ranks_are_real(cli, launcher):

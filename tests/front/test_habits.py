@@ -52,6 +52,38 @@ def test_it_serves_as_a_method_of_scipy():
     assert result.fun == pytest.approx(-0.93507, abs=1e-5) == wavy(points[-1])
 
 
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {"callback": lambda xk: len(xk)},
+        {"callback": lambda xk: xk},
+        {"callback": lambda intermediate_result: intermediate_result.x},
+        {"callback": lambda *, intermediate_result: "text"},
+        {"callback": lambda xk, state: state.fun - wavy(xk) + 1},
+        {"options": {"maxiter": 1e4, "disp": 0}},
+        {"options": {"maxiter": None, "maxfev": np.inf, "disp": None}},
+        {"bounds": [(-4, 4)]},
+        {"bounds": np.array([[-4, 4]])},
+        {"bounds": ((-4, 4) for _ in range(2))},
+    ],
+)
+def test_as_a_method_of_scipy_it_takes_what_their_methods_do(keywords):
+    keywords = {"bounds": SQUARE} | keywords
+    result = optimize.minimize(wavy, [1, 1], method=ls.minimize, **keywords)
+    assert (result.success, result.fun) == (True, pytest.approx(-0.93507, abs=1e-5))
+
+
+def test_as_a_method_of_scipy_it_heeds_limits_and_warns_of_unknown_options():
+    def run(**keywords):
+        return optimize.minimize(wavy, [1, 1], method=ls.minimize, bounds=SQUARE, **keywords)
+
+    with pytest.warns(optimize.OptimizeWarning, match="options: ftol, gtol$") as caught:
+        result = run(options=QUICK | {"maxiter": 10, "gtol": 1e-9, "ftol": 1e-9})
+    assert (result.status, result.nit <= 10, caught[0].filename) == ("node_limit", True, __file__)
+    for callback in lambda xk: next(iter(())), lambda xk, state: state.fun < 99:
+        assert run(callback=callback, options=QUICK).status == "callback"
+
+
 def test_as_a_method_of_scipy_it_takes_args_a_gradient_and_our_options():
     states = []
     result = optimize.minimize(

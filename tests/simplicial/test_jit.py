@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import lipschitz_simplex
+from lipschitz_simplex._jit import folders
 
 CALLEE = """
 from lipschitz_simplex._jit import subkernel
@@ -106,6 +107,33 @@ def test_the_cache_follows_the_sources_and_survives_damage_and_a_read_only_insta
     for file in (install.parent / "user").glob("*/*twice*/*"):
         file.write_bytes(file.read_bytes()[:-100])
     assert is_cached(install) == "False"
+
+
+posix = pytest.mark.skipif(sys.platform == "win32", reason="needs the permissions of POSIX")
+
+
+@posix
+def test_a_cache_that_others_can_write_to_is_ignored_with_a_warning(install):
+    run(install, "import os; os.umask(0); twice(1)", "compiled")
+    (file,) = install.glob("__pycache__/kernels/*/*")
+    script = "policy._WORTH_COMPILING = 9; print(bool(twice.machine_code(1)), twice(1), twice(1.5))"
+    assert run(install, script) == ("True 3 3.5", "")
+    for path in file, *file.parents[:3]:
+        mode = path.stat().st_mode
+        path.chmod(mode | 0o002)
+        out, err = run(install, script)
+        assert (out, err.count("other users can write")) == ("False 3 3.5", 1)
+        path.chmod(mode)
+
+
+@posix
+@pytest.mark.parametrize(
+    ("owner", "mode", "is_trusted"),
+    [(0, 0o755, True), (4001, 0o700, True), (4002, 0o755, False), (0, 0o775, False)],
+)
+def test_a_cache_must_be_the_users_or_roots(owner, mode, is_trusted, monkeypatch):
+    monkeypatch.setattr(os, "geteuid", lambda: 4001)
+    assert folders._is_private(os.stat_result([mode, 0, 0, 1, owner, 0, 0, 0, 0, 0])) == is_trusted
 
 
 def test_with_nothing_writable_a_process_still_gets_machine_code(install):
