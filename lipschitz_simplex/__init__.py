@@ -15,7 +15,7 @@ from lipschitz_simplex import _stored  # noqa: F401
 
 if TYPE_CHECKING:
     from lipschitz_simplex import catalogue
-    from lipschitz_simplex._boxes.unconstrained.constants import lipschitz_constants
+    from lipschitz_simplex._boxes.constants import lipschitz_constants
     from lipschitz_simplex._domain import Simplex
     from lipschitz_simplex._errors import DomainError, LipschitzError, ObjectiveError, TraceError
     from lipschitz_simplex._optimize import maximize, minimize
@@ -54,7 +54,7 @@ _MODULES = {
     "SimplicialProblem": "_simplicial.problem",
     "TraceError": "_errors",
     "catalogue": "catalogue",
-    "lipschitz_constants": "_boxes.unconstrained.constants",
+    "lipschitz_constants": "_boxes.constants",
     "maximize": "_optimize",
     "minimize": "_optimize",
     "plot_partition": "_plot",
