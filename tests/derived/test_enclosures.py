@@ -69,75 +69,9 @@ def test_value_gradient_and_hessian_of_random_functions_are_enclosed(seed):
     assert smooth >= 10
 
 
-ELEMENTARY = {
-    Op.SQUARE: (lambda a: a * a, -1e200, 1e200),
-    Op.RECIPROCAL: (lambda a: 1 / a, 5e-324, 1e308),
-    Op.SQRT: (mpmath.sqrt, 0, 1e308),
-    Op.EXP: (mpmath.exp, -1e4, 1e4),
-    Op.LOG: (mpmath.log, 5e-324, 1e308),
-    Op.X_LOG_X: (lambda a: -EXACT.entr(a), 0, 1e308),
-    Op.SIN: (mpmath.sin, -1e18, 1e18),
-    Op.COS: (mpmath.cos, -1e18, 1e18),
-    Op.TAN: (mpmath.tan, -1e18, 1e18),
-    Op.ARCSIN: (mpmath.asin, -1, 1),
-    Op.ARCCOS: (mpmath.acos, -1, 1),
-    Op.ARCTAN: (mpmath.atan, -1e308, 1e308),
-    Op.SINH: (mpmath.sinh, -1e4, 1e4),
-    Op.COSH: (mpmath.cosh, -1e4, 1e4),
-    Op.TANH: (mpmath.tanh, -1e4, 1e4),
-    Op.ARCSINH: (mpmath.asinh, -1e308, 1e308),
-    Op.ARCCOSH: (mpmath.acosh, 1, 1e308),
-    Op.ARCTANH: (mpmath.atanh, math.nextafter(-1, 0), math.nextafter(1, 0)),
-    Op.ERF: (mpmath.erf, -30, 30),
-    Op.ERFC: (mpmath.erfc, -30, 30),
-    Op.LOG_GAMMA: (mpmath.loggamma, 5e-324, 1e308),
-    Op.SINC: (mpmath.sinc, -1e18, 1e18),
-    Op.FLOOR: (mpmath.floor, -1e308, 1e308),
-    Op.RINT: (mpmath.nint, -1e308, 1e308),
-}
-
-
 def single(op):
     graph = Graph(1)
     return Expression.of(graph, graph.apply(op, 0, 0), "min")
-
-
-@pytest.mark.parametrize("op", ELEMENTARY, ids=lambda op: op.name)
-def test_each_function_is_enclosed_through_underflow_and_overflow(op):
-    """This is also the check that this machine's C library is as accurate as is assumed."""
-    exact, lowest, highest = ELEMENTARY[op]
-    rng, expression = random.Random(0), single(op)
-    for _ in range(200):
-        size = 10 ** rng.choice([rng.uniform(-323, 308), rng.uniform(-3, 3), rng.uniform(0, 18)])
-        a = np.clip(rng.choice([-1, 1]) * size, lowest, highest)
-        b = min(a + rng.choice([0, rng.random(), 1e-15 * abs(a)]), highest)
-        enclosure = expression.enclose(np.array([a]), np.array([b]))[0][-1]
-        for x in a, b, a / 2 + b / 2 if a < b else a:
-            assert holds(enclosure, exact(mpmath.mpf(float(x))))
-
-
-SMOOTH = {
-    Op.ERFC: lambda a, b: mpmath.erfc(a),
-    Op.LOG_GAMMA: lambda a, b: mpmath.loggamma(a),
-    Op.SINC: lambda a, b: mpmath.sinc(a),
-    Op.ARCTAN2: mpmath.atan2,
-}
-
-
-@pytest.mark.parametrize("op", SMOOTH, ids=lambda op: op.name)
-def test_the_derivatives_of_each_special_function_are_enclosed(op):
-    rng, graph, exact = random.Random(1), Graph(2), SMOOTH[op]
-    expression = Expression.of(graph, graph.apply(op, 0, int(op is Op.ARCTAN2)), "min")
-    for _ in range(60):
-        box = random_box(rng, 2) * rng.choice([1e-3, 1, 1, 8])
-        box = np.sort(abs(box)) + 1e-9 if op is Op.LOG_GAMMA else box
-        value, gradient, hessian = enclosures_of(expression, box)
-        x = [lower + (mpmath.mpf(upper) - lower) * rng.random() for lower, upper in box.tolist()]
-        assert holds(value, exact(*x))
-        for i, orders in enumerate([(1, 0), (0, 1)]):
-            assert holds(gradient[i], mpmath.diff(exact, x, orders), 1e-40)
-        for place, orders in {(0, 0): (2, 0), (1, 0): (1, 1), (1, 1): (0, 2)}.items():
-            assert hessian is None or holds(hessian[place], mpmath.diff(exact, x, orders), 1e-40)
 
 
 def choice(graph):

@@ -8,23 +8,15 @@ Preconditions: there is no pole in the box, and `centre` is in it. Both tapes ar
 
 from math import inf
 
-from lipschitz_simplex._expression.graph.ops import Op
+from lipschitz_simplex._expression import interval as iv
+from lipschitz_simplex._expression.enclosures.sweeps import add_product, differentiate, result
 from lipschitz_simplex._expression.graph.tape import Tape
-from lipschitz_simplex._expression.intervals.arithmetic import (
-    ENTIRE,
-    Interval,
-    Intervals,
-    greatest,
-    hi,
-    least,
-    lo,
-    point,
-    subtract,
-    width,
+from lipschitz_simplex._expression.interval import ENTIRE, Interval, Intervals
+from lipschitz_simplex._expression.operations import (
+    Op,
+    Regularity,
+    dispatch,
 )
-from lipschitz_simplex._expression.intervals.jumps import is_integer_valued
-from lipschitz_simplex._expression.intervals.operations import Regularity, evaluate, regularity
-from lipschitz_simplex._expression.intervals.sweeps import add_product, differentiate, result
 from lipschitz_simplex._jit import subkernel
 
 _MOST_UNDECIDED = 3
@@ -43,8 +35,8 @@ def piecewise_form(
         differentiate(tape, gradient)
         costs = _enclose_same_piece(centre_tape, centre, tape)
         for i in range(len(box)):
-            costs = add_product(costs, gradient[i], subtract(box[i], centre[i]))
-        bound = least(greatest(lo(costs), lo(result(tape))), bound)
+            costs = add_product(costs, gradient[i], iv.subtract(box[i], centre[i]))
+        bound = iv.least(iv.greatest(iv.lo(costs), iv.lo(result(tape))), bound)
         piece += 1 << unused
     return complex(bound, inf)
 
@@ -55,17 +47,17 @@ def _enclose_piece(tape: Tape, box: Intervals, piece: int) -> int:
     bits = _MOST_UNDECIDED
     for i in range(len(tape)):
         node = tape[i]
-        if node.op <= Op.CONSTANT:
+        if i < len(box) or node.op == Op.CONSTANT:
             node.value = box[i] if i < len(box) else node.value
             continue
         a, b = tape[node.left].value, tape[node.right].value
-        node.value = evaluate(node.op, a, b)
-        if is_integer_valued(node.op) and width(node.value) > 0.0:
-            if bits == 0 or width(node.value) > 1.0:
+        node.value = dispatch.enclosure(node.op, a, b)
+        if dispatch.is_whole(node.op) and iv.width(node.value) > 0.0:
+            if bits == 0 or iv.width(node.value) > 1.0:
                 return -1
             bits -= 1
-            node.value = point(hi(node.value) if piece >> bits & 1 else lo(node.value))
-        elif node.op > Op.MULTIPLY and regularity(node.op, a, b) >= Regularity.SINGULAR:
+            node.value = iv.point(iv.hi(node.value) if piece >> bits & 1 else iv.lo(node.value))
+        elif dispatch.regularity(node.op, a, b) >= Regularity.SINGULAR:
             return -1
     return bits
 
@@ -76,8 +68,8 @@ def _enclose_same_piece(tape: Tape, x: Intervals, decided: Tape) -> Interval:
         node = tape[i]
         if i < len(x):
             node.value = x[i]
-        elif is_integer_valued(node.op):
+        elif dispatch.is_whole(node.op):
             node.value = decided[i].value
         elif node.op != Op.CONSTANT:
-            node.value = evaluate(node.op, tape[node.left].value, tape[node.right].value)
+            node.value = dispatch.enclosure(node.op, tape[node.left].value, tape[node.right].value)
     return result(tape)

@@ -1,7 +1,7 @@
 """Linear inequalities that hold between each operation and its operands, within their ranges.
 
-A `side` of 1 asks for a plane below the operation, and -1 for one above it. An operation that is
-not known here gets no plane, and is held by its range alone.
+A `side` of 1 asks for a plane below the operation, and -1 for one above it. An operation's record
+names the kind of planes that it gets.
 """
 
 import math
@@ -11,30 +11,14 @@ from lipschitz_simplex._boxes.bound.inequalities import add_term, close_row, ope
 from lipschitz_simplex._boxes.contract.propagation import apply, is_binary
 from lipschitz_simplex._boxes.model.quantities import LINEAR, NOWHERE, OPAQUE, Model, Quantity
 from lipschitz_simplex._boxes.workspace.simplex_method import Program
-from lipschitz_simplex._expression.graph.nodes import Op
-from lipschitz_simplex._expression.intervals.arithmetic import (
-    ENTIRE,
-    NONNEGATIVE,
-    ONE,
-    ZERO,
-    Interval,
-    add,
-    greatest,
-    hi,
-    hull,
-    least,
-    lo,
-    magnitude,
-    midpoint,
-    multiply,
-    negate,
-    point,
-    scale,
-    subtract,
-    width,
+from lipschitz_simplex._expression import interval as iv
+from lipschitz_simplex._expression.enclosures.sweeps import add_product
+from lipschitz_simplex._expression.interval import NONNEGATIVE, ONE, ZERO, Interval
+from lipschitz_simplex._expression.operations import (
+    Op,
+    Relaxation,
+    dispatch,
 )
-from lipschitz_simplex._expression.intervals.slopes import derivatives, second_derivative
-from lipschitz_simplex._expression.intervals.sweeps import add_product
 from lipschitz_simplex._jit import subkernel
 
 _WORTH_A_TANGENT = 1e-8  # an error in the relaxation, as a share of the quantity's range
@@ -45,13 +29,14 @@ def relax_operations(model: Model, program: Program) -> None:
     """Add the planes that do not depend on a solution of the linear program."""
     for i in range(len(model.quantities)):
         q = model.quantities[i]
-        if q.column == NOWHERE or q.op == Op.VARIABLE or q.op == OPAQUE:
+        kind = dispatch.relaxation(q.op)
+        if q.column == NOWHERE or kind == Relaxation.NONE:
             continue
-        if q.op == Op.MULTIPLY:
+        if kind == Relaxation.MCCORMICK:
             _add_mccormick_planes(model, program, i)
-        elif q.op == Op.MINIMUM or q.op == Op.MAXIMUM:
-            _relax_extremum(model, program, i, 1.0 if q.op == Op.MAXIMUM else -1.0)
-        elif q.op == Op.HYPOT:
+        elif kind == Relaxation.MINIMUM or kind == Relaxation.MAXIMUM:
+            _relax_extremum(model, program, i, 1.0 if kind == Relaxation.MAXIMUM else -1.0)
+        elif kind == Relaxation.NORM:
             _add_plane_over_corners(model, program, i, -1.0)
             left, right = model.quantities[q.left], model.quantities[q.right]
             _add_tangent_to_length(model, program, i, left.hint, right.hint)
@@ -65,12 +50,13 @@ def add_tangents(model: Model, program: Program) -> bool:
     before = program.size[0].rows
     for i in range(len(model.quantities)):
         q = model.quantities[i]
-        if q.column == NOWHERE or (is_binary(q.op) and q.op != Op.HYPOT):
+        is_norm = dispatch.relaxation(q.op) == Relaxation.NORM
+        if q.column == NOWHERE or (is_binary(q.op) and not is_norm):
             continue
         error = error_of(model, i)
         if abs(error) > _WORTH_A_TANGENT * q.unit:
             a, b = model.quantities[q.left].value, model.quantities[q.right].value
-            if q.op != Op.HYPOT:
+            if not is_norm:
                 add_tangent(model, program, i, a, 1.0 if error > 0.0 else -1.0)
             elif error > 0.0:
                 _add_tangent_to_length(model, program, i, a, b)
@@ -83,15 +69,17 @@ def error_of(model: Model, i: int) -> float:
     q = model.quantities[i]
     if q.op == Op.VARIABLE or q.op == LINEAR or q.op == OPAQUE:
         return 0.0
-    exact = apply(q, point(model.quantities[q.left].value), point(model.quantities[q.right].value))
-    return float(greatest(lo(exact) - q.value, 0.0) + least(hi(exact) - q.value, 0.0))
+    exact = apply(
+        q, iv.point(model.quantities[q.left].value), iv.point(model.quantities[q.right].value)
+    )
+    return float(iv.greatest(iv.lo(exact) - q.value, 0.0) + iv.least(iv.hi(exact) - q.value, 0.0))
 
 
 @subkernel
 def yields_to_tangents(q: Quantity, error: float) -> bool:
     """Whether an error is on a side where the operation is convex."""
     if q.op == OPAQUE or is_binary(q.op):
-        return q.op == Op.HYPOT and error > 0.0
+        return dispatch.relaxation(q.op) == Relaxation.NORM and error > 0.0
     return _is_concave(q.curvature, -1.0 if error > 0.0 else 1.0)
 
 
@@ -101,15 +89,15 @@ def _add_plane(
 ) -> bool:
     """The row that keeps quantity - p * left - r * right on one side of `rest`."""
     q = model.quantities[i]
-    end = lo(rest) if side > 0.0 else hi(rest)
-    if not abs(end) + magnitude(p) + magnitude(r) < 1e100:
+    end = iv.lo(rest) if side > 0.0 else iv.hi(rest)
+    if not abs(end) + iv.magnitude(p) + iv.magnitude(r) < 1e100:
         return False
     open_row(program, complex(end, inf) if side > 0.0 else complex(-inf, end))
     add_term(model, program, i, ONE)
     if p != ZERO:
-        add_term(model, program, q.left, negate(p))
+        add_term(model, program, q.left, iv.negate(p))
     if r != ZERO:
-        add_term(model, program, q.right, negate(r))
+        add_term(model, program, q.right, iv.negate(r))
     return close_row(model, program)
 
 
@@ -119,9 +107,12 @@ def _add_mccormick_planes(model: Model, program: Program, i: int) -> None:
     q = model.quantities[i]
     a, b = model.quantities[q.left].range, model.quantities[q.right].range
     for corner in range(4):
-        s, t = point(hi(a) if corner & 1 else lo(a)), point(hi(b) if corner & 2 else lo(b))
+        s, t = (
+            iv.point(iv.hi(a) if corner & 1 else iv.lo(a)),
+            iv.point(iv.hi(b) if corner & 2 else iv.lo(b)),
+        )
         side = 1.0 if corner == 0 or corner == 3 else -1.0
-        _add_plane(model, program, i, side, t, s, negate(multiply(s, t)))
+        _add_plane(model, program, i, side, t, s, iv.negate(iv.multiply(s, t)))
 
 
 @subkernel
@@ -139,23 +130,29 @@ def _add_plane_over_corners(model: Model, program: Program, i: int, side: float)
     """
     q = model.quantities[i]
     a, b = model.quantities[q.left].range, model.quantities[q.right].range
-    if not magnitude(a) + magnitude(b) < 1e100:
+    if not iv.magnitude(a) + iv.magnitude(b) < 1e100:
         return
     for corner in range(4):
-        s, t = point(hi(a) if corner & 1 else lo(a)), point(hi(b) if corner & 2 else lo(b))
-        p = _slope(apply(q, point(lo(a)), t), apply(q, point(hi(a)), t), a)
-        r = _slope(apply(q, s, point(lo(b))), apply(q, s, point(hi(b))), b)
+        s, t = (
+            iv.point(iv.hi(a) if corner & 1 else iv.lo(a)),
+            iv.point(iv.hi(b) if corner & 2 else iv.lo(b)),
+        )
+        p = _slope(apply(q, iv.point(iv.lo(a)), t), apply(q, iv.point(iv.hi(a)), t), a)
+        r = _slope(apply(q, s, iv.point(iv.lo(b))), apply(q, s, iv.point(iv.hi(b))), b)
         rest = complex(inf, -inf)
         for other in range(4):
-            u, v = point(hi(a) if other & 1 else lo(a)), point(hi(b) if other & 2 else lo(b))
-            rest = hull(rest, subtract(apply(q, u, v), add_product(multiply(p, u), r, v)))
+            u, v = (
+                iv.point(iv.hi(a) if other & 1 else iv.lo(a)),
+                iv.point(iv.hi(b) if other & 2 else iv.lo(b)),
+            )
+            rest = iv.hull(rest, iv.subtract(apply(q, u, v), add_product(iv.multiply(p, u), r, v)))
         _add_plane(model, program, i, side, p, r, rest)
 
 
 @subkernel
 def _slope(at_lower: Interval, at_upper: Interval, over: Interval) -> Interval:
-    slope = (hi(at_upper) - hi(at_lower)) / width(over) if width(over) > 0.0 else 0.0
-    return point(slope if abs(slope) < inf else 0.0)
+    slope = (iv.hi(at_upper) - iv.hi(at_lower)) / iv.width(over) if iv.width(over) > 0.0 else 0.0
+    return iv.point(slope if abs(slope) < inf else 0.0)
 
 
 @subkernel
@@ -163,7 +160,7 @@ def _add_tangent_to_length(model: Model, program: Program, i: int, a: float, b: 
     """A vector is at least as long as its product with any vector no longer than 1."""
     length = math.hypot(a, b) * (1.0 + 4e-15)
     if 1e-100 < length < 1e100:
-        _add_plane(model, program, i, 1.0, point(a / length), point(b / length), ZERO)
+        _add_plane(model, program, i, 1.0, iv.point(a / length), iv.point(b / length), ZERO)
 
 
 @subkernel
@@ -173,26 +170,24 @@ def _relax_function(model: Model, program: Program, i: int) -> None:
     operand = model.quantities[q.left]
     a = operand.range
     value = apply(q, a, a)
-    slope = derivatives(q.op, a, q.constant, value)[0]
-    q.curvature = second_derivative(q.op, a, q.constant, value, slope)
-    if q.op == Op.ABS:
+    slope = dispatch.derivatives(q.op, a, q.constant, value)[0]
+    q.curvature = dispatch.second_derivative(q.op, a, q.constant, value, slope)
+    if dispatch.relaxation(q.op) == Relaxation.CONVEX:
         q.curvature = NONNEGATIVE
-    elif value == ENTIRE and (q.op == Op.RECIPROCAL or q.op == Op.TAN):  # a pole
-        q.curvature = ENTIRE
     for k in range(2):
         side = 1.0 - 2.0 * k
         if _is_concave(q.curvature, side):
-            _add_chord(model, program, i, lo(a), hi(a), side)
+            _add_chord(model, program, i, iv.lo(a), iv.hi(a), side)
             continue
-        add_tangent(model, program, i, lo(a), side)
-        add_tangent(model, program, i, hi(a), side)
-        inside = lo(a) < operand.hint < hi(a)
-        add_tangent(model, program, i, operand.hint if inside else midpoint(a), side)
+        add_tangent(model, program, i, iv.lo(a), side)
+        add_tangent(model, program, i, iv.hi(a), side)
+        inside = iv.lo(a) < operand.hint < iv.hi(a)
+        add_tangent(model, program, i, operand.hint if inside else iv.midpoint(a), side)
 
 
 @subkernel
 def _is_concave(curvature: Interval, side: float) -> bool:
-    return hi(curvature) <= 0.0 if side > 0.0 else lo(curvature) >= 0.0
+    return iv.hi(curvature) <= 0.0 if side > 0.0 else iv.lo(curvature) >= 0.0
 
 
 @subkernel
@@ -201,10 +196,10 @@ def _add_chord(model: Model, program: Program, i: int, s: float, t: float, side:
     if not abs(s) + abs(t) < 1e100:
         return
     q = model.quantities[i]
-    at_s, at_t = apply(q, point(s), ZERO), apply(q, point(t), ZERO)
-    if magnitude(at_s) + magnitude(at_t) < 1e100:  # no end is a pole
+    at_s, at_t = apply(q, iv.point(s), ZERO), apply(q, iv.point(t), ZERO)
+    if iv.magnitude(at_s) + iv.magnitude(at_t) < 1e100:  # no end is a pole
         slope = _slope(at_s, at_t, complex(s, t))
-        rest = hull(subtract(at_s, scale(s, slope)), subtract(at_t, scale(t, slope)))
+        rest = iv.hull(iv.subtract(at_s, iv.scale(s, slope)), iv.subtract(at_t, iv.scale(t, slope)))
         _add_plane(model, program, i, side, slope, ZERO, rest)
 
 
@@ -215,8 +210,10 @@ def add_tangent(model: Model, program: Program, i: int, at: float, side: float) 
     a = operand.range
     if _is_concave(model.quantities[i].curvature, side) or not abs(at) < 1e100:
         return
-    if not _add_tangent_at(model, program, i, at, side) and width(a) < inf:
-        moved = least(greatest(at, lo(a) + 1e-3 * width(a)), hi(a) - 1e-3 * width(a))
+    if not _add_tangent_at(model, program, i, at, side) and iv.width(a) < inf:
+        moved = iv.least(
+            iv.greatest(at, iv.lo(a) + 1e-3 * iv.width(a)), iv.hi(a) - 1e-3 * iv.width(a)
+        )
         _add_tangent_at(model, program, i, moved, side)
 
 
@@ -227,17 +224,29 @@ def _add_tangent_at(model: Model, program: Program, i: int, at: float, side: flo
     Alpha makes up for the most negative curvature of f. For the other side, all is mirrored.
     """
     q = model.quantities[i]
-    operand, x = model.quantities[q.left], point(at)
-    alpha = greatest(-lo(q.curvature), 0.0) if side > 0.0 else least(-hi(q.curvature), 0.0)
+    operand, x = model.quantities[q.left], iv.point(at)
+    alpha = (
+        iv.greatest(-iv.lo(q.curvature), 0.0) if side > 0.0 else iv.least(-iv.hi(q.curvature), 0.0)
+    )
     if q.op == Op.SQUARE and operand.integral and abs(at) < 1e7:
         k = float(math.floor(at))  # no whole number x has (x - k)(x - k - 1) < 0
-        return _add_plane(model, program, i, side, point(2 * k + 1), ZERO, point(-k * (k + 1)))
+        return _add_plane(
+            model, program, i, side, iv.point(2 * k + 1), ZERO, iv.point(-k * (k + 1))
+        )
     value = apply(q, x, x)
-    slope = derivatives(q.op, x, q.constant, value)[0]
+    slope = dispatch.derivatives(q.op, x, q.constant, value)[0]
     if alpha != 0.0:
-        if not abs(alpha) + width(operand.range) < inf:
+        if not abs(alpha) + iv.width(operand.range) < inf:
             return False
-        s, t = subtract(x, point(lo(operand.range))), subtract(x, point(hi(operand.range)))
-        half = scale(0.5, point(alpha))
-        value, slope = add_product(value, half, multiply(s, t)), add_product(slope, half, add(s, t))
-    return _add_plane(model, program, i, side, slope, ZERO, subtract(value, multiply(slope, x)))
+        s, t = (
+            iv.subtract(x, iv.point(iv.lo(operand.range))),
+            iv.subtract(x, iv.point(iv.hi(operand.range))),
+        )
+        half = iv.scale(0.5, iv.point(alpha))
+        value, slope = (
+            add_product(value, half, iv.multiply(s, t)),
+            add_product(slope, half, iv.add(s, t)),
+        )
+    return _add_plane(
+        model, program, i, side, slope, ZERO, iv.subtract(value, iv.multiply(slope, x))
+    )

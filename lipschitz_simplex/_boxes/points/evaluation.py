@@ -8,10 +8,12 @@ import numpy as np
 
 from lipschitz_simplex._arrays import Floats, Integers
 from lipschitz_simplex._boxes.points.squares import residuals
+from lipschitz_simplex._expression.enclosures.expression import Expression
 from lipschitz_simplex._expression.graph.nodes import Graph
-from lipschitz_simplex._expression.graph.numeric import FUNCTIONS
-from lipschitz_simplex._expression.graph.ops import Op
-from lipschitz_simplex._expression.intervals.expression import Expression
+from lipschitz_simplex._expression.operations import (
+    RECORDS,
+    Op,
+)
 
 _SCALARS_AT_ONCE, _ROWS_AT_ONCE = 2**17, 2**13  # numbers in an array: these stay in the cache
 _CALL_SECONDS, _ARITHMETIC_SECONDS, _FUNCTION_SECONDS = 3e-6, 2e-9, 12e-9  # typical; not measured
@@ -24,13 +26,13 @@ class _Group(NamedTuple):
 
     op: Op
     nodes: Integers
-    operands: Integers  # left and right or, for a sum, any number of rows
+    operands: Integers  # left and right or, for a sum, any number of terms
     has_rows: bool  # if so, there is only one node
     variables: int  # a bit for each one that the nodes depend on
 
 
 class Evaluator:
-    """The cost at the rows of an array of points. Longer data are sampled down to `most_rows`."""
+    """The cost at many points at once. Longer data are sampled down to `most_rows`."""
 
     def __init__(self, expression: Expression, most_rows: int | None = None) -> None:
         graph, positions = expression.graph, expression.positions
@@ -107,11 +109,11 @@ class Evaluator:
                 scalars[nodes] = rows[term].mean(axis=-1) * self._counts[term]
             elif has_rows:
                 a, b = (rows.get(i, scalars[i, :, np.newaxis]) for i in operands[:, 0].tolist())
-                rows[nodes.item()] = FUNCTIONS[op](a, b)
+                rows[nodes.item()] = RECORDS[op].evaluate(a, b)
             elif op is Op.ADD:
                 scalars[nodes] = scalars[operands].sum(axis=0)
             else:
-                scalars[nodes] = FUNCTIONS[op](*scalars[operands])
+                scalars[nodes] = RECORDS[op].evaluate(*scalars[operands])
         return scalars, rows
 
     def _find_residuals(self, graph: Graph, cost: int) -> None:
@@ -142,7 +144,7 @@ class Evaluator:
 
 def _seconds(group: _Group, rows: int) -> float:
     numbers = rows if group.has_rows or group.op is Op.SUM else group.operands.size
-    is_function = Op.HYPOT <= group.op <= Op.ERF or group.op >= Op.ARCTAN2
+    is_function = RECORDS[group.op].is_curved and not RECORDS[group.op].is_arithmetic
     return numbers * (_FUNCTION_SECONDS if is_function else _ARITHMETIC_SECONDS)
 
 
@@ -183,15 +185,15 @@ def _schedule(graph: Graph, slots: dict[int, int]) -> list[_Group]:
     groups = defaultdict(list)
     for node, operands in operands_of.items():
         alone = node if graph.rows[operands[0]] or graph.rows[node] else -1
-        row = [slots[node], *(slots[operand] for operand in operands)]
-        groups[depths[node], graph.nodes[node][0], alone, len(operands)].append(row)
+        entry = [slots[node], *(slots[operand] for operand in operands)]
+        groups[depths[node], graph.nodes[node][0], alone, len(operands)].append(entry)
     return [
         _Group(
             op,
-            (table := np.array(rows).T)[0],
+            (table := np.array(entries).T)[0],
             table[1:],
             alone >= 0 and op is not Op.SUM,
             variables[alone],
         )
-        for (_, op, alone, _), rows in sorted(groups.items())
+        for (_, op, alone, _), entries in sorted(groups.items())
     ]

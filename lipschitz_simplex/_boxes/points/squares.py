@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from lipschitz_simplex._expression.graph.nodes import Graph
-from lipschitz_simplex._expression.graph.ops import Op
+from lipschitz_simplex._expression.operations import (
+    Op,
+)
 
 Weighted = tuple[int, Any]  # a node, and a number or one number for each row
 
@@ -52,7 +54,11 @@ def residuals(graph: Graph, cost: int, value_of: Callable[[int], Any]) -> list[W
 
 def _sides(graph: Graph, length: int) -> list[int]:
     """Nodes whose squares add up to the square of `length`."""
-    op, left, right = graph.nodes[length]
-    if op is Op.HYPOT:
-        return _sides(graph, left) + _sides(graph, right)
-    return [left if op is Op.ABS else length]
+    pending, sides = [length], []
+    while pending:
+        op, left, right = graph.nodes[node := pending.pop()]
+        if op is Op.HYPOT:
+            pending += right, left
+        else:
+            sides.append(left if op is Op.ABS else node)
+    return sides

@@ -13,26 +13,19 @@ import numpy as np
 
 from lipschitz_simplex._arrays import Floats, Integers
 from lipschitz_simplex._domain import Domain
-from lipschitz_simplex._expression.graph.nodes import SEVERAL, Graph
-from lipschitz_simplex._expression.graph.tape import Kind, Tape
-from lipschitz_simplex._expression.intervals.arithmetic import (
-    ONE,
-    Intervals,
-    hi,
-    hull,
-    intersect,
-    is_empty,
-    lo,
-    point,
-    subtract,
-)
-from lipschitz_simplex._expression.intervals.operations import Regularity
-from lipschitz_simplex._expression.intervals.sweeps import (
+from lipschitz_simplex._expression import interval as iv
+from lipschitz_simplex._expression.enclosures.sweeps import (
     add_product,
     differentiate,
     enclose,
     enclose_operations,
     push_tangents,
+)
+from lipschitz_simplex._expression.graph.nodes import SEVERAL, Graph
+from lipschitz_simplex._expression.graph.tape import Kind, Tape
+from lipschitz_simplex._expression.interval import ONE, Intervals
+from lipschitz_simplex._expression.operations import (
+    Regularity,
 )
 from lipschitz_simplex._jit import kernel, subkernel
 
@@ -113,7 +106,7 @@ def _fill(tables: Tables, tape: Tape, at_edge: Tape, box: Intervals, tangents: I
     edges, last, is_continuous = tables.edges, tables.ranges.shape[1], False
     for edge in range(last + 1):
         for i in range(len(box)):
-            box[i], tangents[i, 0] = point(edges[i, edge]), ONE
+            box[i], tangents[i, 0] = iv.point(edges[i, edge]), ONE
         enclose(at_edge, box)
         if is_continuous:  # on the cell before this edge
             _cut_by_mean_value(tables, edge - 1, edge, at_edge, tangents)
@@ -135,9 +128,9 @@ def _cut_by_mean_value(
 ) -> None:
     for k in range(len(tables.nodes)):
         node, ends = tables.nodes[k], tables.edges[tables.variables[k]]
-        steps = subtract(complex(ends[cell], ends[cell + 1]), point(ends[edge]))
+        steps = iv.subtract(complex(ends[cell], ends[cell + 1]), iv.point(ends[edge]))
         mean_value = add_product(at_edge[node].value, tangents[node, 0], steps)
-        tables.ranges[k, cell] = intersect(tables.ranges[k, cell], mean_value)
+        tables.ranges[k, cell] = iv.intersect(tables.ranges[k, cell], mean_value)
 
 
 @kernel(inline="always")
@@ -154,11 +147,11 @@ def enclose_with_tables(tape: Tape, box: Intervals, tables: Tables) -> Regularit
 def _look_up(tape: Tape, box: Intervals, tables: Tables) -> None:
     for k in range(len(tables.nodes)):
         side, ends = box[tables.variables[k]], tables.edges[tables.variables[k]]
-        first = _cell_of(lo(side), ends)
+        first = _cell_of(iv.lo(side), ends)
         known = tables.ranges[k, first]
-        for cell in range(first + 1, _cell_of(hi(side), ends) + 1):
-            known = hull(known, tables.ranges[k, cell])
-        tape[tables.nodes[k]].value = intersect(tape[tables.nodes[k]].value, known)
+        for cell in range(first + 1, _cell_of(iv.hi(side), ends) + 1):
+            known = iv.hull(known, tables.ranges[k, cell])
+        tape[tables.nodes[k]].value = iv.intersect(tape[tables.nodes[k]].value, known)
 
 
 @subkernel
@@ -167,14 +160,14 @@ def keep_matching_cells(tape: Tape, box: Intervals, tables: Tables) -> bool:
     for k in range(len(tables.nodes)):
         i, allowed = tables.variables[k], tape[tables.nodes[k]].value
         ends = tables.edges[i]
-        first, last = _cell_of(lo(box[i]), ends), _cell_of(hi(box[i]), ends)
-        while first <= last and is_empty(intersect(tables.ranges[k, first], allowed)):
+        first, last = _cell_of(iv.lo(box[i]), ends), _cell_of(iv.hi(box[i]), ends)
+        while first <= last and iv.is_empty(iv.intersect(tables.ranges[k, first], allowed)):
             first += 1
-        while first < last and is_empty(intersect(tables.ranges[k, last], allowed)):
+        while first < last and iv.is_empty(iv.intersect(tables.ranges[k, last], allowed)):
             last -= 1
         if first > last:
             return False
-        box[i] = intersect(box[i], complex(ends[first], ends[last + 1]))
+        box[i] = iv.intersect(box[i], complex(ends[first], ends[last + 1]))
     return True
 
 

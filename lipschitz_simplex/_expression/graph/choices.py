@@ -7,8 +7,6 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from lipschitz_simplex._expression.graph.domains import is_total
-from lipschitz_simplex._expression.graph.integers import is_whole
 from lipschitz_simplex._expression.graph.nodes import Graph, Op
 from lipschitz_simplex._expression.graph.splines import as_spline
 
@@ -100,8 +98,11 @@ def implied(
 
 
 def _apart(graph: Graph, left: int, right: int) -> tuple[int, int]:
-    """For a < b between whole numbers, a + 1/2 < b, whose sides are never close."""
-    if not (is_whole(graph, left) and is_whole(graph, right)):
+    """For a < b between whole numbers, a + 1/2 < b, whose sides are never close.
+
+    Outward rounding blurs even 2 + 1, which would leave a < b undecided on a whole region.
+    """
+    if not (graph.is_whole(left) and graph.is_whole(right)):
         return left, right
     if right in graph.constants:
         return left, graph.constant(graph.constants[right] - 0.5)
@@ -167,6 +168,6 @@ def _ramp(graph: Graph, product: int, clips: dict[int, Op], depth: int) -> int |
     if depth and op is Op.MULTIPLY:
         for factor, rest in (left, right), (right, left):
             clipped = _ramp(graph, factor, clips, depth - 1)
-            if clipped is not None and is_total(graph, rest):
+            if clipped is not None and graph.is_total(rest):
                 return graph.apply(op, clipped, rest)
     return None

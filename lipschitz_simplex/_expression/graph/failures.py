@@ -8,15 +8,16 @@ from collections.abc import Iterator, Mapping
 from math import inf
 
 from lipschitz_simplex._expression.graph import choices
-from lipschitz_simplex._expression.graph.domains import EDGES, may_leave, may_touch
-from lipschitz_simplex._expression.graph.nodes import Graph, Op
+from lipschitz_simplex._expression.graph.nodes import Graph
+from lipschitz_simplex._expression.operations import (
+    RECORDS,
+    Op,
+    Operation,
+)
 
 Ranges = Mapping[int, complex]
 
 _EXP_OVERFLOWS, _EXP_UNDERFLOWS = 709.782712893384, -708.3964185322641
-_MAY_OVERFLOW = frozenset(
-    {Op.ADD, Op.SUBTRACT, Op.MULTIPLY, Op.SQUARE, Op.INTEGER_POWER, Op.POWER, Op.SINH, Op.COSH}
-)
 
 
 def is_nan(graph: Graph, result: int, ranges: Ranges) -> int:
@@ -34,7 +35,7 @@ def is_nan(graph: Graph, result: int, ranges: Ranges) -> int:
             found[node] = never
         else:
             found[node] = found[left]
-            own = _is_outside(graph, op, left) if may_leave(op, ranges[left]) else never
+            own = _is_outside(graph, op, left) if RECORDS[op].may_leave(ranges[left]) else never
             for cause in found[right], own:
                 if cause not in (never, found[node]):
                     found[node] = choices.either(graph, found[node], cause)
@@ -54,27 +55,39 @@ def is_huge(graph: Graph, node: int, ranges: Ranges) -> int:
 def complaints(graph: Graph, node: int, ranges: Ranges) -> Iterator[tuple[str, int]]:
     """What one operation may signal, by the names of `np.errstate`, and under which condition."""
     op, left, right = graph.nodes[node]
-    operand = ranges[left]
-    if may_leave(op, operand):
+    record, operand = RECORDS[op], ranges[left]
+    if record.library.startswith("scipy."):  # which returns NaN or infinity in silence
+        return
+    if record.may_leave(operand):
         yield "invalid", _is_outside(graph, op, left)
-    if may_touch(op, operand) and op in (Op.RECIPROCAL, Op.LOG):
-        is_positive = choices.less(graph, graph.constant(0.0), left)
-        is_zero = choices.equal(graph, left, graph.constant(0.0))
-        yield "divide", choices.negation(graph, is_positive) if op is Op.LOG else is_zero
-    if op is Op.POWER and operand.real <= 0 and ranges[right].real < 0:
-        zero = graph.constant(0.0)
-        at_pole = choices.equal(graph, left, zero), choices.less(graph, right, zero)
-        yield "divide", choices.both(graph, *at_pole)
+    if op is Op.POWER:
+        if operand.real <= 0 and ranges[right].real < 0:
+            zero = graph.constant(0.0)
+            at_pole = choices.equal(graph, left, zero), choices.less(graph, right, zero)
+            yield "divide", choices.both(graph, *at_pole)
+    elif record.may_touch(operand) and not record.period:
+        for pole in record.poles:
+            yield "divide", _is_at_pole(graph, record, left, pole)
     if op is Op.EXP and operand.imag > _EXP_OVERFLOWS:
         yield "over", choices.less(graph, graph.constant(_EXP_OVERFLOWS), left)
     if op is Op.EXP and operand.real < _EXP_UNDERFLOWS:
         yield "under", choices.less(graph, left, graph.constant(_EXP_UNDERFLOWS))
-    if op in _MAY_OVERFLOW and max(-ranges[node].real, ranges[node].imag) == inf:
+    if record.overflows and op is not Op.EXP and max(-ranges[node].real, ranges[node].imag) == inf:
         yield "over", is_huge(graph, node, ranges)
 
 
+def _is_at_pole(graph: Graph, record: Operation, operand: int, pole: float) -> int:
+    """At a pole or, if it is an edge of the domain, beyond it."""
+    at = graph.constant(pole)
+    if pole == record.domain.imag:
+        return choices.negation(graph, choices.less(graph, operand, at))
+    is_above = choices.less(graph, at, operand)
+    is_at = choices.equal(graph, operand, at)
+    return choices.negation(graph, is_above) if pole == record.domain.real else is_at
+
+
 def _is_outside(graph: Graph, op: Op, operand: int) -> int:
-    low, high = EDGES[op]
+    low, high = RECORDS[op].domain.real, RECORDS[op].domain.imag
     below = choices.less(graph, operand, graph.constant(low))
     if high == inf:
         return below

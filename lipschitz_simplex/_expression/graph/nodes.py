@@ -4,19 +4,28 @@ A node is an operation on earlier nodes. Equal nodes are stored once. Every rewr
 identity of real numbers that leaves the function defined at exactly the same points.
 """
 
-from collections.abc import Container, Iterable
+import math
+from collections.abc import Callable, Container, Iterable, MutableMapping
 
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._expression.graph.ops import Op
+from lipschitz_simplex._expression.operations import (
+    RECORDS,
+    Op,
+    Relaxation,
+)
 
-__all__ = ["FIXED", "LINEAR", "SEVERAL", "Graph", "Op"]
+__all__ = ["FIXED", "LINEAR", "SEVERAL", "Copies", "Graph", "Op"]
+
+Copies = MutableMapping[int, int]
+Rule = Callable[[int, int, int], int]
 
 FIXED, SEVERAL = -1, -2  # in place of the one variable that a node depends on
-LINEAR = frozenset({Op.ADD, Op.SUBTRACT, Op.NEGATE})
-_COMMUTATIVE = frozenset({Op.ADD, Op.MULTIPLY, Op.MINIMUM, Op.MAXIMUM, Op.HYPOT})
+LINEAR = frozenset(op for op in Op if RECORDS[op].relaxation is Relaxation.LINEAR)
+_COMMUTATIVE = frozenset(op for op in Op if RECORDS[op].commutes)
 _NEVER_TABULATED = frozenset({Op.LESS, Op.WHEN, Op.UNLESS})  # they count as SEVERAL
+_LARGEST_WHOLE = 2.0**50  # up to here, a half can be added exactly
 _MOST_SIDES = 10  # beyond that, nested hypot has looser derivatives than one root
 
 
@@ -37,6 +46,7 @@ class Graph:
         self.calls = 0  # of the user's functions, to record and to check the graph
         self.origins: dict[int, str] = {}  # where the user wrote a node that may be undefined
         self._positions: dict[object, int] = {}
+        self._whole: dict[int, bool] = {}
 
     def constant(self, value: float) -> int:
         position = self._positions.setdefault(value, len(self.nodes))
@@ -177,6 +187,30 @@ class Graph:
         """Whether a node is independent of x."""
         return self.variables[position] == FIXED
 
+    def is_whole(self, result: int) -> bool:
+        """Whether a node is a whole number for every x."""
+        known = self._whole
+        for node in self.behind([result], known):
+            op, left, right = self.nodes[node]
+            if (value := self.constants.get(node)) is not None:
+                known[node] = abs(value) < _LARGEST_WHOLE and value % 1 == 0
+            elif op is Op.DATA:
+                known[node] = node in self.conditions
+            else:
+                record = RECORDS[op]
+                known[node] = record.is_whole or (
+                    record.keeps_whole and known[left] and known[right]
+                )
+        return known[result]
+
+    def is_total(self, result: int) -> bool:
+        """Whether a node is finite for every x, whatever the bounds."""
+        return all(
+            (not RECORDS[self.nodes[node][0]].is_partial or self.is_fixed(node))
+            and math.isfinite(self.constants.get(node, 0.0))
+            for node in self.needed_for(result)
+        )
+
     def factors(self, position: int) -> tuple[int, int] | None:
         """(c, u) if a node is c * u and c is independent of x."""
         op, left, right = self.nodes[position]
@@ -202,3 +236,27 @@ class Graph:
                     found.add(operand)
                     pending.append(operand)
         return sorted(found)
+
+    def like(self, node: int, left: int, right: int) -> int:
+        """The operation of a node, on these operands."""
+        op, *operands = self.nodes[node]
+        return node if operands == [left, right] else self.apply(op, left, right)
+
+    def copy(self, nodes: Iterable[int], copies: Copies, rule: Rule | None = None) -> Copies:
+        """Copy the nodes, which are in order, into `copies`. Those in it already are kept.
+
+        `rule(node, left, right)` makes a copy from the copies of the operands, as `like` does.
+        Where `copies` has no entry, a node is its own copy.
+        """
+        rule = rule or self.like
+        for node in nodes:
+            _, left, right = self.nodes[node]
+            if node in copies:
+                continue
+            if (copy := rule(node, copies.get(left, left), copies.get(right, right))) != node:
+                copies[node] = copy
+                if node in self.origins:
+                    self.origins.setdefault(copy, self.origins[node])
+                if node in self.conditions:
+                    self.conditions.add(copy)
+        return copies

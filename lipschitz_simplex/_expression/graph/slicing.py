@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lipschitz_simplex._arrays import Flags
-from lipschitz_simplex._expression.graph.nodes import Graph, Op
+from lipschitz_simplex._expression.graph.nodes import Graph
 
 
 def row_nodes(graph: Graph, result: int) -> list[int]:
@@ -22,22 +22,17 @@ def row_nodes(graph: Graph, result: int) -> list[int]:
 
 def take_rows(graph: Graph, result: int, index: Any) -> int | None:
     """The node for an array of rows, or the scalar node for one; None if that one is missing."""
-    copies: dict[int, int] = {}
-    for node in row_nodes(graph, result):
-        op, left, right = graph.nodes[node]
-        if op is not Op.DATA:
-            copies[node] = graph.apply(op, copies.get(left, left), copies.get(right, right))
-        elif np.ndim(index):
-            copies[node] = graph.data(graph.columns[node][index])
-        elif math.isnan(value := graph.columns[node][index]):
-            return None
-        else:
-            copies[node] = graph.constant(float(value))
-        if node in graph.origins:
-            graph.origins.setdefault(copies[node], graph.origins[node])
-        if node in graph.conditions:
-            graph.conditions.add(copies[node])
-    return copies.get(result, result)
+    nodes = row_nodes(graph, result)
+    taken = {node: graph.columns[node][index] for node in nodes if node in graph.columns}
+    if not np.ndim(index) and any(map(math.isnan, taken.values())):
+        return None
+
+    def rule(node: int, left: int, right: int) -> int:
+        if node not in taken:
+            return graph.like(node, left, right)
+        return graph.data(taken[node]) if np.ndim(index) else graph.constant(float(taken[node]))
+
+    return graph.copy(nodes, {}, rule).get(result, result)
 
 
 def missing_rows(graph: Graph, result: int) -> Flags:

@@ -10,8 +10,11 @@ from fractions import Fraction
 from functools import reduce
 from math import isfinite
 
-from lipschitz_simplex._expression.graph.domains import is_total
-from lipschitz_simplex._expression.graph.nodes import Graph, Op
+from lipschitz_simplex._expression.graph.nodes import Graph
+from lipschitz_simplex._expression.operations import (
+    RECORDS,
+    Op,
+)
 
 Polynomial = dict[tuple[int, ...], Fraction]  # a coefficient for each sorted tuple of nodes
 
@@ -29,7 +32,7 @@ def as_spline(graph: Graph, small: int, large: int, chosen: int, other: int) -> 
     common = {term: c for term, c in below.items() if _D not in term}
     if common != {term: c for term, c in above.items() if _D not in term}:
         return None
-    if not (is_total(graph, chosen) and is_total(graph, other)):
+    if not (graph.is_total(chosen) and graph.is_total(other)):
         return None
     d, zero = graph.subtract(v, k), graph.constant(0.0)
     rest = {term: c for term, c in above.items() if _D in term}
@@ -51,7 +54,7 @@ def _expand(graph: Graph, node: int, v: int, for_v: Polynomial, depth: int) -> P
         return for_v
     if op is Op.RECIPROCAL and isfinite(value := graph.constants.get(left, 0.0)) and value:
         return {(): 1 / Fraction(value)}
-    if not depth or not Op.ADD <= op <= Op.MULTIPLY:
+    if not depth or not RECORDS[op].is_arithmetic:
         return {(node,): Fraction(1)}
     if op in (Op.SQUARE, Op.MULTIPLY) and graph.nodes[v] == (Op.ABS, left, right):
         left = right = v

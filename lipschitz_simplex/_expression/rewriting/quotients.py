@@ -9,7 +9,9 @@ from collections.abc import Iterator
 from functools import reduce
 
 from lipschitz_simplex._expression.graph.nodes import Graph
-from lipschitz_simplex._expression.graph.ops import Op
+from lipschitz_simplex._expression.operations import (
+    Op,
+)
 from lipschitz_simplex._expression.rewriting.algebra import Algebra, NoDerivativeError
 
 _MOST_FACTORS, _MOST_NODES, _HIGHEST_ORDER = 8, 100, 4
@@ -17,17 +19,13 @@ _MOST_FACTORS, _MOST_NODES, _HIGHEST_ORDER = 8, 100, 4
 
 def with_limits(graph: Graph, result: int) -> int:
     """A node whose enclosures hold `result`, with each 0/0 replaced; `result` if there is none."""
-    algebra, copies = Algebra(graph), dict[int, int]()
-    for node in graph.needed_for(result):
-        op, left, right = graph.nodes[node]
-        copy = node
-        if left in copies or right in copies:
-            copy = algebra.like(node, copies.get(left, left), copies.get(right, right))
-        if op is Op.MULTIPLY:
-            copy = _limit(algebra, copy)
-        if copy != node:
-            copies[node] = copy
-    return copies.get(result, result)
+    algebra = Algebra(graph)
+
+    def rule(node: int, left: int, right: int) -> int:
+        copy = algebra.like(node, left, right)
+        return _limit(algebra, copy) if graph.nodes[node][0] is Op.MULTIPLY else copy
+
+    return graph.copy(graph.needed_for(result), {}, rule).get(result, result)
 
 
 def _limit(algebra: Algebra, product: int) -> int:

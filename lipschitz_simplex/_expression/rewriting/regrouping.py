@@ -28,19 +28,15 @@ def regroup(graph: Graph, result: int) -> int:
         if operand in sums and uses[operand] == 1 and not _is_doubling(graph, position)
     }
     copies: dict[int, int] = {}
-    for position in needed:
-        op, left, right = graph.nodes[position]
+
+    def rule(position: int, left: int, right: int) -> int:
         if position in sums and position not in inner:
-            terms = [
-                (factors, copies.get(node, node))
-                for factors, node in _terms(graph, position, inner)
-            ]
+            terms = [(c, copies.get(node, node)) for c, node in _terms(graph, position, inner)]
             if (gathered := _gathered(graph, terms)) is not None:
-                copies[position] = gathered
-                continue
-        if left in copies or right in copies:
-            copies[position] = graph.apply(op, copies.get(left, left), copies.get(right, right))
-    return copies.get(result, result)
+                return gathered
+        return graph.like(position, left, right)
+
+    return graph.copy(needed, copies, rule).get(result, result)
 
 
 def _is_doubling(graph: Graph, position: int) -> bool:

@@ -6,9 +6,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from lipschitz_simplex._expression.graph.ops import Op
 from lipschitz_simplex._expression.graph.tape import Tape
-from lipschitz_simplex._expression.intervals.arithmetic import ONE, ZERO, Interval
+from lipschitz_simplex._expression.interval import ONE, ZERO, Interval
+from lipschitz_simplex._expression.operations import (
+    Op,
+)
 from lipschitz_simplex._expression.sums.kernel import WIDTH, Code, Program
 
 Value: TypeAlias = int  # the result of an instruction, named by its position
@@ -77,18 +79,18 @@ class Assembler:
         shared, others = self._needed()
         last_use = {used: value for value in others for used in self._instructions[value][2]}
         kept, registers, free = {*shared, *self._nodes}, dict[Value, int](), list[int]()
-        rows, count = [], 0
+        instructions, count = [], 0
         for value in *shared, *others:
             code, number, operands = self._instructions[value]
             is_new = not free or value in kept
             registers[value], count = (count, count + 1) if is_new else (free.pop(), count)
-            row = [code, number, *(registers[each] for each in (value, *operands))]
-            rows.append(row + [0] * (WIDTH - len(row)))
+            fields = [code, number, *(registers[each] for each in (value, *operands))]
+            instructions.append(fields + [0] * (WIDTH - len(fields)))
             free += [
                 registers[v] for v in {value, *operands} - kept if last_use.get(v, value) == value
             ]
         return Program(
-            instructions=np.array(rows, dtype=np.int64),
+            instructions=np.array(instructions, dtype=np.int64),
             shared=len(shared),
             scalars=np.array(self._scalars, dtype=np.complex128),
             tape=tape.copy(),

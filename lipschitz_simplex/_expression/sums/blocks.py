@@ -10,7 +10,7 @@ import functools
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats, Integers
-from lipschitz_simplex._expression.intervals.arithmetic import ULP
+from lipschitz_simplex._expression.interval import ULP
 
 _FEWEST_BLOCKS = 120
 _GROWTH = 3.5  # at least, from each level to the next

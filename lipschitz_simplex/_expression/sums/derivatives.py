@@ -1,22 +1,24 @@
 """Write the instructions that enclose one row's formula, its gradient and its Hessian.
 
-They are the passes of `intervals.sweeps`, done once on paper: what is always zero costs nothing.
+They are the passes of `enclosures.sweeps`, done once on paper: what is always zero costs nothing.
 """
 
 from collections import defaultdict
 
-from lipschitz_simplex._expression.graph.ops import Op
 from lipschitz_simplex._expression.graph.tape import Tape
-from lipschitz_simplex._expression.intervals.operations import TWO
+from lipschitz_simplex._expression.operations import (
+    RECORDS,
+    Op,
+    formulas,
+)
+from lipschitz_simplex._expression.operations.formulas import Formula
 from lipschitz_simplex._expression.sums.assembly import Assembler, Value
 from lipschitz_simplex._expression.sums.kernel import Code
 
-_PIECEWISE_LINEAR = {Op.ADD, Op.SUBTRACT, Op.NEGATE, Op.MINIMUM, Op.MAXIMUM, Op.ABS}
-_PIECEWISE_LINEAR |= {op for op in Op if Op.LESS <= op <= Op.EITHER}
-_UNARY = {op for op in Op if Op.RECIPROCAL <= op <= Op.ERF} | {Op.ABS, Op.SQUARE, Op.NEGATE}
+_SYMBOLS = formulas.A, formulas.B, formulas.Y, formulas.DY_DA, formulas.DY_DB
 
 
-class Formula:
+class RowFormula:
     """A tape, given the values of its leaves. Derivatives are by the first `count` of those."""
 
     def __init__(self, code: Assembler, tape: Tape, leaves: list[Value], count: int) -> None:
@@ -52,10 +54,10 @@ class Formula:
                     term = code.times(slope, tangent)
                     tangents[node][k] = code.plus(tangents[node].get(k, code.zero), term)
             pairs = (left, left), (left, right), (right, left), (right, right)
-            for (first, second), bend in zip(
-                pairs, self._bends(node, op, left, right), strict=True
+            for (first, second), curvature in zip(
+                pairs, self._second_derivatives(node, op, left, right), strict=True
             ):
-                weight = code.times(adjoints[node], bend)
+                weight = code.times(adjoints[node], curvature)
                 for j, u in tangents[first].items() if weight != code.zero else ():
                     for k, v in tangents[second].items():
                         if k <= j:
@@ -75,36 +77,34 @@ class Formula:
                 adjoints[operand] = code.plus(adjoints[operand], code.times(slope, adjoints[node]))
         return adjoints
 
-    def _slopes(self, node: int, op: Op, left: int, right: int) -> tuple[Value, Value]:
+    def _slopes(self, node: int, op: Op, left: int, right: int) -> list[Value]:
         """The derivatives of a node by its two operands."""
-        code, a, b, value = self._code, self.values[left], self.values[right], self.values[node]
-        match op:
-            case Op.ADD | Op.SUBTRACT:
-                return code.one, code.one if op is Op.ADD else code.minus_one
-            case Op.NEGATE:
-                return code.minus_one, code.zero
-            case Op.MULTIPLY:
-                return b, a
-            case Op.SQUARE:
-                return code.plus(a, a), code.zero
-            case Op.EXP:
-                return value, code.zero
-        by_right = code.zero if op in _UNARY else code.emit(Code.BY_RIGHT, op, a, b, value)
-        return code.emit(Code.BY_LEFT, op, a, b, value), by_right
+        record, known = RECORDS[op], [self.values[each] for each in (left, right, node)]
+        by_a, by_b, *_ = *record.derivatives, formulas.ZERO
+        by_right = self._entry(by_b, Code.BY_RIGHT, op, known)
+        if record.edges:  # the kernel also allows for the clipping
+            return [self._code.emit(Code.BY_LEFT, op, *known), by_right]
+        return [self._entry(by_a, Code.BY_LEFT, op, known), by_right]
 
-    def _bends(self, node: int, op: Op, left: int, right: int) -> tuple[Value, ...]:
-        """The second derivatives of a node by its operands, as a 2 x 2 matrix, row by row."""
-        code, value = self._code, self.values[node]
-        zero, operands = code.zero, (self.values[left], self.values[right], value)
-        if op in _PIECEWISE_LINEAR:
-            return zero, zero, zero, zero
-        if op is Op.MULTIPLY:
-            return zero, code.one, code.one, zero
-        if op is Op.SQUARE or op is Op.EXP:
-            return code.constant(TWO) if op is Op.SQUARE else value, zero, zero, zero
-        slopes = self._slopes(node, op, left, right)
-        by_left = code.emit(Code.TWICE_BY_LEFT, op, *operands, slopes[0])
-        if op in _UNARY:
-            return by_left, zero, zero, zero
-        by_both = code.emit(Code.BY_BOTH, op, *operands, *slopes)
-        return by_left, by_both, by_both, code.emit(Code.TWICE_BY_RIGHT, op, *operands, *slopes)
+    def _second_derivatives(self, node: int, op: Op, left: int, right: int) -> list[Value]:
+        """By a node's operands, as the four entries of a 2 x 2 matrix."""
+        known = [self.values[each] for each in (left, right, node)]
+        known += self._slopes(node, op, left, right)
+        entries = *RECORDS[op].second_derivatives, formulas.ZERO, formulas.ZERO
+        codes = Code.TWICE_BY_LEFT, Code.BY_BOTH, Code.TWICE_BY_RIGHT
+        by_a, by_both, by_b = (
+            self._entry(entry, code, op, known) for entry, code in zip(entries, codes, strict=False)
+        )
+        return [by_a, by_both, by_both, by_b]
+
+    def _entry(self, formula: Formula, code: Code, op: Op, known: list[Value]) -> Value:
+        """An entry of a record. Arithmetic is written out, as its instructions are vectorised."""
+        if all(f in RECORDS and RECORDS[f].is_arithmetic for f in formula.functions()):
+            return self._written_out(formula, dict(zip(_SYMBOLS, known, strict=False)))
+        return self._code.emit(code, op, *known)
+
+    def _written_out(self, formula: Formula, symbols: dict[Formula, Value]) -> Value:
+        if not formula.operands:
+            return symbols[formula] if formula in symbols else self._code.constant(formula.head)
+        operands = [self._written_out(each, symbols) for each in formula.operands]
+        return self._code.apply(formula.head, operands[0], operands[-1])

@@ -5,16 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats, Integers
-from lipschitz_simplex._expression.intervals.arithmetic import (
-    ONE,
-    ZERO,
-    Interval,
-    Intervals,
-    add,
-    multiply,
-    square,
-)
-from lipschitz_simplex._expression.intervals.sweeps import add_product
+from lipschitz_simplex._expression import interval as iv
+from lipschitz_simplex._expression.enclosures.sweeps import add_product
+from lipschitz_simplex._expression.interval import ONE, ZERO, Interval, Intervals
 from lipschitz_simplex._expression.sums.kernel import Program, run
 from lipschitz_simplex._expression.sums.programs import NOTHING
 from lipschitz_simplex._jit import kernel, subkernel
@@ -77,6 +70,6 @@ def _add_outer(
     """Add weight * u u' if u and v are the same, and weight * (u v' + v u') if not."""
     for i in range(len(u)):
         for j in range(i + 1 if u[i] != ZERO or v[i] != ZERO else 0):
-            entry = square(u[i]) if same and i == j else multiply(u[i], v[j])
-            entry = entry if same else add(entry, multiply(v[i], u[j]))
+            entry = iv.square(u[i]) if same and i == j else iv.multiply(u[i], v[j])
+            entry = entry if same else iv.add(entry, iv.multiply(v[i], u[j]))
             hessian[i, j] = add_product(hessian[i, j], weight, entry)

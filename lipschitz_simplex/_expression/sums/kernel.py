@@ -9,39 +9,21 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from lipschitz_simplex._arrays import Floats, Integers
-from lipschitz_simplex._expression.graph.ops import Op
+from lipschitz_simplex._expression import interval as iv
+from lipschitz_simplex._expression.enclosures.cases import tighten_by_cases
 from lipschitz_simplex._expression.graph.tape import Tape
-from lipschitz_simplex._expression.intervals import elementary
-from lipschitz_simplex._expression.intervals.arithmetic import (
-    ULP,
-    ZERO,
-    Interval,
-    Intervals,
-    add,
-    intersect,
-    lo,
-    magnitude,
-    multiply,
-    negate,
-    outward,
-    square,
-    subtract,
-    width,
-)
-from lipschitz_simplex._expression.intervals.cases import tighten_by_cases
-from lipschitz_simplex._expression.intervals.operations import (
+from lipschitz_simplex._expression.interval import LIBRARY_ERROR, ULP, ZERO, Interval, Intervals
+from lipschitz_simplex._expression.operations import (
+    Op,
     Regularity,
-    derivatives,
-    evaluate,
-    other_second_derivatives,
-    regularity,
-    second_derivative,
+    dispatch,
 )
+from lipschitz_simplex._expression.operations.powers import enclose_exp
 from lipschitz_simplex._jit import kernel, subkernel
 
 
 class Code(IntEnum):
-    """What an instruction does. Its row is the code, a number, a register to fill, and operands."""
+    """What an instruction does. It holds the code, a number, a register to fill, and operands."""
 
     EVALUATE = 0  # the operation of that number
     BY_LEFT = 1  # a derivative of that operation
@@ -97,17 +79,18 @@ def run(program: Program, table: Floats) -> int:
 
 @kernel(inline="always")
 def _execute(
-    program: Program, row: Integers, table: Floats, start: int, count: int, chunk: int
+    program: Program, instruction: Integers, table: Floats, start: int, count: int, chunk: int
 ) -> None:
-    registers, code, number = program.registers, row[CODE], row[NUMBER]
-    target, a, b = registers[row[TARGET]], registers[row[OPERANDS]], registers[row[OPERANDS + 1]]
-    if code == Code.EVALUATE and number <= Op.MULTIPLY:
-        _arithmetic(number, target, a, b, count)
-    elif code == Code.EVALUATE and number == Op.EXP:
-        for i in range(count):
-            _put(target, i, _exp(_get(a, i)))
-    elif code <= Code.INTERSECT_IF_SMOOTH:
-        _function(row, registers, program.regularities, count)
+    registers, code, number = program.registers, instruction[CODE], instruction[NUMBER]
+    target, a, b = (
+        registers[instruction[TARGET]],
+        registers[instruction[OPERANDS]],
+        registers[instruction[OPERANDS + 1]],
+    )
+    if code == Code.EVALUATE and _in_own_loop(number, target, a, b, count):
+        return
+    if code <= Code.INTERSECT_IF_SMOOTH:
+        _function(instruction, registers, program.regularities, count)
     elif code == Code.SCALAR:
         for i in range(count):
             _put(target, i, program.scalars[number])
@@ -135,53 +118,65 @@ def _put(register: Floats, i: int, value: Interval) -> None:
 
 
 @subkernel
-def _arithmetic(op: int, target: Floats, a: Floats, b: Floats, count: int) -> None:
-    """A loop for each operation, as one with a choice inside would not be vectorised."""
+def _in_own_loop(op: int, target: Floats, a: Floats, b: Floats, count: int) -> bool:
+    """Do a common operation, if it is one. A loop with a choice inside would not be vectorised."""
     if op == Op.ADD:
         for i in range(count):
-            _put(target, i, add(_get(a, i), _get(b, i)))
+            _put(target, i, iv.add(_get(a, i), _get(b, i)))
     elif op == Op.SUBTRACT:
         for i in range(count):
-            _put(target, i, subtract(_get(a, i), _get(b, i)))
+            _put(target, i, iv.subtract(_get(a, i), _get(b, i)))
     elif op == Op.NEGATE:
         for i in range(count):
-            _put(target, i, negate(_get(a, i)))
+            _put(target, i, iv.negate(_get(a, i)))
     elif op == Op.SQUARE:
         for i in range(count):
-            _put(target, i, square(_get(a, i)))
-    else:
+            _put(target, i, iv.square(_get(a, i)))
+    elif op == Op.MULTIPLY:
         for i in range(count):
-            _put(target, i, multiply(_get(a, i), _get(b, i)))
+            _put(target, i, iv.multiply(_get(a, i), _get(b, i)))
+    elif op == Op.EXP:
+        for i in range(count):
+            _put(target, i, _exp(_get(a, i)))
+    else:
+        return False
+    return True
 
 
 @subkernel
 def _exp(a: Interval) -> Interval:
     """One call of the C library will do for a thin interval: exp(w) <= 1 + 2 w for small w."""
-    if not (width(a) < 1e-10 and magnitude(a) < 600.0):
-        return elementary.exp(a)
-    value = math.exp(lo(a))
-    return outward(value, value * (1.0 + 2.0 * width(a)), elementary.LIBRARY_ERROR + 2 * ULP, 0.0)
+    if not (iv.width(a) < 1e-10 and iv.magnitude(a) < 600.0):
+        return enclose_exp(a)
+    value = math.exp(iv.lo(a))
+    return iv.outward(value, value * (1.0 + 2.0 * iv.width(a)), LIBRARY_ERROR + 2 * ULP, 0.0)
 
 
 @subkernel
-def _function(row: Integers, registers: Floats, regularities: Integers, count: int) -> None:
-    code, op, target = row[CODE], row[NUMBER], registers[row[TARGET]]
-    left, right, values = registers[row[3]], registers[row[4]], registers[row[5]]
-    by_left, by_right = registers[row[6]], registers[row[7]]
+def _function(instruction: Integers, registers: Floats, regularities: Integers, count: int) -> None:
+    code, op, target = instruction[CODE], instruction[NUMBER], registers[instruction[TARGET]]
+    left, right, values = (
+        registers[instruction[3]],
+        registers[instruction[4]],
+        registers[instruction[5]],
+    )
+    by_left, by_right = registers[instruction[6]], registers[instruction[7]]
     for i in range(count):
         a, b, value = _get(left, i), _get(right, i), _get(values, i)
         if code == Code.EVALUATE:
-            found = evaluate(op, a, b)
-            regularities[i] = max(regularities[i], regularity(op, a, b).value)
+            found = dispatch.enclosure(op, a, b)
+            regularities[i] = max(regularities[i], dispatch.regularity(op, a, b).value)
         elif code <= Code.BY_RIGHT:
-            found = derivatives(op, a, b, value)[code - Code.BY_LEFT.value]
+            found = dispatch.derivatives(op, a, b, value)[code - Code.BY_LEFT.value]
         elif code == Code.TWICE_BY_LEFT:
-            found = second_derivative(op, a, b, value, _get(by_left, i))
+            found = dispatch.second_derivative(op, a, b, value, _get(by_left, i))
         elif code <= Code.TWICE_BY_RIGHT:
-            both = other_second_derivatives(op, a, b, value, _get(by_left, i), _get(by_right, i))
+            both = dispatch.other_second_derivatives(
+                op, a, b, value, _get(by_left, i), _get(by_right, i)
+            )
             found = both[code - Code.BY_BOTH.value]
         else:
-            found = intersect(a, b) if regularities[i] == Regularity.SMOOTH else a
+            found = iv.intersect(a, b) if regularities[i] == Regularity.SMOOTH else a
         _put(target, i, found)
 
 
@@ -199,11 +194,14 @@ def _sum_of_rows(terms: Floats, count: int) -> Interval:
     """In four independent sums, which the processor can work on at once."""
     first = second = third = fourth = ZERO
     for i in range(count >> 2):
-        first, second = add(first, _get(terms, 4 * i)), add(second, _get(terms, 4 * i + 1))
-        third, fourth = add(third, _get(terms, 4 * i + 2)), add(fourth, _get(terms, 4 * i + 3))
+        first, second = iv.add(first, _get(terms, 4 * i)), iv.add(second, _get(terms, 4 * i + 1))
+        third, fourth = (
+            iv.add(third, _get(terms, 4 * i + 2)),
+            iv.add(fourth, _get(terms, 4 * i + 3)),
+        )
     for i in range(count & ~3, count):
-        first = add(first, _get(terms, i))
-    return add(add(first, second), add(third, fourth))
+        first = iv.add(first, _get(terms, i))
+    return iv.add(iv.add(first, second), iv.add(third, fourth))
 
 
 @subkernel
@@ -214,7 +212,7 @@ def _add_part(partial_sums: Intervals, index: int, value: Interval) -> None:
     """
     size = 0
     while index >> size & 1:
-        value, size = add(value, partial_sums[size]), size + 1
+        value, size = iv.add(value, partial_sums[size]), size + 1
     partial_sums[size] = value
 
 
@@ -223,5 +221,5 @@ def _sum_of_parts(partial_sums: Intervals, count: int) -> Interval:
     total = ZERO
     for size in range(len(partial_sums)):
         if count >> size & 1:
-            total = add(total, partial_sums[size])
+            total = iv.add(total, partial_sums[size])
     return total

@@ -17,14 +17,15 @@ from typing import NamedTuple
 import numpy as np
 
 from lipschitz_simplex._arrays import Integers
-from lipschitz_simplex._expression.graph.ops import Op
 from lipschitz_simplex._expression.graph.tape import Tape
+from lipschitz_simplex._expression.operations import (
+    RECORDS,
+)
 from lipschitz_simplex._expression.sums.assembly import Assembler, Value
-from lipschitz_simplex._expression.sums.derivatives import Formula
+from lipschitz_simplex._expression.sums.derivatives import RowFormula
 from lipschitz_simplex._expression.sums.kernel import Code, Program
 
 NOTHING = -1  # in place of an input by which a result is differentiated
-_JUMPS = Op.LESS, Op.FLOOR, Op.RINT
 
 Results = dict[tuple[int, int], Value]
 
@@ -52,8 +53,8 @@ class Term(NamedTuple):
         ranges = list(itertools.islice(table, self.columns))
         count = next(table) if in_blocks else code.one
         leaves = self.inputs + self.columns * (order is Order.ABOUT_MEANS)
-        formula = Formula(code, self.tape, code.inputs + ranges, leaves)
-        if np.isin(self.tape["op"], _JUMPS).any():
+        formula = RowFormula(code, self.tape, code.inputs + ranges, leaves)
+        if any(RECORDS[op].is_whole for op in self.tape["op"].tolist()):
             code.take_cases(formula.values)
         results = {(NOTHING, NOTHING): formula.values[-1]}
         if order >= Order.GRADIENT:
@@ -77,7 +78,7 @@ class Term(NamedTuple):
         means = [next(table) for _ in data]
         first = {j: (next(table), next(table)) for j in data}
         second = {(j, k): (next(table), next(table)) for j in data for k in data if k <= j}
-        formula = Formula(code, self.tape, code.inputs + means, data.stop)
+        formula = RowFormula(code, self.tape, code.inputs + means, data.stop)
         slopes, half = formula.gradient(), code.constant(complex(0.5, 0.5))
 
         def weighted(weights: tuple[Value, Value], by: tuple[int, int]) -> Value:

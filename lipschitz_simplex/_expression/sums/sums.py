@@ -6,10 +6,13 @@ import attrs
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats, Integers
-from lipschitz_simplex._expression.graph.ops import Op
-from lipschitz_simplex._expression.intervals.arithmetic import Interval, Intervals, intervals
-from lipschitz_simplex._expression.intervals.expression import Expression
-from lipschitz_simplex._expression.intervals.operations import Regularity
+from lipschitz_simplex._expression.enclosures.expression import Expression
+from lipschitz_simplex._expression.interval import Interval, Intervals, intervals
+from lipschitz_simplex._expression.operations import (
+    RECORDS,
+    Op,
+    Regularity,
+)
 from lipschitz_simplex._expression.sums.blocks import Level, coarser_levels
 from lipschitz_simplex._expression.sums.jets import Jets, enclose_sum
 from lipschitz_simplex._expression.sums.kernel import CODE, NUMBER, Code, Program
@@ -17,6 +20,7 @@ from lipschitz_simplex._expression.sums.programs import Order, Term
 
 Margin = Callable[[Floats], Floats]
 
+_ARITHMETIC = [op for op in Op if RECORDS[op].is_arithmetic]
 _CALL_SECONDS, _ARITHMETIC_SECONDS, _FUNCTION_SECONDS = 2e-5, 1.5e-9, 12e-9  # typical
 
 
@@ -46,7 +50,7 @@ class _Sum:
 
 def _seconds_per_row(program: Program) -> float:
     codes, numbers = program.instructions[:, CODE], program.instructions[:, NUMBER]
-    is_function = (codes <= Code.TWICE_BY_RIGHT) & (numbers > Op.MULTIPLY)
+    is_function = (codes <= Code.TWICE_BY_RIGHT) & ~np.isin(numbers, _ARITHMETIC)
     return float(np.where(is_function, _FUNCTION_SECONDS, _ARITHMETIC_SECONDS).sum())
 
 

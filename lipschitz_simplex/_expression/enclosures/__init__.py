@@ -1,0 +1,1 @@
+"""Enclosures of a function and its derivatives over a box."""
