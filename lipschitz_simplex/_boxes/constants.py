@@ -24,11 +24,11 @@ from lipschitz_simplex._boxes.task import (
 from lipschitz_simplex._boxes.workspace.unconstrained import Workspace
 from lipschitz_simplex._domain import Domain, as_domain
 from lipschitz_simplex._errors import ObjectiveError, format_point
-from lipschitz_simplex._expression.intervals import arithmetic as iv
-from lipschitz_simplex._expression.intervals import sweeps
-from lipschitz_simplex._expression.intervals.arithmetic import ONE, UNIT, ZERO, Interval, Intervals
-from lipschitz_simplex._expression.intervals.expression import Expression
-from lipschitz_simplex._expression.intervals.operations import Regularity
+from lipschitz_simplex._expression import interval as iv
+from lipschitz_simplex._expression.enclosures import sweeps
+from lipschitz_simplex._expression.enclosures.expression import Expression
+from lipschitz_simplex._expression.interval import ONE, UNIT, ZERO, Interval, Intervals
+from lipschitz_simplex._expression.operations import Regularity
 from lipschitz_simplex._jit import kernel, subkernel
 from lipschitz_simplex._request.lipschitz import Lipschitz
 from lipschitz_simplex._request.objective import Objective, as_args

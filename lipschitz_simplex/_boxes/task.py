@@ -9,9 +9,9 @@ from math import inf, nan
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._expression.intervals import arithmetic as iv
-from lipschitz_simplex._expression.intervals.arithmetic import Interval, Intervals
-from lipschitz_simplex._expression.intervals.operations import Regularity
+from lipschitz_simplex._expression import interval as iv
+from lipschitz_simplex._expression.interval import Interval, Intervals
+from lipschitz_simplex._expression.operations import Regularity
 from lipschitz_simplex._jit import subkernel
 
 BOUND = 0  # no global minimiser in the box costs less; infinite if there is none in it

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import lipschitz_simplex as ls
-from lipschitz_simplex._boxes.points.evaluation import Evaluator
+from lipschitz_simplex._boxes.points.evaluation import GraphEvaluator
 from lipschitz_simplex._boxes.points.multistart import Multistart
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._request.objective import Objective
@@ -14,7 +14,7 @@ SQUARE = Domain(np.full(2, 0.1), np.full(2, 2.0))
 
 
 def evaluator_of(function, domain=SQUARE, sense="min"):
-    return Evaluator(trace(Objective(function, sense=sense), domain, rows=True, maxfun=None))
+    return GraphEvaluator(trace(Objective(function, sense=sense), domain, rows=True, maxfun=None))
 
 
 @pytest.mark.parametrize("rows", [7, 300])

@@ -1,17 +1,18 @@
 """Writing inequalities between quantities into the linear program, and reading its solution.
 
-A row is true if some numbers within its interval coefficients make it so. The simplex method sees
-the midpoints, in variables scaled to [0, 1]. Linear forms are written out, so they need no column.
+An inequality is true if some numbers within its interval coefficients make it so. The simplex
+method sees the midpoints, in variables scaled to [0, 1]. Linear forms are written out, so they need
+no column.
 """
 
 import math
 from math import inf
 
-from lipschitz_simplex._boxes.model.quantities import LINEAR, NOWHERE, Model
-from lipschitz_simplex._boxes.workspace.simplex_method import Program
-from lipschitz_simplex._expression.intervals import arithmetic as iv
-from lipschitz_simplex._expression.intervals import sweeps
-from lipschitz_simplex._expression.intervals.arithmetic import ONE, ULP, ZERO, Interval
+from lipschitz_simplex._boxes.model.quantities import LINEAR, NOWHERE, FactorableForm
+from lipschitz_simplex._boxes.solvers.simplex_method import LinearProgram
+from lipschitz_simplex._expression import interval as iv
+from lipschitz_simplex._expression.enclosures import sweeps
+from lipschitz_simplex._expression.interval import ONE, ULP, ZERO, Interval
 from lipschitz_simplex._jit import subkernel
 
 _FAR = 1e6  # stands in for an infinite end, in the simplex method alone
@@ -19,13 +20,13 @@ _FIXED = 1e-14  # a range that is narrower, for its size, needs no column
 
 
 @subkernel
-def begin_program(model: Model, program: Program) -> None:
-    """Start anew, with the ranges of the quantities as the only rows."""
+def begin_program(model: FactorableForm, program: LinearProgram) -> None:
+    """Start anew, with the ranges of the quantities as the only inequalities."""
     quantities, size = model.quantities, program.size[0]
-    size.columns = size.rows = size.entries = 0
+    size.columns = size.inequalities = size.entries = 0
     for i in range(len(quantities)):
         q = quantities[i]
-        q.column = q.row = NOWHERE
+        q.column = q.inequality = NOWHERE
         lower = (
             iv.lo(q.range) if iv.lo(q.range) > -inf else iv.least(iv.hi(q.range), 0.0) * 2.0 - _FAR
         )
@@ -39,8 +40,8 @@ def begin_program(model: Model, program: Program) -> None:
             q.column, q.unit = size.columns, upper - lower
             size.columns += 1
             _add_range(model, program, i)
-            row = program.rows[q.row]
-            row.low, row.high = 0.0, 1.0
+            inequality = program.inequalities[q.inequality]
+            inequality.low, inequality.high = 0.0, 1.0
     for i in range(len(quantities)):
         q = quantities[i]
         if q.op == LINEAR and (q.range != q.image or i == len(quantities) - 1):
@@ -48,29 +49,29 @@ def begin_program(model: Model, program: Program) -> None:
 
 
 @subkernel
-def _add_range(model: Model, program: Program, i: int) -> None:
-    open_row(program, model.quantities[i].range)
+def _add_range(model: FactorableForm, program: LinearProgram, i: int) -> None:
+    open_inequality(program, model.quantities[i].range)
     add_term(model, program, i, ONE)
-    if close_row(model, program):
-        model.quantities[i].row = program.size[0].rows - 1
+    if close_inequality(model, program):
+        model.quantities[i].inequality = program.size[0].inequalities - 1
 
 
 @subkernel
-def open_row(program: Program, limits: Interval) -> None:
-    """Begin a row: the sum of the terms that follow lies within `limits`."""
+def open_inequality(program: LinearProgram, limits: Interval) -> None:
+    """Begin an inequality: the sum of the terms that follow lies within `limits`."""
     size = program.size[0]
-    row = program.rows[size.rows]
-    row.start = row.end = size.entries
-    row.limits, row.is_basic, row.multiplier = limits, False, 0.0
+    inequality = program.inequalities[size.inequalities]
+    inequality.start = inequality.end = size.entries
+    inequality.limits, inequality.is_basic, inequality.multiplier = limits, False, 0.0
 
 
 @subkernel
-def add_term(model: Model, program: Program, i: int, coefficient: Interval) -> None:
-    q, row = model.quantities[i], program.rows[program.size[0].rows]
+def add_term(model: FactorableForm, program: LinearProgram, i: int, coefficient: Interval) -> None:
+    q, inequality = model.quantities[i], program.inequalities[program.size[0].inequalities]
     if q.op != LINEAR:
         _add_entry(program, i, coefficient)
         return
-    row.limits = sweeps.add_product(row.limits, iv.negate(coefficient), q.constant)
+    inequality.limits = sweeps.add_product(inequality.limits, iv.negate(coefficient), q.constant)
     for k in range(q.left, q.right):
         summand = model.summands[k]
         _add_entry(
@@ -79,23 +80,23 @@ def add_term(model: Model, program: Program, i: int, coefficient: Interval) -> N
 
 
 @subkernel
-def _add_entry(program: Program, i: int, coefficient: Interval) -> None:
-    row = program.rows[program.size[0].rows]
-    if row.end < len(program.entries):
-        entry = program.entries[row.end]
+def _add_entry(program: LinearProgram, i: int, coefficient: Interval) -> None:
+    inequality = program.inequalities[program.size[0].inequalities]
+    if inequality.end < len(program.entries):
+        entry = program.entries[inequality.end]
         entry.quantity, entry.coefficient = i, coefficient
-    row.end += 1
+    inequality.end += 1
 
 
 @subkernel
-def close_row(model: Model, program: Program) -> bool:
-    """Scale the row and keep it, unless it is not finite, has no columns or finds no room."""
+def close_inequality(model: FactorableForm, program: LinearProgram) -> bool:
+    """Scale the inequality and keep it, unless it is not finite, has no columns or does not fit."""
     size = program.size[0]
-    row = program.rows[size.rows]
-    if row.end > len(program.entries) or size.rows + 1 == len(program.rows):
+    inequality = program.inequalities[size.inequalities]
+    if inequality.end > len(program.entries) or size.inequalities + 1 == len(program.inequalities):
         return False
     offset, doubt, squares = 0.0, 0.0, 0.0
-    for k in range(row.start, row.end):
+    for k in range(inequality.start, inequality.end):
         entry = program.entries[k]
         q, middle = model.quantities[entry.quantity], iv.midpoint(entry.coefficient)
         entry.column, entry.weight = max(q.column, 0), middle * q.unit
@@ -104,19 +105,21 @@ def close_row(model: Model, program: Program) -> bool:
         doubt += (0.5 * iv.width(entry.coefficient) + ULP * abs(middle)) * (abs(q.origin) + q.unit)
         if q.column == NOWHERE:
             doubt += iv.magnitude(entry.coefficient) * iv.width(q.range)
-    if not (0.0 < squares < inf and doubt < inf and iv.lo(row.limits) <= iv.hi(row.limits)):
+    if not (
+        0.0 < squares < inf and doubt < inf and iv.lo(inequality.limits) <= iv.hi(inequality.limits)
+    ):
         return False
-    row.scale = 1.0 / math.sqrt(squares)
-    row.low = (iv.lo(row.limits) - offset - doubt) * row.scale
-    row.high = (iv.hi(row.limits) - offset + doubt) * row.scale
-    for k in range(row.start, row.end):
-        program.entries[k].weight *= row.scale
-    size.rows, size.entries = size.rows + 1, row.end
+    inequality.scale = 1.0 / math.sqrt(squares)
+    inequality.low = (iv.lo(inequality.limits) - offset - doubt) * inequality.scale
+    inequality.high = (iv.hi(inequality.limits) - offset + doubt) * inequality.scale
+    for k in range(inequality.start, inequality.end):
+        program.entries[k].weight *= inequality.scale
+    size.inequalities, size.entries = size.inequalities + 1, inequality.end
     return True
 
 
 @subkernel
-def read_solution(model: Model, program: Program) -> None:
+def read_solution(model: FactorableForm, program: LinearProgram) -> None:
     """Give each quantity its value at the vertex, within its range."""
     for q in model.quantities:
         if q.op == LINEAR:

@@ -8,10 +8,10 @@ from math import inf
 from lipschitz_simplex._boxes.bound.taylor import second_order_form, taylor_model
 from lipschitz_simplex._boxes.workspace.constrained import Constraints
 from lipschitz_simplex._boxes.workspace.unconstrained import Workspace, enclose_centre
-from lipschitz_simplex._expression.intervals import arithmetic as iv
-from lipschitz_simplex._expression.intervals import sweeps
-from lipschitz_simplex._expression.intervals.arithmetic import ZERO
-from lipschitz_simplex._expression.intervals.smoothness import Regularity
+from lipschitz_simplex._expression import interval as iv
+from lipschitz_simplex._expression.enclosures import sweeps
+from lipschitz_simplex._expression.interval import ZERO
+from lipschitz_simplex._expression.operations import Regularity
 from lipschitz_simplex._jit import kernel
 
 

@@ -7,11 +7,11 @@ and its value at the centre. The bound holds at every point of the box, feasible
 from math import inf
 
 from lipschitz_simplex._boxes.workspace.unconstrained import Workspace
-from lipschitz_simplex._expression.intervals import arithmetic as iv
-from lipschitz_simplex._expression.intervals import sweeps
-from lipschitz_simplex._expression.intervals.arithmetic import ZERO, Interval, Intervals
-from lipschitz_simplex._expression.intervals.cases import tighten_by_cases
-from lipschitz_simplex._expression.intervals.operations import Regularity
+from lipschitz_simplex._expression import interval as iv
+from lipschitz_simplex._expression.enclosures import sweeps
+from lipschitz_simplex._expression.enclosures.cases import tighten_by_cases
+from lipschitz_simplex._expression.interval import ZERO, Interval, Intervals
+from lipschitz_simplex._expression.operations import Regularity
 from lipschitz_simplex._jit import kernel, subkernel
 
 

@@ -7,10 +7,16 @@ names the kind of planes that it gets.
 import math
 from math import inf
 
-from lipschitz_simplex._boxes.bound.inequalities import add_term, close_row, open_row
+from lipschitz_simplex._boxes.bound.inequalities import add_term, close_inequality, open_inequality
 from lipschitz_simplex._boxes.contract.propagation import apply, is_binary
-from lipschitz_simplex._boxes.model.quantities import LINEAR, NOWHERE, OPAQUE, Model, Quantity
-from lipschitz_simplex._boxes.workspace.simplex_method import Program
+from lipschitz_simplex._boxes.model.quantities import (
+    LINEAR,
+    NOWHERE,
+    OPAQUE,
+    FactorableForm,
+    Quantity,
+)
+from lipschitz_simplex._boxes.solvers.simplex_method import LinearProgram
 from lipschitz_simplex._expression import interval as iv
 from lipschitz_simplex._expression.enclosures.sweeps import add_product
 from lipschitz_simplex._expression.interval import NONNEGATIVE, ONE, ZERO, Interval
@@ -25,7 +31,7 @@ _WORTH_A_TANGENT = 1e-8  # an error in the relaxation, as a share of the quantit
 
 
 @subkernel
-def relax_operations(model: Model, program: Program) -> None:
+def relax_operations(model: FactorableForm, program: LinearProgram) -> None:
     """Add the planes that do not depend on a solution of the linear program."""
     for i in range(len(model.quantities)):
         q = model.quantities[i]
@@ -45,9 +51,9 @@ def relax_operations(model: Model, program: Program) -> None:
 
 
 @subkernel
-def add_tangents(model: Model, program: Program) -> bool:
-    """Cut off the solution where it misses an operation; say whether any row was added."""
-    before = program.size[0].rows
+def add_tangents(model: FactorableForm, program: LinearProgram) -> bool:
+    """Cut off the solution where it misses an operation; say whether any inequality was added."""
+    before = program.size[0].inequalities
     for i in range(len(model.quantities)):
         q = model.quantities[i]
         is_norm = dispatch.relaxation(q.op) == Relaxation.NORM
@@ -60,11 +66,11 @@ def add_tangents(model: Model, program: Program) -> bool:
                 add_tangent(model, program, i, a, 1.0 if error > 0.0 else -1.0)
             elif error > 0.0:
                 _add_tangent_to_length(model, program, i, a, b)
-    return bool(program.size[0].rows > before)
+    return bool(program.size[0].inequalities > before)
 
 
 @subkernel
-def error_of(model: Model, i: int) -> float:
+def error_of(model: FactorableForm, i: int) -> float:
     """How far an operation on the values of its operands is above the quantity's own value."""
     q = model.quantities[i]
     if q.op == Op.VARIABLE or q.op == LINEAR or q.op == OPAQUE:
@@ -85,24 +91,30 @@ def yields_to_tangents(q: Quantity, error: float) -> bool:
 
 @subkernel
 def _add_plane(
-    model: Model, program: Program, i: int, side: float, p: Interval, r: Interval, rest: Interval
+    model: FactorableForm,
+    program: LinearProgram,
+    i: int,
+    side: float,
+    p: Interval,
+    r: Interval,
+    rest: Interval,
 ) -> bool:
-    """The row that keeps quantity - p * left - r * right on one side of `rest`."""
+    """The inequality that keeps quantity - p * left - r * right on one side of `rest`."""
     q = model.quantities[i]
     end = iv.lo(rest) if side > 0.0 else iv.hi(rest)
     if not abs(end) + iv.magnitude(p) + iv.magnitude(r) < 1e100:
         return False
-    open_row(program, complex(end, inf) if side > 0.0 else complex(-inf, end))
+    open_inequality(program, complex(end, inf) if side > 0.0 else complex(-inf, end))
     add_term(model, program, i, ONE)
     if p != ZERO:
         add_term(model, program, q.left, iv.negate(p))
     if r != ZERO:
         add_term(model, program, q.right, iv.negate(r))
-    return close_row(model, program)
+    return close_inequality(model, program)
 
 
 @subkernel
-def _add_mccormick_planes(model: Model, program: Program, i: int) -> None:
+def _add_mccormick_planes(model: FactorableForm, program: LinearProgram, i: int) -> None:
     """At each corner (s, t) of the ranges, (a - s)(b - t) has a known sign."""
     q = model.quantities[i]
     a, b = model.quantities[q.left].range, model.quantities[q.right].range
@@ -116,14 +128,16 @@ def _add_mccormick_planes(model: Model, program: Program, i: int) -> None:
 
 
 @subkernel
-def _relax_extremum(model: Model, program: Program, i: int, side: float) -> None:
+def _relax_extremum(model: FactorableForm, program: LinearProgram, i: int, side: float) -> None:
     _add_plane(model, program, i, side, ONE, ZERO, ZERO)
     _add_plane(model, program, i, side, ZERO, ONE, ZERO)
     _add_plane_over_corners(model, program, i, -side)
 
 
 @subkernel
-def _add_plane_over_corners(model: Model, program: Program, i: int, side: float) -> None:
+def _add_plane_over_corners(
+    model: FactorableForm, program: LinearProgram, i: int, side: float
+) -> None:
     """A convex function less a plane is greatest at a corner, and a concave one is least there.
 
     So any slopes will do. Those of the two triangles that make up the envelope are used.
@@ -156,7 +170,9 @@ def _slope(at_lower: Interval, at_upper: Interval, over: Interval) -> Interval:
 
 
 @subkernel
-def _add_tangent_to_length(model: Model, program: Program, i: int, a: float, b: float) -> None:
+def _add_tangent_to_length(
+    model: FactorableForm, program: LinearProgram, i: int, a: float, b: float
+) -> None:
     """A vector is at least as long as its product with any vector no longer than 1."""
     length = math.hypot(a, b) * (1.0 + 4e-15)
     if 1e-100 < length < 1e100:
@@ -164,7 +180,7 @@ def _add_tangent_to_length(model: Model, program: Program, i: int, a: float, b: 
 
 
 @subkernel
-def _relax_function(model: Model, program: Program, i: int) -> None:
+def _relax_function(model: FactorableForm, program: LinearProgram, i: int) -> None:
     """An operation on one operand: a chord on its concave side, and tangents on any other."""
     q = model.quantities[i]
     operand = model.quantities[q.left]
@@ -191,7 +207,9 @@ def _is_concave(curvature: Interval, side: float) -> bool:
 
 
 @subkernel
-def _add_chord(model: Model, program: Program, i: int, s: float, t: float, side: float) -> None:
+def _add_chord(
+    model: FactorableForm, program: LinearProgram, i: int, s: float, t: float, side: float
+) -> None:
     """A concave function less a line is least at an end."""
     if not abs(s) + abs(t) < 1e100:
         return
@@ -204,7 +222,9 @@ def _add_chord(model: Model, program: Program, i: int, s: float, t: float, side:
 
 
 @subkernel
-def add_tangent(model: Model, program: Program, i: int, at: float, side: float) -> None:
+def add_tangent(
+    model: FactorableForm, program: LinearProgram, i: int, at: float, side: float
+) -> None:
     """A tangent, moved slightly inward if the function is too steep at an end of the range."""
     operand = model.quantities[model.quantities[i].left]
     a = operand.range
@@ -218,7 +238,9 @@ def add_tangent(model: Model, program: Program, i: int, at: float, side: float) 
 
 
 @subkernel
-def _add_tangent_at(model: Model, program: Program, i: int, at: float, side: float) -> bool:
+def _add_tangent_at(
+    model: FactorableForm, program: LinearProgram, i: int, at: float, side: float
+) -> bool:
     """The tangent to f(x) + alpha (x - lo)(x - hi) / 2, which is convex and below f (alpha-BB).
 
     Alpha makes up for the most negative curvature of f. For the other side, all is mirrored.

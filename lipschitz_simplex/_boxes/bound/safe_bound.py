@@ -1,76 +1,82 @@
 """Rigorous conclusions from inexact multipliers (Neumaier and Shcherbina, 2004).
 
 For any multipliers y, a cost c'z equals y'Az + d'z, with the reduced costs d = c - A'y. The limits
-of the rows enclose Az, and the ranges enclose z. So interval arithmetic gives a true bound: poor
-multipliers can loosen it, but cannot falsify it.
+of the inequalities enclose Az, and the ranges enclose z. So interval arithmetic gives a true bound:
+poor multipliers can loosen it, but cannot falsify it.
 """
 
 from math import inf
 
-from lipschitz_simplex._boxes.contract.propagation import narrow, quotient
-from lipschitz_simplex._boxes.model.quantities import LINEAR, Model
-from lipschitz_simplex._boxes.workspace.simplex_method import INFEASIBLE, Program, solve
-from lipschitz_simplex._expression.intervals import arithmetic as iv
-from lipschitz_simplex._expression.intervals import sweeps
-from lipschitz_simplex._expression.intervals.arithmetic import ZERO, Interval
+from lipschitz_simplex._boxes.contract.propagation import narrow
+from lipschitz_simplex._boxes.model.quantities import LINEAR, FactorableForm
+from lipschitz_simplex._boxes.solvers.simplex_method import INFEASIBLE, LinearProgram, solve
+from lipschitz_simplex._expression import interval as iv
+from lipschitz_simplex._expression.enclosures import sweeps
+from lipschitz_simplex._expression.interval import ZERO, Interval
 from lipschitz_simplex._jit import subkernel
 
 
 @subkernel
-def minimise_quantity(model: Model, program: Program, i: int, sign: float) -> bool:
+def minimise_quantity(model: FactorableForm, program: LinearProgram, i: int, sign: float) -> bool:
     """Minimise `sign` times a quantity, from the basis at hand, and narrow ranges by the result.
 
-    The quantity must have a row. Returns False if no point is left.
+    The quantity must have an inequality. Returns False if no point is left.
     """
     q = model.quantities[i]
-    if solve(program, q.row, sign) == INFEASIBLE:
-        return not safe_bound(model, program, q.row, 0.0) > 0.0
-    bound = safe_bound(model, program, q.row, sign)
+    if solve(program, q.inequality, sign) == INFEASIBLE:
+        return not safe_bound(model, program, q.inequality, 0.0) > 0.0
+    bound = safe_bound(model, program, q.inequality, sign)
     if bound == -inf:
         return True
     if not narrow(
         q, iv.add(iv.scale(sign, complex(bound, inf)), q.constant if q.op == LINEAR else ZERO)
     ):
         return False
-    return _narrow_by_reduced_costs(model, bound, iv.hi(iv.scale(sign, program.rows[q.row].limits)))
+    return _narrow_by_reduced_costs(
+        model, bound, iv.hi(iv.scale(sign, program.inequalities[q.inequality].limits))
+    )
 
 
 @subkernel
-def safe_bound(model: Model, program: Program, goal: int, sign: float) -> float:
-    """A number that `sign` times the sum in row `goal` is never below."""
-    total = combine_rows(model, program, goal, sign)
+def safe_bound(model: FactorableForm, program: LinearProgram, goal: int, sign: float) -> float:
+    """A number that `sign` times the sum in inequality `goal` is never below."""
+    total = combine_inequalities(model, program, goal, sign)
     for q in model.quantities:
         total = sweeps.add_product(total, q.reduced_cost, q.range)
     return iv.lo(total)
 
 
 @subkernel
-def combine_rows(model: Model, program: Program, goal: int, sign: float) -> Interval:
+def combine_inequalities(
+    model: FactorableForm, program: LinearProgram, goal: int, sign: float
+) -> Interval:
     """Enclose y'Az, and leave the reduced costs in the quantities."""
     for q in model.quantities:
         q.reduced_cost = ZERO
     _add_to_reduced_costs(model, program, goal, sign)
     total = ZERO
-    for r in range(program.size[0].columns, program.size[0].rows):
-        row = program.rows[r]
-        if row.multiplier != 0.0:
-            share = iv.scale(row.multiplier, row.limits)
-            if abs(row.multiplier) < inf and iv.lo(share) > -inf:
+    for r in range(program.size[0].columns, program.size[0].inequalities):
+        inequality = program.inequalities[r]
+        if inequality.multiplier != 0.0:
+            share = iv.scale(inequality.multiplier, inequality.limits)
+            if abs(inequality.multiplier) < inf and iv.lo(share) > -inf:
                 total = iv.add(total, share)
-                _add_to_reduced_costs(model, program, r, -row.multiplier)
+                _add_to_reduced_costs(model, program, r, -inequality.multiplier)
     return total
 
 
 @subkernel
-def _add_to_reduced_costs(model: Model, program: Program, r: int, factor: float) -> None:
-    for k in range(program.rows[r].start, program.rows[r].end):
+def _add_to_reduced_costs(
+    model: FactorableForm, program: LinearProgram, r: int, factor: float
+) -> None:
+    for k in range(program.inequalities[r].start, program.inequalities[r].end):
         entry = program.entries[k]
         q = model.quantities[entry.quantity]
         q.reduced_cost = sweeps.add_product(q.reduced_cost, iv.point(factor), entry.coefficient)
 
 
 @subkernel
-def _narrow_by_reduced_costs(model: Model, bound: float, most: float) -> bool:
+def _narrow_by_reduced_costs(model: FactorableForm, bound: float, most: float) -> bool:
     """No term of d'z can rise above its least value by more than the goal can above its bound."""
     if most == inf:
         return True
@@ -79,6 +85,6 @@ def _narrow_by_reduced_costs(model: Model, bound: float, most: float) -> bool:
         if iv.mignitude(q.reduced_cost) > 0.0:
             cheapest = iv.lo(q.range) if iv.lo(q.reduced_cost) > 0.0 else iv.hi(q.range)
             allowed = complex(-inf, iv.hi(iv.add(iv.scale(cheapest, q.reduced_cost), room)))
-            if not narrow(q, quotient(allowed, q.reduced_cost)):
+            if not narrow(q, iv.other_factor(allowed, q.reduced_cost)):
                 return False
     return True

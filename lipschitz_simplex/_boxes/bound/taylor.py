@@ -9,9 +9,9 @@ from math import inf
 from lipschitz_simplex._boxes.solvers import quadratic
 from lipschitz_simplex._boxes.solvers.quadratic import Quadratic
 from lipschitz_simplex._boxes.workspace.unconstrained import Workspace
-from lipschitz_simplex._expression.intervals import arithmetic as iv
-from lipschitz_simplex._expression.intervals import sweeps
-from lipschitz_simplex._expression.intervals.arithmetic import UNIT, Interval
+from lipschitz_simplex._expression import interval as iv
+from lipschitz_simplex._expression.enclosures import sweeps
+from lipschitz_simplex._expression.interval import UNIT, Interval
 from lipschitz_simplex._jit import kernel, subkernel
 
 

@@ -5,8 +5,8 @@ variable is continuous, and only `domain` restricts it. Under a constraint or fo
 move downhill may be forbidden, and the test would discard the optimum.
 """
 
-from lipschitz_simplex._expression.intervals import arithmetic as iv
-from lipschitz_simplex._expression.intervals.arithmetic import Intervals
+from lipschitz_simplex._expression import interval as iv
+from lipschitz_simplex._expression.interval import Intervals
 from lipschitz_simplex._jit import subkernel
 
 

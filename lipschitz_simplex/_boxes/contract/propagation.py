@@ -10,7 +10,7 @@ from lipschitz_simplex._boxes.model.quantities import (
     LINEAR,
     NOWHERE,
     OPAQUE,
-    Model,
+    FactorableForm,
     Quantity,
 )
 from lipschitz_simplex._expression import interval as iv
@@ -25,7 +25,7 @@ _WORTH_ANOTHER_PASS = 0.9  # the factor by which a variable's range must have sh
 
 
 @subkernel
-def propagate(model: Model, tape: Tape) -> bool:
+def propagate(model: FactorableForm, tape: Tape) -> bool:
     """Sweep both ways while it pays. `tape` holds enclosures over the ranges of the variables."""
     quantities = model.quantities
     for _ in range(_PASSES):
@@ -52,10 +52,6 @@ def narrow(q: Quantity, allowed: Interval) -> bool:
     return not iv.is_empty(q.range)
 
 
-domain_of = dispatch.domain
-quotient = iv.other_factor
-
-
 @subkernel
 def is_binary(op: int) -> bool:
     """Whether the right operand is a quantity too, and not the same one or an exponent."""
@@ -71,7 +67,7 @@ def apply(q: Quantity, a: Interval, b: Interval) -> Interval:
 
 
 @subkernel
-def image_of(model: Model, q: Quantity) -> Interval:
+def image_of(model: FactorableForm, q: Quantity) -> Interval:
     """Enclose a linear form or an operation, from the ranges of its operands."""
     quantities = model.quantities
     if q.op != LINEAR:
@@ -85,7 +81,7 @@ def image_of(model: Model, q: Quantity) -> Interval:
 
 
 @subkernel
-def _forward(model: Model, tape: Tape) -> bool:
+def _forward(model: FactorableForm, tape: Tape) -> bool:
     for q in model.quantities:
         if q.op == Op.VARIABLE or q.op == OPAQUE:
             q.image = q.range
@@ -106,7 +102,7 @@ def _keep_defined(q: Quantity, operand: Quantity) -> bool:
 
 
 @subkernel
-def _backward(model: Model, q: Quantity) -> bool:
+def _backward(model: FactorableForm, q: Quantity) -> bool:
     if q.op == Op.VARIABLE or q.op == OPAQUE:
         return True
     if q.op == LINEAR:
@@ -118,7 +114,7 @@ def _backward(model: Model, q: Quantity) -> bool:
 
 
 @subkernel
-def _backward_through_sum(model: Model, q: Quantity) -> bool:
+def _backward_through_sum(model: FactorableForm, q: Quantity) -> bool:
     """Each summand lies in the range of the sum, less the summands before it and after it."""
     after = ZERO
     for k in range(q.right - 1, q.left - 1, -1):

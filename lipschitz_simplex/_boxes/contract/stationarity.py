@@ -6,9 +6,9 @@ not vanish at the optimum, and the test would discard it.
 """
 
 from lipschitz_simplex._boxes.solvers.quadratic import Quadratic
-from lipschitz_simplex._expression.intervals import arithmetic as iv
-from lipschitz_simplex._expression.intervals import sweeps
-from lipschitz_simplex._expression.intervals.arithmetic import UNIT, Intervals
+from lipschitz_simplex._expression import interval as iv
+from lipschitz_simplex._expression.enclosures import sweeps
+from lipschitz_simplex._expression.interval import UNIT, Intervals
 from lipschitz_simplex._jit import subkernel
 
 

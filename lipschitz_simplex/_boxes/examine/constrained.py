@@ -16,7 +16,8 @@ from lipschitz_simplex._boxes.bound.relaxation import add_tangents, relax_operat
 from lipschitz_simplex._boxes.bound.safe_bound import minimise_quantity
 from lipschitz_simplex._boxes.contract.monotonicity import keep_downhill
 from lipschitz_simplex._boxes.contract.propagation import image_of, propagate
-from lipschitz_simplex._boxes.model.quantities import NOWHERE, OPAQUE, Model
+from lipschitz_simplex._boxes.model.quantities import NOWHERE, OPAQUE, FactorableForm
+from lipschitz_simplex._boxes.solvers.simplex_method import LinearProgram, start
 from lipschitz_simplex._boxes.split.violation import assign_blame, side_to_split
 from lipschitz_simplex._boxes.task import (
     BOUND,
@@ -29,13 +30,11 @@ from lipschitz_simplex._boxes.task import (
     store_box,
 )
 from lipschitz_simplex._boxes.workspace.constrained import ConstrainedWorkspace, Constraints
-from lipschitz_simplex._boxes.workspace.simplex_method import Program, start
 from lipschitz_simplex._boxes.workspace.unconstrained import Workspace
-from lipschitz_simplex._expression.graph.nodes import Op
-from lipschitz_simplex._expression.intervals import arithmetic as iv
-from lipschitz_simplex._expression.intervals import sweeps
-from lipschitz_simplex._expression.intervals.arithmetic import ENTIRE, Intervals
-from lipschitz_simplex._expression.intervals.smoothness import Regularity
+from lipschitz_simplex._expression import interval as iv
+from lipschitz_simplex._expression.enclosures import sweeps
+from lipschitz_simplex._expression.interval import ENTIRE, Intervals
+from lipschitz_simplex._expression.operations import Op, Regularity
 from lipschitz_simplex._jit import kernel, subkernel
 
 TIGHTEN = -2  # in place of a side to split: first narrow every side by optimisation
@@ -44,7 +43,7 @@ _PASSES = 3
 _WORTH_ANOTHER_PASS = 0.25  # the factor by which a side must have shrunk
 _ROUNDS = 20  # of tangents
 _WORTH_ANOTHER_ROUND = 0.005  # the share of the gap that a round must have closed
-_STALLS = 3  # rounds in a row that may fail to
+_STALLS = 3  # successive rounds that may fail to
 
 
 @kernel
@@ -72,7 +71,7 @@ def examine_boxes(
 
 
 @kernel
-def reset_ranges(model: Model, sides: Intervals, incumbent: float) -> None:
+def reset_ranges(model: FactorableForm, sides: Intervals, incumbent: float) -> None:
     """Forget all but the sides of a task, and that the cost must not exceed the incumbent."""
     for q in model.quantities:
         q.range = ENTIRE
@@ -82,7 +81,7 @@ def reset_ranges(model: Model, sides: Intervals, incumbent: float) -> None:
 
 
 @subkernel
-def read_sides(model: Model, sides: Intervals) -> None:
+def read_sides(model: FactorableForm, sides: Intervals) -> None:
     for k in range(len(sides)):
         sides[k] = model.quantities[model.sides[k]].range
 
@@ -153,16 +152,18 @@ def _examine(
 
 
 @subkernel
-def _solve_relaxation(model: Model, program: Program, cutoff: float) -> bool:
+def _solve_relaxation(model: FactorableForm, program: LinearProgram, cutoff: float) -> bool:
     """Minimise the cost, and add tangents for as long as they raise the bound."""
     if program.size[0].columns == 0:
         read_solution(model, program)
         return True
     goal = len(model.quantities) - 1
-    if model.quantities[goal].row == NOWHERE:  # the cost is fixed: only feasibility is in question
+    if (
+        model.quantities[goal].inequality == NOWHERE
+    ):  # the cost is fixed: only feasibility is in question
         goal = program.entries[0].quantity
     q, stalls = model.quantities[goal], 0
-    start(program, q.row, 1.0)
+    start(program, q.inequality, 1.0)
     for _ in range(_ROUNDS):
         before = iv.lo(q.range)
         if not minimise_quantity(model, program, goal, 1.0):
@@ -180,24 +181,28 @@ def _solve_relaxation(model: Model, program: Program, cutoff: float) -> bool:
 
 
 @subkernel
-def _tighten_by_optimisation(model: Model, program: Program, dimension: int) -> bool:
+def _tighten_by_optimisation(model: FactorableForm, program: LinearProgram, dimension: int) -> bool:
     """Minimise and maximise each variable over the relaxation."""
     for i in range(dimension):
         for k in range(2):
             q, sign = model.quantities[i], 1.0 - 2.0 * k
-            if q.row != NOWHERE and q.value != (iv.lo(q.range) if sign > 0.0 else iv.hi(q.range)):
-                start(program, q.row, sign)
+            if q.inequality != NOWHERE and q.value != (
+                iv.lo(q.range) if sign > 0.0 else iv.hi(q.range)
+            ):
+                start(program, q.inequality, sign)
                 if not minimise_quantity(model, program, i, sign):
                     return False
     return True
 
 
 @subkernel
-def _note_multipliers(model: Model, program: Program, multipliers: Floats) -> None:
+def _note_multipliers(model: FactorableForm, program: LinearProgram, multipliers: Floats) -> None:
     """A constraint on a single operation has become its range, so its reduced cost counts too."""
     for c in range(len(multipliers)):
         q = model.quantities[model.constraints[c]]
-        multipliers[c] = 0.0 if q.row == NOWHERE else program.rows[q.row].multiplier
+        multipliers[c] = (
+            0.0 if q.inequality == NOWHERE else program.inequalities[q.inequality].multiplier
+        )
         if q.right - q.left == 1:
             summand = model.summands[q.left]
             single = model.quantities[summand.quantity]

@@ -10,9 +10,9 @@ from lipschitz_simplex._boxes.contract.stationarity import keep_stationary
 from lipschitz_simplex._boxes.solvers.quadratic import Quadratic
 from lipschitz_simplex._boxes.split import bisection
 from lipschitz_simplex._boxes.task import note_point, note_range, store_box
-from lipschitz_simplex._expression.intervals import arithmetic as iv
-from lipschitz_simplex._expression.intervals.arithmetic import UNIT, Interval, Intervals
-from lipschitz_simplex._expression.intervals.operations import Regularity
+from lipschitz_simplex._expression import interval as iv
+from lipschitz_simplex._expression.interval import UNIT, Interval, Intervals
+from lipschitz_simplex._expression.operations import Regularity
 from lipschitz_simplex._expression.sums.jets import Jets
 from lipschitz_simplex._jit import kernel
 

@@ -13,8 +13,8 @@ from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._boxes.examine import fit_steps as steps
 from lipschitz_simplex._boxes.solvers.quadratic import Quadratic
 from lipschitz_simplex._boxes.task import BOUND, COST, POINT, SPLIT
-from lipschitz_simplex._expression.intervals.arithmetic import Interval, Intervals
-from lipschitz_simplex._expression.intervals.operations import Regularity
+from lipschitz_simplex._expression.interval import Interval, Intervals
+from lipschitz_simplex._expression.operations import Regularity
 from lipschitz_simplex._expression.sums.jets import Jets
 from lipschitz_simplex._expression.sums.programs import Order
 from lipschitz_simplex._expression.sums.sums import Sums

@@ -6,16 +6,16 @@ import numpy as np
 
 from lipschitz_simplex._boxes.bound.inequalities import begin_program
 from lipschitz_simplex._boxes.bound.relaxation import add_tangent, relax_operations
-from lipschitz_simplex._boxes.bound.safe_bound import combine_rows, safe_bound
+from lipschitz_simplex._boxes.bound.safe_bound import combine_inequalities, safe_bound
 from lipschitz_simplex._boxes.contract.propagation import is_binary
 from lipschitz_simplex._boxes.examine.constrained import narrow_box, reset_ranges
-from lipschitz_simplex._boxes.model.quantities import LINEAR, NOWHERE, Model
+from lipschitz_simplex._boxes.model.quantities import LINEAR, NOWHERE, OPAQUE, FactorableForm
 from lipschitz_simplex._boxes.model.system import System
+from lipschitz_simplex._boxes.solvers.simplex_method import INFEASIBLE, LinearProgram, solve, start
 from lipschitz_simplex._boxes.workspace.constrained import ConstrainedWorkspace
-from lipschitz_simplex._boxes.workspace.simplex_method import INFEASIBLE, Program, solve, start
-from lipschitz_simplex._expression.graph.nodes import Op
-from lipschitz_simplex._expression.intervals import arithmetic as iv
-from lipschitz_simplex._expression.intervals.arithmetic import Intervals
+from lipschitz_simplex._expression import interval as iv
+from lipschitz_simplex._expression.interval import Intervals
+from lipschitz_simplex._expression.operations import Op
 from lipschitz_simplex._jit import kernel, subkernel
 
 LARGEST = 1e90  # a derived bound beyond this is of no use
@@ -53,7 +53,7 @@ def _close_by_duality(space: ConstrainedWorkspace, with_planes: bool) -> bool:
     ranges = quantities["range"]
     is_open = np.isinf(ranges.imag - ranges.real) & (quantities["op"] != LINEAR)
     proofs = {}
-    for i in np.flatnonzero(is_open & (quantities["row"] != NOWHERE)).tolist():
+    for i in np.flatnonzero(is_open & (quantities["inequality"] != NOWHERE)).tolist():
         ends = [
             _limit(space, i, sign, end) for sign, end in ((1, ranges[i].real), (-1, ranges[i].imag))
         ]
@@ -95,7 +95,7 @@ def relax_box(space: ConstrainedWorkspace, with_planes: bool) -> bool:
         _add_far_tangents(model, program)
     if program.size[0].columns == 0:
         return True
-    goal = model.quantities[program.entries[0].quantity].row  # any will do
+    goal = model.quantities[program.entries[0].quantity].inequality  # any will do
     start(program, goal, 1.0)
     return not (
         solve(program, goal, 1.0) == INFEASIBLE and safe_bound(model, program, goal, 0.0) > 0
@@ -103,11 +103,11 @@ def relax_box(space: ConstrainedWorkspace, with_planes: bool) -> bool:
 
 
 @subkernel
-def _add_far_tangents(model: Model, program: Program) -> None:
+def _add_far_tangents(model: FactorableForm, program: LinearProgram) -> None:
     """Steep tangents, by which a convex function outgrows the other terms of a sum."""
     for i in range(len(model.quantities)):
         q = model.quantities[i]
-        if q.column != NOWHERE and Op.SQUARE <= q.op < LINEAR and not is_binary(q.op):
+        if q.column != NOWHERE and q.op != Op.VARIABLE and q.op != OPAQUE and not is_binary(q.op):
             operand = model.quantities[q.left].range
             for at in -1e3, -1e1, 1e1, 1e3:
                 if iv.lo(operand) < at < iv.hi(operand) and iv.width(operand) == math.inf:
@@ -116,9 +116,11 @@ def _add_far_tangents(model: Model, program: Program) -> None:
 
 
 @kernel
-def _weigh_inequalities(model: Model, program: Program, i: int, sign: float) -> float:
+def _weigh_inequalities(
+    model: FactorableForm, program: LinearProgram, i: int, sign: float
+) -> float:
     """A number b with sign * z[i] >= b + d'z, for the reduced costs d left in the quantities."""
-    goal = model.quantities[i].row
+    goal = model.quantities[i].inequality
     start(program, goal, sign)
     solve(program, goal, sign)
-    return iv.lo(combine_rows(model, program, goal, sign))
+    return iv.lo(combine_inequalities(model, program, goal, sign))

@@ -8,6 +8,7 @@ from math import inf
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._boxes.bound import mean_value, pieces, taylor
 from lipschitz_simplex._boxes.contract import hc4, monotonicity, stationarity
+from lipschitz_simplex._boxes.model import tables
 from lipschitz_simplex._boxes.split import bisection
 from lipschitz_simplex._boxes.task import (
     BOUND,
@@ -18,11 +19,10 @@ from lipschitz_simplex._boxes.task import (
     note_range,
     store_box,
 )
-from lipschitz_simplex._boxes.workspace import tables
 from lipschitz_simplex._boxes.workspace.unconstrained import Workspace, enclose_centre
-from lipschitz_simplex._expression.intervals import arithmetic as iv
-from lipschitz_simplex._expression.intervals import cases, sweeps
-from lipschitz_simplex._expression.intervals.operations import Regularity
+from lipschitz_simplex._expression import interval as iv
+from lipschitz_simplex._expression.enclosures import cases, sweeps
+from lipschitz_simplex._expression.operations import Regularity
 from lipschitz_simplex._jit import kernel
 
 _PASSES = 4

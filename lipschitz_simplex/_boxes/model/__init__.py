@@ -1,5 +1,6 @@
 """The forms in which the kernels see a problem.
 
+tables                    ranges of the parts of a function that have one variable
 system                    the cost and the constraints on one tape
 tracing, graph_function   where a system comes from
 quantities                the same problem in factorable form

@@ -7,10 +7,9 @@ from fractions import Fraction
 from lipschitz_simplex._arrays import Flags
 from lipschitz_simplex._boxes.model.polynomials import Monomial, Polynomial, Rational, enclosure
 from lipschitz_simplex._boxes.model.quantities import LINEAR, QuantityDefinition
-from lipschitz_simplex._expression.graph.nodes import Op
+from lipschitz_simplex._expression.operations import RECORDS, Op
 
 ANYTHING = complex(-math.inf, math.inf)
-_KEEP_WHOLE = Op.MULTIPLY, Op.SQUARE, Op.INTEGER_POWER, Op.ABS, Op.MINIMUM, Op.MAXIMUM
 _HALF = Fraction(1, 2)
 _LONGEST_CHAIN = 4  # factors of a product that is relaxed both pair by pair and by its logarithm
 
@@ -36,7 +35,7 @@ class Builder:
     def operation(self, op: int, left: int, right: int, exponent: complex = 0j) -> int:
         key = (op, left, right, exponent)
         if key not in self._known:
-            integral = op in _KEEP_WHOLE and self._are_integral((left, right))
+            integral = RECORDS[op].keeps_whole and self._are_integral((left, right))
             self._known[key] = self.append(QuantityDefinition(op, left, right, exponent, integral))
             self.operations += 1
         return self._known[key]

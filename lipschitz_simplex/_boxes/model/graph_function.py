@@ -7,8 +7,7 @@ import numpy as np
 
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._expression.graph.nodes import Graph
-from lipschitz_simplex._expression.graph.numeric import FUNCTIONS
-from lipschitz_simplex._expression.graph.ops import Op
+from lipschitz_simplex._expression.operations import RECORDS, Op
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -27,7 +26,7 @@ class GraphFunction:
         with np.errstate(all="ignore"):
             for node in self._operations:
                 op, left, right = self.graph.nodes[node]
-                values[node] = FUNCTIONS[op](values[left], values[right])
+                values[node] = RECORDS[op].evaluate(values[left], values[right])
         return np.array([values[node] for node in self.nodes], dtype=np.float64)
 
     def cost(self, sense: str) -> int:

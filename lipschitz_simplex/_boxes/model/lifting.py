@@ -5,38 +5,36 @@ import math
 from collections import Counter
 from fractions import Fraction
 
-import numpy as np
-
 from lipschitz_simplex._boxes.model import polynomials as poly
+from lipschitz_simplex._boxes.model import reformulation
 from lipschitz_simplex._boxes.model.builder import ANYTHING, Builder
 from lipschitz_simplex._boxes.model.polynomials import Polynomial, Rational
-from lipschitz_simplex._boxes.model.quantities import OPAQUE, Model, QuantityDefinition, as_model
-from lipschitz_simplex._boxes.model.reformulation import (
-    as_squares,
-    complete_squares,
-    link_even_powers,
-    nonzero_factors,
-    products_with_variables,
+from lipschitz_simplex._boxes.model.quantities import (
+    OPAQUE,
+    FactorableForm,
+    QuantityDefinition,
+    as_model,
 )
 from lipschitz_simplex._boxes.model.system import System
-from lipschitz_simplex._expression.graph.nodes import Op
 from lipschitz_simplex._expression.graph.tape import Kind
-from lipschitz_simplex._expression.intervals.arithmetic import Intervals
+from lipschitz_simplex._expression.interval import Intervals
+from lipschitz_simplex._expression.operations import RECORDS, Op, Relaxation
 
 FORGIVEN = 2.0**-47
 """Floats that stand for decimals can miss each other, as 3 * 0.1 misses 0.3. So the numbers in a
 constraint may be off by this share. That only ever adds points."""
 
 _OPERATIONS, _OPERATIONS_PER_VARIABLE = 100, 15  # beyond these, linear programs are too slow
+_MAY_MERGE = Relaxation.LINEAR, Relaxation.MCCORMICK  # into fewer quantities than nodes
 
 
-def lift(system: System, box: Intervals) -> Model:
+def lift(system: System, box: Intervals) -> FactorableForm:
     """The model of a system within a box. Functions too large to relax in detail stay opaque."""
     results = {system.cost, *system.results}
     curved = {node for node in results if system.tape["kind"][system.slots[node]] != Kind.AFFINE}
     most = _OPERATIONS + _OPERATIONS_PER_VARIABLE * len(box) + 2 * len(system.results)
-    ops = system.tape["op"][system.tape["kind"] != Kind.AFFINE]
-    is_hopeless = int(np.count_nonzero((ops == Op.SQUARE) | (ops > Op.MULTIPLY))) > 2 * most
+    ops = system.tape["op"][system.tape["kind"] != Kind.AFFINE].tolist()
+    is_hopeless = sum(RECORDS[op].relaxation not in _MAY_MERGE for op in ops) > 2 * most
     for opaque in [set(), curved & {system.cost}, curved][is_hopeless:]:
         with contextlib.suppress(OverflowError):
             return _Lifting(system, box, opaque, most).model()
@@ -55,20 +53,20 @@ class _Lifting:
         self._quantities: dict[frozenset[object], int] = {}
         self._uses = Counter([system.cost, *system.results])
 
-    def model(self) -> Model:
+    def model(self) -> FactorableForm:
         system, builder = self._system, self._builder
         for node in self._needed():
             self._polynomials[node] = self._polynomial(node)
         limits = system.limits.tolist()
         for node, allowed in zip(system.results, limits, strict=True):
-            factors = nonzero_factors(self._polynomials[node], allowed)
+            factors = reformulation.nonzero_factors(self._polynomials[node], allowed)
             builder.positive |= {factor for factor in factors if builder.range(factor).real >= 0}
         constraints = list(map(self._constraint, system.results, limits))
         summands, constant = self._linear_form(self._polynomials[system.cost], (1,))
         for node, allowed in zip(system.results, limits, strict=True):
             if allowed.real == allowed.imag:
                 self._multiply_equation(self._polynomials[node], allowed.real)
-        link_even_powers(builder)
+        reformulation.link_even_powers(builder)
         sides = builder.sides()
         self._link(builder.linear(summands, constant), system.cost)
         return as_model(builder.definitions, builder.summands, builder.sources, constraints, sides)
@@ -84,8 +82,9 @@ class _Lifting:
         return sorted(self._uses)
 
     def _is_opaque(self, node: int) -> bool:
-        op, graph = self._nodes[node][0], self._system.graph
-        return op > Op.ERF or node in self._opaque or math.isinf(graph.constants.get(node, 0.0))
+        if (constant := self._system.graph.constants.get(node)) is not None:
+            return math.isinf(constant) or node in self._opaque
+        return node in self._opaque or RECORDS[self._nodes[node][0]].relaxation is Relaxation.NONE
 
     def _polynomial(self, node: int) -> Polynomial:
         op, left, right = self._nodes[node]
@@ -192,8 +191,8 @@ class _Lifting:
     def _linear_form(
         self, polynomial: Polynomial, convex_signs: tuple[int, ...], relative: float = 0.0
     ) -> tuple[list[tuple[int, complex]], complex]:
-        rest, squares = as_squares(self._builder, dict(polynomial), convex_signs)
-        squares = complete_squares(self._builder, rest, squares)
+        rest, squares = reformulation.as_squares(self._builder, dict(polynomial), convex_signs)
+        squares = reformulation.complete_squares(self._builder, rest, squares)
         summands = self._builder.summands_of(rest, relative) + squares
         return summands, poly.enclosure(rest.get((), 0), relative)
 
@@ -206,5 +205,5 @@ class _Lifting:
 
     def _multiply_equation(self, polynomial: Polynomial, value: float) -> None:
         equation = poly.add_to(dict(polynomial), poly.constant(poly.exact(value)), -1)
-        for product in products_with_variables(self._builder, equation):
+        for product in reformulation.products_with_variables(self._builder, equation):
             self._builder.linear(self._builder.summands_of(product, 2 * FORGIVEN), 0j, limits=0j)

@@ -39,7 +39,7 @@ QUANTITY = np.dtype(
         ("origin", np.float64),  # value = origin + unit * u, for the linear program's u in [0, 1]
         ("unit", np.float64),
         ("column", np.int32),  # of that u; NOWHERE for a linear form or a fixed quantity
-        ("row", np.int32),  # that keeps it within its range, or NOWHERE
+        ("inequality", np.int32),  # that keeps it within its range, or NOWHERE
     ],
     align=True,
 )
@@ -50,7 +50,7 @@ Records: TypeAlias = NDArray[Any]
 Quantity: TypeAlias = Any  # one record of QUANTITY
 
 
-class Model(NamedTuple):
+class FactorableForm(NamedTuple):
     """The variables come first among the quantities, and the cost last."""
 
     quantities: Records
@@ -76,7 +76,7 @@ def as_model(
     sources: dict[int, int],
     constraints: list[int],
     sides: list[int],
-) -> Model:
+) -> FactorableForm:
     quantities = np.zeros(len(definitions), dtype=QUANTITY)
     for name, column in zip(
         QuantityDefinition._fields, zip(*definitions, strict=True), strict=True
@@ -85,6 +85,6 @@ def as_model(
     quantities["source"], quantities["hint"] = NOWHERE, np.nan
     quantities["source"][list(sources)] = list(sources.values())
     table = np.array([(*summand, 0j) for summand in summands], dtype=SUMMAND)
-    return Model(
+    return FactorableForm(
         quantities, table, np.array(constraints, dtype=np.int64), np.array(sides, dtype=np.int64)
     )

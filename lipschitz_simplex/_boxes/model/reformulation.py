@@ -6,18 +6,10 @@ from fractions import Fraction
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._boxes.model import polynomials as poly
 from lipschitz_simplex._boxes.model.builder import Builder
-from lipschitz_simplex._boxes.model.polynomials import (
-    Monomial,
-    Polynomial,
-    add_to,
-    constant,
-    enclosure,
-    expand,
-    linear_in,
-    single,
-)
-from lipschitz_simplex._expression.intervals.arithmetic import ULP, subtract
+from lipschitz_simplex._boxes.model.polynomials import Monomial, Polynomial
+from lipschitz_simplex._expression.interval import ULP, subtract
 
 Summands = list[tuple[int, complex]]
 _FLAT = 1e-10  # an eigenvalue below this share of the largest counts as 0
@@ -117,12 +109,12 @@ def complete_squares(builder: Builder, polynomial: Polynomial, summands: Summand
         a = polynomial.pop(square, 0)
         if not a and summands and (known := coefficients.get(builder.power(i, 2))):
             a = Fraction(known.real) / 2
-            coefficients[builder.power(i, 2)] = subtract(known, enclosure(a))
+            coefficients[builder.power(i, 2)] = subtract(known, poly.enclosure(a))
         if a:
             c = Fraction(polynomial.pop(linear)) / (2 * a)
-            add_to(polynomial, constant(a * c * c), -1)
-            shifted = builder.linear([(i, 1 + 1j)], enclosure(c))
-            coefficients[builder.power(shifted, 2)] = enclosure(a)
+            poly.add_to(polynomial, poly.constant(a * c * c), -1)
+            shifted = builder.linear([(i, 1 + 1j)], poly.enclosure(c))
+            coefficients[builder.power(shifted, 2)] = poly.enclosure(a)
     return list(coefficients.items())
 
 
@@ -148,7 +140,7 @@ def products_with_variables(builder: Builder, equation: Polynomial) -> list[Poly
 
     This is the reformulation-linearisation technique of Sherali and Adams.
     """
-    variables = linear_in(equation, builder.dimension)
+    variables = poly.linear_in(equation, builder.dimension)
     if not variables or len(variables) < 2:
         return []
     products = []
@@ -156,5 +148,5 @@ def products_with_variables(builder: Builder, equation: Polynomial) -> list[Poly
         pairs = (((i, 2),) if i == j else ((min(i, j), 1), (max(i, j), 1)) for j in variables)
         present = sum(pair in builder.monomials for pair in pairs)
         if present >= max(2, len(variables) - 1):
-            products.append(expand(equation, single(i)))
+            products.append(poly.expand(equation, poly.single(i)))
     return products

@@ -7,11 +7,11 @@ import attrs
 import numpy as np
 
 from lipschitz_simplex._arrays import Flags, Integers
+from lipschitz_simplex._expression.enclosures.sweeps import enclose
 from lipschitz_simplex._expression.graph.nodes import Graph, Op
 from lipschitz_simplex._expression.graph.tape import Tape, to_tape
-from lipschitz_simplex._expression.intervals.arithmetic import Intervals
-from lipschitz_simplex._expression.intervals.smoothness import Regularity
-from lipschitz_simplex._expression.intervals.sweeps import enclose
+from lipschitz_simplex._expression.interval import Intervals
+from lipschitz_simplex._expression.operations import RECORDS, Regularity
 
 
 @attrs.frozen(eq=False)
@@ -58,6 +58,11 @@ class System:
             bits.append((slot < dimension) << slot if left == slot else bits[left] | bits[right])
         table = [bits[slot] >> i & 1 for slot in self.outputs[:-1] for i in range(dimension)]
         return np.array(table, dtype=bool).reshape(-1, dimension)
+
+    @functools.cached_property
+    def may_jump(self) -> bool:
+        records = (RECORDS[op] for op in set(self.tape["op"].tolist()))
+        return any(each.is_whole or each.op is Op.ARCTAN2 for each in records)
 
     def enclose(self, box: Intervals) -> tuple[Intervals, Regularity]:
         """The enclosure of every node of the tape over a box."""

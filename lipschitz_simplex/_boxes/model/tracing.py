@@ -11,7 +11,7 @@ from lipschitz_simplex._boxes.model.graph_function import GraphFunction
 from lipschitz_simplex._boxes.model.system import System
 from lipschitz_simplex._domain import FeasibleSet, Simplex
 from lipschitz_simplex._expression.graph.nodes import Graph
-from lipschitz_simplex._expression.intervals.arithmetic import intervals
+from lipschitz_simplex._expression.interval import intervals
 from lipschitz_simplex._request.objective import Objective
 from lipschitz_simplex._tracing.record import record_constraint, record_cost
 

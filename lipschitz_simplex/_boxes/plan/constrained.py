@@ -21,7 +21,7 @@ from lipschitz_simplex._boxes.rules.base import SearchSettings, side_search
 from lipschitz_simplex._boxes.rules.constrained import ConstrainedProblem
 from lipschitz_simplex._domain import FeasibleSet
 from lipschitz_simplex._errors import DomainError
-from lipschitz_simplex._expression.intervals.arithmetic import Intervals, intervals
+from lipschitz_simplex._expression.interval import Intervals, intervals
 from lipschitz_simplex._jit import until
 from lipschitz_simplex._request.plan import Plan, with_budget
 from lipschitz_simplex._request.request import Request

@@ -13,22 +13,12 @@ from typing import NamedTuple, TypeVar
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._errors import format_point
 from lipschitz_simplex._expression.graph.nodes import Graph, Op
+from lipschitz_simplex._expression.operations import RECORDS
 
 Question = TypeVar("Question")
 
 _SHARE = 0.15  # of the time that is left, for all side searches together
 _LEAST_SECONDS = 0.5  # for them, or half of the time if that is less
-_NAMES = {
-    Op.RECIPROCAL: "a division",
-    Op.POWER: "a power",
-    Op.X_LOG_X: "x log x",
-    Op.LOG_GAMMA: "log gamma",
-}
-_DOMAINS = {
-    **dict.fromkeys([Op.SQRT, Op.X_LOG_X, Op.POWER, Op.LOG, Op.LOG_GAMMA], (0.0, math.inf)),
-    **dict.fromkeys([Op.ARCSIN, Op.ARCCOS, Op.ARCTANH], (-1.0, 1.0)),
-    Op.ARCCOSH: (1.0, math.inf),
-}
 
 
 class Doubt(NamedTuple):
@@ -52,7 +42,8 @@ class Doubt(NamedTuple):
 def ends_of_domains(graph: Graph, nodes: Iterable[int]) -> Iterator[Doubt]:
     for node in nodes:
         op, operand, _ = graph.nodes[node]
-        for end, sign in zip(_DOMAINS.get(op, ()), (1, -1), strict=False):
+        domain = RECORDS[op].domain
+        for end, sign in (domain.real, 1), (domain.imag, -1):
             if math.isfinite(end):
                 yield Doubt(node, operand, end, sign)
 
@@ -60,7 +51,7 @@ def ends_of_domains(graph: Graph, nodes: Iterable[int]) -> Iterator[Doubt]:
 def name_of(graph: Graph, node: int) -> str:
     """The operation, and where the user wrote it."""
     op, origin = graph.nodes[node][0], graph.origins.get(node)
-    return _NAMES.get(op, op.name.lower()) + (f" ({origin})" if origin else "")
+    return RECORDS[op].name + (f" ({origin})" if origin else "")
 
 
 def in_turn(questions: Sequence[Question], deadline: float) -> Iterator[tuple[Question, float]]:

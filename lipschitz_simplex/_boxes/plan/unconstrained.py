@@ -16,9 +16,8 @@ from lipschitz_simplex._boxes.rules.base import SearchSettings, side_search
 from lipschitz_simplex._boxes.rules.unconstrained import Boxes
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._errors import ObjectiveError
-from lipschitz_simplex._expression.graph.ops import Op
-from lipschitz_simplex._expression.intervals.expression import Expression
-from lipschitz_simplex._expression.intervals.operations import Regularity
+from lipschitz_simplex._expression.enclosures.expression import Expression
+from lipschitz_simplex._expression.operations import RECORDS, Op, Regularity
 from lipschitz_simplex._expression.sums import enclosure, has_rows
 from lipschitz_simplex._request.plan import Plan, with_budget
 from lipschitz_simplex._request.request import Request
@@ -73,7 +72,7 @@ def _trace(request: Request, domain: Domain) -> Expression:
     graph, calls = expression.graph, expression.calls
     if maxfun is None and has_rows(expression) and max(graph.rows) <= _MOST_ROWS_AS_NODES:
         scalars = (graph.nodes[node][0] for node in expression.positions if not graph.rows[node])
-        if not {Op.FLOOR, Op.RINT}.isdisjoint(scalars):
+        if any(RECORDS[op].is_whole and RECORDS[op].arity == 1 for op in scalars):
             expression = trace(objective, domain, maxfun=None, deadline=deadline)
             expression.graph.calls += calls
     return expression

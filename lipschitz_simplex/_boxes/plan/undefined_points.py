@@ -17,8 +17,8 @@ from lipschitz_simplex._boxes.rules.base import SearchSettings, side_search
 from lipschitz_simplex._boxes.rules.constrained import ConstrainedProblem
 from lipschitz_simplex._errors import DomainError, ObjectiveError, format_point
 from lipschitz_simplex._expression.graph.nodes import Graph, Op
-from lipschitz_simplex._expression.intervals.arithmetic import Intervals
-from lipschitz_simplex._expression.intervals.smoothness import Regularity
+from lipschitz_simplex._expression.interval import Intervals
+from lipschitz_simplex._expression.operations import RECORDS, Regularity
 
 _MOST_SEARCHES = 24
 _NODES = 200
@@ -67,10 +67,12 @@ def _doubts(system: System, box: Intervals) -> Iterator[tuple[int, int, complex]
                 ends = doubt.end - doubt.sign * margin, -doubt.sign * math.inf
                 yield node, left, complex(min(ends), max(ends))
         if is_unbounded and node in unconditional and math.isinf(value.imag - value.real):
-            if op is Op.TAN:
+            if op is Op.TAN:  # no float is at one of its poles
                 yield node, graph.apply(Op.COS, left, left), 0j
-            elif op in (Op.RECIPROCAL, Op.LOG, Op.POWER) and operand.real <= 0 <= operand.imag:
-                yield node, left, 0j
+                continue
+            for pole in RECORDS[op].poles:
+                if operand.real <= pole <= operand.imag:
+                    yield node, left, complex(pole, pole)
 
 
 def _unconditional(graph: Graph, result: int) -> set[int]:

@@ -10,7 +10,7 @@ import numpy as np
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._errors import ObjectiveError, format_point
-from lipschitz_simplex._expression.intervals.operations import Regularity
+from lipschitz_simplex._expression.operations import Regularity
 from lipschitz_simplex._expression.sums import Enclosure
 from lipschitz_simplex._request.objective import CALLS, Objective
 from lipschitz_simplex._tracing.points import scattered_points

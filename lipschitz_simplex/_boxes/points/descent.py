@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lipschitz_simplex._arrays import Flags, Floats, Integers
-from lipschitz_simplex._boxes.points.evaluation import Evaluator
+from lipschitz_simplex._arrays import Flags, Floats, Integers, bfgs_update
+from lipschitz_simplex._boxes.points.evaluation import GraphEvaluator
 from lipschitz_simplex._domain import Domain
 
 _TRIALS = 3
@@ -31,7 +31,7 @@ class Descents:
 
     def __init__(
         self,
-        evaluator: Evaluator,
+        evaluator: GraphEvaluator,
         domain: Domain,
         points: Floats,
         costs: Floats,
@@ -145,9 +145,8 @@ class _QuasiNewton:
             hessians, self._is_new = np.multiply.outer(sizes, np.eye(x.shape[1])), False
         else:
             move, change = x - self._x[active], gradients - self._gradients[active]
-            expected = np.einsum("kij,kj->ki", hessians, move)
             curvature = (move * change).sum(axis=1)
-            updated = hessians + _projection(change, move) - _projection(expected, move)
+            updated = bfgs_update(hessians, move, change)
             is_convex = (curvature > 0) & np.isfinite(updated).all(axis=(1, 2))
             hessians[is_convex] = updated[is_convex]
         self._hessians[active], self._x[active], self._gradients[active] = hessians, x, gradients
@@ -160,9 +159,3 @@ class _QuasiNewton:
     def adapt(self, active: Integers, chosen: Integers) -> None:
         kept = np.where(chosen == 1, np.sqrt(self._shortening[active]), self._shortening[active])
         self._shortening[active] = kept * self._SHORTENING[chosen]
-
-
-def _projection(u: Floats, v: Floats) -> Floats:
-    """u u' / u'v, for each row."""
-    outer: Floats = np.einsum("ki,kj->kij", u, u / (u * v).sum(axis=1, keepdims=True))
-    return outer

@@ -31,7 +31,7 @@ class _Group(NamedTuple):
     variables: int  # a bit for each one that the nodes depend on
 
 
-class Evaluator:
+class GraphEvaluator:
     """The cost at many points at once. Longer data are sampled down to `most_rows`."""
 
     def __init__(self, expression: Expression, most_rows: int | None = None) -> None:

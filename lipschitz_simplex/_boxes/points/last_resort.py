@@ -13,7 +13,7 @@ import numpy as np
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._boxes.points.newton import Newton, Sample
 from lipschitz_simplex._domain import Domain, FeasibleSet, Simplex
-from lipschitz_simplex._expression.intervals.arithmetic import intervals
+from lipschitz_simplex._expression.interval import intervals
 from lipschitz_simplex._tracing.points import probing_points
 
 _SECONDS = 0.5  # at most, after the time limit

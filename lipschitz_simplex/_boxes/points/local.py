@@ -13,8 +13,8 @@ from lipschitz_simplex._boxes.bound.opaque import enclose_slopes
 from lipschitz_simplex._boxes.model.system import System
 from lipschitz_simplex._boxes.points.newton import STEEPEST, Newton, Sample
 from lipschitz_simplex._boxes.workspace.unconstrained import Workspace
-from lipschitz_simplex._expression.intervals.arithmetic import Intervals
-from lipschitz_simplex._expression.intervals.smoothness import Regularity
+from lipschitz_simplex._expression.interval import Intervals
+from lipschitz_simplex._expression.operations import Regularity
 
 _ITERATIONS = 40
 

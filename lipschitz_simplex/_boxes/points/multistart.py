@@ -9,7 +9,7 @@ import numpy as np
 
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._boxes.points.descent import Descents, StoppingRule
-from lipschitz_simplex._boxes.points.evaluation import Evaluator
+from lipschitz_simplex._boxes.points.evaluation import GraphEvaluator
 from lipschitz_simplex._domain import Domain
 
 _KEPT = 24  # minima
@@ -39,7 +39,7 @@ def sample(domain: Domain, count: int, generator: np.random.Generator) -> Floats
 class Multistart:
     """Each generation chooses starts and descends from them. `step` does a small part of that."""
 
-    def __init__(self, evaluator: Evaluator, domain: Domain, seed: int, atol: float) -> None:
+    def __init__(self, evaluator: GraphEvaluator, domain: Domain, seed: int, atol: float) -> None:
         self._evaluator, self._domain, self._n = evaluator, domain, len(domain.lower)
         self._atol = self._resolution = atol  # costs that are nearer count as one minimum
         self._random = np.random.default_rng(seed)

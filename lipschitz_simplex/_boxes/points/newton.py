@@ -8,7 +8,7 @@ import numpy as np
 
 from lipschitz_simplex._arrays import Flags, Floats
 from lipschitz_simplex._boxes.model.lifting import FORGIVEN
-from lipschitz_simplex._expression.intervals.arithmetic import Intervals
+from lipschitz_simplex._expression.interval import Intervals
 
 STEEPEST = 1e12  # stands in for an infinite slope
 _NEWTON_STEPS = 40

@@ -13,10 +13,10 @@ import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._boxes.solvers import quadratic
 from lipschitz_simplex._boxes.workspace.unconstrained import Workspace
-from lipschitz_simplex._expression.intervals import arithmetic as iv
-from lipschitz_simplex._expression.intervals import sweeps
-from lipschitz_simplex._expression.intervals.arithmetic import UNIT
-from lipschitz_simplex._expression.intervals.operations import Regularity
+from lipschitz_simplex._expression import interval as iv
+from lipschitz_simplex._expression.enclosures import sweeps
+from lipschitz_simplex._expression.interval import UNIT
+from lipschitz_simplex._expression.operations import Regularity
 from lipschitz_simplex._jit import kernel
 from lipschitz_simplex._request.objective import CALLS
 

@@ -13,8 +13,8 @@ from lipschitz_simplex._boxes.points.local import LocalSearch
 from lipschitz_simplex._boxes.points.newton import Sample
 from lipschitz_simplex._domain import FeasibleSet
 from lipschitz_simplex._expression.graph.tape import Kind
-from lipschitz_simplex._expression.intervals.arithmetic import Intervals, intervals, negate
-from lipschitz_simplex._expression.intervals.smoothness import Regularity
+from lipschitz_simplex._expression.interval import Intervals, intervals, negate
+from lipschitz_simplex._expression.operations import Regularity
 from lipschitz_simplex._request.objective import Objective
 from lipschitz_simplex._tracing.checking import PointCheck
 

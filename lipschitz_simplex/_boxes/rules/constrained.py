@@ -27,9 +27,8 @@ from lipschitz_simplex._boxes.task import (
     new_tasks,
 )
 from lipschitz_simplex._boxes.workspace.constrained import ConstrainedWorkspace
-from lipschitz_simplex._expression.graph.nodes import Op
 from lipschitz_simplex._expression.graph.tape import Kind
-from lipschitz_simplex._expression.intervals.arithmetic import ENTIRE, Intervals, intervals
+from lipschitz_simplex._expression.interval import ENTIRE, Intervals, intervals
 from lipschitz_simplex._jit import interruptible
 from lipschitz_simplex._request.objective import CALLS
 
@@ -107,7 +106,7 @@ class ConstrainedProblem(BoxProblem):
     def _search_around(self, x: Floats, lower: Floats, upper: Floats) -> None:
         if self._descend_from(x) is None and self._examined == 1:
             self._descend_from(0.5 * lower + 0.5 * upper)
-        if self._system.tape["op"].max() > Op.ERF:  # after a jump, a corner alone may be best
+        if self._system.may_jump:  # after a jump, a corner alone may be best
             for corner in lower, upper:
                 self._keep(self._finder.near(corner, self._best_cost))
 

@@ -12,8 +12,8 @@ from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._boxes.model.system import System
 from lipschitz_simplex._boxes.task import POINT
 from lipschitz_simplex._domain import Domain, FeasibleSet, domain_of
+from lipschitz_simplex._expression.enclosures.expression import Expression
 from lipschitz_simplex._expression.graph.tape import Tape
-from lipschitz_simplex._expression.intervals.expression import Expression
 
 _TOLERANCE = 4  # units in the last place
 _MARGIN = 4 * _TOLERANCE  # as `bb.Fingerprint` asks

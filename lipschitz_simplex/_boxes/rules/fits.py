@@ -10,13 +10,13 @@ import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._boxes.examine.fits import FitExaminer
 from lipschitz_simplex._boxes.points.descent import Descents, StoppingRule
-from lipschitz_simplex._boxes.points.evaluation import Evaluator
+from lipschitz_simplex._boxes.points.evaluation import GraphEvaluator
 from lipschitz_simplex._boxes.rules import fingerprints
 from lipschitz_simplex._boxes.rules.base import SearchSettings
 from lipschitz_simplex._boxes.rules.unconstrained import Boxes
 from lipschitz_simplex._domain import Domain
-from lipschitz_simplex._expression.intervals.arithmetic import intervals
-from lipschitz_simplex._expression.intervals.expression import Expression
+from lipschitz_simplex._expression.enclosures.expression import Expression
+from lipschitz_simplex._expression.interval import intervals
 from lipschitz_simplex._expression.sums import Enclosure
 from lipschitz_simplex._expression.sums.sums import Margin, Sums
 from lipschitz_simplex._request.objective import CALLS
@@ -61,8 +61,8 @@ class Fits(Boxes):
         return FitExaminer(self._sums, intervals(self._domain.lower, self._domain.upper))
 
     @functools.cached_property
-    def _exact_evaluator(self) -> Evaluator:
-        return self._evaluator if self._evaluator.is_exact else Evaluator(self._expression)
+    def _exact_evaluator(self) -> GraphEvaluator:
+        return self._evaluator if self._evaluator.is_exact else GraphEvaluator(self._expression)
 
     def _enclosure(self, expression: Expression) -> Enclosure:
         if expression is self._expression:
@@ -87,7 +87,9 @@ class Fits(Boxes):
         for descent in self._descend(exact, starts, self._best_cost):
             yield descent.costs.item(), descent.points[0].copy()
 
-    def _descend(self, evaluator: Evaluator, starts: Floats, goal: float) -> Iterator[Descents]:
+    def _descend(
+        self, evaluator: GraphEvaluator, starts: Floats, goal: float
+    ) -> Iterator[Descents]:
         """From the best of the starts; it yields after every round."""
         self.spend(CALLS, int(min(len(starts), self.remaining(CALLS))))
         with np.errstate(all="ignore"):

@@ -11,8 +11,9 @@ import numpy as np
 import bbtemplate as bb
 from lipschitz_simplex._arrays import Flags, Floats, Integers
 from lipschitz_simplex._boxes.examine.unconstrained import examine_boxes
+from lipschitz_simplex._boxes.model.tables import best_cells, tabulate
 from lipschitz_simplex._boxes.points.costs import PointCosts
-from lipschitz_simplex._boxes.points.evaluation import Evaluator
+from lipschitz_simplex._boxes.points.evaluation import GraphEvaluator
 from lipschitz_simplex._boxes.points.multistart import Multistart, Schedule, sample
 from lipschitz_simplex._boxes.points.polishing import polish
 from lipschitz_simplex._boxes.rules import fingerprints
@@ -27,13 +28,11 @@ from lipschitz_simplex._boxes.task import (
     UPPER_BOUND,
     new_tasks,
 )
-from lipschitz_simplex._boxes.workspace.tables import best_cells, tabulate
 from lipschitz_simplex._boxes.workspace.unconstrained import Workspace
 from lipschitz_simplex._domain import Domain
-from lipschitz_simplex._expression.graph.ops import Op
-from lipschitz_simplex._expression.intervals.arithmetic import ULP, intervals
-from lipschitz_simplex._expression.intervals.expression import Expression
-from lipschitz_simplex._expression.intervals.operations import Regularity
+from lipschitz_simplex._expression.enclosures.expression import Expression
+from lipschitz_simplex._expression.interval import ULP, intervals
+from lipschitz_simplex._expression.operations import Op, Regularity
 from lipschitz_simplex._expression.rewriting.poles import with_poles_taken_out
 from lipschitz_simplex._expression.rewriting.quotients import with_limits
 from lipschitz_simplex._expression.rewriting.regrouping import regroup
@@ -272,8 +271,8 @@ class Boxes(BoxProblem):
         return Schedule(self._settings.time_limit, self._head_start - set_up)
 
     @functools.cached_property
-    def _evaluator(self) -> Evaluator:
-        return Evaluator(self._expression, _SAMPLED_ROWS)
+    def _evaluator(self) -> GraphEvaluator:
+        return GraphEvaluator(self._expression, _SAMPLED_ROWS)
 
     @functools.cached_property
     def _multistart(self) -> Multistart:

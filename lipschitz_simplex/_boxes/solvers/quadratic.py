@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._expression.intervals import arithmetic as iv
-from lipschitz_simplex._expression.intervals.arithmetic import ZERO, Interval, Intervals
+from lipschitz_simplex._expression import interval as iv
+from lipschitz_simplex._expression.interval import ZERO, Interval, Intervals
 from lipschitz_simplex._jit import subkernel
 
 FREE, AT_LOWER, AT_UPPER = 0.0, -1.0, 1.0

@@ -7,9 +7,9 @@ from math import inf
 
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._boxes.task import BOUND, INDIVISIBLE, POINT, SPLIT, UPPER_BOUND
-from lipschitz_simplex._expression.intervals import arithmetic as iv
-from lipschitz_simplex._expression.intervals.arithmetic import Interval, Intervals
-from lipschitz_simplex._expression.intervals.operations import Regularity
+from lipschitz_simplex._expression import interval as iv
+from lipschitz_simplex._expression.interval import Interval, Intervals
+from lipschitz_simplex._expression.operations import Regularity
 from lipschitz_simplex._jit import kernel, subkernel
 
 

@@ -9,13 +9,13 @@ from math import inf
 
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._boxes.bound.relaxation import error_of, yields_to_tangents
-from lipschitz_simplex._boxes.model.quantities import LINEAR, OPAQUE, Model, Quantity
+from lipschitz_simplex._boxes.model.quantities import LINEAR, OPAQUE, FactorableForm, Quantity
+from lipschitz_simplex._boxes.solvers.simplex_method import LinearProgram
 from lipschitz_simplex._boxes.split.bisection import influence
 from lipschitz_simplex._boxes.task import INDIVISIBLE, POINT, SPLIT
-from lipschitz_simplex._boxes.workspace.simplex_method import Program
-from lipschitz_simplex._expression.graph.nodes import Op
-from lipschitz_simplex._expression.intervals import arithmetic as iv
-from lipschitz_simplex._expression.intervals.arithmetic import Interval, Intervals
+from lipschitz_simplex._expression import interval as iv
+from lipschitz_simplex._expression.interval import Interval, Intervals
+from lipschitz_simplex._expression.operations import Op
 from lipschitz_simplex._jit import kernel, subkernel
 
 _FRACTIONAL = 1e-6
@@ -26,16 +26,16 @@ _TOWARDS_SOLUTION = 0.5  # how far a cut moves from the middle of a side to the 
 
 
 @subkernel
-def assign_blame(model: Model, program: Program, slopes: Intervals) -> None:
+def assign_blame(model: FactorableForm, program: LinearProgram, slopes: Intervals) -> None:
     """Needs the solution and its multipliers; `slopes` are the gradients of the tape's nodes."""
     quantities = model.quantities
     for q in quantities:
         q.blame = iv.magnitude(q.reduced_cost)
-    for r in range(program.size[0].columns, program.size[0].rows):
-        row = program.rows[r]
-        if row.multiplier != 0.0:
-            first = program.entries[row.start]  # in a plane, the operation that it relaxes
-            quantities[first.quantity].blame += abs(row.multiplier) * iv.magnitude(
+    for r in range(program.size[0].columns, program.size[0].inequalities):
+        inequality = program.inequalities[r]
+        if inequality.multiplier != 0.0:
+            first = program.entries[inequality.start]  # in a plane, the operation that it relaxes
+            quantities[first.quantity].blame += abs(inequality.multiplier) * iv.magnitude(
                 first.coefficient
             )
     weighted = relative = 1e-300
@@ -69,7 +69,7 @@ def _share(amount: float, q: Quantity) -> float:
 
 
 @subkernel
-def _pass_on(model: Model, q: Quantity, slopes: Intervals) -> None:
+def _pass_on(model: FactorableForm, q: Quantity, slopes: Intervals) -> None:
     """Share a quantity's blame among its operands, in proportion to their part in its width."""
     start, end = (
         (q.left, q.right) if q.op == LINEAR else (0, slopes.shape[1] if q.op == OPAQUE else 2)
@@ -83,7 +83,7 @@ def _pass_on(model: Model, q: Quantity, slopes: Intervals) -> None:
 
 
 @subkernel
-def _part(model: Model, q: Quantity, k: int, slopes: Intervals) -> tuple[int, float]:
+def _part(model: FactorableForm, q: Quantity, k: int, slopes: Intervals) -> tuple[int, float]:
     if q.op == LINEAR:
         operand, rate = int(model.summands[k].quantity), iv.magnitude(model.summands[k].coefficient)
     elif q.op == OPAQUE:
@@ -98,7 +98,7 @@ def _part(model: Model, q: Quantity, k: int, slopes: Intervals) -> tuple[int, fl
 
 
 @subkernel
-def side_to_split(model: Model) -> int:
+def side_to_split(model: FactorableForm) -> int:
     """Blame counts for less on a side that is already narrow, so that every side has its turn."""
     best, best_score = INDIVISIBLE, 0.0
     for k in range(len(model.sides)):
@@ -126,7 +126,7 @@ def _can_split(side: Interval, integral: bool) -> bool:
 
 
 @kernel
-def split_boxes(tasks: Floats, model: Model) -> None:
+def split_boxes(tasks: Floats, model: FactorableForm) -> None:
     """Tasks come in equal pairs: make the first the lower part and the second the upper."""
     for t in range(0, len(tasks), 2):
         k = int(tasks[t, SPLIT])

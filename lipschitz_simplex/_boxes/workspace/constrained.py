@@ -6,14 +6,14 @@ import numpy as np
 
 from lipschitz_simplex._arrays import Flags, Floats, Integers
 from lipschitz_simplex._boxes.model.lifting import lift
-from lipschitz_simplex._boxes.model.quantities import LINEAR, OPAQUE, Model
+from lipschitz_simplex._boxes.model.quantities import LINEAR, OPAQUE, FactorableForm
 from lipschitz_simplex._boxes.model.system import System
-from lipschitz_simplex._boxes.workspace.simplex_method import Program
+from lipschitz_simplex._boxes.solvers.simplex_method import LinearProgram
 from lipschitz_simplex._boxes.workspace.unconstrained import Workspace
 from lipschitz_simplex._domain import Domain
-from lipschitz_simplex._expression.intervals.arithmetic import ENTIRE, Intervals
+from lipschitz_simplex._expression.interval import ENTIRE, Intervals
 
-_ROWS_PER_QUANTITY = 32
+_INEQUALITIES_PER_QUANTITY = 32
 
 
 class Constraints(NamedTuple):
@@ -29,8 +29,8 @@ class Constraints(NamedTuple):
 class ConstrainedWorkspace(NamedTuple):
     """Allocated once, so that no kernel allocates."""
 
-    model: Model
-    program: Program
+    model: FactorableForm
+    program: LinearProgram
     constraints: Constraints
     work: Workspace  # the box, and the tape with its derivatives
     sides: Intervals  # of a task: the box, then the ranges of some sums
@@ -42,14 +42,14 @@ class ConstrainedWorkspace(NamedTuple):
         is_linear = quantities["op"] == LINEAR
         lengths = np.where(is_linear, quantities["right"] - quantities["left"], 1)
         operations = quantities[~is_linear]
-        per_row = 1 + lengths[operations["left"]] + lengths[operations["right"]]
-        per_row[operations["op"] == OPAQUE] = 1 + len(box)
-        rows = len(quantities) + _ROWS_PER_QUANTITY * len(operations)
-        entries = int(lengths.sum() + _ROWS_PER_QUANTITY * per_row.sum())
+        per_inequality = 1 + lengths[operations["left"]] + lengths[operations["right"]]
+        per_inequality[operations["op"] == OPAQUE] = 1 + len(box)
+        inequalities = len(quantities) + _INEQUALITIES_PER_QUANTITY * len(operations)
+        entries = int(lengths.sum() + _INEQUALITIES_PER_QUANTITY * per_inequality.sum())
         multipliers = np.zeros(len(system.results))
         return ConstrainedWorkspace(
             model,
-            Program.allocate(len(operations), rows, entries),
+            LinearProgram.allocate(len(operations), inequalities, entries),
             Constraints(
                 system.outputs, system.limits, system.involves, system.multipliers, multipliers
             ),

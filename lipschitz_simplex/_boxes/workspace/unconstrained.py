@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lipschitz_simplex._boxes.model.tables import Tables
 from lipschitz_simplex._boxes.solvers.quadratic import Quadratic
-from lipschitz_simplex._boxes.workspace.tables import Tables
 from lipschitz_simplex._domain import Domain
+from lipschitz_simplex._expression import interval as iv
+from lipschitz_simplex._expression.enclosures import sweeps
 from lipschitz_simplex._expression.graph.tape import Tape
-from lipschitz_simplex._expression.intervals import arithmetic as iv
-from lipschitz_simplex._expression.intervals import sweeps
-from lipschitz_simplex._expression.intervals.arithmetic import Intervals
-from lipschitz_simplex._expression.intervals.operations import Regularity
+from lipschitz_simplex._expression.interval import Intervals
+from lipschitz_simplex._expression.operations import Regularity
 from lipschitz_simplex._jit import kernel
 
 

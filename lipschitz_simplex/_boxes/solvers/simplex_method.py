@@ -1,9 +1,9 @@
 """The dual simplex method, for small linear programs in which every variable is in [0, 1].
 
-A basis is a choice of as many rows as there are variables, each held at one of its limits. Together
-they fix a vertex. The first rows are the bounds of the variables, so the best corner of the unit
-cube is a basis to start from. Each pivot brings in the row that is violated most. Rows may be added
-between solves, and the method then goes on from where it was.
+A basis is a choice of as many inequalities as there are variables, each held at one of its limits.
+Together they fix a vertex. The first inequalities are the bounds of the variables, so the best
+corner of the unit cube is a basis to start from. Each pivot brings in the inequality that is
+violated most. More may be added between solves, and the method then goes on from where it was.
 
 All this is plain floating point, and nothing is proved by it: see `safe_bound`.
 """
@@ -19,8 +19,8 @@ from lipschitz_simplex._jit import subkernel
 
 SOLVED, INFEASIBLE, UNFINISHED = 0, 1, 2
 
-# Each row is stored twice: rigorously in the quantities, and scaled for the simplex method.
-ROW = np.dtype(
+# Each inequality is stored twice: rigorously in the quantities, and scaled for the simplex method.
+INEQUALITY = np.dtype(
     [
         ("start", np.int32),  # of its entries
         ("end", np.int32),
@@ -42,8 +42,12 @@ ENTRY = np.dtype(
     ],
     align=True,
 )
-MEMBER = np.dtype([("row", np.int64), ("side", np.float64), ("dual", np.float64)], align=True)
-SIZE = np.dtype([("columns", np.int64), ("rows", np.int64), ("entries", np.int64)], align=True)
+MEMBER = np.dtype(
+    [("inequality", np.int64), ("side", np.float64), ("dual", np.float64)], align=True
+)
+SIZE = np.dtype(
+    [("columns", np.int64), ("inequalities", np.int64), ("entries", np.int64)], align=True
+)
 
 _VIOLATED = 1e-9
 _LEAST_PIVOT = 1e-9
@@ -51,22 +55,22 @@ _DUAL_SLACK = 1e-11
 _PERTURBATION = 1e-9  # of the costs, so that few pivots tie
 
 
-class Program(NamedTuple):
+class LinearProgram(NamedTuple):
     """A linear program, and the room to solve it in."""
 
     size: Records  # one record: how much of the arrays is in use
-    rows: Records
+    inequalities: Records
     entries: Records
-    basis: Records  # `side` is 1 for a row held at `low`, and -1 at `high`
+    basis: Records  # `side` is 1 for an inequality held at `low`, and -1 at `high`
     edges: Floats  # column k is the step that frees member k by one unit, and no other member
     vertex: Floats
-    rates: Floats  # how a row changes along each edge
+    rates: Floats  # how an inequality changes along each edge
 
     @staticmethod
-    def allocate(columns: int, rows: int, entries: int) -> "Program":
-        return Program(
+    def allocate(columns: int, inequalities: int, entries: int) -> "LinearProgram":
+        return LinearProgram(
             size=np.zeros(1, dtype=SIZE),
-            rows=np.zeros(rows, dtype=ROW),
+            inequalities=np.zeros(inequalities, dtype=INEQUALITY),
             entries=np.zeros(entries, dtype=ENTRY),
             basis=np.zeros(columns, dtype=MEMBER),
             edges=np.zeros((columns, columns)),
@@ -76,18 +80,18 @@ class Program(NamedTuple):
 
 
 @subkernel
-def start(program: Program, goal: int, sign: float) -> None:
-    """Begin at the corner of the cube that minimises `sign` times the row `goal`."""
+def start(program: LinearProgram, goal: int, sign: float) -> None:
+    """Begin at the corner of the cube that minimises `sign` times the inequality `goal`."""
     columns, costs = program.size[0].columns, program.rates
     for j in range(columns):
         costs[j] = 0.0
-    for k in range(program.rows[goal].start, program.rows[goal].end):
+    for k in range(program.inequalities[goal].start, program.inequalities[goal].end):
         costs[program.entries[k].column] += sign * program.entries[k].weight
-    for r in range(program.size[0].rows):
-        program.rows[r].is_basic = r < columns
+    for r in range(program.size[0].inequalities):
+        program.inequalities[r].is_basic = r < columns
     for j in range(columns):
         member = program.basis[j]
-        member.row, member.side = j, -1.0 if costs[j] < 0.0 else 1.0
+        member.inequality, member.side = j, -1.0 if costs[j] < 0.0 else 1.0
         member.dual = abs(costs[j]) + _PERTURBATION * (1.0 + 0.618034 * j % 1.0)
         for k in range(columns):
             program.edges[j, k] = 0.0
@@ -95,10 +99,10 @@ def start(program: Program, goal: int, sign: float) -> None:
 
 
 @subkernel
-def solve(program: Program, goal: int, sign: float) -> int:
-    """Pivot until no row is violated, and leave the multipliers in the rows.
+def solve(program: LinearProgram, goal: int, sign: float) -> int:
+    """Pivot until no inequality is violated, and leave the multipliers in the inequalities.
 
-    If the outcome is INFEASIBLE, they combine the rows into a contradiction instead.
+    If the outcome is INFEASIBLE, they combine the inequalities into a contradiction instead.
     """
     outcome = UNFINISHED
     for _ in range(100 + 20 * program.size[0].columns):
@@ -110,43 +114,43 @@ def solve(program: Program, goal: int, sign: float) -> int:
         leaving = _ratio_test(program)
         if leaving < 0:
             _note_multipliers(program, -1.0)
-            program.rows[entering].multiplier = side * program.rows[entering].scale
+            program.inequalities[entering].multiplier = side * program.inequalities[entering].scale
             return INFEASIBLE
         _pivot(program, leaving, entering, side, shortfall)
     _find_rates(program, goal, sign)
-    _note_multipliers(program, 1.0 / program.rows[goal].scale)
+    _note_multipliers(program, 1.0 / program.inequalities[goal].scale)
     return outcome
 
 
 @subkernel
-def _most_violated(program: Program) -> tuple[int, float, float]:
+def _most_violated(program: LinearProgram) -> tuple[int, float, float]:
     worst, side, shortfall = 0, 1.0, 0.0
-    for r in range(program.size[0].rows):
-        row = program.rows[r]
-        if not row.is_basic:
+    for r in range(program.size[0].inequalities):
+        inequality = program.inequalities[r]
+        if not inequality.is_basic:
             activity = 0.0
-            for k in range(row.start, row.end):
+            for k in range(inequality.start, inequality.end):
                 activity += program.entries[k].weight * program.vertex[program.entries[k].column]
-            if row.low - activity > shortfall:
-                worst, side, shortfall = r, 1.0, row.low - activity
-            elif activity - row.high > shortfall:
-                worst, side, shortfall = r, -1.0, activity - row.high
+            if inequality.low - activity > shortfall:
+                worst, side, shortfall = r, 1.0, inequality.low - activity
+            elif activity - inequality.high > shortfall:
+                worst, side, shortfall = r, -1.0, activity - inequality.high
     return worst, side, shortfall
 
 
 @subkernel
-def _find_rates(program: Program, r: int, side: float) -> None:
+def _find_rates(program: LinearProgram, r: int, side: float) -> None:
     columns, rates = program.size[0].columns, program.rates
     for k in range(columns):
         rates[k] = 0.0
-    for e in range(program.rows[r].start, program.rows[r].end):
+    for e in range(program.inequalities[r].start, program.inequalities[r].end):
         weight, edges = side * program.entries[e].weight, program.edges[program.entries[e].column]
         for k in range(columns):
             rates[k] += weight * edges[k]
 
 
 @subkernel
-def _ratio_test(program: Program) -> int:
+def _ratio_test(program: LinearProgram) -> int:
     """The member whose dual reaches 0 first; among near ties, the largest pivot (Harris)."""
     basis, rates, reach = program.basis, program.rates, inf
     for k in range(program.size[0].columns):
@@ -160,7 +164,9 @@ def _ratio_test(program: Program) -> int:
 
 
 @subkernel
-def _pivot(program: Program, leaving: int, entering: int, side: float, shortfall: float) -> None:
+def _pivot(
+    program: LinearProgram, leaving: int, entering: int, side: float, shortfall: float
+) -> None:
     basis, rates, columns = program.basis, program.rates, program.size[0].columns
     member, pivot = basis[leaving], rates[leaving]
     dual = member.dual / pivot
@@ -175,20 +181,22 @@ def _pivot(program: Program, leaving: int, entering: int, side: float, shortfall
             for k in range(columns):
                 edges[k] -= step * rates[k]
             edges[leaving] = step
-    row = program.rows[entering]
-    program.rows[member.row].is_basic, row.is_basic = False, True
-    member.row, member.side = entering, side
-    member.dual = inf if row.high - row.low < _VIOLATED else dual  # an equation never leaves
+    inequality = program.inequalities[entering]
+    program.inequalities[member.inequality].is_basic, inequality.is_basic = False, True
+    member.inequality, member.side = entering, side
+    member.dual = (
+        inf if inequality.high - inequality.low < _VIOLATED else dual
+    )  # an equation never leaves
 
 
 @subkernel
-def _note_multipliers(program: Program, factor: float) -> None:
-    for r in range(program.size[0].rows):
-        program.rows[r].multiplier = 0.0
+def _note_multipliers(program: LinearProgram, factor: float) -> None:
+    for r in range(program.size[0].inequalities):
+        program.inequalities[r].multiplier = 0.0
     for k in range(program.size[0].columns):
         member = program.basis[k]
         dual = factor * program.rates[k]
         if dual > 0.0 or member.dual == inf:
-            program.rows[member.row].multiplier = (
-                member.side * dual * program.rows[member.row].scale
+            program.inequalities[member.inequality].multiplier = (
+                member.side * dual * program.inequalities[member.inequality].scale
             )
