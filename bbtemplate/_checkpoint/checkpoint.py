@@ -29,22 +29,30 @@ class Checkpoint:
             MemoryStore(place) if isinstance(place, MemoryCheckpoint) else FileStore(place)
         )
         self._settings, self._sign = settings, sign_of(problem)
-        self._recognition = Recognition(problem)
+        self._recognition = Recognition(problem, outlives_process=settings.saves_to_file)
 
     def load(self) -> Saved | None:
         """What to go on from, or None to start afresh. The store is left as it is."""
         header = self._store.header()
-        if header is None:
-            self._recognition.probe()
-            return None
+        saved = None if header is None else self._resume(header)
+        self._recognition.probe()
+        self._recognition.take_samples()
+        return saved
+
+    def save(self, saved: Saved, *, final: bool) -> None:
+        self._store.write(self._recognition.header(final=final), saved, final=final)
+
+    def _resume(self, header: Header) -> Saved | None:
         self._require_same_kind(header)
         verdict = self._recognition.judge(header)
         if self._settings.resume == "anyway":
             return self._go_on(self._store.saved(), verdict)
         if verdict.different:
             raise self._refusal(verdict.different, header)
+        if verdict.order and verdict.order.is_harmful:
+            raise CheckpointError(wording.disordered(self._store, verdict.order.cause))
         saved = self._store.saved()
-        if verdict.doubtful and self._is_cheap(saved, verdict):
+        if verdict.is_doubtful and self._is_cheap(saved, verdict):
             warn(
                 wording.afresh(self._store, verdict, self._recognition.identity), CheckpointWarning
             )
@@ -56,16 +64,15 @@ class Checkpoint:
             raise self._refusal(changed, header)
         return self._go_on(saved, verdict)
 
-    def save(self, saved: Saved, *, final: bool) -> None:
-        self._store.write(self._recognition.header(final=final), saved, final=final)
-
     @property
     def _kind(self) -> dict[str, str]:
         return self._recognition.identity.kind
 
     def _refusal(self, names: list[str], header: Header) -> CheckpointError:
         classes = header["problem"]["class"], self._kind["class"]
-        return CheckpointError(wording.refusal(self._store, names, *classes))
+        parts = self._recognition.identity.parts
+        has_texts = any(parts[name].has_texts for name in names if name in parts)
+        return CheckpointError(wording.refusal(self._store, names, *classes, has_texts=has_texts))
 
     def _require_same_kind(self, header: Header) -> None:
         """No option helps here: the stored bounds or tasks would be read as something else."""
@@ -87,7 +94,7 @@ class Checkpoint:
         if revised is not None:
             recognition.forget()
             warn(wording.revised(self._store, verdict), CheckpointWarning)
-        elif verdict.different or verdict.doubtful:
+        elif verdict.different or verdict.is_doubtful:
             warn(wording.on_trust(self._store, verdict, recognition.identity), CheckpointWarning)
         if self._settings.saves_to_file and sys.stderr is not None:
             line = wording.resuming(self._store, revised or saved, verdict, recognition.unconfirmed)

@@ -19,7 +19,7 @@ import numpy as np
 from bbtemplate._errors import CheckpointError
 from bbtemplate._transport.base import dumps
 
-VERSION = 2
+VERSION = 3
 _MAGIC = b"bbtemplate checkpoint\n"
 _VERSION = struct.Struct("<I")
 _LENGTH = struct.Struct("<Q")
@@ -56,6 +56,7 @@ class Document:
 
     def __init__(self, data: bytes, name: str) -> None:
         body = _verified(memoryview(data), name)
+        self.version: int = _VERSION.unpack_from(data, len(_MAGIC))[0]
         sections: list[memoryview] = []
         while body:
             end = _LENGTH.size + _LENGTH.unpack_from(body)[0]

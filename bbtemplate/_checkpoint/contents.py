@@ -11,7 +11,15 @@ from bbtemplate._result import Stats
 from bbtemplate._search.block import Block, Parcel
 from bbtemplate._search.incumbents import Found
 
-_HEADER = "problem", "fingerprints", "identity", "probes", "self_contained", "unconfirmed"
+_HEADER = (
+    "problem",
+    "fingerprints",
+    "identity",
+    "probes",
+    "self_contained",
+    "unconfirmed",
+    "samples",
+)
 _STATS = "nodes", "branched", "peak_pool", "seconds", "counts"
 
 
@@ -42,8 +50,9 @@ class Saved:
 
 
 def header_in(document: Document) -> dict[str, Any]:
-    """What the file says of its problem. None of it is pickled."""
-    return {key: value for key in _HEADER if (value := document.get(key, None)) is not None}
+    """What the file says of its problem. Nothing is unpickled for it."""
+    header = {key: value for key in _HEADER if (value := document.get(key, None)) is not None}
+    return header | {"version": document.version}
 
 
 def document_of(saved: Saved) -> dict[str, Any]:

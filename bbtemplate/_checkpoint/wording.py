@@ -1,7 +1,7 @@
 """What the user is told when a checkpoint is opened."""
 
 from bbtemplate._checkpoint.contents import Saved
-from bbtemplate._checkpoint.identity import Identity
+from bbtemplate._checkpoint.identity import Identity, set_order
 from bbtemplate._checkpoint.recognition import Verdict
 from bbtemplate._checkpoint.store import Store
 
@@ -15,20 +15,28 @@ def foreign(store: Store, difference: str) -> str:
     )
 
 
-def refusal(store: Store, names: list[str], theirs: str, ours: str) -> str:
+def refusal(store: Store, names: list[str], theirs: str, ours: str, *, has_texts: bool) -> str:
     """`theirs` and `ours` are the names of the two classes."""
-    difference = f"it differs in {_listed(names)}"
+    difference = f"it differs in {listed(names)}"
     if theirs != ours and "class" in names:
         difference = f"its class is {theirs!r}, not {ours!r}"
+    hint = f" Or was it made from a set? {set_order.REMEDY}" if has_texts else ""
     return foreign(store, difference) + (
         ' If the change cannot affect the answer, go on with resume="anyway" (on a command line, '
-        "--resume-anyway)."
+        f"--resume-anyway).{hint}"
+    )
+
+
+def disordered(store: Store, cause: str) -> str:
+    return (
+        f"{store.name} cannot be resumed in this process: {cause}, and the stored tasks would mean "
+        f"something else. {set_order.REMEDY} {store.afresh} to start afresh."
     )
 
 
 def revised(store: Store, verdict: Verdict) -> str:
     return (
-        f"{store.name} differs from this problem in {_listed(verdict.different)}. Its bounds may "
+        f"{store.name} differs from this problem in {listed(verdict.different)}. Its bounds may "
         "not hold, so the search starts again from the roots, with the solutions that are still "
         "valid."
     )
@@ -56,13 +64,13 @@ def resuming(store: Store, saved: Saved, verdict: Verdict, unconfirmed: list[str
     state = "starting from the roots" if saved.from_roots else state
     line = f"Resuming {store.name}: {saved.stats.nodes:,} tasks bounded, {state}."
     if verdict.ignored:
-        line += f" Changes in {_listed(verdict.ignored)} are taken to be harmless."
+        line += f" Changes in {listed(verdict.ignored)} are taken to be harmless."
     if unconfirmed:
-        line += f" An earlier run went on although {_listed(unconfirmed)} differed."
+        line += f" An earlier run went on although {listed(unconfirmed)} differed."
     if verdict.unrecorded and not saved.from_roots:
         line += (
             " The file is from an older release, which did not record "
-            f"{_listed(verdict.unrecorded)}. If any of that has changed, the result may be wrong."
+            f"{listed(verdict.unrecorded)}. If any of that has changed, the result may be wrong."
         )
     return line
 
@@ -70,24 +78,26 @@ def resuming(store: Store, saved: Saved, verdict: Verdict, unconfirmed: list[str
 def _reasons(verdict: Verdict, identity: Identity) -> str:
     reasons = []
     if verdict.different:
-        reasons.append(f"it differs in {_listed(verdict.different)}")
+        reasons.append(f"it differs in {listed(verdict.different)}")
     if verdict.unreadable:
         names = [_with_content(name, identity) for name in verdict.unreadable]
-        reasons.append(f"{_listed(names)} cannot be compared")
+        reasons.append(f"{listed(names)} cannot be compared")
     if verdict.other_python:
         reasons.append(
             "another version of Python wrote it, so the code of "
-            f"{_listed(verdict.other_python)} cannot be compared"
+            f"{listed(verdict.other_python)} cannot be compared"
         )
     if verdict.behind_probes:
         names = [_with_content(name, identity) for name in verdict.behind_probes]
-        reasons.append(f"a few sampled values are the same, but {_listed(names)} may have changed")
+        reasons.append(f"a few sampled values are the same, but {listed(names)} may have changed")
+    if verdict.order:
+        reasons.append(verdict.order.cause)
     return "; ".join(reasons)
 
 
 def _remedy(verdict: Verdict) -> str:
     advice = " To have it checked, override fingerprint() to return the data itself."
-    return advice if verdict.unreadable else ""
+    return advice * bool(verdict.unreadable) + f" {set_order.REMEDY}" * bool(verdict.order)
 
 
 def _with_content(name: str, identity: Identity) -> str:
@@ -95,6 +105,6 @@ def _with_content(name: str, identity: Identity) -> str:
     return f"{name} (with {part.unreadable})" if part and part.unreadable else name
 
 
-def _listed(names: list[str]) -> str:
+def listed(names: list[str]) -> str:
     rest = len(names) - _MOST_NAMES
     return ", ".join(names[:_MOST_NAMES]) + (f" and {rest} more" if rest > 0 else "")

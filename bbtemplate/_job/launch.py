@@ -70,7 +70,7 @@ def _is_alone(settings: Settings) -> bool:
 def _run_on_mpi(
     problem: AnyProblem[Any], settings: Settings, interrupted: Callable[[], bool]
 ) -> Result[Any]:
-    from bbtemplate._job.agreement.check import Agreement
+    from bbtemplate._job.agreement import Agreement
     from bbtemplate._transport import mpi
 
     with mpi.connect(settings.comm) as transport:  # an exception in here aborts the whole job
@@ -98,12 +98,14 @@ def _connect_locally(problem: AnyProblem[Any], settings: Settings) -> Iterator[T
 
 
 def _packed(problem: AnyProblem[Any], settings: Settings) -> bytes:
+    from bbtemplate._job.agreement import SetOrder
     from bbtemplate._transport.reports import Reporting
     from bbtemplate._transport.shipping import pack_job
 
     theirs = attrs.evolve(settings, callback=None, incumbent=None)
+    order = SetOrder(problem)
     try:
-        return pack_job((problem, theirs, Reporting()))
+        return pack_job((problem, theirs, Reporting(), order))
     except Exception as error:
         raise ParallelError(
             f"the problem cannot be pickled, so it cannot go to the workers ({error}). Make files, "
@@ -115,12 +117,16 @@ def _packed(problem: AnyProblem[Any], settings: Settings) -> bytes:
 def _simulate(
     problem: AnyProblem[Any], settings: Settings, interrupted: Callable[[], bool]
 ) -> Result[Any]:
+    from bbtemplate._job.agreement import SetOrder
+
     network = Network(settings.comm)
     first, *others = network.ends
     ranks: list[Rank] = []
     for end in others:
         twin, selection = copy.deepcopy((problem, settings.selection))
         ranks.append(Rank(twin, attrs.evolve(settings, selection=selection), end, interrupted))
+    if ranks:
+        SetOrder(problem).check(ranks[0].ledger.problem)
     leader = Leader(problem, settings, first, interrupted)
     ranks.insert(0, leader)
     with ExitStack() as stack:

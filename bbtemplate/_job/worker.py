@@ -33,7 +33,8 @@ def main(rank: int, port: int, secret: bytes, started: float) -> None:
 
 
 def _work(transport: SocketTransport) -> None:
-    problem, settings, reporting = shipping.unpack_job(transport.receive_from(0))
+    problem, settings, reporting, order = shipping.unpack_job(transport.receive_from(0))
     reporting.apply(transport.report)
     with launch.running(), interrupts(sigterm=settings.saves_to_file) as interrupted:
+        order.check(problem)
         Rank(problem, settings, transport, interrupted).run()

@@ -15,6 +15,7 @@ from .jobs import say
 from .trees import Batch, Tree
 
 ME = MPI.COMM_WORLD.rank
+NAMES = "delay", "lag", "rank", "cache", "log"
 WEIGHTS = [3.0, 5.0, 7.5, 11.0, 13.25, 17.0, 19.5]
 
 
@@ -79,6 +80,18 @@ class Counting(Subsets):
 class Sweep(Subsets):
     def candidate(self, task):
         return task[1] - self.rank, task
+
+
+class Sleeping(Subsets):
+    """Reads one attribute, under whatever name it is given."""
+
+    def branch(self, task):
+        time.sleep(1e-9 * np.sum(getattr(self, self.name)))
+        return super().branch(task)
+
+
+def sleeping(name, value):
+    return Sleeping(name=name, **{name: value})
 
 
 class Looser(Subsets):
@@ -153,6 +166,8 @@ def cases(out):
         "library": (Library(rank=ME), {}),
         "seed": (Seeded(seed=10 + ME), {}),
         "failing fingerprint": (Unprintable(), {}),
+        **{f"number {name}": (sleeping(name, 0.5 * ME), {}) for name in NAMES},
+        **{f"table {name}": (sleeping(name, [1.0, 2.0 + ME]), {}) for name in NAMES},
     }
 
 

@@ -37,10 +37,7 @@ def test_every_rank_is_told_what_differs(outcomes, name, cause):
     assert "comm=None" in outcomes[name, 0]["refusal"]
 
 
-@pytest.mark.parametrize(
-    "name",
-    ["logging", "seen", "counter", "last bit", "other bound", "strategy", "logging black box"],
-)
+@pytest.mark.parametrize("name", ["counter", "last bit", "other bound", "strategy", "scratch file"])
 def test_a_harmless_difference_is_no_obstacle(outcomes, name):
     for rank in 0, 1:
         assert outcomes[name, rank].get("right"), outcomes[name, rank]
@@ -48,12 +45,27 @@ def test_a_harmless_difference_is_no_obstacle(outcomes, name):
 
 
 @pytest.mark.parametrize(
-    ("name", "cause"), [("seed", "seed"), ("library", "rank"), ("failing fingerprint", "failed")]
+    ("name", "cause"),
+    [
+        ("logging", "in rank."),
+        ("seen", "in rank."),
+        ("logging black box", "in rank in function"),
+        ("library", "in self.rank."),
+        ("seed", "in seed"),
+        ("failing fingerprint", "failed"),
+    ],
 )
 def test_a_difference_with_no_visible_effect_gets_one_warning(outcomes, name, cause):
     assert outcomes[name, 0]["right"]
     (warning,) = outcomes[name, 0]["warnings"] + outcomes[name, 1]["warnings"]
     assert cause in warning
+
+
+@pytest.mark.parametrize("name", ["delay", "lag", "rank", "cache", "log"])
+def test_the_name_of_a_variable_decides_nothing(outcomes, name):
+    assert outcomes[f"number {name}", 0]["right"]
+    assert f"differ in {name}. No effect" in outcomes[f"number {name}", 0]["warnings"][0]
+    assert f"differ in {name}." in outcomes[f"table {name}", 0]["refusal"]
 
 
 def test_the_calls_of_a_trial_are_counted(outcomes):

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import bbtemplate as bb
-from bbtemplate._checkpoint.identity import code, identify, rank_differences
+from bbtemplate._checkpoint.identity import bytecode, identify, rank_differences
 
 from .scripts import LIBRARY_PLACES, PLACES, holding, reading, run
 
@@ -151,11 +151,106 @@ def test_an_edited_rule_is_refused_until_the_user_insists(old, new, named, endin
         ("half(w) + sum", "half(\n w\n) + sum"),
         ('"done"', '"finished"'),
         ("def half(w)", "def half(w: int) -> int"),
+        ("(w):\n    return w", "(weight):\n    return weight"),
+        ("for _ in", "for letter in"),
     ],
 )
 def test_comments_layout_and_code_that_the_search_never_runs_may_change(old, new, path):
     solve(RULES, path, node_limit=1)
     assert solve(RULES.replace(old, new), path).resumed
+
+
+LOCALS = """
+def minus({a}, {b}):
+    return {a} - {b}
+class P(Base):
+    def worth({self}, {i}):
+        {x}, {y} = DATA[{i}], 2
+        {z} = {x}
+        def {f}({k}):
+            return {k} * {y} - {z}
+        return sum({f}({n}) + {x} for {n} in range({y})) + sum([{n} for {n} in ({x}, {z})])
+"""
+NAMES = dict(zip(["a", "b", "self", "i", "x", "y", "z", "f", "k", "n"], "abcdefghij", strict=True))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_local_variables_may_be_renamed(seed, path):
+    names = random.Random(seed).sample("klmnopqrstuvwxyz", len(NAMES))
+    solve(LOCALS.format_map(NAMES), path, node_limit=1)
+    assert solve(LOCALS.format_map(dict(zip(NAMES, names, strict=True))), path).resumed
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [("* {y} - {z}", "* {z} - {y}"), ("{z} = {x}", "{z} = {y}"), ("+ {x} for", "+ {z} for")],
+)
+def test_another_variable_in_the_same_place_is_an_edit(old, new, path):
+    solve(LOCALS.format_map(NAMES), path, node_limit=1)
+    with pytest.raises(bb.CheckpointError, match="differs in worth"):
+        solve(LOCALS.replace(old, new).format_map(NAMES), path)
+
+
+@pytest.mark.parametrize(
+    "template",
+    [
+        "def f({a}, {b}): return {a} - {b}\n" + reading("f(u=i, v=1)"),
+        "def f(*, {a}, {b}): return {a} - {b}\n" + reading("f(u=i, v=1)"),
+        "def f(i):\n    {a}, {b} = i, 1\n    return locals()['u']\n" + reading("f(i)"),
+    ],
+)
+def test_names_count_where_code_can_see_them(template, path):
+    solve(template.format(a="u", b="v"), path, node_limit=1)
+    with pytest.raises(bb.CheckpointError, match=r"differs in f\(\)"):
+        solve(template.format(a="v", b="u"), path)
+
+
+@pytest.mark.parametrize("name", ["table", "table_cache", "_cache"])
+def test_data_counts_under_any_name(name, path):
+    source = holding(f"[types.SimpleNamespace({name}=DATA[:])]", f"self.it[0].{name}[i]")
+    solve(source, path)
+    with pytest.raises(bb.CheckpointError, match="differs in it"):
+        solve(source, path, OTHER)
+
+
+@pytest.mark.parametrize("name", ["w", "a", "text"])
+def test_a_file_counts_whatever_else_the_code_mentions(name, path, monkeypatch):
+    monkeypatch.chdir(path.parent)
+    setup = f"import pathlib\n{name} = pathlib.Path('worths.txt')"
+    source = reading(f"int(list({name}.open())[i])", setup)
+    Path("worths.txt").write_text("1\n2\n3")
+    solve(source, path)
+    Path("worths.txt").write_text("9\n2\n3")
+    with pytest.raises(bb.CheckpointError, match=r"differs in the file worths\.txt"):
+        solve(source, path)
+
+
+@pytest.mark.parametrize("name", ["due", "time", "now"])
+def test_a_recent_time_is_data_unless_the_code_reads_a_clock(name, path):
+    source = holding(f"types.SimpleNamespace({name}=time.time())", f"i - self.it.{name}")
+    solve(source, path)
+    with pytest.raises(bb.CheckpointError, match="differs in it"):
+        solve(source, path)
+
+
+@pytest.mark.parametrize("kind", ["target", "copy", "own", "editable", "edited copy"])
+def test_a_library_is_known_as_one_wherever_it_is_installed(kind, tmp_path, monkeypatch):
+    files = {"libs/shelf/__init__.py": "def f(i): return i"}
+    files |= {
+        "target": {"libs/shelf-1.0.dist-info/RECORD": "shelf/__init__.py,,\n"},
+        "editable": {"libs/shelf-1.0.dist-info/RECORD": "shelf.pth,,\n"},
+        "copy": {"site-packages/shelf/__init__.py": "def f(i): return i"},
+        "edited copy": {"site-packages/shelf/__init__.py": "def f(i): return -i"},
+    }.get(kind, {})
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    for folder in "site-packages", "libs":
+        monkeypatch.syspath_prepend(tmp_path / folder)
+    problem = run(reading("shelf.f(i)", "import shelf")).P()
+    is_read = "shelf.f()" in identify(problem).parts
+    del sys.modules["shelf"]
+    assert is_read == (kind not in ("target", "copy"))
 
 
 def test_no_option_resumes_the_other_sense(path):
@@ -191,13 +286,6 @@ def test_what_does_not_change_the_problem_stops_neither_a_resume_nor_a_rank(sour
     assert rank_differences(identify(first), identify(second)) == []
     bb.solve(first, checkpoint=path, node_limit=2)
     assert bb.solve(second, checkpoint=path).stats.ranks[0].nodes == 1
-
-
-def test_a_recent_time_that_the_rules_use_as_data_is_compared(path):
-    source = holding("time.time()", "i - self.it")
-    solve(source, path)
-    with pytest.raises(bb.CheckpointError, match="differs in it"):
-        solve(source, path)
 
 
 def test_a_helpers_counter_and_cache_may_go_on_counting(path):
@@ -242,7 +330,7 @@ def test_other_searches_with_unreadable_data_go_on_with_a_warning(path, monkeypa
 def test_under_another_python_the_data_is_still_compared(path, monkeypatch):
     source = PLACES["helper"]
     with monkeypatch.context() as patch:  # as if the same source gave other bytecode
-        patch.setattr(code, "PYTHON", "cpython 3.0")
+        patch.setattr(bytecode, "PYTHON", "cpython 3.0")
         solve(source.replace("L[i]", "L[i + 0]"), path, node_limit=1)
     with pytest.raises(bb.CheckpointError, match=r"differs in L\."):
         solve(source, path, OTHER)
@@ -279,8 +367,9 @@ def test_a_file_of_format_2_still_matches(path):
     source = PLACES["cycle of sets"]
     with pytest.raises(bb.CheckpointError, match="differs in first"):
         solve(source, path, OTHER)
-    if code.PYTHON == "cpython 3.11":
-        assert solve(source, path).stats.ranks[0].nodes == 2
+    if bytecode.PYTHON == "cpython 3.11":
+        assert solve(source, path, node_limit=1).stats.nodes == 2
+        assert solve(source, path).stats.ranks[0].nodes == 1  # from the file as it was rewritten
 
 
 def test_an_ordinary_solve_imports_none_of_this():

@@ -5,7 +5,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from bbtemplate._checkpoint.identity.identity import Identity, Part
+from bbtemplate._checkpoint.identity.identity import NO_DATA, Identity, Part
 
 
 @attrs.define
@@ -41,7 +41,8 @@ class Record:
 
     @staticmethod
     def from_plain(plain: dict[str, Any], kind: dict[str, str]) -> "Record":
-        parts = {name: Part(**fields) for name, fields in plain["parts"].items()}
+        stored = plain["parts"].items()
+        parts = {name: Part(**fields) for name, fields in stored if name not in NO_DATA}
         return Record(Identity(kind=kind, parts=parts, python=plain["python"]), plain["latest"])
 
     def to_plain(self) -> dict[str, Any]:
@@ -77,7 +78,8 @@ class Record:
         parts = {name: part for name, part in now.parts.items() if not self._fits(name, part)}
         for name, part in self.first.parts.items():
             if self._fits(name, now.parts.get(name)):
-                parts[name] = part
+                new = now.parts.get(name, part)
+                parts[name] = new if new.digest == part.digest and part.numbers is None else part
         return attrs.evolve(now, parts=parts)
 
     def _fits(self, name: str, new: Part | None) -> bool:
@@ -85,6 +87,8 @@ class Record:
 
     def _matches(self, name: str, new: Part | None) -> bool:
         old = self.first.parts.get(name)
+        if old and new and _has_moved_argument(old, new):
+            return False
         if old and new and _are_close(old, new):
             return True
         if old and new and old.numbers is not None:  # small steps must not add up
@@ -113,11 +117,27 @@ def rank_differences(one: Identity, other: Identity) -> list[str]:
     names = [key for key, value in one.kind.items() if other.kind[key] != value]
     for name in sorted(one.parts.keys() | other.parts.keys()):
         pair = [identity.parts[name] for identity in (one, other) if name in identity.parts]
-        is_same = len(pair) == 2 and (pair[0].digest == pair[1].digest or _are_close(*pair))
+        if len(pair) == 2:
+            is_equal = pair[0].digest == pair[1].digest and not _has_moved_argument(*pair)
+            is_same = is_equal or _are_close(*pair)
+        else:
+            is_same = pair[0].is_file  # a log of one rank's own; the text that names it differs
         is_harmless = any(part.incidental for part in pair) or all(part.unread for part in pair)
         if not is_same and not is_harmless:
             names.append(name)
     return names
+
+
+def reordered(theirs: dict[str, str], ours: dict[str, str]) -> list[str]:
+    """Of two `Identity.orders`, the names of the sets and dicts that are in another order."""
+    return sorted(name for name in theirs.keys() & ours.keys() if theirs[name] != ours[name])
+
+
+def _has_moved_argument(old: Part, new: Part) -> bool:
+    """Arguments may be renamed, but a call by keyword would notice if two swapped their names."""
+    kept = {name for name, _ in old.arguments} & {name for name, _ in new.arguments}
+    before, now = ([tuple(a) for a in part.arguments if a[0] in kept] for part in (old, new))
+    return before != now
 
 
 def _are_close(old: Part, new: Part) -> bool:

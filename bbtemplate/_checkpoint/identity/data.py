@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from bbtemplate._checkpoint.identity.code import hashed
+from bbtemplate._checkpoint.identity.bytecode import hashed
 from bbtemplate._checkpoint.identity.graph import Compound
 
 _SCALARS = {bool, int, float, complex, str, bytes, type(None)}
@@ -25,10 +25,10 @@ def split_plain(value: Any) -> str | Compound | None:
     if kind in _SCALARS:
         return hex(value) if kind is int else hashed(value) if kind is bytes else repr(value)
     if kind in (tuple, list, deque):
-        return hashed(_bytes(list(value))) if _is_flat(value) else Compound("list", list(value))
+        return hashed(_bytes(list(value))) if is_flat(value) else Compound("list", list(value))
     if kind in (set, frozenset):
         return Compound("set", list(value), ordered=False)
-    if kind is dict and _is_flat(value.keys()) and _is_flat(value.values()):
+    if kind is dict and is_flat(value.keys()) and is_flat(value.values()):
         return hashed(b"dict" + b"".join(sorted(map(_bytes, value.items()))))
     if kind in (dict, OrderedDict):
         return Compound("dict", list(value.items()), ordered=kind is OrderedDict)
@@ -37,6 +37,29 @@ def split_plain(value: Any) -> str | Compound | None:
     if isinstance(value, np.generic):
         return split_plain(value.item()) if value.dtype.char in "?lqdU" else _array(np.array(value))
     return None
+
+
+def order_of(value: Any) -> str:
+    """The digest of the order of a set or a dict, which their own digests leave out."""
+    is_known = type(value) in (set, frozenset, dict) and len(value) > 1 and is_flat(value)
+    return hashed(_bytes(list(value))) if is_known else ""
+
+
+def is_unstable_set(value: Any) -> bool:
+    """Whether it is a set whose copy in another process may be in another order."""
+    if type(value) not in (set, frozenset) or len(value) < 2:
+        return False
+    has_fixed_hashes = _kinds(value) <= {bool, int, float}
+    return not has_fixed_hashes or list(set(iter(value))) != list(value)
+
+
+def has_text(value: Any) -> bool:
+    """Whether it is a string, or has one right within it."""
+    if type(value) in (tuple, list, deque, set, frozenset):
+        return str in _kinds(value)
+    if type(value) is dict:
+        return str in _kinds(value.keys()) | _kinds(value.values())
+    return type(value) is str or (type(value) is np.ndarray and value.dtype.kind == "U")
 
 
 def file_content(stream: io.IOBase) -> str:
@@ -52,12 +75,14 @@ def file_content(stream: io.IOBase) -> str:
     return checksum.hexdigest()
 
 
-def _is_flat(items: Collection[Any]) -> bool:
+def is_flat(items: Collection[Any]) -> bool:
     """Whether these are all scalars, or all tuples of scalars, which are far quicker in bulk."""
+    return _kinds(items) <= _SCALARS
+
+
+def _kinds(items: Collection[Any]) -> set[type]:
     kinds = set(map(type, items))
-    if kinds == {tuple}:
-        kinds = set(map(type, chain.from_iterable(items)))
-    return kinds <= _SCALARS
+    return set(map(type, chain.from_iterable(items))) if kinds == {tuple} else kinds
 
 
 def _bytes(flat: Any) -> bytes:

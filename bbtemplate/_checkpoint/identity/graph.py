@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import attrs
 
-from bbtemplate._checkpoint.identity.code import hashed
+from bbtemplate._checkpoint.identity.bytecode import hashed
 
 _MOST_ROUNDS = 30  # how many references away each part of a cycle may look
 

@@ -8,8 +8,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from bbtemplate._checkpoint.identity import code, incidental
-from bbtemplate._checkpoint.identity.files import files_named
+from bbtemplate._checkpoint.container import VERSION
+from bbtemplate._checkpoint.identity import bytecode, code, data, incidental
 from bbtemplate._checkpoint.identity.origins import Origins
 from bbtemplate._checkpoint.identity.values import own_attributes
 from bbtemplate._checkpoint.identity.walk import Item, Reading, Walk
@@ -18,6 +18,7 @@ from bbtemplate._rules.fingerprint import Fingerprint
 from bbtemplate._values.digest import digest
 
 _OPTIONS = {"sense", "batch_size"}  # attributes that are compared elsewhere, or do not matter
+NO_DATA = {"_is_protocol"}  # `typing.Generic` has it before Python 3.12
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -39,6 +40,12 @@ class Part:
     blank: bool = False
     """It is zero or empty, as a counter or a cache is at first."""
     is_file: bool = False
+    has_texts: bool = False
+    """It is a list of strings or the like, and so may have been made from a set."""
+    arguments: list[tuple[str, int]] = attrs.Factory(list)
+    """The names and the positions of its functions' arguments, which the digest leaves out."""
+    order: str = ""
+    """The digest of the order within its sets and dicts, which it leaves out too."""
     numbers: Array | None = None
     tolerance: Array | None = None
 
@@ -49,10 +56,21 @@ class Identity:
     """The name of the class, the sense and the granularity."""
     parts: dict[str, Part]
     python: str
+    has_unstable_sets: bool = False
+    """Whether the rules may meet a set that has another order in another process."""
 
     @property
     def unreadable(self) -> list[str]:
         return [name for name, part in self.parts.items() if part.unreadable and not part.unread]
+
+    @property
+    def orders(self) -> dict[str, str]:
+        parts = self.parts.items()
+        return {name: part.order for name, part in parts if part.order and not part.unread}
+
+
+_Found = tuple[str, Part, Reading | None]
+"""A part, with its name and what it was made from; a file has no reading."""
 
 
 def fingerprint_of(problem: Rules) -> Fingerprint:
@@ -60,48 +78,57 @@ def fingerprint_of(problem: Rules) -> Fingerprint:
     if isinstance(given, Fingerprint):
         return given
     items = {str(name): value for name, value in given.items()}
-    return Fingerprint({k: v for k, v in items.items() if not k.startswith("_bbtemplate_")})
+    names = [name for name in items if name not in NO_DATA and not name.startswith("_bbtemplate_")]
+    return Fingerprint({name: items[name] for name in names})
 
 
-def identify(problem: Rules) -> Identity:
-    """Describe a problem as it is now. This calls no rule and no black box."""
+def identify(problem: Rules, version: int = VERSION) -> Identity:
+    """Describe a problem as it is now, as a format does. This calls no rule and no black box."""
     fingerprint = fingerprint_of(problem)
-    parts = {name: part for name, part, _ in _parts(problem, fingerprint)}
+    found = list(_parts(problem, fingerprint, version))
+    parts = {name: part for name, part, _ in found}
+    readers = [reading.reader for _, part, reading in found if reading and not part.unread]
     for name, tolerance in fingerprint.tolerances.items():
         values = np.array(fingerprint[name], dtype=float)
         allowed = np.array(tolerance, dtype=float)
         parts[name] = attrs.evolve(parts[name], numbers=values, tolerance=allowed)
     granularity = "batch" if isinstance(problem, BatchProblem) else "single"
     kind = {"class": type(problem).__name__, "sense": problem.sense, "granularity": granularity}
-    return Identity(kind=kind, parts=parts, python=code.PYTHON)
+    return Identity(
+        kind=kind,
+        parts=parts,
+        python=bytecode.PYTHON,
+        has_unstable_sets=any(reader.has_unstable_set for reader in readers)
+        or (any(r.builds_sets for r in readers) and any(r.has_text for r in readers)),
+    )
 
 
 def named_values(problem: Rules) -> dict[str, object]:
     """The value behind each of the parts that `identify` gives."""
-    return {name: value for name, _, value in _parts(problem, fingerprint_of(problem))}
+    found = _parts(problem, fingerprint_of(problem), VERSION)
+    return {name: reading.item.value if reading else part.digest for name, part, reading in found}
 
 
-def _parts(problem: Rules, fingerprint: Fingerprint) -> Iterator[tuple[str, Part, object]]:
-    """Each part, with its name and its value."""
+def _parts(problem: Rules, fingerprint: Fingerprint, version: int) -> Iterator[_Found]:
     own = [cls.__module__ for cls in type(problem).__mro__ if issubclass(cls, Rules)]
-    origins = Origins(own, trusted=[fingerprint.library] if fingerprint.library else [])
-    for name, part, value in _found_by(_walk_rules_and_data(problem, fingerprint, origins)):
+    origins = Origins(own, [fingerprint.library] if fingerprint.library else [], version)
+    for name, part, reading in _found_by(_walk_rules_and_data(problem, fingerprint, origins)):
         library_may_read = fingerprint.library is not None and part.item
-        yield name, attrs.evolve(part, unread=False) if library_may_read else part, value
+        yield name, attrs.evolve(part, unread=False) if library_may_read else part, reading
     for box in fingerprint.probes:
         walk = Walk(origins, problem)
         walk.add(Item(name=box, value=fingerprint[box], depth=-1))
         walk.finish()
-        for name, part, value in _found_by(walk):
+        for name, part, reading in _found_by(walk):
             full_name = name if name.startswith(box) else f"{name} in {box}"
-            yield full_name, attrs.evolve(part, black_box=box), value
+            yield full_name, attrs.evolve(part, black_box=box), reading
 
 
-def _found_by(walk: Walk) -> Iterator[tuple[str, Part, object]]:
+def _found_by(walk: Walk) -> Iterator[_Found]:
     for name, reading in walk.readings.items():
-        yield name, _part(reading, walk), reading.item.value
-    for name, content in files_named(walk):
-        yield f"the file {name}", Part(digest=content, is_file=True), content
+        yield name, _part(reading, walk), reading
+    for name, content in walk.files():
+        yield f"the file {name}", Part(digest=content, is_file=True), None
 
 
 def _walk_rules_and_data(problem: Rules, fingerprint: Fingerprint, origins: Origins) -> Walk:
@@ -155,7 +182,9 @@ def _part(reading: Reading, walk: Walk) -> Part:
     value, unread = reading.item.value, not walk.is_read(*reading.item.attributes)
     # A recent time may be data, such as a release date, unless the code holds it against a clock.
     clocks = incidental.clock_names(value)
-    is_start_time = bool(clocks) and (unread or not walk.mentions.isdisjoint(clocks))
+    reads_clock = bool(walk.libraries & incidental.CLOCK_MODULES and walk.mentions & clocks)
+    is_start_time = bool(clocks) and (unread or reads_clock)
+    orders = sorted(reading.reader.orders)
     return Part(
         digest=digest(value) if incidental.is_generator(value) else reading.digest,
         item=reading.item.declared_as,
@@ -164,6 +193,9 @@ def _part(reading: Reading, walk: Walk) -> Part:
         incidental=is_start_time or incidental.is_generator(value) or incidental.is_tool(value),
         unread=unread,
         blank=_is_blank(value),
+        has_texts=type(value) is not str and data.has_text(value),
+        arguments=sorted(reading.reader.arguments),
+        order=bytecode.hashed(repr(orders)) if orders else "",
     )
 
 

@@ -33,6 +33,7 @@ _TOOLS = {
     "threading": {"Barrier", "Condition", "Event", "Semaphore", "Thread"},
     "tqdm": {"tqdm"},
 }
+CLOCK_MODULES = {"datetime", "time", "timeit"}
 # How a clock is spelled in code, and how many seconds ago a start time may have been read from it.
 _CLOCKS = [
     (time.time, {"time", "now"}, 86_400),

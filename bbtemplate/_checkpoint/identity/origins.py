@@ -1,5 +1,6 @@
 """Whose code it is. The user's code is read; that of a library is known by its name."""
 
+import filecmp
 import functools
 import importlib.util
 import site
@@ -7,13 +8,18 @@ import sys
 import sysconfig
 import types
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
+
+from bbtemplate._checkpoint.container import VERSION
 
 
 class Origins:
     """Tells the user's packages from installed ones, except for those named `own` or `trusted`."""
 
-    def __init__(self, own: Iterable[str] = (), trusted: Iterable[str] = ()) -> None:
+    def __init__(self, own: Iterable[str], trusted: Iterable[str] = (), version: int = VERSION):
+        self.version = version
+        """The format whose digests are wanted. Format 2 knew a library only by its folder."""
         self._is_users = {package(name): not _is_ours(package(name)) for name in own}
         self._is_users |= {package(name): False for name in trusted}
 
@@ -21,7 +27,8 @@ class Origins:
         """Whether a function, a class or a module, or the module of that name, is the user's."""
         name = package(thing)
         if name not in self._is_users:
-            self._is_users[name] = not _is_ours(name) and not _is_installed(name)
+            is_library = _is_ours(name) or _is_in_library_folder(name)
+            self._is_users[name] = not (is_library or (self.version > 2 and _is_released(name)))
         return self._is_users[name]
 
 
@@ -43,12 +50,43 @@ def _is_ours(name: str) -> bool:
     return place is not None and place.parent == shipped and (shipped / "py.typed").exists()
 
 
-def _is_installed(name: str) -> bool:
+def _is_in_library_folder(name: str) -> bool:
     place = _place(name)
     if name == "__main__" or place is None:
         return name != "__main__" and name in sys.stdlib_module_names
+    return _is_for_libraries(place)
+
+
+def _is_for_libraries(place: Path) -> bool:
     in_site = not {"site-packages", "dist-packages"}.isdisjoint(place.parts)
     return in_site or any(place.is_relative_to(folder) for folder in _library_folders())
+
+
+def _is_released(name: str) -> bool:
+    """Whether an installer has put the package where it is, or it is a true copy of such a one."""
+    place = None if name == "__main__" else _place(name)
+    if place is None:
+        return False
+    top = place.parent if place.stem == "__init__" else place
+    folders = [Path(folder).resolve() for folder in sys.path]
+    originals = [folder / top.name for folder in folders if _is_for_libraries(folder)]
+    return _is_recorded(top) or any(_is_copy(top, each) for each in originals if each.is_dir())
+
+
+def _is_recorded(top: Path) -> bool:
+    """`pip install --target` lists the files that it writes. An editable install does not."""
+    for record in top.parent.glob("*.dist-info/RECORD"):
+        with suppress(OSError):
+            lines = record.read_text("utf-8", errors="replace").splitlines()
+            if any(line.startswith((f"{top.name}/", f"{top.name},")) for line in lines):
+                return True
+    return False
+
+
+def _is_copy(package: Path, original: Path) -> bool:
+    sources = [source.relative_to(package) for source in package.rglob("*.py")]
+    same, _, _ = filecmp.cmpfiles(package, original, sources, shallow=False)
+    return 0 < len(same) == len(sources)
 
 
 def _place(name: str) -> Path | None:

@@ -17,8 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from bbtemplate._checkpoint.identity import code, graph, incidental
-from bbtemplate._checkpoint.identity.data import file_content, split_plain
+from bbtemplate._checkpoint.identity import bytecode, code, data, graph, incidental
 from bbtemplate._checkpoint.identity.graph import Compound
 from bbtemplate._checkpoint.identity.origins import Origins, package
 from bbtemplate._values.digest import attributes
@@ -49,6 +48,11 @@ class Reader:
         self.has_code = False
         self.unreadable: set[str] = set()
         """What it could not look into."""
+        self.libraries: set[str] = set()
+        self.arguments: list[tuple[str, int]] = []
+        self.orders: list[str] = []
+        """Of the sets and dicts."""
+        self.has_text = self.has_unstable_set = self.builds_sets = False
 
     def digest(self, value: object) -> str:
         return graph.digest(value, self._split)
@@ -59,9 +63,19 @@ class Reader:
         self.has_code = True
         self.mentions |= known.mentions
         self.strings |= known.strings
+        self.libraries |= {package(name) for name in known.imports}
+        self.arguments += known.arguments
+        self.has_text |= bool(known.strings)
+        self.builds_sets |= known.builds_sets
         hidden = (_RUNS_TEXT & known.variables) - function.__globals__.keys()
         self.unreadable |= {f"a call of {name}" for name in hidden}
-        return known.digest
+        return bytecode.digest(function.__code__, self._origins.version)
+
+    def note_order(self, value: object) -> None:
+        if order := data.order_of(value):
+            self.orders.append(order)
+        self.has_text = self.has_text or data.has_text(value)
+        self.has_unstable_set = self.has_unstable_set or data.is_unstable_set(value)
 
     def give_up(self, value: object) -> str:
         """What stands for a value that cannot be looked into."""
@@ -70,7 +84,8 @@ class Reader:
 
     def _split(self, value: object) -> str | Compound:
         try:
-            return split_plain(value) or self._split_code(value) or self._split_object(value)
+            self.note_order(value)
+            return data.split_plain(value) or self._split_code(value) or self._split_object(value)
         except Exception:
             return self.give_up(value)
 
@@ -86,7 +101,7 @@ class Reader:
             return self._split_function(value)
         if isinstance(value, types.CodeType):  # made by `compile`
             self.has_code = True
-            return code.summary(value).digest
+            return bytecode.digest(value, self._origins.version)
         if isinstance(value, types.MethodType):
             return Compound("method", [value.__self__, value.__func__])
         if isinstance(value, types.BuiltinMethodType | types.MethodWrapperType):
@@ -110,10 +125,11 @@ class Reader:
     def _by_name(self, thing: Any) -> str:
         """The name of what belongs to a library; with its file if it is the user's extension."""
         self.mentions.add(thing.__name__)
+        self.libraries.add(package(thing))
         name = f"<{package(thing)} {getattr(thing, '__qualname__', thing.__name__)}>"
         module = sys.modules.get(getattr(thing, "__module__", None) or "")
         if module and self._origins.is_users(module) and (file := vars(module).get("__file__")):
-            return name + ("" if file.endswith(".py") else code.hashed(Path(file).read_bytes()))
+            return name + ("" if file.endswith(".py") else bytecode.hashed(Path(file).read_bytes()))
         return name
 
     def _split_object(self, value: Any) -> str | Compound:
@@ -122,7 +138,7 @@ class Reader:
         if value is os.environ or incidental.is_generator(value) or incidental.is_tool(value):
             return "<incidental>"
         if isinstance(value, io.IOBase) and not isinstance(value, io.StringIO | io.BytesIO):
-            return file_content(value)
+            return data.file_content(value)
         if any(base.__name__ in _ADDRESSES for base in type(value).__mro__):
             raise TypeError("it holds an address in compiled code")
         if type(value).__name__ == "_TemporaryFileWrapper":  # its name is random
@@ -134,7 +150,7 @@ class Reader:
     def _state(self, value: Any) -> list[object]:
         """The attributes of an object, and whatever else it holds."""
         cls, is_users = type(value), self._origins.is_users(type(value))
-        own = own_attributes(value) if is_users else _without_caches(own_attributes(value), cls)
+        own = self._without_caches(own_attributes(value), cls)
         if isinstance(value, dict | types.MappingProxyType | weakref.WeakKeyDictionary):
             content = dict(dict.items(value) if isinstance(value, dict) else value.items())
             return [content, value.default_factory if isinstance(value, defaultdict) else None, own]
@@ -146,13 +162,47 @@ class Reader:
         if is_users and is_plain_object(value):  # its own `__getstate__` may leave data out
             return [own]
         with suppress(Exception):
-            return _as_pickled(value, is_users) + ([own] if is_users else [])
+            return self._as_pickled(value) + ([own] if is_users else [])
         if is_plain_object(value):
             return [own]
         if isinstance(value, Mapping):
             return [dict(value), own]
         with memoryview(value) as view:  # the last way; if it fails too, the value is unreadable
             return [view.format, view.shape, view.tobytes()]
+
+    def _as_pickled(self, value: Any) -> list[object]:
+        """What pickle would save of an object."""
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DeprecationWarning)
+            reducer: Any = copyreg.dispatch_table.get(type(value))
+            recipe = reducer(value) if reducer else value.__reduce_ex__(4)
+        if isinstance(recipe, str):
+            return [recipe]
+        _, arguments, state, *items = (*recipe, None, None)[:5]
+        if isinstance(state, dict):
+            state = self._without_caches(state, type(value))
+        return [arguments, state, *(list(part) for part in items if isinstance(part, Iterator))]
+
+    def _without_caches(self, state: dict[Any, Any], cls: type) -> dict[Any, Any]:
+        """A library's object is the same whether or not someone has looked at it yet."""
+
+        def is_cache(name: str) -> bool:
+            if name.rstrip("_").endswith("_cache"):  # unless the user has put it there
+                return self._origins.version == 2 or _is_mentioned_by(cls, name)
+            member = inspect.getattr_static(cls, name, None)
+            return isinstance(member, functools.cached_property) or name in _LAZY_FLAGS
+
+        if self._origins.is_users(cls):
+            return state
+        return {name: part for name, part in state.items() if not is_cache(str(name))}
+
+
+@functools.lru_cache(maxsize=1024)
+def _is_mentioned_by(cls: type, name: str) -> bool:
+    """Whether a class or its methods know an attribute."""
+    members = [member for base in cls.__mro__ for member in vars(base).values()]
+    codes = [member.__code__ for member in members if isinstance(member, types.FunctionType)]
+    return hasattr(cls, name) or any(name in (*each.co_names, *each.co_consts) for each in codes)
 
 
 def unwrapped(value: Any, origins: Origins) -> Any:
@@ -182,27 +232,3 @@ def is_plain_object(value: object) -> bool:
 
 def own_attributes(value: object) -> dict[str, Any]:
     return {name: part for name, part in attributes(value).items() if not code.is_internal(name)}
-
-
-def _as_pickled(value: Any, is_users: bool) -> list[object]:
-    """What pickle would save of an object."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DeprecationWarning)
-        reducer: Any = copyreg.dispatch_table.get(type(value))
-        recipe = reducer(value) if reducer else value.__reduce_ex__(4)
-    if isinstance(recipe, str):
-        return [recipe]
-    _, arguments, state, *items = (*recipe, None, None)[:5]
-    if isinstance(state, dict) and not is_users:
-        state = _without_caches(state, type(value))
-    return [arguments, state, *(list(part) for part in items if isinstance(part, Iterator))]
-
-
-def _without_caches(state: dict[Any, Any], cls: type) -> dict[Any, Any]:
-    """A library's object is the same whether or not someone has looked at it yet."""
-
-    def is_cache(name: str) -> bool:
-        is_cached = isinstance(inspect.getattr_static(cls, name, None), functools.cached_property)
-        return is_cached or name in _LAZY_FLAGS or name.rstrip("_").endswith("_cache")
-
-    return {name: part for name, part in state.items() if not is_cache(str(name))}

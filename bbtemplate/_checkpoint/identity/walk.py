@@ -1,15 +1,19 @@
 """From a few named values to all that their code reads, each under a name that a user knows."""
 
 import argparse
+import os
 import types
 from abc import ABC, ABCMeta
 from collections import deque
 from collections.abc import Iterator, Set
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, Generic
 
 import attrs
 
-from bbtemplate._checkpoint.identity import code
+from bbtemplate._checkpoint.identity import bytecode, code
+from bbtemplate._checkpoint.identity.data import file_content
 from bbtemplate._checkpoint.identity.origins import Origins
 from bbtemplate._checkpoint.identity.values import (
     Reader,
@@ -68,6 +72,7 @@ class Walk:
         self._constructed: set[type] = set()
         self.readings: dict[str, Reading] = {}
         self.mentions: set[str] = set()
+        self.libraries: set[str] = set()
 
     def add(self, item: Item) -> None:
         self._waiting.append(item)
@@ -96,6 +101,19 @@ class Walk:
     def is_read(self, *names: str) -> bool:
         return self.mentions.issuperset(names) or not self.mentions.isdisjoint(_READS_ANY)
 
+    def files(self) -> Iterator[tuple[str, str]]:
+        """The name and the digest of each file whose name is in the code, or in what it reads."""
+        names: set[str] = set()
+        for reading in self.readings.values():
+            item = reading.item
+            if item.with_data and self.mentions.issuperset(item.attributes):
+                names |= reading.reader.strings
+                if issubclass(type(item.value), str | Path):
+                    names.add(str(item.value))
+        for name in sorted(filter(os.path.isfile, names)):
+            with suppress(OSError), open(name, "rb") as stream:
+                yield name, file_content(stream)
+
     def _visit(self, item: Item) -> None:
         if not item.declared_as and item.name in self._skip:
             return
@@ -106,8 +124,10 @@ class Walk:
         elif isinstance(value, Scope):
             self.add_scope(value, with_data=item.with_data, constructed=True)
             self._record(item, reader.digest(value), Reader(self._origins, self._problem))
+            self.libraries |= reader.libraries
         elif (parts := self._parts(item, value)) is not None:
             if item.with_data:
+                reader.note_order(value)
                 self._record(item, reader.digest([type(value), sorted(parts)]), reader)
             elif value is not self._problem:
                 self.add_scope(type(value), with_data=False)
@@ -118,7 +138,7 @@ class Walk:
     def _visit_function(self, item: Item, function: types.FunctionType, reader: Reader) -> None:
         if first := self._first_names.get((id(function), item.with_data)):
             if self._taken.get(item.name) is not item.value:
-                self._record(item, code.hashed(f"the same as {first}"), reader)
+                self._record(item, bytecode.hashed(f"the same as {first}"), reader)
             return
         name = self._record(item, reader.note_code(function), reader)
         self._first_names[id(function), item.with_data] = name
@@ -137,6 +157,7 @@ class Walk:
             name += "'"
         self.readings.setdefault(name, Reading(item, digest, reader))
         self.mentions |= reader.mentions
+        self.libraries |= reader.libraries
         for scope in sorted(set(reader.scopes), key=lambda scope: scope.__name__):
             self.add_scope(scope, with_data=item.with_data)
         return name

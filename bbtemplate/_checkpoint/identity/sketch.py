@@ -23,7 +23,7 @@ class Sketch(NamedTuple):
         frame = digest(list(_frame(value, floats, _DEPTH)))
         return Sketch(frame, np.hstack(floats))
 
-    def is_close(self, other: "Sketch", relative: float, absolute: float = 0.0) -> bool:
+    def is_close(self, other: "Sketch", relative: float = 1e-9, absolute: float = 1e-12) -> bool:
         return (
             self.frame == other.frame
             and self.floats.shape == other.floats.shape
