@@ -7,8 +7,6 @@ records, as a chain of tests that the compiler turns into one jump:
         if op == 2:
             return add(a, b)
         ...
-
-`inspect.getsource(enclosure)` shows the whole of it.
 """
 
 import operator
@@ -44,6 +42,20 @@ def chain(name: str, symbols: str, entry: Callable[[Operation], Any], otherwise:
     module |= {"__name__": __name__, "__loader__": SimpleNamespace(get_source=lambda _: source)}
     exec(compile(source, f"{__file__}:{name}", "exec"), module)
     return subkernel(module[name])
+
+
+def _arithmetic_first(
+    name: str, symbols: str, entry: Callable[[Operation], Any], otherwise: Any
+) -> Any:
+    """As `chain`. Most nodes are arithmetic, and a short function for them is quicker to enter."""
+    long = chain(
+        f"{name}_of_others",
+        symbols,
+        lambda r: otherwise if r.is_arithmetic else entry(r),
+        otherwise,
+    )
+    rest = call(long, *map(Formula, f"op, {symbols}".split(", ")))
+    return chain(name, symbols, lambda r: entry(r) if r.is_arithmetic else rest, rest)
 
 
 def _source(entry: Any, names: dict[Any, str]) -> str:
@@ -134,13 +146,13 @@ def _preimages(record: Operation) -> tuple[Formula, Formula]:
 
 _ANY = iv.ENTIRE, iv.ENTIRE
 
-enclosure: Callable[[int, Interval, Interval], Interval] = chain(
+enclosure: Callable[[int, Interval, Interval], Interval] = _arithmetic_first(
     "enclosure", "a, b", _enclosure, iv.ENTIRE
 )
 regularity: Callable[[int, Interval, Interval], Regularity] = chain(
     "regularity", "a, b", _regularity, Regularity.SMOOTH
 )
-derivatives: Callable[[int, Interval, Interval, Interval], Pair] = chain(
+derivatives: Callable[[int, Interval, Interval, Interval], Pair] = _arithmetic_first(
     "derivatives", "a, b, y", _derivatives, _ANY
 )
 second_derivative: Callable[[int, Interval, Interval, Interval, Interval], Interval] = chain(
@@ -152,7 +164,7 @@ other_second_derivatives: Callable[..., Pair] = chain(
     lambda record: record.second_derivatives[1:] or (iv.ZERO, iv.ZERO),
     (iv.ZERO, iv.ZERO),
 )
-preimages: Callable[[int, Interval, Interval, Interval], Pair] = chain(
+preimages: Callable[[int, Interval, Interval, Interval], Pair] = _arithmetic_first(
     "preimages", "a, b, y", _preimages, _ANY
 )
 domain: Callable[[int], Interval] = chain("domain", "", lambda record: record.domain, iv.ENTIRE)
