@@ -30,7 +30,7 @@ _REFUSALS = (
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit code."""
-    atexit.register(gc.freeze)  # collecting numba's objects at exit is an eighth of a small solve
+    atexit.register(gc.freeze)  # collecting garbage at exit is an eighth of a small solve
     try:
         arguments = parse_arguments(sys.argv[1:] if argv is None else argv)
         with warnings.catch_warnings():

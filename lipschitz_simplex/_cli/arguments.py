@@ -12,7 +12,7 @@ from typing import NoReturn
 import bbtemplate as bb
 import lipschitz_simplex as ls
 from lipschitz_simplex._cli.errors import InputError
-from lipschitz_simplex._cli.formula import FUNCTIONS
+from lipschitz_simplex._cli.formulas.postfix import FUNCTIONS
 from lipschitz_simplex._request.lipschitz import DEFAULT_FORMULA, FORMULAS, SELECTIONS
 from lipschitz_simplex._study.plan import BATCH_SIZE, PROCESSORS, SIZES
 

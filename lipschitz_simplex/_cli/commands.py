@@ -11,11 +11,11 @@ import bbtemplate as bb
 import lipschitz_simplex as ls
 from lipschitz_simplex import catalogue
 from lipschitz_simplex._cli import report
-from lipschitz_simplex._cli.domain import parse_variables
 from lipschitz_simplex._cli.errors import ExitCode, InputError
-from lipschitz_simplex._cli.formula import Variable
+from lipschitz_simplex._cli.formulas.domain import parse_variables
+from lipschitz_simplex._cli.formulas.grammar import parse_formula
+from lipschitz_simplex._cli.formulas.postfix import Variable
 from lipschitz_simplex._cli.function_file import FunctionFile
-from lipschitz_simplex._cli.grammar import parse_formula
 from lipschitz_simplex._cli.keywords import given_keywords, in_users_words, is_estimate
 from lipschitz_simplex._cli.picture import Picture
 from lipschitz_simplex._report.table import format_table
@@ -71,12 +71,12 @@ def list_problems(arguments: argparse.Namespace) -> ExitCode:
         public = [attrs.asdict(p, filter=lambda field, _: field.repr is True) for p in problems]
         report.show(report.as_json(public))
         return ExitCode.SOLVED
-    rows = [
+    entries = [
         [p.name, str(p.dimension), "{:g}:{:g}".format(*p.bounds[0])]
         + [f"{figure:.10g}" for figure in (p.maximum, *attrs.astuple(p.lipschitz), p.atol)]
         for p in problems
     ]
-    table = format_table(["name", "n", "range", "maximum", "l1", "l2", "linf", "atol"], rows)
+    table = format_table(["name", "n", "range", "maximum", "l1", "l2", "linf", "atol"], entries)
     report.show(f"{table}\n\nThis set is {_RECONSTRUCTED}.")
     report.show(
         "One global constant allows only a coarse atol; 'solve NAME --derived' reaches 1e-6."

@@ -1,13 +1,31 @@
-"""The `compile` command."""
+"""The `compile` command.
 
+It learns which kernels there are by solving tiny problems that between them call every kernel, with
+each signature that it can meet.
+"""
+
+import math
 import os
 from pathlib import Path
+from typing import Any, cast
 
+import numpy as np
+
+import bbtemplate as bb
+import lipschitz_simplex as ls
+from lipschitz_simplex import catalogue
+from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._boxes.examine import fit_steps as steps
 from lipschitz_simplex._cli.errors import InputError
-from lipschitz_simplex._cli.tour import call_every_kernel
-from lipschitz_simplex._jit import folders, kernels, policy
+from lipschitz_simplex._jit import Kernel, folders, kernels, policy
 from lipschitz_simplex._jit.child import compile_ahead
 from lipschitz_simplex._jit.overload import Overload
+from lipschitz_simplex._simplicial import bounding
+from lipschitz_simplex._simplicial.values import compiled
+from lipschitz_simplex._simplicial.values.table import ValueTable
+
+_SQUARE = [(-1.0, 2.0), (-1.0, 2.0)]
+_ALONE: dict[str, Any] = {"comm": None, "progress": False, "node_limit": 8}
 
 
 def compile_everything() -> tuple[int, Path]:
@@ -35,3 +53,48 @@ def every_overload() -> list[Overload]:
     finally:
         os.environ[policy.VARIABLE] = before
     return kernels.MET
+
+
+def call_every_kernel() -> None:
+    _simplices()
+    _boxes()
+    _fits()
+    _constraints()
+
+
+def _waves(x: Floats) -> Any:
+    return x[0] * np.sin(5 * x[0]) + np.cos(3 * x[0] * x[1])
+
+
+def _simplices() -> None:
+    for entry in catalogue.PROBLEMS.values():
+        entry.func(np.zeros(entry.dimension))
+    problem = ls.SimplicialProblem(_waves, _SQUARE, lipschitz=30, sense="max", rule="aggregate")
+    bb.solve(problem, selection="priority", **_ALONE)
+    longer: dict[str, Any] = _ALONE | {"node_limit": 60}
+    ls.maximize(_waves, _SQUARE * 2, lipschitz=30, **longer)  # in a cube
+    large_batch = problem.roots().repeat(256, axis=0)
+    bounding.upper_bounds(large_batch, 2, (1.0, 1.0, 1.0), "phi1", -1e9, hasty=True)
+    table = ValueTable(2, math.inf)
+    table.withdraw(table.enter(np.zeros((1, 2)))[1])
+    cast(Kernel, compiled.call_at_each).machine_code(0, np.zeros((1, 2)), np.zeros(1))
+
+
+def _boxes() -> None:
+    ls.minimize(_waves, _SQUARE, **_ALONE)
+    ls.lipschitz_constants(lambda x: x[0] * x[1], _SQUARE)
+
+
+def _fits() -> None:
+    t = np.linspace(0, 1, 256)
+    ls.minimize(lambda x: np.sum((x[0] * np.sin(x[1] * t) - t) ** 2), _SQUARE, **_ALONE)
+    box = np.zeros(2, dtype=np.complex128)
+    steps.gradient_spread(box, box)
+    steps.find_section(box, box, box.copy())
+
+
+def _constraints() -> None:
+    disc = {"type": "ineq", "fun": lambda x: 1 - x[0] ** 2 - x[1] ** 2}
+    ls.minimize(_waves, _SQUARE, constraints=disc, **_ALONE)
+    wedge = [{"type": "ineq", "fun": lambda x: [x[0] - x[1], x[0] + x[1], 1 - 2 * x[0] + x[1]]}]
+    ls.minimize(lambda x: x[0] * x[1], [(None, None)] * 2, constraints=wedge, **_ALONE)

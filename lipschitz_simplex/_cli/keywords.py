@@ -9,9 +9,9 @@ from typing import Any
 import attrs
 
 import lipschitz_simplex as ls
-from lipschitz_simplex._cli.domain import parse_constraints, parse_integers, parse_numbers
 from lipschitz_simplex._cli.errors import InputError
-from lipschitz_simplex._cli.formula import CONSTANTS, Formula
+from lipschitz_simplex._cli.formulas.domain import parse_constraints, parse_integers, parse_numbers
+from lipschitz_simplex._cli.formulas.postfix import CONSTANTS, Postfix
 from lipschitz_simplex._errors import DomainError
 
 _PASSED_ON = "atol rtol ctol rule selection optimum remember maxfun all_optima"
@@ -78,7 +78,7 @@ def _constraints(
 
     for text in arguments.constraint:
         for body, low, high in parse_constraints(text, variables):
-            kind = NonlinearConstraint if isinstance(body, Formula) else LinearConstraint
+            kind = NonlinearConstraint if isinstance(body, Postfix) else LinearConstraint
             yield text, kind(body, low, high)
 
 

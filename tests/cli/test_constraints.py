@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from lipschitz_simplex._cli.formula import FUNCTIONS
+from lipschitz_simplex._cli.formulas.postfix import FUNCTIONS
 
 POSITIVE = "--var", "x,y=0.1:5"
 

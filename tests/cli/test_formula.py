@@ -7,9 +7,9 @@ import random
 import numpy as np
 import pytest
 
-from lipschitz_simplex._cli.domain import parse_constraints, parse_numbers, parse_variables
 from lipschitz_simplex._cli.errors import FormulaError, InputError
-from lipschitz_simplex._cli.grammar import parse_formula
+from lipschitz_simplex._cli.formulas.domain import parse_constraints, parse_numbers, parse_variables
+from lipschitz_simplex._cli.formulas.grammar import parse_formula
 
 X, Y = 0.7, 1.9
 

@@ -15,7 +15,7 @@ from scipy import special
 import bbtemplate as bb
 import lipschitz_simplex as ls
 from lipschitz_simplex import catalogue
-from lipschitz_simplex._cli.tour import call_every_kernel
+from lipschitz_simplex._cli.compilation import call_every_kernel
 from lipschitz_simplex._expression.graph.ops import Op
 from lipschitz_simplex._expression.graph.tape import NODE
 from lipschitz_simplex._expression.intervals.sweeps import enclose
@@ -133,7 +133,7 @@ def test_the_process_that_compiled_everything_goes_on_with_machine_code():
     script = """
 from lipschitz_simplex._cli.compilation import compile_everything
 from lipschitz_simplex._jit.kernels import MET
-from lipschitz_simplex._cli.tour import call_every_kernel
+from lipschitz_simplex._cli.compilation import call_every_kernel
 count, _ = compile_everything()
 call_every_kernel()
 print(count > 50, [overload.name for overload in MET if overload.code is None])

@@ -36,7 +36,6 @@ class GraphEvaluator:
 
     def __init__(self, expression: Expression, most_rows: int | None = None) -> None:
         graph, positions = expression.graph, expression.positions
-        np.empty(2**21)  # once glibc has freed a large array, it keeps freed memory for reuse
         self._slots = slots = {node: slot for slot, node in enumerate(positions)}
         self._constants = np.array([[graph.constants.get(node, 0.0)] for node in positions])
         self._columns = {

@@ -16,18 +16,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from lipschitz_simplex._cli.errors import FormulaError
-from lipschitz_simplex._cli.formula import (
+from lipschitz_simplex._cli.formulas.postfix import (
     ALIASES,
     CONSTANTS,
     FUNCTIONS,
     OPERATIONS,
-    Formula,
+    Application,
     Number,
-    Operation,
+    Postfix,
     Step,
     Variable,
 )
-from lipschitz_simplex._cli.tokens import Token, tokenize
+from lipschitz_simplex._cli.formulas.tokens import Token, tokenize
 
 MAX_DEPTH = 64
 
@@ -38,7 +38,7 @@ _LEFT_OVER = {
 }
 
 
-def parse_formula(text: str, variables: Sequence[str]) -> Formula:
+def parse_formula(text: str, variables: Sequence[str]) -> Postfix:
     """Parse the whole of `text` as a function of the named variables."""
     parser = Parser(text, variables)
     formula = parser.formula()
@@ -73,11 +73,11 @@ class Parser:
         self._next += len(words) * is_match
         return is_match
 
-    def formula(self) -> Formula:
+    def formula(self) -> Postfix:
         """Read as far as one formula goes."""
         self._steps = []
         self._sum()
-        return Formula(tuple(self._steps))
+        return Postfix(tuple(self._steps))
 
     def finish(self) -> None:
         """Insist that nothing is left."""
@@ -204,7 +204,7 @@ class Parser:
             raise self.error("this divides by zero.", token)
         values = [np.float64(step.value) for step in operands if isinstance(step, Number)]
         if len(values) < arity:
-            self._steps.append(Operation(name, arity, token.position))
+            self._steps.append(Application(name, arity, token.position))
             return
         with np.errstate(all="ignore"):  # in floating point 9^9^9 overflows at once
             value = float(OPERATIONS[name](*values))

@@ -93,18 +93,18 @@ class Variable(NamedTuple):
     axis: int
 
 
-class Operation(NamedTuple):
+class Application(NamedTuple):
     name: str
     arity: int
     position: int  # in the text, for pointing at
 
 
-Step = Number | Variable | Operation
+Step = Number | Variable | Application
 
 
 @attrs.frozen
-class Formula:
-    """A function of x, as steps in postfix order: `2 * x` is Number, Variable, Operation.
+class Postfix:
+    """A function of x, as steps in postfix order: `2 * x` is Number, Variable, Application.
 
     The steps use only arithmetic and NumPy's functions, so x may be one point, points as
     columns, or the stand-in with which a function is traced.
@@ -116,7 +116,7 @@ class Formula:
         with np.errstate(all="ignore"):  # the solver names the point of a NaN or an infinity
             return self.evaluate(x, lambda step, operands: OPERATIONS[step.name](*operands))
 
-    def evaluate(self, x: Any, apply: Callable[[Operation, list[Any]], Any]) -> Any:
+    def evaluate(self, x: Any, apply: Callable[[Application, list[Any]], Any]) -> Any:
         """Run the steps on a stack, with `apply` giving the meaning of each operation."""
         stack: list[Any] = []
         for step in self.steps:

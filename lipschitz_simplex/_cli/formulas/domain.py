@@ -9,18 +9,18 @@ import numpy as np
 
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._cli.errors import FormulaError, InputError
-from lipschitz_simplex._cli.formula import Formula, Number, Operation
-from lipschitz_simplex._cli.grammar import Parser
-from lipschitz_simplex._cli.tokens import NAME
+from lipschitz_simplex._cli.formulas.grammar import Parser
+from lipschitz_simplex._cli.formulas.postfix import Application, Number, Postfix
+from lipschitz_simplex._cli.formulas.tokens import NAME
 
 _NAMES = re.compile(rf"\s*({NAME}(?:\s*,\s*{NAME})*)\s*=")
 _INFINITY = "inf", "Inf", "infinity"
 
 
 class Comparison(NamedTuple):
-    """low <= body <= high, where the body is a formula, or the row a of a linear one, a @ x."""
+    """low <= body <= high, where the body is a formula, or the vector a of a linear one, a @ x."""
 
-    body: Floats | Formula
+    body: Floats | Postfix
     low: float
     high: float
 
@@ -102,7 +102,7 @@ def parse_constraints(text: str, variables: Sequence[str]) -> list[Comparison]:
     while relation := parser.take("<=", ">=", "="):
         right = parser.formula()
         body, limit = _difference(left, right, relation.position, len(variables))
-        if not isinstance(body, Formula) and not body.any():
+        if not isinstance(body, Postfix) and not body.any():
             raise parser.error("this comparison does not depend on any variable.", relation)
         low = -np.inf if relation.text == "<=" else limit
         high = np.inf if relation.text == ">=" else limit
@@ -117,10 +117,10 @@ def parse_constraints(text: str, variables: Sequence[str]) -> list[Comparison]:
 
 
 def _difference(
-    left: Formula, right: Formula, position: int, n: int
-) -> tuple[Floats | Formula, float]:
+    left: Postfix, right: Postfix, position: int, n: int
+) -> tuple[Floats | Postfix, float]:
     """left - right as body - limit."""
-    difference = Formula((*left.steps, *right.steps, Operation("-", 2, position)))
+    difference = Postfix((*left.steps, *right.steps, Application("-", 2, position)))
     try:
         coefficients = _coefficients(difference, n)
     except _NotLinear:
@@ -129,7 +129,7 @@ def _difference(
     return coefficients[:-1], 0.0 - float(coefficients[-1])
 
 
-def _coefficients(formula: Formula, n: int) -> Floats:
+def _coefficients(formula: Postfix, n: int) -> Floats:
     """The vector (a, b) for which the formula equals a @ x + b."""
     *variables, one = np.eye(n + 1)
 
@@ -137,7 +137,7 @@ def _coefficients(formula: Formula, n: int) -> Floats:
         vector: Floats = operand * one if isinstance(operand, float) else operand
         return vector
 
-    def apply(step: Operation, operands: list[Any]) -> Any:
+    def apply(step: Application, operands: list[Any]) -> Any:
         match step.name, operands:
             case "+", [a, b]:
                 return as_vector(a) + as_vector(b)
