@@ -11,10 +11,10 @@ from lipschitz_simplex._boxes.constants import examine_steepness
 from lipschitz_simplex._boxes.task import POINT
 from lipschitz_simplex._boxes.workspace.unconstrained import Workspace
 from lipschitz_simplex._domain import Domain
+from lipschitz_simplex._expression.enclosures.expression import Expression
 from lipschitz_simplex._expression.graph.nodes import Graph, Op
-from lipschitz_simplex._expression.intervals.arithmetic import ONE
-from lipschitz_simplex._expression.intervals.expression import Expression
-from lipschitz_simplex._expression.intervals.operations import Regularity
+from lipschitz_simplex._expression.interval import ONE
+from lipschitz_simplex._expression.operations import Regularity
 from lipschitz_simplex._request.objective import Objective
 from lipschitz_simplex._tracing.record import trace
 

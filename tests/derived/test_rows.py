@@ -13,8 +13,8 @@ import bbtemplate as bb
 import lipschitz_simplex as ls
 from lipschitz_simplex._boxes.rules.fingerprints import margin_of_data
 from lipschitz_simplex._domain import Domain
-from lipschitz_simplex._expression.intervals.arithmetic import ONE, intervals
-from lipschitz_simplex._expression.intervals.operations import Regularity
+from lipschitz_simplex._expression.interval import ONE, intervals
+from lipschitz_simplex._expression.operations import Regularity
 from lipschitz_simplex._expression.sums import has_rows
 from lipschitz_simplex._expression.sums.programs import Order
 from lipschitz_simplex._expression.sums.sums import Sums

@@ -16,9 +16,9 @@ import bbtemplate as bb
 import lipschitz_simplex as ls
 from lipschitz_simplex import catalogue
 from lipschitz_simplex._cli.compilation import call_every_kernel
-from lipschitz_simplex._expression.graph.ops import Op
+from lipschitz_simplex._expression.enclosures.sweeps import enclose
 from lipschitz_simplex._expression.graph.tape import NODE
-from lipschitz_simplex._expression.intervals.sweeps import enclose
+from lipschitz_simplex._expression.operations import Op
 from lipschitz_simplex._jit import policy
 from tests.both_tiers import compared
 
@@ -58,7 +58,7 @@ def test_the_tiers_agree_on_every_operation_where_python_would_raise():
     tape = np.zeros(3, NODE)
     tape["right"][2] = 1
     with compared(math.inf) as counts:
-        for tape["op"][2] in (op for op in Op if op > Op.CONSTANT):
+        for tape["op"][2] in (op for op in Op if op not in (Op.VARIABLE, Op.CONSTANT)):
             for _ in range(60):
                 box = np.sort([rng.choice(ends, 2, replace=False) for _ in range(2)])
                 if tape["op"][2] == Op.INTEGER_POWER:

@@ -1,3 +1,6 @@
-"""The former name of a module."""
+"""The former home of a name."""
 
-from lipschitz_simplex._expression.rewriting.guarding import *  # noqa: F403
+import importlib
+
+_home = importlib.import_module("lipschitz_simplex._expression.rewriting.guarding")
+guard_branches = _home.guard_branches

@@ -40,13 +40,13 @@ class Graph:
         self.columns: dict[int, Floats] = {}  # the numbers of each DATA node
         self.rows = [0] * dimension  # how many numbers each node has; 0 for a scalar
         self.conditions: set[int] = set()  # nodes that are known to be 0 or 1
+        self.whole: dict[int, bool] = {}  # as far as `is_whole` has looked, or has been told
         self.roundoff = 2.0**-52  # of the user's functions, which may work in lower precision
         self.is_plain = True  # whether their code runs straight through, without any test
         self.catches = False  # whether it has an `except`
         self.calls = 0  # of the user's functions, to record and to check the graph
         self.origins: dict[int, str] = {}  # where the user wrote a node that may be undefined
         self._positions: dict[object, int] = {}
-        self._whole: dict[int, bool] = {}
 
     def constant(self, value: float) -> int:
         position = self._positions.setdefault(value, len(self.nodes))
@@ -189,7 +189,7 @@ class Graph:
 
     def is_whole(self, result: int) -> bool:
         """Whether a node is a whole number for every x."""
-        known = self._whole
+        known = self.whole
         for node in self.behind([result], known):
             op, left, right = self.nodes[node]
             if (value := self.constants.get(node)) is not None:
