@@ -11,7 +11,7 @@ import attrs
 from bbtemplate._errors import OptionError, ParallelError, brief
 from bbtemplate._job.leader import Leader
 from bbtemplate._job.rank import Rank
-from bbtemplate._job.signals import interrupts
+from bbtemplate._job.signals import Interrupts, interrupts
 from bbtemplate._options import Settings
 from bbtemplate._problem import AnyProblem
 from bbtemplate._result import Result
@@ -36,14 +36,15 @@ def launch(problem: AnyProblem[Any], settings: Settings) -> Result[Any]:
     comm = _communicator(settings)
     if _RUNNING.get() and settings.progress is None:
         settings = attrs.evolve(settings, progress=False)
-    with running(), interrupts(sigterm=settings.saves_to_file) as interrupted:
+    with running(), interrupts(problem, saves=settings.saves_to_file) as signals:
         if isinstance(comm, SimulatedCluster):
-            return _simulate(problem, settings, interrupted)
+            return _simulate(problem, settings, signals.has_fired)
         if comm is not None:
-            return _run_on_mpi(problem, settings, interrupted)
+            return _run_on_mpi(problem, settings, signals)
         with _connect_locally(problem, settings) as transport:
-            leader = Leader(problem, settings, transport, interrupted)
-            leader.run()
+            leader = Leader(problem, settings, transport, signals.has_fired)
+            with signals.on_signal(leader.save_at_once):
+                leader.run()
         return leader.result()
 
 
@@ -67,9 +68,7 @@ def _is_alone(settings: Settings) -> bool:
     return not is_distributed()
 
 
-def _run_on_mpi(
-    problem: AnyProblem[Any], settings: Settings, interrupted: Callable[[], bool]
-) -> Result[Any]:
+def _run_on_mpi(problem: AnyProblem[Any], settings: Settings, signals: Interrupts) -> Result[Any]:
     from bbtemplate._job.agreement import Agreement
     from bbtemplate._transport import mpi
 
@@ -77,10 +76,11 @@ def _run_on_mpi(
         agreement = Agreement(problem, settings, transport)
         if agreement.refusal is None:
             kind = Rank if transport.rank else Leader
-            rank = kind(problem, agreement.settings, transport, interrupted)
+            rank = kind(problem, agreement.settings, transport, signals.has_fired)
             if kind is Leader:
                 rank.ledger.counts.update(agreement.spent)
-            rank.run()
+            with signals.on_signal(rank.save_at_once):
+                rank.run()
     if agreement.refusal is not None:
         raise agreement.refusal
     return rank.result()

@@ -48,6 +48,9 @@ class Leader(Rank):
         if self._searcher.stop_condition.reason:  # in mid-load: half a checkpoint is of no use
             self._searcher.fail(KeyboardInterrupt(), may_lose_tasks=True)
 
+    def save_at_once(self) -> None:
+        self._supervisor.save_at_once()
+
     def close(self) -> None:
         self._supervisor.close()
         self._end_ramp_up()  # or a cycle through the dispatcher would keep the pool alive

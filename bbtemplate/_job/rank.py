@@ -96,6 +96,9 @@ class Rank:
         """The tasks bounded and the calls made here."""
         return self.ledger.nodes, self.ledger.calls.made
 
+    def save_at_once(self) -> None:
+        """From any thread: write the checkpoint without a survey, if this rank is the one to."""
+
     def close(self) -> None:
         """Give back what the run has held."""
 

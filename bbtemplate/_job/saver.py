@@ -2,8 +2,10 @@
 
 import copy
 import math
+import threading
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from time import thread_time
 from typing import Any
 
 import attrs
@@ -11,71 +13,92 @@ import numpy as np
 
 from bbtemplate._checkpoint.checkpoint import Checkpoint
 from bbtemplate._checkpoint.contents import Saved
-from bbtemplate._options import Settings
-from bbtemplate._problem import AnyProblem
 from bbtemplate._search.ledger import Ledger
+from bbtemplate._transport.base import Transport
 
-_MOST_TASKS_KEPT = 100_000  # a search of costly calls has far fewer
+_MOST_TASKS_KEPT = 100_000  # a search of slow rules or costly calls has far fewer
+_SNAPSHOT_COST = 0.002  # the share of the time that may go into snapshots that are not written
 
 
 class Saver:
-    """Saves what surveys bring, and also new memos in mid-map, as one map may take hours."""
+    """Writes what a survey brings when that is due, and keeps the latest snapshot in between.
 
-    def __init__(self, problem: AnyProblem[Any], settings: Settings, clock: Callable[[], float]):
-        self._checkpoint = Checkpoint(problem, settings)
-        self._clock = clock
+    A survey has to wait for the rules. The kept snapshot does not: it can be written in mid-map,
+    with the memos that have come since, or at once when a signal says that time is short.
+    """
+
+    def __init__(self, ledger: Ledger, transport: Transport) -> None:
+        settings = ledger.settings
+        self._checkpoint = Checkpoint(ledger.problem, settings)
+        self._ledger = ledger
+        self._clock = transport.clock
         self._is_file = settings.saves_to_file
         self._every = settings.checkpoint_every if self._is_file else math.inf
         self.due_at = 0.0 if self._is_file else math.inf
         """When to ask for the tasks. A new run asks at once, to see whether they can be saved."""
+        self._snapshot_at = 0.0 if self._is_file and not transport.simulated else math.inf
         self._written_at = 0.0
         self._facts_written = 0
-        self._last: Saved | None = None
+        self._kept: Saved | None = None
+        self._is_kept_newer = False
         self._earlier_counts: Counter[str] = Counter()
-        self._has_seen_a_map = False
+        self._writing = threading.Lock()
 
     def load(self) -> Saved | None:
         if saved := self._checkpoint.load():
             self.due_at = self._every
             self._facts_written = _facts(saved.memos)
             self._earlier_counts.update(saved.stats.counts)
-            if saved.memos:
-                self._keep(saved)
+            self._keep(saved)
         return saved
 
-    def save(self, saved: Saved, *, final: bool) -> None:
-        """Without roots, only new memos make it worth replacing what is there."""
-        self._last = None
-        if saved.from_roots or self._has_seen_a_map or saved.stats.nodes == 0:
-            self._keep(saved)
-        if not saved.from_roots or self.has_new_facts(saved):
-            self._write(saved, final=final)
-            self.due_at = self._clock() + self._every
+    def wants_snapshot(self) -> bool:
+        return self._clock() >= min(self.due_at, self._snapshot_at)
+
+    def save(self, saved: Saved, *, final: bool, began: float) -> None:
+        """`began` is when, by `thread_time`, the work on this snapshot did."""
+        with self._writing:
+            self._kept, self._is_kept_newer = None, not saved.from_roots
+            if not final:
+                self._keep(saved)
+            now, cost = self._clock(), thread_time() - began
+            self._snapshot_at = max(self._snapshot_at, now + cost / _SNAPSHOT_COST)
+            # Without roots, only new memos make it worth replacing what is there.
+            if (final or now >= self.due_at) and (self._is_kept_newer or self.has_new_facts(saved)):
+                self._write(saved, final=final)
+                self.due_at = self._clock() + self._every
 
     def has_new_facts(self, saved: Saved) -> bool:
         return _facts(saved.memos) > self._facts_written
 
-    def after_call(self, ledger: Ledger) -> None:
-        """Memos are true whatever tasks are open, so they can join the last save at any time."""
-        self._has_seen_a_map = True
-        if (last := self._last) is None or self._clock() < self._written_at + self._every:
-            return
-        memos = last.memos | {n: last.memos.get(n, {}) | memo for n, memo in ledger.memos.items()}
-        counts = Counter(last.stats.counts) | (self._earlier_counts + ledger.counts)
-        saved = attrs.evolve(last, memos=memos, stats=attrs.evolve(last.stats, counts=dict(counts)))
-        if self.has_new_facts(saved):
-            self._write(saved, final=False)
-        self._written_at = self._clock()
+    def after_call(self, _: Ledger) -> None:
+        if self._clock() >= self._written_at + self._every:
+            self.write_kept()
+
+    def write_kept(self) -> None:
+        """From any thread. Memos are true whatever tasks are open, so the newest can join them."""
+        with self._writing:
+            if (kept := self._kept) is None:
+                return
+            own = dict(self._ledger.memos)
+            memos = kept.memos | {name: kept.memos.get(name, {}) | own[name] for name in own}
+            spent = self._earlier_counts + self._ledger.counts.copy()
+            stats = attrs.evolve(kept.stats, counts=dict(Counter(kept.stats.counts) | spent))
+            saved = attrs.evolve(kept, memos=memos, stats=stats)
+            if self._is_kept_newer or self.has_new_facts(saved):
+                self._write(saved, final=False)
+            self._written_at = self._clock()
 
     def _keep(self, saved: Saved) -> None:
         """The search reuses its arrays, so they are copied."""
         if self._is_file and sum(map(len, saved.tasks)) <= _MOST_TASKS_KEPT:
             tasks = [copy.deepcopy(b) if type(b.tasks) is np.ndarray else b for b in saved.tasks]
-            self._last = attrs.evolve(saved, tasks=tasks, finished=False)
+            self._kept = attrs.evolve(saved, tasks=tasks, finished=False)
 
     def _write(self, saved: Saved, *, final: bool) -> None:
         self._checkpoint.save(saved, final=final)
         self._written_at, self._facts_written = self._clock(), _facts(saved.memos)
+        self._is_kept_newer = False
 
 
 def _facts(memos: Mapping[str, Mapping[Any, Any]]) -> int:

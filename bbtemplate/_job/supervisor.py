@@ -1,6 +1,7 @@
 """Rank 0's decisions for the whole job: when to report, when to save, and when to stop."""
 
 import math
+from time import thread_time
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -27,9 +28,8 @@ class Supervisor:
     """Plans each survey, and acts on its answer."""
 
     def __init__(self, problem: AnyProblem[Any], settings: Settings, transport: Transport) -> None:
-        self._problem = problem
         self._settings = settings
-        self._clock = transport.clock
+        self._transport, self._clock = transport, transport.clock
         self._results = ResultBuilder(problem, settings, transport.simulated)
         self._budgets = Budgets(settings, transport.size)
         self._saver: Saver | None = None
@@ -52,7 +52,7 @@ class Supervisor:
         if self._settings.checkpoint is not None:
             from bbtemplate._job.saver import Saver
 
-            saver = Saver(self._problem, self._settings, self._clock)
+            saver = Saver(ledger, self._transport)
             if saved := saver.load():
                 results.resume(saved, ledger, search)
                 resumed = True
@@ -78,7 +78,7 @@ class Supervisor:
         if self.is_stopping:
             return Survey(final=True, wants_bound=True, wants_tasks=self._saver is not None)
         now = self._clock()
-        saves = now >= self._save_at
+        saves = self._saver is not None and self._saver.wants_snapshot()
         return Survey(
             wants_bound=saves or now >= self._report_at or self._has_news(own_best),
             wants_tasks=saves,
@@ -106,6 +106,10 @@ class Supervisor:
             self._report(tally, survey.final)
         return self._results.result(tally, self._reason, self._clock()) if survey.final else None
 
+    def save_at_once(self) -> None:
+        if self._saver:
+            self._saver.write_kept()
+
     def close(self) -> None:
         if self._line:
             self._line.close()
@@ -128,11 +132,12 @@ class Supervisor:
     def _save(self, tally: Tally, final: bool) -> None:
         """After a failure, only new memos make it worth replacing the last checkpoint."""
         if self._saver:
+            began = thread_time() - tally.effort
             saved = self._results.to_save(tally, self._clock())
             if tally.lacks_roots:  # with everything dropped, a resume begins at the roots
                 saved = attrs.evolve(saved, tasks=[], dropped=-math.inf, finished=False)
             if not tally.failure or self._saver.has_new_facts(saved):
-                self._saver.save(saved, final=final)
+                self._saver.save(saved, final=final, began=began)
 
     def _report(self, tally: Tally, final: bool) -> None:
         callback, now = self._settings.callback, self._clock()

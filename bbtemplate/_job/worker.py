@@ -35,6 +35,6 @@ def main(rank: int, port: int, secret: bytes, started: float) -> None:
 def _work(transport: SocketTransport) -> None:
     problem, settings, reporting, order = shipping.unpack_job(transport.receive_from(0))
     reporting.apply(transport.report)
-    with launch.running(), interrupts(sigterm=settings.saves_to_file) as interrupted:
+    with launch.running(), interrupts(problem, saves=settings.saves_to_file) as signals:
         order.check(problem)
-        Rank(problem, settings, transport, interrupted).run()
+        Rank(problem, settings, transport, signals.has_fired).run()

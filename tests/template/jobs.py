@@ -3,6 +3,8 @@
 Each rank prints what it got as a line of JSON.
 """
 
+import contextlib
+import ctypes
 import json
 import multiprocessing
 import os
@@ -10,6 +12,7 @@ import shlex
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 
@@ -95,6 +98,43 @@ def slow(problem=None, batch=False, **options):
         seconds=result.stats.seconds,
         main=bb.is_main_rank(),
     )
+
+
+class Stuck(Slow):
+    """Quick until the file `flag` is there. Then each rank stays in its next rule for a minute."""
+
+    def __init__(self, flag=None, how=None):
+        super().__init__(depth=12)
+        self.flag, self.how = flag, how
+
+    def bound(self, task):
+        if self.flag:
+            time.sleep(0.01)
+            if os.path.exists(self.flag):
+                Path(f"{self.flag}-{os.getpid()}").touch()
+                self.flag = None
+                self.stay()
+        return 10**15
+
+    def stay(self):
+        if self.how == "in compiled code":  # no handler of Python's can run
+            lock = ctypes.create_string_buffer(128)
+            for _ in range(2):
+                ctypes.CDLL(None).pthread_mutex_lock(lock)
+        with contextlib.suppress(KeyboardInterrupt if self.how == "catching" else ()):
+            time.sleep(60)
+
+
+def stuck(flag=None, how=None, **options):
+    from bbtemplate._job import saver
+
+    def report(progress):
+        say(nodes=progress.nodes)
+
+    saver._SNAPSHOT_COST = 1  # or a loaded machine would make snapshots rare
+
+    result = bb.solve(Stuck(flag, how), callback=report if flag else None, **options)
+    say(status=result.status, value=result.value, total=result.stats.nodes)
 
 
 def many_solves():
