@@ -1,4 +1,16 @@
-"""The `lipschitz-simplex` command. Nothing here loads the compiler until there is work for it."""
+"""The `lipschitz-simplex` command. Nothing here loads the compiler until there is work for it.
+
+arguments       the commands and their flags
+commands        what each command does; read this first
+protocol        the call that Pyomo, JuMP and AMPL make
+formulas/       a function, ranges and constraints that are typed
+function_file   a function in a file
+keywords        from flags to the keywords of `minimize`
+report          prints the result
+picture         draws it
+compilation     the `compile` command
+errors          bad input, and the exit codes
+"""
 
 import atexit
 import gc
@@ -10,6 +22,7 @@ from pathlib import Path
 from typing import Any
 
 import bbtemplate as bb
+from lipschitz_simplex._ampl.scanner import ModelFileError
 from lipschitz_simplex._cli.arguments import PROGRAM, parse_arguments
 from lipschitz_simplex._cli.commands import COMMANDS
 from lipschitz_simplex._cli.errors import ExitCode, InputError
@@ -37,7 +50,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = _show_warning
             code = COMMANDS[arguments.command](arguments)
         sys.stdout.flush()
-    except InputError as error:
+    except (InputError, ModelFileError) as error:
         return _complain(f"error: {error}", ExitCode.BAD_INPUT)
     except _REFUSALS as error:
         return _complain(f"error: {error}{flags_for(str(error))}", ExitCode.BAD_INPUT)

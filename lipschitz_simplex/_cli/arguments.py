@@ -11,6 +11,7 @@ from typing import NoReturn
 
 import bbtemplate as bb
 import lipschitz_simplex as ls
+from lipschitz_simplex._cli import protocol
 from lipschitz_simplex._cli.errors import InputError
 from lipschitz_simplex._cli.formulas.postfix import FUNCTIONS
 from lipschitz_simplex._request.lipschitz import DEFAULT_FORMULA, FORMULAS, SELECTIONS
@@ -25,10 +26,13 @@ examples:
   {PROGRAM} minimize "x + n" --var x,n=0:inf --integer n --subject-to "x*n >= 5"
   {PROGRAM} minimize simulator.py:cost --var a,b=0:1 --lipschitz estimate --maxfun 500
   {PROGRAM} solve hartmann-3 --selection depth --json
+  {PROGRAM} solve model.nl --time-limit 60
   mpiexec -n 4 {PROGRAM} solve rosenbrock-5 --checkpoint run.ckpt
 
 exit codes: 0 solved, 1 failed, 2 bad input, 3 stopped with no proof, 4 infeasible,
-5 unbounded"""
+5 unbounded
+
+Pyomo, JuMP and AMPL call it as: {PROGRAM} STUB -AMPL time_limit=60"""
 _FORMULAS = f"A formula may use + - * / ^, brackets, pi, e and {', '.join(FUNCTIONS)}."
 _COMPILE = (
     "This is optional: small problems need no compiler, and large ones compile what they need. Use "
@@ -54,6 +58,9 @@ class _Version(argparse.Action):
 
 def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     """Parse the command line. With no arguments at all, show the help."""
+    if protocol.MARK in argv:
+        return _parse_protocol(argv)
+    argv = ["--version"] if list(argv) == ["-v"] else argv  # as Pyomo asks
     # argparse takes "-x^2" or "-1e-3" for an option, unless a space comes first.
     shielded = [f" {word}" if _STARTS_WITH_MINUS.match(word) else word for word in argv]
     help_text = io.StringIO()
@@ -63,6 +70,18 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     finally:
         if help_text.getvalue() and bb.is_main_rank():
             sys.stdout.write(help_text.getvalue())
+
+
+def _parse_protocol(argv: Sequence[str]) -> argparse.Namespace:
+    arguments, unknown = _build_parser().parse_known_args(protocol.as_solve_command(argv))
+    if unknown:
+        name = unknown[0].removeprefix("--").partition("=")[0].replace("-", "_")
+        raise InputError(
+            f"there is no option {name}. The options are the flags of '{PROGRAM} solve --help', "
+            "such as time_limit, atol, rtol, ctol, node_limit and workers."
+        )
+    arguments.writes_solution = True
+    return arguments
 
 
 def _as_typed(word: str) -> str:
@@ -95,12 +114,18 @@ def _build_parser() -> argparse.ArgumentParser:
 
     _add_json(command("list", "list the catalogue of test problems", _CATALOGUE))
 
-    solve = command("solve", "maximize a test problem from the catalogue", _CATALOGUE)
-    solve.add_argument("name", metavar="NAME", help="such as hartmann-3; 'list' shows them all")
+    solve = command("solve", "solve a model in a .nl file, or a test problem", _CATALOGUE)
+    solve.set_defaults(writes_solution=False)
+    solve.add_argument(
+        "name",
+        type=_as_typed,
+        metavar="NAME",
+        help="model.nl, or a problem of the catalogue such as hartmann-3; 'list' shows them all",
+    )
     solve.add_argument(
         "--derived", action="store_true", help="derive bounds, in place of the problem's constants"
     )
-    _add_search(solve, "the problem's own, or 1e-6 with --derived")
+    _add_search(solve, "1e-6; for a test problem without --derived, its own")
 
     _add_study(command("study", "rerun the paper's study of selection strategies", _CATALOGUE))
 

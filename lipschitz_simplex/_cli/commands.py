@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -22,6 +23,7 @@ from lipschitz_simplex._report.table import format_table
 from lipschitz_simplex._study.plan import ACCURACIES, StudyPlan
 
 _RECONSTRUCTED = "a reconstruction of the paper's unnamed test problems"
+_RTOL_OF_MODELS = 1e-6  # their objectives are often in the millions
 _EXIT_CODES = {
     "optimal": ExitCode.SOLVED,
     "infeasible": ExitCode.INFEASIBLE,
@@ -36,18 +38,48 @@ def optimize(arguments: argparse.Namespace) -> ExitCode:
     """`minimize` and `maximize`."""
     ranges = parse_variables(arguments.var)
     with _objective(arguments, list(ranges)) as function:
-        fields = _search(arguments, arguments.command[:3], ranges, function)
+        result = _search(arguments, arguments.command[:3], ranges, function)
+    fields = report.result_fields(result, arguments.command[:3], list(ranges))
     return _conclude(arguments, fields, report.result_lines(fields, arguments.atol))
 
 
 def solve(arguments: argparse.Namespace) -> ExitCode:
+    is_model = arguments.name.lower().endswith(".nl")
+    return _solve_model(arguments) if is_model else _solve_test_problem(arguments)
+
+
+def _solve_model(arguments: argparse.Namespace) -> ExitCode:
+    from lipschitz_simplex._ampl.model import read_model
+    from lipschitz_simplex._ampl.solution import write_solution
+
+    if arguments.constraint or arguments.integer:
+        raise InputError("--subject-to and --integer cannot change a .nl file. Change the model.")
+    path = Path(arguments.name).expanduser()
+    model = read_model(path)
+    has_gap = arguments.atol is not None or arguments.rtol is not None or arguments.lipschitz
+    ranges = dict(zip(model.names, model.keywords["bounds"], strict=True))
+    defaults = model.keywords | ({} if has_gap else {"rtol": _RTOL_OF_MODELS})
+    result = _search(arguments, model.sense, ranges, defaults)
+    fields = report.result_fields(result, model.sense, model.names)
+    lines = report.result_lines(fields, arguments.atol)
+    if not arguments.writes_solution:
+        return _conclude(arguments, fields, lines)
+    lines = [line for line in lines if line[0] != "at"]  # the caller shows the point
+    if bb.is_main_rank():
+        write_solution(path.with_suffix(".sol"), model.header, result, report.as_message(lines))
+    _conclude(arguments, fields, lines)
+    return ExitCode.SOLVED  # with any other code, the caller would not read the file
+
+
+def _solve_test_problem(arguments: argparse.Namespace) -> ExitCode:
     problem = _from_catalogue(arguments.name)
     if arguments.derived and arguments.lipschitz:
         raise InputError("--derived and --lipschitz exclude each other. Give one.")
     ranges = {f"x{i + 1}": side for i, side in enumerate(problem.bounds)}
     is_simplicial = not arguments.derived and not is_estimate(arguments)
     given = {"lipschitz": problem.lipschitz, "atol": problem.atol} if is_simplicial else {}
-    fields = _search(arguments, "max", ranges, {"func": problem.func, **given})
+    result = _search(arguments, "max", ranges, {"func": problem.func, **given})
+    fields = report.result_fields(result, "max", list(ranges))
     fields |= {"problem": problem.name, "published_maximum": problem.maximum}
     lines = [("problem", f"{problem.name}, from {_RECONSTRUCTED}")]
     lines += report.result_lines(fields, arguments.atol)
@@ -135,8 +167,8 @@ def _objective(arguments: argparse.Namespace, variables: Sequence[str]) -> Itera
 
 def _search(
     arguments: argparse.Namespace, sense: str, ranges: Ranges, defaults: Mapping[str, Any]
-) -> dict[str, Any]:
-    """Solve, draw if asked to, and return the result's fields."""
+) -> Any:
+    """Solve, and draw if asked to."""
     variables = list(ranges)
     keywords = {"bounds": list(ranges.values()), **defaults, **given_keywords(arguments, variables)}
     options: dict[str, Any] = dict(bb.solver_options(arguments))
@@ -148,7 +180,7 @@ def _search(
         result = optimizer(**keywords, **options)
     if picture and bb.is_main_rank():
         picture.draw(result, sense)
-    return report.result_fields(result, sense, variables)
+    return result
 
 
 def _conclude(

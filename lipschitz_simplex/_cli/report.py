@@ -133,6 +133,11 @@ def as_text(lines: Sequence[tuple[str, str]]) -> str:
     return "\n".join(f"{label:<11}{text}" for label, text in lines)
 
 
+def as_message(lines: Sequence[tuple[str, str]]) -> str:
+    """For a .sol file. Pyomo shows it on one line, and mangles a colon."""
+    return "\n".join(f"{label} {text}".strip().replace(":", ",") for label, text in lines)
+
+
 def rounded(value: float, *, up: bool, digits: int = _DIGITS) -> str:
     """Shorten a bound by rounding it outward, so that what is printed is still true."""
     context = decimal.Context(digits, decimal.ROUND_CEILING if up else decimal.ROUND_FLOOR)

@@ -1,6 +1,7 @@
 """A function that is given as a graph, so that nothing needs tracing."""
 
 import functools
+from typing import Any
 
 import attrs
 import numpy as np
@@ -25,14 +26,24 @@ class GraphFunction:
         values = dict(enumerate(x)) | self.graph.constants
         with np.errstate(all="ignore"):
             for node in self._operations:
-                op, left, right = self.graph.nodes[node]
-                values[node] = RECORDS[op].evaluate(values[left], values[right])
+                values[node] = self._value(node, values)
         return np.array([values[node] for node in self.nodes], dtype=np.float64)
 
     def cost(self, sense: str) -> int:
         """The node to minimise, if this is the objective."""
         (node,) = self.nodes
         return node if sense == "min" else self.graph.apply(Op.NEGATE, node, node)
+
+    def _value(self, node: int, values: dict[int, Any]) -> Any:
+        op, left, right = self.graph.nodes[node]
+        a, b = values[left], values[right]
+        if op is Op.MULTIPLY:  # a quotient is rounded once, as the floor of 49 * (1 / 49) is 0
+            for factor, other in (a, right), (b, left):
+                if self.graph.nodes[other][0] is Op.RECIPROCAL:
+                    return np.divide(factor, values[self.graph.nodes[other][1]])
+        if a != a or (b != b and op not in (Op.WHEN, Op.UNLESS)):  # a comparison would hide it
+            return np.nan
+        return RECORDS[op].evaluate(a, b)
 
     @functools.cached_property
     def _operations(self) -> list[int]:

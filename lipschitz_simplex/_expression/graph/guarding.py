@@ -1,6 +1,7 @@
 """The former home of a name."""
 
 import importlib
+from collections.abc import Callable
 
 _home = importlib.import_module("lipschitz_simplex._expression.rewriting.guarding")
-guard_branches = _home.guard_branches
+guard_branches: Callable[..., list[int]] = _home.guard_branches
