@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
+from typing import Any, Protocol, TypeAlias, TypedDict
 
 import attrs
 
@@ -24,16 +24,19 @@ from bbtemplate._values.fields import (
     whole,
 )
 
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
 SELECTIONS = "auto", "best", "depth", "breadth", "priority"
 BALANCINGS = "auto", "steal", "calls", "static", "static-shared"
 RESUMES = "checked", "anyway"
 
 Selection: TypeAlias = str | Queue[Any] | Callable[[], Queue[Any]]
 Callback: TypeAlias = Callable[[Progress[Any]], object]
-Workers: TypeAlias = "int | Executor | Callable[..., Iterable[Any]]"
+Workers: TypeAlias = "int | _Submits | Callable[..., Iterable[Any]]"
+
+
+class _Submits(Protocol):
+    """An executor, or a Dask `Client`."""
+
+    def submit(self, function: Callable[..., Any], /, *args: Any, **keywords: Any) -> Any: ...
 
 
 class MemoryCheckpoint:

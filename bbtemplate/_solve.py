@@ -71,8 +71,8 @@ def solve(
         comm: `"auto"` is `COMM_WORLD` under an MPI launcher, and None is never MPI; or an mpi4py
             communicator, or a `SimulatedCluster`.
         workers: How many local processes search, this one included; -1 is one for each core.
-            Needs no MPI. Or an executor, or a function like `map`, for the calls that the rules
-            make through `Problem.map`.
+            Needs no MPI. Or an executor, a Dask `Client` or a function like `map`, for the calls
+            that the rules make through `Problem.map`.
         balancing: `"steal"`, where idle ranks take tasks from busy ones; `"calls"`, where rank 0
             searches and all ranks make the calls of `map`; `"static"`, where ranks search their
             first share alone; or `"static-shared"`, which also shares incumbents. The default,

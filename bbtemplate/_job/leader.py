@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
@@ -16,6 +16,11 @@ from bbtemplate._problem import AnyProblem
 from bbtemplate._search.calls import Calls
 from bbtemplate._search.ledger import Watch
 from bbtemplate._transport.base import Transport
+
+if TYPE_CHECKING:
+    from bbtemplate._job.calls.executors import UsersPool
+
+_SECONDS_TO_USE_A_POOL = 10.0
 
 
 class Leader(Rank):
@@ -34,10 +39,11 @@ class Leader(Rank):
         self._supervisor = Supervisor(problem, settings, transport)
         self._dispatcher: Dispatcher | None = None
         self._ramp_up: RampUp | None = None
+        self._pool: UsersPool | None = None
         if settings.has_executor:
             from bbtemplate._job.calls.executors import calls_on
 
-            self.ledger.calls = calls_on(settings.workers, interrupted)
+            self.ledger.calls = self._pool = calls_on(settings.workers, interrupted)
         elif transport.size > 1:
             self._prepare_to_share()
         self._idle_since: float | None = None
@@ -135,6 +141,9 @@ class Leader(Rank):
         searcher, sealed = self._searcher, b""
         with searcher.guard(may_lose_tasks=False):
             self._outcome = self._supervisor.conclude(survey, tally)
+            is_late = survey.final or self._transport.clock() > _SECONDS_TO_USE_A_POOL
+            if self._pool and is_late and self.ledger.branched:
+                self._pool.warn_if_unused()
             if self._outcome is not None and self._children:
                 sealed = searcher.seal([self._outcome])
         if survey.final:

@@ -15,6 +15,7 @@ from bbtemplate._job.calls.dispatcher import CallCost, Responsiveness
 from bbtemplate._transport.base import Solo
 
 from .costly import Highest, Line, logged
+from .jobs import Slow
 from .processes import ROOT, job, said, started, wait_until
 from .test_calls import Using
 
@@ -115,6 +116,14 @@ def test_the_size_of_an_unknown_pool_is_measured():
 
     with ThreadPoolExecutor(12) as executor:
         bb.solve(Using(deed), workers=lambda function, items: executor.map(function, items))
+
+
+def test_a_pool_that_gets_no_call_is_pointed_out(recwarn):
+    with ThreadPoolExecutor(2) as executor:
+        bb.solve(Highest(Line()), workers=executor)
+        assert not recwarn
+        assert bb.solve(Slow(depth=3), workers=executor).value == 7
+    assert ["has had nothing to do" in str(warning.message) for warning in recwarn] == [True]
 
 
 def test_a_map_that_returns_futures_is_refused():
