@@ -10,10 +10,7 @@ from lipschitz_simplex._expression.enclosures.sweeps import enclose
 from lipschitz_simplex._expression.graph.nodes import Graph
 from lipschitz_simplex._expression.graph.tape import Tape, to_tape
 from lipschitz_simplex._expression.interval import Intervals, intervals
-from lipschitz_simplex._expression.operations import (
-    Op,
-    Regularity,
-)
+from lipschitz_simplex._expression.operations import Op, Regularity
 
 
 @attrs.frozen(eq=False, slots=False)

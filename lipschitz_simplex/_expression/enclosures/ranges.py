@@ -10,10 +10,7 @@ from lipschitz_simplex._expression.enclosures.sweeps import enclose
 from lipschitz_simplex._expression.graph.nodes import Graph
 from lipschitz_simplex._expression.graph.tape import NODE
 from lipschitz_simplex._expression.interval import ENTIRE, HUGE, intervals
-from lipschitz_simplex._expression.operations import (
-    RECORDS,
-    Op,
-)
+from lipschitz_simplex._expression.operations import RECORDS, Op
 
 _NO_VARIABLES = np.zeros(0, dtype=np.complex128)
 

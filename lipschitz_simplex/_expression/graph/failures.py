@@ -9,11 +9,7 @@ from math import inf
 
 from lipschitz_simplex._expression.graph import choices
 from lipschitz_simplex._expression.graph.nodes import Graph
-from lipschitz_simplex._expression.operations import (
-    RECORDS,
-    Op,
-    Operation,
-)
+from lipschitz_simplex._expression.operations import RECORDS, Op, Operation
 
 Ranges = Mapping[int, complex]
 

@@ -10,11 +10,7 @@ from collections.abc import Callable, Container, Iterable, MutableMapping
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._expression.operations import (
-    RECORDS,
-    Op,
-    Relaxation,
-)
+from lipschitz_simplex._expression.operations import RECORDS, Op, Relaxation
 
 __all__ = ["FIXED", "LINEAR", "SEVERAL", "Copies", "Graph", "Op"]
 

@@ -11,10 +11,7 @@ from functools import reduce
 from math import isfinite
 
 from lipschitz_simplex._expression.graph.nodes import Graph
-from lipschitz_simplex._expression.operations import (
-    RECORDS,
-    Op,
-)
+from lipschitz_simplex._expression.operations import RECORDS, Op
 
 Polynomial = dict[tuple[int, ...], Fraction]  # a coefficient for each sorted tuple of nodes
 

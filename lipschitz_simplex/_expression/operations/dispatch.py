@@ -24,9 +24,10 @@ from lipschitz_simplex._expression.operations.formulas import A, B, Formula, as_
 from lipschitz_simplex._jit import subkernel
 
 Pair = tuple[Interval, Interval]
+Reader = Callable[[Operation], Any]  # of one entry of a record
 
 
-def chain(name: str, symbols: str, entry: Callable[[Operation], Any], otherwise: Any) -> Any:
+def _chain(name: str, symbols: str, entry: Reader, otherwise: Any) -> Any:
     """The subkernel `name(op, *symbols)`, which returns `entry` of the record with that number.
 
     An entry is a formula, a constant, or a tuple of those. `otherwise` is for any other number.
@@ -39,23 +40,23 @@ def chain(name: str, symbols: str, entry: Callable[[Operation], Any], otherwise:
     body = "".join(f"    if {' or '.join(ops)}:\n        return {y}\n" for y, ops in cases.items())
     source = f"def {name}(op, {symbols}):\n{body}    return {last}\n"
     module = {text: value for (_, value), text in names.items()}
+    # By the loader, tracebacks and the uncompiled tier find the source.
     module |= {"__name__": __name__, "__loader__": SimpleNamespace(get_source=lambda _: source)}
     exec(compile(source, f"{__file__}:{name}", "exec"), module)
     return subkernel(module[name])
 
 
-def _arithmetic_first(
-    name: str, symbols: str, entry: Callable[[Operation], Any], otherwise: Any
-) -> Any:
-    """As `chain`. Most nodes are arithmetic, and a short function for them is quicker to enter."""
-    long = chain(
-        f"{name}_of_others",
-        symbols,
-        lambda r: otherwise if r.is_arithmetic else entry(r),
-        otherwise,
+def _arithmetic_first(name: str, symbols: str, entry: Reader, otherwise: Any) -> Any:
+    """As `_chain`. Most nodes are arithmetic, and a short function for them is quicker to enter."""
+
+    def entry_of_others(record: Operation) -> Any:
+        return otherwise if record.is_arithmetic else entry(record)
+
+    others = _chain(f"{name}_of_others", symbols, entry_of_others, otherwise)
+    rest = call(others, *map(Formula, f"op, {symbols}".split(", ")))
+    return _chain(
+        name, symbols, lambda record: entry(record) if record.is_arithmetic else rest, rest
     )
-    rest = call(long, *map(Formula, f"op, {symbols}".split(", ")))
-    return chain(name, symbols, lambda r: entry(r) if r.is_arithmetic else rest, rest)
 
 
 def _source(entry: Any, names: dict[Any, str]) -> str:
@@ -68,10 +69,12 @@ def _source(entry: Any, names: dict[Any, str]) -> str:
     if isinstance(head, bool | float):
         return repr(head)
     head = RECORDS[head].enclosure if isinstance(head, Op) else head
-    name = names.setdefault(
-        (type(head), head), f"{getattr(head, '__name__', 'constant')}_{len(names)}"
-    )
+    key = type(head), head  # since the interval ZERO equals Regularity.SMOOTH
+    name = names.setdefault(key, f"{getattr(head, '__name__', 'constant')}_{len(names)}")
     return f"{name}({_source(operands, names)})" if operands else name
+
+
+# The entries, with what follows from the domain and the poles.
 
 
 def _enclosure(record: Operation) -> Formula:
@@ -149,16 +152,16 @@ _ANY = iv.ENTIRE, iv.ENTIRE
 enclosure: Callable[[int, Interval, Interval], Interval] = _arithmetic_first(
     "enclosure", "a, b", _enclosure, iv.ENTIRE
 )
-regularity: Callable[[int, Interval, Interval], Regularity] = chain(
+regularity: Callable[[int, Interval, Interval], Regularity] = _chain(
     "regularity", "a, b", _regularity, Regularity.SMOOTH
 )
 derivatives: Callable[[int, Interval, Interval, Interval], Pair] = _arithmetic_first(
     "derivatives", "a, b, y", _derivatives, _ANY
 )
-second_derivative: Callable[[int, Interval, Interval, Interval, Interval], Interval] = chain(
+second_derivative: Callable[[int, Interval, Interval, Interval, Interval], Interval] = _chain(
     "second_derivative", "a, b, y, dy_da", lambda record: record.second_derivatives[0], iv.ENTIRE
 )
-other_second_derivatives: Callable[..., Pair] = chain(
+other_second_derivatives: Callable[..., Pair] = _chain(
     "other_second_derivatives",
     "a, b, y, dy_da, dy_db",
     lambda record: record.second_derivatives[1:] or (iv.ZERO, iv.ZERO),
@@ -167,13 +170,13 @@ other_second_derivatives: Callable[..., Pair] = chain(
 preimages: Callable[[int, Interval, Interval, Interval], Pair] = _arithmetic_first(
     "preimages", "a, b, y", _preimages, _ANY
 )
-domain: Callable[[int], Interval] = chain("domain", "", lambda record: record.domain, iv.ENTIRE)
-is_pole: Callable[[int, Interval, Interval], bool] = chain("is_pole", "a, b", _is_pole, False)
-relaxation: Callable[[int], Relaxation] = chain(
+domain: Callable[[int], Interval] = _chain("domain", "", lambda record: record.domain, iv.ENTIRE)
+is_pole: Callable[[int, Interval, Interval], bool] = _chain("is_pole", "a, b", _is_pole, False)
+relaxation: Callable[[int], Relaxation] = _chain(
     "relaxation", "", lambda record: record.relaxation, Relaxation.NONE
 )
-is_arithmetic: Callable[[int], bool] = chain(
+is_arithmetic: Callable[[int], bool] = _chain(
     "is_arithmetic", "", lambda record: record.is_arithmetic, False
 )
-is_curved: Callable[[int], bool] = chain("is_curved", "", lambda record: record.is_curved, False)
-is_whole: Callable[[int], bool] = chain("is_whole", "", lambda record: record.is_whole, False)
+is_curved: Callable[[int], bool] = _chain("is_curved", "", lambda record: record.is_curved, False)
+is_whole: Callable[[int], bool] = _chain("is_whole", "", lambda record: record.is_whole, False)

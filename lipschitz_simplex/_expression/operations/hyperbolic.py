@@ -6,15 +6,7 @@ import numpy as np
 
 from lipschitz_simplex._expression import interval as iv
 from lipschitz_simplex._expression.interval import Interval
-from lipschitz_simplex._expression.operations.formulas import (
-    DY_DA,
-    A,
-    Y,
-    call,
-    cosh,
-    sinh,
-    sqrt,
-)
+from lipschitz_simplex._expression.operations.formulas import DY_DA, A, Y, call, cosh, sinh, sqrt
 from lipschitz_simplex._expression.operations.numbers import Op
 from lipschitz_simplex._expression.operations.record import Operation, Relaxation
 from lipschitz_simplex._jit import subkernel

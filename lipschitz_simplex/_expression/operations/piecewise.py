@@ -11,12 +11,7 @@ import numpy as np
 
 from lipschitz_simplex._expression import interval as iv
 from lipschitz_simplex._expression.interval import Interval
-from lipschitz_simplex._expression.operations.formulas import (
-    A,
-    B,
-    Y,
-    call,
-)
+from lipschitz_simplex._expression.operations.formulas import A, B, Y, call
 from lipschitz_simplex._expression.operations.numbers import Op
 from lipschitz_simplex._expression.operations.record import Operation, Regularity, Relaxation
 from lipschitz_simplex._jit import subkernel

@@ -7,13 +7,7 @@ from scipy import special
 
 from lipschitz_simplex._expression import interval as iv
 from lipschitz_simplex._expression.interval import Interval
-from lipschitz_simplex._expression.operations.formulas import (
-    DY_DA,
-    A,
-    Y,
-    call,
-    exp,
-)
+from lipschitz_simplex._expression.operations.formulas import DY_DA, A, Y, call, exp
 from lipschitz_simplex._expression.operations.numbers import Op
 from lipschitz_simplex._expression.operations.record import Operation, Relaxation
 from lipschitz_simplex._jit import subkernel

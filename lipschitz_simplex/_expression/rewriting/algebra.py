@@ -4,10 +4,7 @@ from fractions import Fraction
 from functools import reduce
 
 from lipschitz_simplex._expression.graph.nodes import Graph
-from lipschitz_simplex._expression.operations import (
-    RECORDS,
-    Op,
-)
+from lipschitz_simplex._expression.operations import RECORDS, Op
 from lipschitz_simplex._expression.operations.formulas import A, B, Formula, Y
 
 

@@ -14,10 +14,7 @@ from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._expression.enclosures.ranges import Ranges
 from lipschitz_simplex._expression.graph import choices
 from lipschitz_simplex._expression.graph.nodes import Graph
-from lipschitz_simplex._expression.operations import (
-    RECORDS,
-    Op,
-)
+from lipschitz_simplex._expression.operations import RECORDS, Op
 from lipschitz_simplex._expression.rewriting.limits import fill_in_limits
 
 _Branch = tuple[list[int], int, ChainMap[int, int]]  # the arguments of `_Guard.copy`

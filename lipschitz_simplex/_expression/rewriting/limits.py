@@ -4,10 +4,7 @@ from collections.abc import Mapping
 from functools import reduce
 
 from lipschitz_simplex._expression.graph.nodes import Graph
-from lipschitz_simplex._expression.operations import (
-    RECORDS,
-    Op,
-)
+from lipschitz_simplex._expression.operations import RECORDS, Op
 
 _MOST_FACTORS = 12
 

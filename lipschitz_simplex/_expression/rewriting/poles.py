@@ -7,9 +7,7 @@ Term by term, that is minus infinity plus infinity. With the strongest pole take
 from collections.abc import Callable
 
 from lipschitz_simplex._expression.graph.nodes import Graph
-from lipschitz_simplex._expression.operations import (
-    Op,
-)
+from lipschitz_simplex._expression.operations import Op
 from lipschitz_simplex._expression.rewriting.algebra import Algebra
 
 Form = tuple[int, int]  # (k, u): a node equals u / w**k

@@ -9,9 +9,7 @@ from collections.abc import Iterator
 from functools import reduce
 
 from lipschitz_simplex._expression.graph.nodes import Graph
-from lipschitz_simplex._expression.operations import (
-    Op,
-)
+from lipschitz_simplex._expression.operations import Op
 from lipschitz_simplex._expression.rewriting.algebra import Algebra, NoDerivativeError
 
 _MOST_FACTORS, _MOST_NODES, _HIGHEST_ORDER = 8, 100, 4

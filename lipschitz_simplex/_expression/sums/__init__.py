@@ -16,10 +16,7 @@ from collections.abc import Callable
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._expression.enclosures.expression import Expression
 from lipschitz_simplex._expression.interval import Interval
-from lipschitz_simplex._expression.operations import (
-    Op,
-    Regularity,
-)
+from lipschitz_simplex._expression.operations import Op, Regularity
 
 Enclosure = Callable[[Floats, Floats], tuple[Interval, Regularity]]
 

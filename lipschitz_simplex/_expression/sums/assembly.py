@@ -8,9 +8,7 @@ import numpy as np
 
 from lipschitz_simplex._expression.graph.tape import Tape
 from lipschitz_simplex._expression.interval import ONE, ZERO, Interval
-from lipschitz_simplex._expression.operations import (
-    Op,
-)
+from lipschitz_simplex._expression.operations import Op
 from lipschitz_simplex._expression.sums.kernel import WIDTH, Code, Program
 
 Value: TypeAlias = int  # the result of an instruction, named by its position

@@ -6,11 +6,7 @@ They are the passes of `enclosures.sweeps`, done once on paper: what is always z
 from collections import defaultdict
 
 from lipschitz_simplex._expression.graph.tape import Tape
-from lipschitz_simplex._expression.operations import (
-    RECORDS,
-    Op,
-    formulas,
-)
+from lipschitz_simplex._expression.operations import RECORDS, Op, formulas
 from lipschitz_simplex._expression.operations.formulas import Formula
 from lipschitz_simplex._expression.sums.assembly import Assembler, Value
 from lipschitz_simplex._expression.sums.kernel import Code

@@ -13,11 +13,7 @@ from lipschitz_simplex._expression import interval as iv
 from lipschitz_simplex._expression.enclosures.cases import tighten_by_cases
 from lipschitz_simplex._expression.graph.tape import Tape
 from lipschitz_simplex._expression.interval import LIBRARY_ERROR, ULP, ZERO, Interval, Intervals
-from lipschitz_simplex._expression.operations import (
-    Op,
-    Regularity,
-    dispatch,
-)
+from lipschitz_simplex._expression.operations import Op, Regularity, dispatch
 from lipschitz_simplex._expression.operations.powers import enclose_exp
 from lipschitz_simplex._jit import kernel, subkernel
 

@@ -18,9 +18,7 @@ import numpy as np
 
 from lipschitz_simplex._arrays import Integers
 from lipschitz_simplex._expression.graph.tape import Tape
-from lipschitz_simplex._expression.operations import (
-    RECORDS,
-)
+from lipschitz_simplex._expression.operations import RECORDS
 from lipschitz_simplex._expression.sums.assembly import Assembler, Value
 from lipschitz_simplex._expression.sums.derivatives import RowFormula
 from lipschitz_simplex._expression.sums.kernel import Code, Program

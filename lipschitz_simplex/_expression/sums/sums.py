@@ -8,11 +8,7 @@ import numpy as np
 from lipschitz_simplex._arrays import Floats, Integers
 from lipschitz_simplex._expression.enclosures.expression import Expression
 from lipschitz_simplex._expression.interval import Interval, Intervals, intervals
-from lipschitz_simplex._expression.operations import (
-    RECORDS,
-    Op,
-    Regularity,
-)
+from lipschitz_simplex._expression.operations import RECORDS, Op, Regularity
 from lipschitz_simplex._expression.sums.blocks import Level, coarser_levels
 from lipschitz_simplex._expression.sums.jets import Jets, enclose_sum
 from lipschitz_simplex._expression.sums.kernel import CODE, NUMBER, Code, Program
