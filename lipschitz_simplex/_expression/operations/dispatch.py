@@ -12,7 +12,7 @@ records, as a chain of tests that the compiler turns into one jump:
 import operator
 from collections import defaultdict
 from collections.abc import Callable
-from functools import reduce
+from functools import cached_property, reduce
 from math import inf
 from types import SimpleNamespace
 from typing import Any
@@ -22,9 +22,22 @@ from lipschitz_simplex._expression.interval import Interval
 from lipschitz_simplex._expression.operations import RECORDS, Op, Operation, Regularity, Relaxation
 from lipschitz_simplex._expression.operations.formulas import A, B, Formula, as_formula, call
 from lipschitz_simplex._jit import subkernel
+from lipschitz_simplex._jit.kernels import Subkernel
 
 Pair = tuple[Interval, Interval]
 Reader = Callable[[Operation], Any]  # of one entry of a record
+
+
+class _Generated(Subkernel):
+    """Written when it is first needed. With machine code in the cache, that is never."""
+
+    def __init__(self, write: Callable[[], Any]) -> None:
+        super().__init__(write)
+        self._write = vars(self).pop("py_func")
+
+    @cached_property
+    def py_func(self) -> Any:
+        return self._write()
 
 
 def _chain(name: str, symbols: str, entry: Reader, otherwise: Any) -> Any:
@@ -32,6 +45,14 @@ def _chain(name: str, symbols: str, entry: Reader, otherwise: Any) -> Any:
 
     An entry is a formula, a constant, or a tuple of those. `otherwise` is for any other number.
     """
+
+    def write() -> Any:
+        return _function(name, symbols, entry, otherwise)
+
+    return _Generated(write)
+
+
+def _function(name: str, symbols: str, entry: Reader, otherwise: Any) -> Any:
     names: dict[Any, str] = {}
     last, cases = _source(otherwise, names), defaultdict(list)
     for record in RECORDS.values():
@@ -43,7 +64,7 @@ def _chain(name: str, symbols: str, entry: Reader, otherwise: Any) -> Any:
     # By the loader, tracebacks and the uncompiled tier find the source.
     module |= {"__name__": __name__, "__loader__": SimpleNamespace(get_source=lambda _: source)}
     exec(compile(source, f"{__file__}:{name}", "exec"), module)
-    return subkernel(module[name])
+    return module[name]
 
 
 def _arithmetic_first(name: str, symbols: str, entry: Reader, otherwise: Any) -> Any:
