@@ -13,14 +13,6 @@ from tests.template.trees import Batch, Tree
 SHARED = [1, 2]
 
 
-def with_a_set(x):
-    return len({x, 1})
-
-
-def with_a_dict(x, table={1: 2}):  # noqa: B006
-    return table[x]
-
-
 def with_try(x):
     try:
         return 1 // x
@@ -28,8 +20,13 @@ def with_try(x):
         return 0
 
 
-def recursive(x):
-    return 1 if x < 2 else x * recursive(x - 1)
+def recursive_generator(x):
+    if x:
+        yield from recursive_generator(x - 1)
+
+
+def over_a_recursive_generator(x):
+    return list(recursive_generator(x))
 
 
 def at_random(x):
@@ -70,11 +67,9 @@ def changes_its_argument(xs):
 @pytest.mark.parametrize(
     ("function", "argument", "remedy", "line"),
     [
-        (with_a_set, 1, "bits of an integer", "len({x, 1})"),
-        (with_a_dict, 1, "indexed by number", "table[x]"),
         (with_try, 1, "Test for the case", "return 1 // x"),
-        (recursive, 1, "Write a loop", "recursive(x - 1)"),
-        (at_random, 1, "randrange() cannot be compiled", "random.randrange(x)"),
+        (over_a_recursive_generator, 1, "Append to a list", "recursive_generator(x - 1)"),
+        (at_random, 1, "randrange() cannot be compiled. Draw", "random.randrange(x)"),
         (of_two_kinds, 1, "one kind", "return x if x"),
         (nested_without_end, 1, "(*path, step)", ""),
         (with_an_unknown_order, 1, 'kind="stable"', "np.argsort"),
@@ -156,11 +151,11 @@ def test_python_has_to_agree():
 
 
 def test_tasks_must_be_plain_and_the_problem_not_batched():
-    class OfSets(Chain):
+    class OfBytes(Chain):
         def roots(self):
-            yield 0, frozenset()
+            yield 0, b""
 
-    with pytest.raises(bb.RuleError, match="a task is or holds a frozenset"):
-        bb.solve(OfSets([1]), compile=True)
+    with pytest.raises(bb.RuleError, match="a task is or holds a bytes"):
+        bb.solve(OfBytes([1]), compile=True)
     with pytest.raises(bb.OptionError, match="BatchProblem"):
         bb.solve(Batch(Tree(0)), compile=True)

@@ -241,4 +241,10 @@ def argsort(a: Any, *, kind: Any = None) -> Any:
 @method("searchsorted", "array")
 def searchsorted(a: Any, v: Any, side: str = "left") -> Any:
     search = bisect.bisect_left if side == "left" else bisect.bisect_right
-    return apply(lambda x: search(a, x), v)
+    return apply(lambda x: search(a, _not_nan(x), key=_not_nan), v)
+
+
+def _not_nan(x: Any) -> Any:
+    if x != x:
+        fail(ValueError, "searchsorted() meets NaN.")
+    return x

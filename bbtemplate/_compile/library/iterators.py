@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from bbtemplate._compile.library.registry import replaces
+from bbtemplate._compile.library.registry import replaces, starred
 from bbtemplate._compile.values.cursors import cursor
 from bbtemplate._compile.values.primitives import (
     as_index,
@@ -67,7 +67,9 @@ def len_(x: Any) -> Any:
         return length(x)
     if is_a(x, "range"):
         return _steps_between(x.start, x.stop, x.step)
-    return x.__len__()
+    if (count := x.__len__()) < 0:
+        fail(ValueError, "a length is negative.")
+    return as_index(count)
 
 
 @replaces(iter)
@@ -79,9 +81,12 @@ def iter_(x: Any) -> Any:
         return cursor(_count, x.start, x.stop, x.step)
     if is_a(x, "fixed", "tuple", "list", "array"):
         return cursor(_forwards, 0, items_of(x) if is_a(x, "fixed") else x)
-    if not is_a(x, "record", "object"):
-        refuse("a loop cannot run over {}. Use a range, a tuple, a list or an array.", x)
-    return iter(x.__iter__())
+    if is_a(x, "bool", "int", "float", "number"):
+        refuse("a loop cannot run over {}. Use a range.", x)
+    iterator = x.__iter__()
+    if not is_a(iterator, "generator"):
+        refuse("__iter__ of {} must yield, or return iter() of something.", x)
+    return iterator
 
 
 def _count(index: int, stop: int, step: int) -> tuple[int, int] | None:
@@ -110,7 +115,7 @@ def reversed_(x: Any) -> Any:
     if is_a(x, "range"):
         return cursor(_count, x.start + (len(x) - 1) * x.step, x.start - x.step, -x.step)
     if not is_a(x, "fixed", "tuple", "list", "array"):
-        refuse("reversed() needs a sequence, and this is {}.", x)
+        return x.__reversed__()
     return cursor(_backwards, length(x), items_of(x) if is_a(x, "fixed") else x)
 
 
@@ -133,6 +138,20 @@ def _numbered(number: int, iterator: Any) -> tuple[tuple[int, Any], int] | None:
 @replaces(zip)
 def zip_(*iterables: Any, strict: bool = False) -> Any:
     return cursor(_zipped, None, _each_iter(iterables), strict)
+
+
+@starred(zip_)
+def _transposed(lines: Any, strict: bool = False) -> Iterator[Any]:
+    for place in range(min([len(line) for line in lines], default=0)):
+        yield tuple([_item_at(line, place) for line in lines])
+    if strict and len({len(line) for line in lines}) > 1:
+        fail(ValueError, "the arguments of zip() differ in length.")
+
+
+def _item_at(sequence: Any, place: int) -> Any:
+    if not is_a(sequence, "fixed", "tuple", "list", "array", "text"):
+        refuse("zip(*items) can be compiled if the items are sequences, and one is {}.", sequence)
+    return sequence[place]
 
 
 def _zipped(_: None, iterators: Any, strict: bool) -> tuple[Any, None] | None:
@@ -171,8 +190,7 @@ def _any_goes_on(iterators: Any) -> bool:
 
 @replaces(map)
 def map_(function: Any, *iterables: Any) -> Iterator[Any]:
-    for arguments in zip_(*iterables):
-        yield function(*arguments)
+    return (function(*arguments) for arguments in zip_(*iterables))
 
 
 @replaces(filter)

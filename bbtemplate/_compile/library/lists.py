@@ -4,13 +4,15 @@ from typing import Any
 
 from bbtemplate._compile.library.iterators import span
 from bbtemplate._compile.library.registry import method, replaces
-from bbtemplate._compile.values.primitives import as_index, fail, is_a, not_none
+from bbtemplate._compile.values.primitives import as_index, fail, is_a, not_none, plus, refuse
 from bbtemplate._compile.values.sequences import (
     checked,
     concatenate,
+    drop_first,
     is_read_only,
     items_of,
     length,
+    list_like,
     new_list,
     peek,
     poke,
@@ -46,6 +48,27 @@ def _lasting(items: Any, start: int, count: int) -> Any:
     """Some items as a tuple, which is a copy only if they may change."""
     part = items_of(items, start, count)
     return concatenate(part, ()) if is_a(items, "list") and not is_read_only(items) else part
+
+
+def copy_like(items: Any) -> Any:
+    """A copy of a list that has items of its own, and always the same type."""
+    result = list_like(items, length(items))
+    poke_all(result, 0, items_of(items))
+    return result
+
+
+def assign(items: Any, source: Any) -> None:
+    resize(items, length(source))
+    poke_all(items, 0, items_of(source))
+
+
+def same(a: Any, b: Any) -> Any:
+    """`a == b` within a container. There Python takes a NaN to equal itself, but no other NaN."""
+    if a == b:
+        return True
+    if is_a(a, "float", "number") and a != a and b != b:
+        fail(ValueError, "NaN is compared with NaN within a container.")
+    return False
 
 
 def like(model: Any, items: Any) -> Any:
@@ -129,10 +152,15 @@ def extend(items: Any, iterable: Any) -> None:
 
 @method("insert", "list")
 def insert(items: Any, index: int, item: Any) -> None:
-    place = span(slice(index, None), length(items))[0]
+    insert_at(items, span(slice(index, None), length(items))[0], item)
+
+
+def insert_at(items: Any, place: int, item: Any) -> None:
+    last = length(items)
     append(items, item)
-    for i in range(length(items) - 1, place, -1):
-        poke(items, i, peek(items, i - 1))
+    while last > place:
+        poke(items, last, peek(items, plus(last, -1)))
+        last = plus(last, -1)
     poke(items, place, item)
 
 
@@ -142,6 +170,9 @@ def pop(items: Any, index: int = -1) -> Any:
     place = checked(index, count)
     item = peek(items, place)
     resize(items, count)
+    if place == 0 and count > 1:
+        drop_first(items)
+        return item
     for i in range(place + 1, count):
         poke(items, i - 1, peek(items, i))
     resize(items, count - 1)
@@ -173,14 +204,14 @@ def reverse(items: Any) -> None:
 def index(items: Any, wanted: Any, start: int = 0, stop: Any = None) -> Any:
     first, count, _ = span(slice(start, stop), len(items))
     for place in range(first, first + count):
-        if items[place] == wanted:
+        if same(items[place], wanted):
             return place
     fail(ValueError, "the item is not in the sequence.")
 
 
 @method("count", "list", "tuple", "fixed", "range")
 def count(items: Any, wanted: Any) -> int:
-    return sum(1 for item in items if item == wanted)
+    return sum(1 for item in items if same(item, wanted))
 
 
 @replaces(sorted)
@@ -194,12 +225,21 @@ def sorted_(iterable: Any, *, key: Any = None, reverse: bool = False) -> Any:
 def sort(items: Any, *, key: Any = None, reverse: bool = False) -> None:
     resize(items, length(items))
     if key is None:
-        merge_sort(items_of(items), lambda a, b: b < a if reverse else a < b)
+        merge_sort(items_of(items), lambda a, b: _is_less(b, a) if reverse else _is_less(a, b))
         return
     pairs = items_of([(key(item), item) for item in items])
-    merge_sort(pairs, lambda a, b: b[0] < a[0] if reverse else a[0] < b[0])
+    merge_sort(pairs, lambda a, b: _is_less(b[0], a[0]) if reverse else _is_less(a[0], b[0]))
     for place in range(length(items)):
         poke(items, place, pairs[place][1])
+
+
+def _is_less(a: Any, b: Any) -> Any:
+    """Without a total order, the result of a sort would depend on its method."""
+    if is_a(a, "set"):
+        refuse("sets have no order to be sorted by. Give a key, such as len or sorted.")
+    if is_a(a, "float", "number") and (a != a or b != b):
+        fail(ValueError, "NaN is among what is sorted.")
+    return a < b
 
 
 def merge_sort(items: Any, precedes: Any) -> None:

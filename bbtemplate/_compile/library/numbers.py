@@ -1,17 +1,19 @@
 """The built-in functions of numbers, and the module `math`."""
 
 import math
+import operator
 from typing import Any
 
-import attrs
-
+from bbtemplate._compile.library import strings
 from bbtemplate._compile.library.registry import method, replaces
 from bbtemplate._compile.values.primitives import (
+    as_index,
     c_function,
     cast,
     count_bits,
     fail,
     is_a,
+    is_of,
     per_class,
     promoted,
     record,
@@ -82,9 +84,19 @@ def isclose(a: Any, b: Any, *, rel_tol: float = 1e-9, abs_tol: float = 0.0) -> b
     return bool(abs(a - b) <= max(rel_tol * max(abs(a), abs(b)), abs_tol))
 
 
-@replaces(int, math.trunc)
-def int_(x: Any = 0) -> Any:
+@replaces(math.trunc)
+def trunc(x: Any) -> Any:
     return cast(x, int)
+
+
+@replaces(operator.index)
+def index(x: Any) -> Any:
+    return as_index(x)
+
+
+@replaces(int)
+def int_(x: Any = 0) -> Any:
+    return strings.parse_integer(x) if is_a(x, "text") else cast(x, int)
 
 
 @replaces(float)
@@ -152,9 +164,13 @@ def float_divmod(a: Any, b: Any) -> tuple[Any, Any]:
 
 
 def power(base: Any, exponent: Any) -> Any:
-    if is_a(base, "float") or is_a(exponent, "float") or exponent < 0:
+    if is_a(base, "float") or is_a(exponent, "float"):
         return promoted(promoted(in_c("pow", base, exponent), base), exponent)
     base = promoted(base, exponent)
+    if exponent < 0:
+        if not is_of(base, int):
+            fail(ValueError, "NumPy has no negative powers of integers.")
+        return in_c("pow", base, exponent)
     result = promoted(1, base)
     while exponent:
         if exponent & 1:
@@ -230,10 +246,10 @@ def bin_(x: Any) -> Any:
     return record(BinaryNumeral, x)
 
 
-@attrs.frozen(eq=False)
 class BinaryNumeral:
     """Enough of `bin(x)` for the idiom that counts bits."""
 
+    _bb_description = "the string from bin()"
     number: int
 
     def count(self, digit: Any) -> Any:

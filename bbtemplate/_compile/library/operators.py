@@ -5,11 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from bbtemplate._compile.library import array_indexing, arrays, lists, numbers
+from bbtemplate._compile.library import array_indexing, arrays, dicts, lists, numbers, sets, strings
 from bbtemplate._compile.library.iterators import span
 from bbtemplate._compile.library.registry import replaces
 from bbtemplate._compile.values.arrays import elementwise
-from bbtemplate._compile.values.primitives import fail, is_a, refuse
+from bbtemplate._compile.values.objects import has_method
+from bbtemplate._compile.values.primitives import (
+    fail,
+    is_a,
+    is_named_tuple,
+    is_of,
+    not_none,
+    refuse,
+)
 from bbtemplate._compile.values.sequences import checked, concatenate, items_of, peek
 
 
@@ -18,6 +26,12 @@ def binary(op: Any, a: Any, b: Any) -> Any:
         return np.dot(a, b)
     if is_a(a, "array") or is_a(b, "array"):
         return elementwise(op, arrays.operand(a), arrays.operand(b))
+    if is_a(a, "text") or is_a(b, "text"):
+        return strings.binary(op, a, b)
+    if is_a(a, "set"):
+        return sets.binary(op, a, b)
+    if is_a(a, "dict"):
+        return dicts.binary(op, a, b)
     if op is operator.add and is_a(a, "fixed", "tuple") and is_a(b, "fixed", "tuple"):
         return concatenate(a, b)
     if op is operator.add and is_a(a, "list") and is_a(b, "list"):
@@ -32,11 +46,15 @@ def binary(op: Any, a: Any, b: Any) -> Any:
 
 
 def in_place(op: Any, a: Any, b: Any) -> Any:
-    """`a op= b`, for a list or an array."""
+    """`a op= b`, for a container that can change."""
     if is_a(a, "array"):
         arrays.assign_like(a, op(a, b))
+    elif is_a(a, "set"):
+        sets.in_place(op, a, set(b) if is_of(b, dicts.Keys) else b)
+    elif is_a(a, "dict"):
+        dicts.in_place(op, a, b)
     elif op is operator.add:
-        lists.extend(a, b)
+        a.extend(b)
     else:
         a[:] = op(a, b)
     return a
@@ -50,6 +68,8 @@ def unary(op: Any, x: Any) -> Any:
 
 @replaces(abs)
 def abs_(x: Any) -> Any:
+    if is_a(x, "record"):
+        return x.__abs__()
     return elementwise(numbers.absolute, x) if is_a(x, "array") else numbers.absolute(x)
 
 
@@ -63,30 +83,34 @@ def compare(op: Any, a: Any, b: Any) -> Any:
     if is_a(a, "list") and is_a(b, "list"):
         return _compare_items(op, items_of(a), items_of(b))
     if is_a(a, "text") and is_a(b, "text"):
-        fail(TypeError, "strings cannot be ordered in compiled rules. Sort by a key of numbers.")
-    if is_a(a, "record", "range", "object", "opaque") or is_a(b, "record", "object", "opaque"):
-        refuse("{} and {} cannot be compared. Compare numbers or tuples.", a, b)
+        return strings.compare(op, a, b)
+    if is_a(a, "set") and is_a(b, "set"):
+        return sets.compare(op, a, b)
+    if is_a(a, "dict") and is_a(b, "dict"):
+        return dicts.compare(op, a, b)
+    if not (_is_container(a) and _is_container(b)):
+        refuse("{} and {} cannot be compared. Compare like with like.", a, b)
     if op is not operator.eq and op is not operator.ne:
         fail(TypeError, "these values have no order.")
-    if not is_a(a, "text", "fixed", "tuple", "list") or not is_a(
-        b, "text", "fixed", "tuple", "list"
-    ):
-        refuse("{} and {} cannot be compared. Compare like with like.", a, b)
     return op is operator.ne
+
+
+def _is_container(x: Any) -> Any:
+    return is_a(x, "text", "fixed", "tuple", "list", "set", "dict")
 
 
 def _compare_fixed(op: Any, a: Any, b: Any) -> Any:
     """The first items that differ decide."""
     if len(a) == 0 or len(b) == 0:
         return op(len(a), len(b))
-    if a[0] == b[0]:
+    if lists.same(a[0], b[0]):
         return _compare_fixed(op, a[1:], b[1:])
     return _decide(op, a[0], b[0])
 
 
 def _compare_items(op: Any, a: Any, b: Any) -> Any:
     for place in range(min(len(a), len(b))):
-        if peek(a, place) != peek(b, place):
+        if not lists.same(peek(a, place), peek(b, place)):
             return _decide(op, peek(a, place), peek(b, place))
     return op(len(a), len(b))
 
@@ -95,17 +119,21 @@ def _decide(op: Any, a: Any, b: Any) -> Any:
     return op is operator.ne if op is operator.eq or op is operator.ne else op(a, b)
 
 
+@replaces(operator.contains)
 def contains(items: Any, wanted: Any) -> Any:
+    items = not_none(items)
     if is_a(items, "fixed"):
-        return len(items) > 0 and (bool(items[0] == wanted) or contains(items[1:], wanted))
-    if is_a(items, "record", "object"):
+        return len(items) > 0 and (lists.same(items[0], wanted) or contains(items[1:], wanted))
+    if is_a(items, "set", "dict", "text", "keyed") or has_method(items, "__contains__"):
+        return bool(items.__contains__(wanted))
+    if is_a(items, "object") or is_named_tuple(items):
         return bool(items.__contains__(wanted))
     if is_a(items, "array"):
         return bool((items == wanted).any())
     if is_a(items, "range") and is_a(wanted, "int"):
         steps, rest = divmod(wanted - items.start, items.step)
         return bool(rest == 0 and 0 <= steps < len(items))
-    return any(item == wanted for item in items)
+    return any(lists.same(item, wanted) for item in items)
 
 
 def get_item(x: Any, index: Any) -> Any:
@@ -122,6 +150,7 @@ def get_item(x: Any, index: Any) -> Any:
     return x.__getitem__(index)
 
 
+@replaces(operator.setitem)
 def set_item(x: Any, index: Any, value: Any) -> None:
     if is_a(x, "array"):
         array_indexing.set_item(x, index, value)
@@ -131,6 +160,7 @@ def set_item(x: Any, index: Any, value: Any) -> None:
         x.__setitem__(index, value)
 
 
+@replaces(operator.delitem)
 def delete_item(x: Any, index: Any) -> None:
     if is_a(x, "list"):
         lists.delete_item(x, index)
@@ -153,6 +183,10 @@ def unpack_starred(iterable: Any, before: int, after: int) -> Any:
     if stop < before:
         fail(ValueError, "there are too few values to unpack.")
     return (*_some(items, 0, before), list(items[before:stop]), *_some(items, stop, after))
+
+
+def first_and_rest(items: Any) -> tuple[Any, Any]:
+    return items[0], items[1:]
 
 
 def _some(items: Any, start: int, count: int) -> Any:

@@ -1,17 +1,37 @@
 """The built-in functions that make one value of many."""
 
+import functools
 import math
+import sys
 from typing import Any
 
 from bbtemplate._compile.library.registry import replaces
-from bbtemplate._compile.values.primitives import fail
+from bbtemplate._compile.values.primitives import fail, is_a, is_of, per_class
+
+_COMPENSATES = sys.version_info >= (3, 12)
 
 
 @replaces(sum)
 def sum_(iterable: Any, start: Any = 0) -> Any:
+    """From 3.12 on, Python keeps what rounding loses, and adds it at the end (Neumaier)."""
+    total, lost = start, 0.0
     for item in iterable:
-        start = start + item
-    return start
+        if _COMPENSATES and is_a(total, "float", "number") and is_a(item, "float", "number"):
+            lost += per_class(functools.partial(_loss_with, item), total)
+        total = total + item
+    if _COMPENSATES and is_a(total, "float", "number") and lost and math.isfinite(lost):
+        return total + lost
+    return total
+
+
+def _loss_with(item: Any, total: Any) -> Any:
+    return per_class(functools.partial(_loss, total), item)
+
+
+def _loss(a: Any, b: Any) -> Any:
+    if not (is_of(a, float) and is_of(b, float)):
+        return 0.0
+    return (a - (a + b)) + b if abs(a) >= abs(b) else (b - (a + b)) + a
 
 
 @replaces(math.prod)

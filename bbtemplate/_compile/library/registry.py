@@ -9,6 +9,8 @@ FUNCTIONS: dict[Hashable, Callable[..., Any]] = {}
 METHODS: dict[Hashable, Callable[..., Any]] = {}
 """By the kind of the receiver, and the name."""
 ATTRIBUTES: dict[Hashable, Callable[..., Any]] = {}
+STARRED: dict[Hashable, Callable[..., Any]] = {}
+"""For `f(*items)` with a tuple of unknown length: by the library's `f`, what takes that tuple."""
 
 
 def _enters(table: dict[Hashable, Any], keys: Iterable[Hashable]) -> Callable[[Function], Function]:
@@ -29,3 +31,7 @@ def method(name: str, *kinds: str) -> Callable[[Function], Function]:
 
 def attribute(name: str, *kinds: str) -> Callable[[Function], Function]:
     return _enters(ATTRIBUTES, [(kind, name) for kind in kinds])
+
+
+def starred(function: Any) -> Callable[[Function], Function]:
+    return _enters(STARRED, [function])

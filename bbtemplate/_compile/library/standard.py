@@ -1,7 +1,6 @@
 """What rules commonly use of `itertools`, `bisect`, `heapq` and their like."""
 
 import bisect
-import copy
 import functools
 import heapq
 import itertools
@@ -10,8 +9,8 @@ import typing
 from collections.abc import Iterator
 from typing import Any
 
-from bbtemplate._compile.library.registry import replaces
-from bbtemplate._compile.values.primitives import fail, is_a
+from bbtemplate._compile.library.registry import replaces, starred
+from bbtemplate._compile.values.primitives import fail, pinned, unpinned
 
 
 @replaces(typing.cast)
@@ -19,18 +18,18 @@ def cast(_: Any, value: Any) -> Any:
     return value
 
 
-@replaces(copy.copy)
-def shallow_copy(x: Any) -> Any:
-    return x.copy() if is_a(x, "list", "array") else x
-
-
 @replaces(operator.itemgetter)
-def itemgetter(index: Any) -> Any:
-    return functools.partial(_item, index)
+def itemgetter(index: Any, *more: Any) -> Any:
+    return functools.partial(_items, pinned((index, *more)))
 
 
-def _item(index: Any, sequence: Any) -> Any:
-    return sequence[index]
+def _items(held: Any, sequence: Any) -> Any:
+    indices = unpinned(held)
+    return sequence[indices[0]] if len(indices) == 1 else _each_item(indices, sequence)
+
+
+def _each_item(indices: Any, sequence: Any) -> Any:
+    return () if len(indices) == 0 else (sequence[indices[0]], *_each_item(indices[1:], sequence))
 
 
 @replaces(functools.reduce)
@@ -60,6 +59,7 @@ def chain(*iterables: Any) -> Iterator[Any]:
 
 
 @replaces(itertools.chain.from_iterable)
+@starred(chain)
 def chain_from(iterables: Any) -> Iterator[Any]:
     return (item for iterable in iterables for item in iterable)
 
@@ -102,7 +102,11 @@ def pairwise(iterable: Any) -> Iterator[tuple[Any, Any]]:
 
 @replaces(itertools.product)
 def product(*iterables: Any, repeat: int = 1) -> Iterator[Any]:
-    return _product(*(iterables * repeat))
+    return _product(*(_as_tuples(iterables) * repeat))
+
+
+def _as_tuples(iterables: Any) -> Any:
+    return () if len(iterables) == 0 else (tuple(iterables[0]), *_as_tuples(iterables[1:]))
 
 
 def _product(*iterables: Any) -> Iterator[Any]:
@@ -117,9 +121,13 @@ def _product(*iterables: Any) -> Iterator[Any]:
 
 @replaces(itertools.combinations)
 def combinations(iterable: Any, r: int) -> Iterator[Any]:
-    pool, places = tuple(iterable), list(range(r))
     if r < 0:
         fail(ValueError, "combinations() of a negative number of items.")
+    return _combinations(tuple(iterable), r)
+
+
+def _combinations(pool: Any, r: int) -> Iterator[Any]:
+    places = list(range(r))
     while r <= len(pool):
         yield tuple([pool[place] for place in places])
         last = r - 1
@@ -130,6 +138,32 @@ def combinations(iterable: Any, r: int) -> Iterator[Any]:
         places[last] += 1
         for later in range(last + 1, r):
             places[later] = places[later - 1] + 1
+
+
+@replaces(itertools.permutations)
+def permutations(iterable: Any, r: Any = None) -> Iterator[Any]:
+    pool = tuple(iterable)
+    if r is not None and r < 0:
+        fail(ValueError, "permutations() of a negative number of items.")
+    return _permutations(pool, len(pool) if r is None else r)
+
+
+def _permutations(pool: Any, r: int) -> Iterator[Any]:
+    """In lexicographic order of the places. Those beyond the first `r` are kept in order."""
+    places = list(range(len(pool)))
+    while r <= len(pool):
+        yield tuple([pool[place] for place in places[:r]])
+        places[r:] = places[r:][::-1]
+        pivot = len(places) - 2
+        while pivot >= 0 and places[pivot] > places[pivot + 1]:
+            pivot -= 1
+        if pivot < 0:
+            return
+        larger = len(places) - 1
+        while places[larger] < places[pivot]:
+            larger -= 1
+        places[pivot], places[larger] = places[larger], places[pivot]
+        places[pivot + 1 :] = places[:pivot:-1]
 
 
 @replaces(bisect.bisect_left)

@@ -1,17 +1,19 @@
 """Holding the compiled rules to the rules in Python: on samples, and on every new solution."""
 
 import math
+from collections import defaultdict, deque
 from time import thread_time
 from typing import Any
 
 import numpy as np
 
-from bbtemplate._compile.program import messages
 from bbtemplate._compile.runtime.probe import Probe, ask_in_python
 from bbtemplate._compile.runtime.rules import CompiledRules
-from bbtemplate._compile.values.joins import field_names
+from bbtemplate._compile.values import classes
+from bbtemplate._errors import RuleError, brief
 from bbtemplate._search.checks import checked_number
 from bbtemplate._search.ledger import Ledger
+from bbtemplate._values.digest import attributes
 
 _ALLOWANCE = 0.001  # seconds that samples may take in any search
 _SHARE = 0.01  # of the time that the search takes, on top of that
@@ -39,15 +41,17 @@ class CrossCheck:
         self._credit -= thread_time() - began
 
     def _compare(self, rules: CompiledRules, name: str, task: Any) -> Any:
+        if name in rules.program.ordered:
+            return None
         ours, theirs = Probe(self._ledger), Probe(self._ledger)
         fault, compiled = rules.try_rule(name, task, ours)
         if fault:  # the search may never ask this; if it does, it raises
             return None
         python = _comparable(name, ask_in_python(self._ledger, name, task, theirs))
         if not agree(compiled, python):
-            raise messages.disagreement(name, task, compiled, python)
+            raise _disagreement(name, task, compiled, python)
         if not agree(ours.offers, theirs.offers):
-            raise messages.disagreement(f"the offers of {name}", task, ours.offers, theirs.offers)
+            raise _disagreement(f"the offers of {name}", task, ours.offers, theirs.offers)
         return compiled
 
     def offer_value(self, value: Any, solution: object) -> bool:
@@ -60,8 +64,17 @@ class CrossCheck:
         found = ask_in_python(self._ledger, "candidate", task)
         has_moved_on = self._offered_at == self._ledger.nodes  # so the incumbent may be another
         if not (has_moved_on or agree(value, _comparable("candidate", found))):
-            raise messages.disagreement("candidate", task, value, found)
+            raise _disagreement("candidate", task, value, found)
         return found and (checked_number("candidate", task, found[0]), found[1])
+
+
+def _disagreement(rule: str, task: object, compiled: object, python: object) -> RuleError:
+    return RuleError(
+        f"for the task {brief(task)}, {rule}() gives {brief(compiled)} when it is compiled, and "
+        f"{brief(python)} in Python. Compiled rules work on a copy of the data, which is made when "
+        "the search starts, and their sets have another order: loop over sorted(s) if that "
+        "matters. If neither is the cause, solve without compile=True, and please report this."
+    )
 
 
 def _comparable(rule: str, answer: Any) -> Any:
@@ -75,10 +88,15 @@ def _comparable(rule: str, answer: Any) -> Any:
 
 def agree(a: Any, b: Any) -> bool:
     a, b = (x.tolist() if isinstance(x, np.ndarray | np.generic) else x for x in (a, b))
-    if isinstance(a, tuple | list) and isinstance(b, tuple | list):
+    if isinstance(a, tuple | list | deque) and isinstance(b, tuple | list | deque):
+        a, b = (tuple.__getitem__(x, slice(None)) if isinstance(x, tuple) else x for x in (a, b))
         return len(a) == len(b) and all(map(agree, a, b))
-    if type(a) is type(b) and (names := field_names(type(a))):
-        return all(agree(getattr(a, name), getattr(b, name)) for name in names)
+    if a is b or isinstance(a, defaultdict):  # to which Python may have added keys by reading
+        return True
+    if isinstance(a, dict) and isinstance(b, dict):
+        return len(a) == len(b) and all(key in b and agree(a[key], b[key]) for key in a)
+    if type(a) is type(b) and not classes.obstacle(type(a)):
+        return agree(attributes(a), attributes(b))
     if isinstance(a, float) and isinstance(b, float):
         return math.isclose(a, b, rel_tol=_ROUNDING, abs_tol=_ROUNDING**1.5) or (a != a and b != b)
     return bool(a == b)

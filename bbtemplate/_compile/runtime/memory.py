@@ -3,7 +3,7 @@
 import mmap
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
@@ -37,15 +37,22 @@ def _reserve() -> mmap.mmap:
 class Memory:
     """One array of words. What is written here is allocated from `top` upwards."""
 
-    def __init__(self, texts: Sequence[str]) -> None:
+    def __init__(self, problem: object) -> None:
+        self.problem = problem
         self.array = np.frombuffer(_reserve(), dtype=np.int64)
         self.pointer = self.array.ctypes.data
         self.ints: Any = self.array.data
         self.floats: Any = self.array.view(np.float64).data
         self.bytes: Any = self.array.view(np.uint8).data
         self.top = 0
-        self._texts = list(texts)
-        self._numbers = {text: number for number, text in enumerate(texts)}
+        self.written: dict[Hashable, tuple[Any, Any]] = {}
+        """The words that stand for each list, array or instance of the current value, with it."""
+        self.written_data: dict[Hashable, tuple[Any, Any]] = {}
+        """The same for the data and the roots, which last."""
+        self.originals: list[Any] = [None]
+        """Their instances, by serial number."""
+        self._serial_numbers: dict[int, int] = {}
+        self._has_all_data = False
         self._readers: dict[Type, Callable[[int], Any]] = {}
 
     def allocate(self, words: int) -> int:
@@ -55,6 +62,7 @@ class Memory:
         return address
 
     def add(self, kind: Type, value: Any) -> int:
+        self.written = {}
         address = self.allocate(kind.words)
         self.write(kind, address, value)
         return address
@@ -62,15 +70,20 @@ class Memory:
     def write(self, kind: Type, address: int, value: Any) -> None:
         writer_of(kind)(self, address, value)
 
-    def number_of(self, text: str) -> int:
-        if text not in self._numbers:
-            self._numbers[text] = len(self._texts)
-            self._texts.append(text)
-        return self._numbers[text]
+    def finish_data(self, kind: Type, roots: Any) -> None:
+        """The roots count as data, so what all tasks inherit from them is never copied."""
+        self.write(kind, self.allocate(kind.words), roots)
+        self.written_data, self.written, self._has_all_data = self.written, {}, True
+
+    def serial_number(self, instance: Any) -> int:
+        if id(instance) not in self._serial_numbers and not self._has_all_data:
+            self._serial_numbers[id(instance)] = len(self.originals)
+            self.originals.append(instance)
+        return self._serial_numbers.get(id(instance), 0)
 
     def reader(self, kind: Type) -> Callable[[int], Any]:
         if kind not in self._readers:
-            self._readers[kind] = reader_of(kind, self.array, self._texts)
+            self._readers[kind] = reader_of(kind, self)
         return self._readers[kind]
 
 

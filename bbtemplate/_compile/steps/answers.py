@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from bbtemplate._compile.steps.primitives import new_children
+from bbtemplate._compile.values.keys import hash_of
 from bbtemplate._compile.values.primitives import fail, is_a, refuse
 from bbtemplate._compile.values.sequences import items_of
 from bbtemplate._errors import RuleError
@@ -41,6 +42,7 @@ def _dominance(returned: Any) -> Any:
     if not is_a(returned, "fixed"):
         refuse("dominance() returns {}, and must return (state, value so far) or None.", returned)
     state, value = returned
+    hash_of(state)  # refuses what cannot be a state
     return state, None if value is None else _number(value)
 
 

@@ -6,8 +6,9 @@ the number of values, room for the values, and the state. A full table forgets e
 
 from typing import Any
 
-from bbtemplate._compile.steps.primitives import at, hash_of, put, row_at, words_in
+from bbtemplate._compile.steps.primitives import at, put, row_at, words_in
 from bbtemplate._compile.values.copies import copied_to, extent
+from bbtemplate._compile.values.keys import hash_of
 from bbtemplate._compile.values.sequences import peek, poke
 
 MOST_KEPT = 64  # for more solutions than this, values prune nothing

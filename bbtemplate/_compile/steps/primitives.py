@@ -1,11 +1,9 @@
 """What the steps need beyond the language of rules: raw memory, and calls of the rules."""
 
-from typing import Any
-
 import attrs
 
-from bbtemplate._compile.values import arithmetic, conversions, integers
-from bbtemplate._compile.values.conversions import by_class, by_presence, convert
+from bbtemplate._compile.values import arithmetic
+from bbtemplate._compile.values.conversions import convert
 from bbtemplate._compile.values.emitter import (
     SIGNATURE,
     Emitter,
@@ -18,16 +16,11 @@ from bbtemplate._compile.values.emitter import (
 )
 from bbtemplate._compile.values.primitives import number, primitive
 from bbtemplate._compile.values.requests import BOARD, BOARD_ADDRESS
-from bbtemplate._compile.values.sequences import item_at, list_of
+from bbtemplate._compile.values.sequences import list_of
 from bbtemplate._compile.values.types import (
-    DOUBLE,
     INT,
     WORD,
-    Fixed,
-    Maybe,
-    Numeric,
     Struct,
-    Text,
     Tuple,
     Type,
 )
@@ -35,8 +28,6 @@ from bbtemplate._compile.values.types import (
 RULES = "branch", "bound", "candidate", "prune", "dominance", "indivisible", "priority"
 TASK = "task"
 """The key under which the type of tasks is inferred."""
-
-_GOLDEN_RATIO = word(0x9E3779B97F4A7C15 - 2**64)
 
 
 @attrs.frozen(eq=False)
@@ -132,40 +123,3 @@ def address_of(code: Emitter, items: Value, place: Value) -> Value:
 def cost_below(code: Emitter, value: Value, is_max: Value) -> Value:
     """A value as a cost, rounded down if no float holds it."""
     return arithmetic.float_below(code, number(code, value), is_max.type.value == "max")
-
-
-@primitive
-def hash_of(code: Emitter, value: Value) -> Value:
-    """A number from 0 up, which is equal for equal values of one type."""
-    total = code.variable("hash", WORD)
-    code.ir.store(word(1), total)
-    _hash_into(code, total, value)
-    return integer(code.ir.lshr(code.ir.mul(code.ir.load(total), _GOLDEN_RATIO), word(24)))
-
-
-def _hash_into(code: Emitter, total: Any, value: Value) -> Value:
-    emit, kind = code.ir, value.type
-
-    def mix(part: Any) -> Value:
-        product = emit.mul(emit.xor(emit.load(total), part), _GOLDEN_RATIO)
-        emit.store(emit.xor(product, emit.lshr(product, word(32))), total)
-        return constant(None)
-
-    def mix_as_float(case: Value) -> Value:
-        return mix(emit.bitcast(emit.fadd(integers.to_float(code, case), DOUBLE(0)), WORD))
-
-    if isinstance(kind, Maybe):
-        by_presence(code, value, lambda case: _hash_into(code, total, case))
-    elif isinstance(kind, Numeric) and kind.kind in ("float", "number"):
-        by_class(code, value, mix_as_float)
-    elif isinstance(kind, Numeric | Text):
-        part = value.part if value.part.type.width > 1 else emit.zext(value.part, WORD)
-        for shift in range(0, part.type.width, 64):
-            mix(emit.trunc(emit.lshr(part, part.type(shift)), WORD))
-    elif isinstance(kind, Fixed):
-        for item in value.items:
-            _hash_into(code, total, item)
-    elif isinstance(kind, Tuple):
-        with code.count(conversions.length(code, value).part) as index:
-            _hash_into(code, total, item_at(code, value, index))
-    return constant(None)

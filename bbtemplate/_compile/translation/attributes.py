@@ -1,108 +1,221 @@
-"""Reading and assigning attributes: of the problem, of modules, of tasks and of built-in types."""
+"""Reading and assigning attributes: of the problem, of modules, of instances, of built-in types."""
 
+import dataclasses
+import enum
+import inspect
+import operator
 import types
-from collections.abc import Mapping, Set
 from typing import Any
 
 from bbtemplate._compile import library
 from bbtemplate._compile.translation import inputs as reads
 from bbtemplate._compile.translation.functions import partial
 from bbtemplate._compile.translation.inputs import Inputs
-from bbtemplate._compile.values import requests
-from bbtemplate._compile.values.conversions import convert, present
+from bbtemplate._compile.values import classes, objects, requests
+from bbtemplate._compile.values.conversions import by_member, by_presence, convert, present
 from bbtemplate._compile.values.emitter import Emitter, Value, constant, fixed, word
 from bbtemplate._compile.values.joins import join
 from bbtemplate._compile.values.primitives import primitive
-from bbtemplate._compile.values.types import Fixed, Static, Struct, Unsupported
+from bbtemplate._compile.values.types import (
+    CONTAINERS,
+    UNBOUND,
+    Fixed,
+    Instance,
+    OpaqueData,
+    Static,
+    Struct,
+    Unsupported,
+)
 from bbtemplate._rules.run import Figure
 
-NO_SETS = (
-    "sets, dicts and f-strings cannot be compiled. Use a list or an array that is indexed by "
-    "number, or the bits of an integer."
-)
+_OF_SEQUENCES = {
+    "__len__": len,
+    "__iter__": iter,
+    "__reversed__": reversed,
+    "__getitem__": operator.getitem,
+    "__contains__": operator.contains,
+}
+_INSTEAD = "Use numbers, strings, tuples, lists, sets, dicts, arrays and classes of your own."
 
 
 def get_attribute(code: Emitter, inputs: Inputs, value: Value, name: str) -> Value:
     value = present(code, value)
     kind = value.type
+    if isinstance(kind, Fixed) and kind.cls is super:
+        return _inherited(code, inputs, *value.items, name=name)
+    if kind.kind == "enum":
+        return by_member(code, value, lambda member: _of_object(code, inputs, member, name))
     if isinstance(kind, Static) and kind.kind == "object":
         return _of_object(code, inputs, value, name)
     if isinstance(kind, Struct) and name in kind.fields.names:
         offset, field = kind.field(name)
         return code.load(field, code.ir.add(value.part, word(offset)))
-    record = kind.fields if isinstance(kind, Struct) else kind
-    if isinstance(record, Fixed) and (found := _of_record(code, inputs, value, record, name)):
-        return found
-    if (kind.kind, name) in library.METHODS:
-        return partial(library.METHODS[kind.kind, name], value)
+    if isinstance(kind, Struct | Fixed | Instance) and kind.kind != "keyed":
+        cls = kind.fields.cls if isinstance(kind, Struct) else kind.cls
+        if found := _of_class(code, inputs, value, cls, name):
+            return found
+    return _of_built_in(code, value, name)
+
+
+def _of_built_in(code: Emitter, value: Value, name: str) -> Value:
+    kind = value.type
+    owners = [kind.kind]
+    if isinstance(kind, Fixed) and kind.cls in CONTAINERS:
+        owners = [kind.cls.__name__, kind.kind] if hasattr(kind.cls, name) else []
+    for owner in owners:
+        if (owner, name) in library.METHODS:
+            return partial(library.METHODS[owner, name], value)
     if (kind.kind, name) in library.ATTRIBUTES:
         return code.call(constant(library.ATTRIBUTES[kind.kind, name]), value)
-    raise _missing(str(kind), name)
+    raise _missing(kind, name)
 
 
-def _missing(description: str, name: str) -> Unsupported:
-    if description in ("a dict", "a set", "a frozenset", "a defaultdict"):
-        return Unsupported(NO_SETS)
-    what = "this operation on" if name.startswith("__") else f".{name} of"
-    return Unsupported(
-        f"{what} {description} cannot be compiled. Use numbers, tuples, lists and NumPy arrays of "
-        "integers or float64, and write a loop for what they lack."
-    )
+def _missing(kind: Any, name: str) -> Unsupported:
+    if isinstance(kind, OpaqueData | Static):
+        return Unsupported(f"{kind} cannot be used in compiled rules. {_INSTEAD}")
+    if kind.kind == "keyed":
+        return Unsupported(
+            f"{kind} can only be copied, and indexed by strings that are written out."
+        )
+    if name.startswith("__"):
+        return Unsupported(f"this operation on {kind} cannot be compiled. Write it as a loop.")
+    if kind.kind == "record":
+        return Unsupported(f"{kind} has no attribute `{name}` here. Set it in __init__.")
+    return Unsupported(f".{name} of {kind} cannot be compiled. Write it as a loop.")
 
 
 def _of_object(code: Emitter, inputs: Inputs, value: Value, name: str) -> Value:
+    """Of an object that is known while compiling. Python itself gives the attribute."""
     source = value.type.value
-    if isinstance(source, Mapping | Set):
-        raise Unsupported(NO_SETS)
-    if name.startswith("__") and not isinstance(
-        reads.member(type(source), name), types.FunctionType
-    ):
-        raise _missing(str(value.type), name)
+    if isinstance(source, enum.EnumType) and name in ("__iter__", "__len__", "__reversed__"):
+        return partial(_OF_SEQUENCES[name], constant(tuple(source)))  # type: ignore[arg-type]
+    if name in _OF_SEQUENCES or name in ("__setitem__", "__delitem__"):
+        if (method := special(code, inputs, value, name)) is None:
+            raise _missing(value.type, name)
+        return method
     computed = inputs.object(reads.computed, source, name)
     if isinstance(computed, Figure) and source is code.inference.problem:
         return requests.figure(code, name)
     if isinstance(computed, property):
-        return code.call(inputs.value(code, reads.attribute, computed, "fget"), value)
+        return _bound(code, inputs, computed, value)
     return inputs.value(code, reads.attribute, source, name)
 
 
-def _of_record(code: Emitter, inputs: Inputs, value: Value, kind: Fixed, name: str) -> Value | None:
-    if name in kind.names:
-        return value.items[kind.names.index(name)]
-    if kind.items[:1] == (Static(super),):  # `super()` gives (super, class, instance)
-        if not all(isinstance(item, Static) for item in kind.items):
-            raise Unsupported("super() can be compiled in the methods of a problem only.")
-        _, cls, instance = (item.type.value for item in value.items)
-        return inputs.value(code, reads.inherited, instance, (cls, name))
-    if name == "_replace" and kind.kind == "fixed" and kind.names:
-        return partial(replace, value)
-    if not hasattr(kind.cls, name) or getattr(kind.cls, name) is getattr(tuple, name, None):
-        return None
-    member = inputs.object(reads.member, kind.cls, name)
+def _of_class(code: Emitter, inputs: Inputs, value: Value, cls: type, name: str) -> Value | None:
+    """As in Python: a property, else a field, else what the class has."""
+    kind = value.type
+    if cls in (tuple, range, slice, *CONTAINERS):
+        return value.items[kind.names.index(name)] if name in kind.names else None
+    if name == "__class__":
+        return constant(cls)
+    member = inputs.object(reads.member, cls, name)
     if isinstance(member, property):
-        return code.call(inputs.value(code, reads.attribute, member, "fget"), value)
-    if member is not None:
-        return partial(member, value)
-    return (
-        None if kind.cls in (range, slice) else _of_object(code, inputs, constant(kind.cls), name)
-    )
+        return _bound(code, inputs, member, value)
+    if isinstance(kind, Fixed) and name in kind.names and not _is_method(member):
+        return value.items[kind.names.index(name)]
+    if issubclass(cls, tuple) and (found := _of_named_tuple(value, name)):
+        return found
+    field = objects.get_field(code, value, name) if isinstance(kind, Instance) else Value(UNBOUND)
+    is_slot = isinstance(member, types.MemberDescriptorType)
+    is_default = name in getattr(cls, "__dataclass_fields__", ()) and field.type != UNBOUND
+    if classes.lookup(cls, name) is dataclasses.MISSING or is_slot or is_default:
+        return None if field.type == UNBOUND else present(code, field, UNBOUND)
+
+    def field_or_shared(case: Value) -> Value:
+        if case.type != UNBOUND:
+            return case
+        if member is None:
+            return inputs.value(code, reads.attribute, cls, name)
+        return _bound(code, inputs, member, value)
+
+    return by_presence(code, field, field_or_shared)
+
+
+def _is_method(member: Any) -> bool:
+    return isinstance(member, types.FunctionType | staticmethod | classmethod)
+
+
+def _of_named_tuple(value: Value, name: str) -> Value | None:
+    """What the class has not defined for itself."""
+    member = classes.lookup(value.type.cls, name)
+    if name == "_replace" and member.__code__.co_qualname.startswith("namedtuple."):
+        return partial(_replace, value)
+    if member is getattr(tuple, name, None) or member is dataclasses.MISSING:
+        method = _OF_SEQUENCES.get(name) or library.METHODS.get(("fixed", name))
+        return partial(method, fixed(value.items)) if method else None
+    return None
+
+
+def _bound(code: Emitter, inputs: Inputs, member: Any, instance: Value) -> Value:
+    """What a member of a class is for one of its instances."""
+    if isinstance(member, property):
+        return code.call(inputs.value(code, reads.attribute, member, "fget"), instance)
+    if isinstance(member, staticmethod | classmethod):
+        function = inputs.value(code, reads.attribute, member, "__func__")
+        is_static = isinstance(member, staticmethod)
+        return function if is_static else partial(function, constant(instance.type.cls))
+    is_cached = hasattr(member, "cache_info")
+    if isinstance(member, types.FunctionType | types.WrapperDescriptorType) or is_cached:
+        return partial(member, instance)
+    name = type(member).__name__
+    raise Unsupported(f"a {name} cannot be compiled here. Use a field, a method or a property.")
+
+
+def _inherited(code: Emitter, inputs: Inputs, cls: Value, instance: Value, name: str) -> Value:
+    """`super(cls, instance).name`."""
+    if isinstance(instance.type, Static):
+        return inputs.value(code, reads.inherited, instance.type.value, (cls.type.value, name))
+    member = inputs.object(reads.next_member, instance.type.cls, (cls.type.value, name))
+    return _bound(code, inputs, member, instance)
+
+
+def special(code: Emitter, inputs: Inputs, value: Value, name: str) -> Value | None:
+    """A method such as `__len__`, if the class of the value has one that is written in Python."""
+    if value.type.kind not in ("record", "object"):
+        return None
+    if isinstance(value.type, Static) and classes.is_foreign(value.type.cls):
+        return None
+    member = inputs.object(reads.member, value.type.cls, name)
+    if classes.lookup(value.type.cls, name) is None:
+        code.fail(TypeError, f"the class has turned {name} off.")
+    if member is None or (inspect.ismethoddescriptor(member) and hasattr(member, "__objclass__")):
+        return None
+    return _bound(code, inputs, member, value)
 
 
 @primitive
-def replace(code: Emitter, value: Value, /, **changes: Any) -> Value:
-    kind = present(code, value).type
-    if not isinstance(kind, Fixed) or changes.keys() - set(kind.names):
+def _replace(code: Emitter, value: Value, /, **changes: Any) -> Value:
+    kind = value.type
+    if changes.keys() - set(kind.names):
         raise Unsupported(f"{kind} does not have the fields {', '.join(changes)}.")
-    fields = dict(zip(kind.names, present(code, value).items, strict=True)) | changes
+    fields = dict(zip(kind.names, value.items, strict=True)) | changes
     return fixed(list(fields.values()), kind.cls, kind.names)
 
 
-def set_attribute(code: Emitter, target: Value, name: str, value: Value) -> None:
-    if not isinstance(target.type, Struct):
+def set_attribute(
+    code: Emitter, inputs: Inputs, target: Value, name: str, value: Value, is_plain: bool = False
+) -> None:
+    """`is_plain` is for `object.__setattr__`, which passes over the class's own."""
+    target = present(code, target)
+    kind = target.type
+    if isinstance(kind, Struct):
+        offset, field = kind.field(name)
+        assert join(field, value.type) == field, (name, value.type)
+        code.store(convert(code, value, field), code.ir.add(target.part, word(offset)))
+        return
+    if not isinstance(kind, Instance) or kind.kind != "record":
         raise Unsupported(
             f"a compiled rule may not assign to the attribute `{name}`. Keep what changes in the "
             "task. To count, use self.spend(name); for a solution, self.offer(value, solution)."
         )
-    offset, field = target.type.field(name)
-    assert join(field, value.type) == field, (name, value.type)
-    code.store(convert(code, value, field), code.ir.add(target.part, word(offset)))
+    member = inputs.object(reads.member, kind.cls, name)
+    if not is_plain and classes.lookup(kind.cls, "__setattr__") is not object.__setattr__:
+        raise Unsupported(f"{kind} is frozen, or has its own __setattr__. Make a new one instead.")
+    if isinstance(member, property):
+        code.call(inputs.value(code, reads.attribute, member, "fset"), target, value)
+    elif hasattr(member, "__set__") and not isinstance(member, types.MemberDescriptorType):
+        raise Unsupported(f"a {type(member).__name__} cannot be compiled. Use a plain field.")
+    elif member is None and not kind.cls.__dictoffset__:
+        code.fail(AttributeError, f"the class has no slot `{name}`.")
+    else:
+        objects.set_field(code, target, name, value)

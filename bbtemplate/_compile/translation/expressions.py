@@ -1,17 +1,17 @@
-"""The value of each kind of expression, within one call of a function."""
+"""The value of each kind of statement, within one call of a function."""
 
-from collections.abc import Callable
+import operator
+from collections.abc import Hashable
 from typing import Any
 
-from numba.core import ir
-
 from bbtemplate._compile.library import operators as library
+from bbtemplate._compile.translation import attributes, operators
 from bbtemplate._compile.translation import inputs as reads
-from bbtemplate._compile.translation import operators
-from bbtemplate._compile.translation.attributes import NO_SETS, get_attribute
-from bbtemplate._compile.translation.bytecode import GlobalName
-from bbtemplate._compile.translation.functions import FunctionCode, WithDefaults
+from bbtemplate._compile.translation.bytecode import Statement
+from bbtemplate._compile.translation.flow import Body
+from bbtemplate._compile.translation.functions import FunctionCode, Starred, WithDefaults
 from bbtemplate._compile.translation.inputs import Inputs
+from bbtemplate._compile.values import objects
 from bbtemplate._compile.values.conversions import present, restore, save
 from bbtemplate._compile.values.emitter import Emitter, Value, boolean, constant, fixed
 from bbtemplate._compile.values.sequences import list_of
@@ -19,141 +19,146 @@ from bbtemplate._compile.values.types import UNBOUND, Maybe, Static, Unsupported
 
 
 class Scope:
-    """The variables of one call. Those that inner functions share are kept in cells."""
+    """The variables of one call. Those that inner functions share are kept in cells.
 
-    def __init__(self, code: Emitter, inputs: Inputs, definition: FunctionCode, key: int) -> None:
+    For each kind of statement, a method takes its detail and the values of its sources.
+    """
+
+    def __init__(
+        self, code: Emitter, inputs: Inputs, function: FunctionCode, body: Body, key: int
+    ) -> None:
         self.variables: dict[str, Value] = {}
-        self.arguments: dict[str, Value] = {}
-        self._code, self._inputs, self._definition = code, inputs, definition
-        own = {name: (key, "cell", name) for name in definition.code.co_cellvars}
-        self._cells = dict(definition.cells) | own
+        self.cells: dict[str, Hashable] = dict(function.cells)
+        self.cells |= {name: (key, "cell", name) for name in body.cells}
+        self._code, self._inputs, self._function, self._body = code, inputs, function, body
+        self._arguments: dict[str, Value] = {}
+        self._displays: dict[Value, tuple[Value, ...]] = {}
 
     def begin(self, arguments: dict[str, Value]) -> None:
-        self.arguments = arguments
-        for name in self._definition.code.co_cellvars:
-            if name not in arguments:
-                save(self._code, self._cells[name], Value(UNBOUND))
+        self._arguments, self.variables = arguments, dict(arguments)
+        for name in self._body.cells:
+            save(self._code, self.cells[name], arguments.get(name) or Value(UNBOUND))
 
-    def assign(self, target: Any, value: Value) -> None:
-        if target.unversioned_name in self._definition.code.co_cellvars:
-            save(self._code, self._cells[target.unversioned_name], value)
-        else:
-            self.variables[target.name] = value
+    def get(self, name: str) -> Value:
+        return self.variables.get(name) or Value(UNBOUND)
 
-    def get(self, variable: Any) -> Value:
-        return present(self._code, self._peek(variable), UNBOUND)
+    def evaluate(self, statement: Statement) -> Value:
+        emit = getattr(self, f"_{statement.op}")
+        return emit(statement.detail, *map(self.get, statement.sources)) or constant(None)
 
-    def _peek(self, variable: Any) -> Value:
-        if variable.unversioned_name in self._definition.code.co_cellvars:
-            return restore(self._code, self._cells[variable.unversioned_name])
-        return self.variables.get(variable.name, Value(UNBOUND))
+    # Variables
 
-    def evaluate(self, node: Any) -> Value:
-        match node:
-            case ir.Var():
-                return self._peek(node)
-            case ir.Arg():
-                return self.arguments[node.name]
-            case ir.Global(value=GlobalName()):
-                return self._outer(reads.global_variable, node.name)
-            case ir.Const() | ir.Global():
-                return Value(UNBOUND) if node.value is ir.UNDEFINED else constant(node.value)
-            case ir.FreeVar():
-                return self._free_variable(node.name)
-        emit: Callable[[Any], Value] | None = getattr(self, f"_op_{node.op}", None)
-        if emit is None:
-            is_set = node.op in ("build_set", "build_map")
-            raise Unsupported(NO_SETS if is_set else "this expression cannot be compiled.")
-        return emit(node)
+    def _constant(self, value: Any) -> Value:
+        return constant(value)
 
-    def _outer(self, getter: reads.Getter, name: str) -> Value:
-        return self._inputs.value(self._code, getter, self._definition.owner, name)
-
-    def _free_variable(self, name: str) -> Value:
-        if name in self._cells:
-            return present(self._code, restore(self._code, self._cells[name]), UNBOUND)
-        return self._outer(reads.free_variable, name)
-
-    def _call(self, function: Any, *arguments: Value) -> Value:
-        return self._code.call(constant(function), *arguments)
-
-    def _op_cast(self, node: Any) -> Value:
-        return self.get(node.value)
-
-    def _op_undef(self, node: Any) -> Value:
+    def _unbound(self, _: None) -> Value:
         return Value(UNBOUND)
 
-    _op_null = _op_undef
+    def _move(self, _: None, value: Value) -> Value:
+        return value
 
-    def _op_binop(self, node: Any) -> Value:
-        return operators.binary(self._code, node.fn, self.get(node.lhs), self.get(node.rhs))
+    def _load(self, _: None, value: Value) -> Value:
+        return present(self._code, value, UNBOUND)
 
-    def _op_inplace_binop(self, node: Any) -> Value:
-        operands = self.get(node.lhs), self.get(node.rhs)
-        return operators.in_place(self._code, node.immutable_fn, *operands)
+    def _global(self, name: str) -> Value:
+        return self._inputs.value(self._code, reads.global_variable, self._function.owner, name)
 
-    def _op_unary(self, node: Any) -> Value:
-        return operators.unary(self._code, node.fn, self.get(node.value))
+    def _cell(self, name: str) -> Value:
+        if name in self.cells:
+            return present(self._code, restore(self._code, self.cells[name]), UNBOUND)
+        return self._inputs.value(self._code, reads.free_variable, self._function.owner, name)
 
-    def _op_getattr(self, node: Any) -> Value:
-        return get_attribute(self._code, self._inputs, self.get(node.value), node.attr)
+    def _set_cell(self, name: str, value: Value) -> None:
+        if name not in self.cells:
+            raise Unsupported("a rule may not assign to a variable outside it. Return the value.")
+        save(self._code, self.cells[name], value)
 
-    def _op_getitem(self, node: Any) -> Value:
-        return operators.get_item(self._code, self.get(node.value), self.get(node.index))
+    def _attribute(self, name: str, value: Value) -> Value:
+        return attributes.get_attribute(self._code, self._inputs, value, name)
 
-    def _op_static_getitem(self, node: Any) -> Value:
-        return operators.get_item(self._code, self.get(node.value), constant(node.index))
+    def _set_attribute(self, name: str, target: Value, value: Value) -> None:
+        attributes.set_attribute(self._code, self._inputs, target, name, value)
 
-    def _op_exhaust_iter(self, node: Any) -> Value:
-        return operators.unpack(self._code, self.get(node.value), node.count)
+    # Operators and calls
 
-    def _op_starred(self, node: Any) -> Value:
-        counts = constant(node.before), constant(node.after)
-        return self._call(library.unpack_starred, self.get(node.value), *counts)
+    def _apply(self, function: Any, *arguments: Value) -> Value:
+        return self._code.call(constant(function), *arguments)
 
-    def _op_build_tuple(self, node: Any) -> Value:
-        return fixed([self.get(item) for item in node.items])
+    def _in_place(self, op: Any, a: Value, b: Value) -> Value:
+        return operators.in_place(self._code, op, a, b)
 
-    def _op_build_list(self, node: Any) -> Value:
-        return list_of(self._code, self._op_build_tuple(node))
+    def _call(self, names: tuple[str, ...], callee: Value, *values: Value) -> Value:
+        count = len(values) - len(names)
+        if callee.type == Static(super):
+            pair = values or [self._cell("__class__"), next(iter(self._arguments.values()))]
+            return fixed(pair, super)
+        keywords = dict(zip(names, values[count:], strict=True))
+        return self._code.call(callee, *values[:count], **keywords)
 
-    def _op_list_to_tuple(self, node: Any) -> Value:
-        return self._call(tuple, self.variables[node.info[0]])
+    def _call_starred(self, names: Any, callee: Value, rest: Value, *values: Value) -> Value:
+        rest = self._apply(tuple, rest)
+        arguments = rest.items if rest.type.kind == "fixed" else [fixed([rest], Starred)]
+        return self._call(names, callee, *arguments, *values)
 
-    def _op_getiter(self, node: Any) -> Value:
-        return self._call(iter, self.get(node.value))
+    def _function_of(self, detail: tuple[Any, dict[str, str]]) -> Value:
+        code, shared = detail
+        cells = [(name, self.cells[ours]) for name, ours in shared.items() if ours in self.cells]
+        return constant(FunctionCode(code, self._function.owner, tuple(cells)))
 
-    def _op_pair_first(self, node: Any) -> Value:
-        """The result of `iternext` is the item, which is unbound at the end."""
-        return self.variables[node.value.name]
+    def _defaults(self, _: None, function: Value, defaults: Value) -> Value:
+        return fixed([function, defaults], WithDefaults)
 
-    def _op_pair_second(self, node: Any) -> Value:
-        item = self.variables[node.value.name]
+    def _next(self, _: None, iterator: Value) -> Value:
+        """The item, which is unbound at the end."""
+        return self._code.next(iterator)
+
+    def _is_bound(self, _: None, item: Value) -> Value:
         if isinstance(item.type, Maybe) and item.type.absent == UNBOUND:
             return boolean(item.part)
         return constant(item.type != UNBOUND)
 
-    def _op_make_function(self, node: Any) -> Value:
-        cells = [(name, self._cells[name]) for name in node.code.co_freevars if name in self._cells]
-        function = constant(FunctionCode(node.code, self._definition.owner, tuple(cells)))
-        if node.defaults is None:
-            return function
-        if isinstance(node.defaults, tuple):
-            return fixed([function, fixed([*map(self.get, node.defaults)])], WithDefaults)
-        return fixed([function, self.get(node.defaults)], WithDefaults)
+    # Containers
 
-    def _op_call(self, node: Any) -> Value:
-        callee, arguments = self.get(node.func), [self.get(argument) for argument in node.args]
-        if node.vararg is not None:
-            rest = self._call(tuple, self.get(node.vararg))
-            if rest.type.kind != "fixed":
-                raise Unsupported("f(*items) needs a tuple of fixed length. Pass the items as one.")
-            arguments += rest.items
-        if callee.type == Static(super):
-            return self._super(arguments)
-        keywords = {name: self.get(variable) for name, variable in node.kws}
-        return self._code.call(callee, *arguments, **keywords)
+    def _tuple(self, _: None, *items: Value) -> Value:
+        return fixed(items)
 
-    def _super(self, arguments: list[Value]) -> Value:
-        pair = arguments or [self._free_variable("__class__"), next(iter(self.arguments.values()))]
-        return fixed([constant(super), *pair])
+    def _list(self, _: None, *items: Value) -> Value:
+        return list_of(self._code, fixed(items))
+
+    def _dict(self, _: None, *parts: Value) -> Value:
+        """The keys, and then the values."""
+        result = operators.new_dict(self._code, parts[: len(parts) // 2], parts[len(parts) // 2 :])
+        self._displays[result] = parts
+        return result
+
+    def _merge(self, _: None, target: Value, more: Value) -> Value:
+        """One step of `{**a, "key": b}`."""
+        if "keyed" not in (target.type.kind, more.type.kind):
+            self._add("update", target, more)
+            return target
+        return objects.new_keyed(self._code, self._fields(target) | self._fields(more))
+
+    def _fields(self, value: Value) -> dict[str, Value]:
+        if value.type.kind == "keyed":
+            return objects.fields_of(self._code, present(self._code, value))
+        parts = self._displays.get(value, (value,))
+        if (names := operators.names_in(parts[: (len(parts) + 1) // 2])) is None:
+            raise Unsupported("a dict of unlike values needs keys that are strings, written out.")
+        return dict(zip(names, parts[len(names) :], strict=True))
+
+    def _add(self, method: str, container: Value, *arguments: Value) -> None:
+        self._code.call(self._attribute(method, container), *arguments)
+
+    def _lengthen(self, method: str, items: Value, more: Value) -> Value:
+        """One step of `(*a, b)`."""
+        more = fixed([more]) if method == "append" else self._apply(tuple, more)
+        return operators.binary(self._code, operator.add, items, more)
+
+    def _unpack(self, count: int, value: Value) -> Value:
+        return operators.unpack(self._code, value, count)
+
+    def _unpack_starred(self, counts: tuple[int, int], value: Value) -> Value:
+        return self._apply(library.unpack_starred, value, *map(constant, counts))
+
+    def _item(self, place: int, items: Value) -> Value:
+        return items.items[place]

@@ -5,41 +5,21 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from numba.core import ir
-
-from bbtemplate._compile.library import operators as library
-from bbtemplate._compile.translation import bytecode, operators
-from bbtemplate._compile.translation.attributes import set_attribute
+from bbtemplate._compile.translation import flow, operators
+from bbtemplate._compile.translation.bytecode import Edge, Statement
 from bbtemplate._compile.translation.expressions import Scope
 from bbtemplate._compile.translation.functions import FunctionCode
 from bbtemplate._compile.translation.inputs import Inputs
-from bbtemplate._compile.values.conversions import (
-    Arrival,
-    check_storable,
-    merge,
-    restore,
-    save,
-)
+from bbtemplate._compile.values import garbage
+from bbtemplate._compile.values.conversions import Arrival, check_storable, merge, restore, save
 from bbtemplate._compile.values.emitter import Emitter, Unreachable, Value, constant, fixed
 from bbtemplate._compile.values.inference import SourceLine
 from bbtemplate._compile.values.joins import nested
-from bbtemplate._compile.values.types import UNBOUND, Maybe, Unsupported
+from bbtemplate._compile.values.types import REFUSED, Maybe, Unsupported, is_refused
 
-_DEEPEST = 60  # calls within calls
-_MOST_NESTED = 3  # calls of one of the user's functions within each other
-
-
-def body_of(code: Emitter, definition: FunctionCode) -> bytecode.Body:
-    try:
-        return bytecode.read(definition.code, definition.without_solution)
-    except bytecode.Unreadable as error:
-        message, line = error.args
-        code.refusals.append((message, _place(definition, line)))
-        code.fail(TypeError, message)
-
-
-def _place(definition: FunctionCode, line: int) -> SourceLine:
-    return SourceLine(definition.code.co_filename, line, definition.owner.__name__)
+BEYOND = "the compiler cannot follow this line. Write it more plainly, and please report it."
+_SLIPS = AttributeError, LookupError, RecursionError, TypeError, ValueError  # of the compiler's
+_DEEPEST = 80  # calls within calls
 
 
 def run(code: Emitter, emit: Callable[[], Value]) -> Value:
@@ -58,12 +38,13 @@ def run(code: Emitter, emit: Callable[[], Value]) -> Value:
 class Frame:
     """One call of a function."""
 
-    def __init__(self, code: Emitter, inputs: Inputs, definition: FunctionCode, key: int) -> None:
-        self._code, self._inputs, self._definition, self._key = code, inputs, definition, key
-        self._body = body_of(code, definition)
-        self._scope = Scope(code, inputs, definition, key)
+    def __init__(self, code: Emitter, inputs: Inputs, function: FunctionCode, key: int) -> None:
+        self._code, self._function, self._key = code, function, key
+        self._body = flow.body_of(function.code, function.without_solution)
+        self._scope = Scope(code, inputs, function, self._body, key)
+        self._is_the_users = function.is_the_users
         self._arrivals: dict[int, list[Arrival]] = defaultdict(list)
-        self._loops: dict[int, Any] = {}
+        self._loops: dict[int, _RunningLoop] = {}
         self._results: list[Arrival] = []
         self._finish: Callable[[Value], Value] = lambda value: value
         self._last_exit = code.place
@@ -75,80 +56,108 @@ class Frame:
         return self._run()
 
     def _run(self) -> Value:
-        code, definition = self._code, self._definition
-        is_recursive = definition.is_the_users and code.stack.count(definition.code) >= _MOST_NESTED
-        if is_recursive or len(code.stack) > _DEEPEST:
-            raise Unsupported("recursion cannot be compiled. Write a loop, with a list as a stack.")
-        outer = code.place, code.site, code.calls
-        code.stack.append(definition.code)
-        self._jump(next(iter(self._body.blocks)))
-        for label in self._body.blocks:
-            try:
-                with suppress(Unreachable):
-                    self._emit_block(label)
-            except Unsupported as refusal:  # it may go away, if this pass widens a type
-                code.refusals.append((str(refusal), code.place))
-            except (AttributeError, LookupError, RecursionError, TypeError, ValueError) as error:
-                reason = f"this line is beyond the compiler ({error!r}). Write it more plainly."
-                code.refusals.append((reason, code.place))
-        code.stack.pop()
-        code.place = self._last_exit
+        code = self._code
+        if len(code.stack) > _DEEPEST:
+            raise Unsupported("the calls are nested too deeply here. Write a loop.")
+        outer = code.place, code.site, code.calls, code.marks
+        code.stack.append(self._function.code)
         try:
+            if line := self._body.line_of_try:
+                self._locate(line)
+                code.refuse("`try` cannot be compiled. Test for the case with `if`.")
+            self._jump(Edge(0, {}))
+            self._emit_blocks(code.marks)
+            code.place = self._last_exit
             return merge(code, self._results)
         except Unsupported as refusal:
-            code.refusals.append((str(refusal), code.place))
+            code.refuse(str(refusal))
             raise Unreachable from None
         finally:
-            code.place, code.site, code.calls = outer
+            code.stack.pop()
+            code.place, code.site, code.calls, code.marks = outer
 
-    def _emit_block(self, label: int) -> None:
-        code, names, statements = self._code, self._body.live[label], self._body.blocks[label]
-        self._locate(statements[0])
-        values = merge(code, self._arrivals.pop(label, [])).items
-        if label in self._body.loop_heads:
-            self._loops[label] = code.block()
-            self._repeat(label, values)
-            code.ir.position_at_end(self._loops[label])
-            values = [restore(code, (self._key, label, name)) for name in names]
+    def _emit_blocks(self, outer_marks: list[Any]) -> None:
+        code, allocating = self._code, set()
+        for label, statements in self._body.blocks.items():
+            if label in self._arrivals:
+                before = code.temporaries
+                self._locate(statements[0].line)
+                self._attempt(self._emit_block, label, outer_marks)
+                if code.temporaries > before:
+                    allocating.add(label)
+        for loop in self._loops.values():
+            loop.close(self._scope, makes_garbage=bool(allocating & loop.shape.blocks))
+
+    def _attempt(self, emit: Callable[..., None], *arguments: Any) -> bool:
+        """Whether the code after this can be reached. A refusal may go, if a type is widened."""
+        try:
+            emit(*arguments)
+        except Unreachable:
+            return False
+        except (Unsupported, *_SLIPS) as error:
+            self._code.refuse(str(error) if isinstance(error, Unsupported) else BEYOND)
+            return False
+        return True
+
+    def _emit_block(self, label: int, outer_marks: list[Any]) -> None:
+        code, names = self._code, self._body.live[label]
+        values = merge(code, self._arrivals.pop(label)).items
+        if label in self._body.loops:
+            loop = _RunningLoop(code, (self._key, label), self._body.loops[label], names)
+            values, self._loops[label] = loop.enter(values), loop
+        around = [loop for loop in self._loops.values() if label in loop.shape.blocks]
+        code.marks = outer_marks + [loop.mark.variable for loop in around if loop.mark]
         self._scope.variables = dict(zip(names, values, strict=True))
-        for number, statement in enumerate(statements):
-            self._locate(statement)
-            code.site, code.calls = (self._key, label, number), {}
-            self._emit(statement)
+        for statement in self._body.blocks[label]:
+            self._locate(statement.line)
+            code.site, code.calls = (self._key, statement.site), {}
+            (self._emit_past_obstacles if code.inference.goes_on else self._emit)(statement)
 
-    def _locate(self, statement: Any) -> None:
-        if self._definition.is_the_users:
-            self._code.place = _place(self._definition, statement.loc.line)
+    def _locate(self, line: int) -> None:
+        if self._is_the_users:
+            function = self._function
+            self._code.place = SourceLine(function.code.co_filename, line, function.owner.__name__)
 
-    def _emit(self, statement: Any) -> None:
-        code, get = self._code, self._scope.get
-        match statement:
-            case ir.Assign():
-                self._scope.assign(statement.target, self._evaluate(statement.value))
-            case ir.Jump():
-                self._jump(statement.target)
-            case ir.Branch():
-                self._branch(get(statement.cond), statement.truebr, statement.falsebr)
-            case ir.Return():
-                self._return(get(statement.value))
-            case ir.Raise():
-                code.fail(RuntimeError, "the rule raises an exception.")
-            case ir.SetItem():
-                parts = statement.target, statement.index, statement.value
-                code.call(constant(library.set_item), *map(get, parts))
-            case ir.DelItem():
-                code.call(
-                    constant(library.delete_item), get(statement.target), get(statement.index)
-                )
-            case ir.SetAttr():
-                set_attribute(code, get(statement.target), statement.attr, get(statement.value))
+    def _emit(self, statement: Statement) -> None:
+        match statement.op:
+            case "jump":
+                self._jump(*statement.edges)
+            case "branch":
+                self._branch(self._scope.get(*statement.sources), *statement.edges)
+            case "return":
+                self._return(self._scope.get(*statement.sources))
+            case "raise":
+                self._code.fail(RuntimeError, "the rule raises an exception.")
+            case "refuse":
+                raise Unsupported(statement.detail)
             case _:
-                raise Unsupported("this statement cannot be compiled.")
+                self._assign(statement, self._evaluate(statement))
 
-    def _evaluate(self, node: Any) -> Value:
-        if isinstance(node, ir.Expr) and node.op == "iternext":
-            return self._code.next(self._scope.get(node.value))
-        return self._scope.evaluate(node)
+    def _emit_past_obstacles(self, statement: Statement) -> None:
+        """The result of a refused statement is `REFUSED`, and so is all that depends on it."""
+        code, op, count = self._code, statement.op, len(self._code.refusals)
+        sources = statement.sources[:1] if op == "call" else statement.sources
+        if op == "set_cell" or not any(is_refused(self._scope.get(x).type) for x in sources):
+            if self._attempt(self._emit, statement):
+                return
+            if len(code.refusals) == count or op == "refuse":
+                raise Unreachable
+            code.ir.position_at_end(code.block())
+        if op == "branch" and self._is_the_users:
+            for block, edge in zip(code.fork(constant(True).part), statement.edges, strict=True):
+                code.ir.position_at_end(block)
+                self._jump(edge)
+        elif op in ("branch", "return"):
+            self._exit(Value(REFUSED))
+        else:
+            self._assign(statement, Value(REFUSED))
+
+    def _assign(self, statement: Statement, value: Value) -> None:
+        if statement.target:
+            self._scope.variables[statement.target] = value
+
+    def _evaluate(self, statement: Statement) -> Value:
+        return self._scope.evaluate(statement)
 
     def _return(self, value: Value) -> None:
         self._exit(self._finish(value))
@@ -157,35 +166,26 @@ class Frame:
         self._results.append((self._code.ir.block, result))
         self._last_exit = self._code.place
 
-    def _jump(self, label: int) -> None:
-        variables = self._scope.variables
-        values = [variables.get(name, Value(UNBOUND)) for name in self._body.live[label]]
-        if label in self._loops:
-            self._repeat(label, values)
+    def _jump(self, edge: Edge) -> None:
+        names = [edge.sources.get(name, name) for name in self._body.live[edge.label]]
+        values = list(map(self._scope.get, names))
+        if edge.label in self._loops:
+            self._loops[edge.label].repeat(values)
         else:
-            self._arrivals[label].append((self._code.ir.block, fixed(values)))
+            self._arrivals[edge.label].append((self._code.ir.block, fixed(values)))
 
-    def _repeat(self, label: int, values: list[Value]) -> None:
-        """Go to the head of a loop."""
-        for name, value in zip(self._body.live[label], values, strict=True):
-            save(self._code, (self._key, label, name), value)
-            for kind in nested(self._code.inference.type_at((self._key, label, name))):
-                if isinstance(kind, Maybe):  # it may be left over from an earlier turn
-                    check_storable(kind)
-        self._code.ir.branch(self._loops[label])
-
-    def _branch(self, condition: Value, if_true: int, if_false: int) -> None:
+    def _branch(self, condition: Value, if_true: Edge, if_false: Edge) -> None:
         test = operators.truth(self._code, condition)
         if test.known is not None:
             self._jump(if_true if test.known else if_false)
             return
         variables, tag = self._scope.variables, operators.negation_of(test.part)
         ways = zip(self._code.fork(test.part), (if_true, if_false), (True, False), strict=True)
-        for block, label, outcome in ways:
+        for block, edge, outcome in ways:
             self._code.ir.position_at_end(block)
             known = (test.part, outcome) if tag is None else (tag, not outcome)
             self._scope.variables = {name: _given(x, *known) for name, x in variables.items()}
-            self._jump(label)
+            self._jump(edge)
 
 
 def _given(value: Value, tag: Any, is_set: bool) -> Value:
@@ -193,3 +193,51 @@ def _given(value: Value, tag: Any, is_set: bool) -> Value:
     if not isinstance(value.type, Maybe) or value.part is not tag:
         return value
     return Value(value.type.item, value.parts[1:]) if is_set else Value(value.type.absent)
+
+
+class _RunningLoop:
+    """From one turn to the next, the variables that may change are saved, each under one type."""
+
+    def __init__(self, code: Emitter, key: Any, shape: flow.Loop, names: list[str]) -> None:
+        self.shape = shape
+        self.mark: garbage.Mark | None = None
+        self._code, self._key, self._names = code, key, names
+        self._keys = {x: (key, x) for x in names if shape.has_yield or x in shape.assigned}
+        self._first_values: list[Value] = []
+        self._head, self._end_of_turn = code.block(), code.block()
+
+    def enter(self, values: list[Value]) -> list[Value]:
+        """The values of the variables at the head of the loop."""
+        code, self._first_values = self._code, values
+        self._save(values)
+        if code.frees_garbage and not self.shape.has_yield:  # or the loop that asks will free it
+            self.mark = garbage.Mark(code, self._key)
+        code.ir.branch(self._head)
+        code.ir.position_at_end(self._head)
+        pairs = zip(self._names, values, strict=True)
+        return [restore(code, self._keys[x]) if x in self._keys else value for x, value in pairs]
+
+    def repeat(self, values: list[Value]) -> None:
+        self._save(values)
+        self._code.ir.branch(self._end_of_turn)
+
+    def _save(self, values: list[Value]) -> None:
+        for name, key in self._keys.items():
+            save(self._code, key, values[self._names.index(name)])
+            for kind in nested(self._code.inference.type_at(key)):
+                if isinstance(kind, Maybe):  # it may be left over from an earlier turn
+                    check_storable(kind)
+
+    def close(self, scope: Scope, makes_garbage: bool) -> None:
+        """Emit the end of a turn, now that all of the loop is known."""
+        code = self._code
+        code.ir.position_at_end(self._end_of_turn)
+        if self.mark and makes_garbage:
+            named = [*self._keys.items(), *scope.cells.items()]
+            roots = [key for name, key in named if name in self.shape.assigned]
+            kinds = [code.inference.type_at(key) for _, key in named]
+            hidden = garbage.state_of(code, kinds + [value.type for value in self._first_values])
+            others = [key for key in (*scope.cells.values(), *hidden) if key not in roots]
+            self.mark.keep(restore(code, key) for key in others)
+            self.mark.free(roots)
+        code.ir.branch(self._head)

@@ -3,16 +3,11 @@
 from collections.abc import Hashable
 from typing import Any
 
-from numba.core import ir
-
+from bbtemplate._compile.translation.bytecode import Statement
 from bbtemplate._compile.translation.frames import Frame, run
 from bbtemplate._compile.translation.functions import Generator
 from bbtemplate._compile.translation.inputs import Inputs
-from bbtemplate._compile.values.conversions import (
-    present,
-    restore,
-    save,
-)
+from bbtemplate._compile.values.conversions import present, restore, save
 from bbtemplate._compile.values.cursors import Cursor
 from bbtemplate._compile.values.emitter import Emitter, Value, constant, word
 from bbtemplate._compile.values.types import UNBOUND, WORD
@@ -23,9 +18,14 @@ _START, _FINISHED = 0, -1  # the states of a generator, besides the numbers of i
 def start(code: Emitter, generator: Generator, arguments: dict[str, Value]) -> Value:
     """Make a generator. None of its body runs yet."""
     for name, value in arguments.items():
-        save(code, (generator.key, "argument", name), value)
+        _keep(code, generator.key, ("argument", name), value)
     code.ir.store(word(_START), code.variable((generator.key, "state"), WORD))
     return constant(generator)
+
+
+def _keep(code: Emitter, generator: int, name: Hashable, value: Value) -> None:
+    save(code, (generator, name), value)
+    code.saved.setdefault(generator, {})[generator, name] = None
 
 
 def advance(code: Emitter, inputs: Inputs, iterator: Value) -> Value:
@@ -33,7 +33,7 @@ def advance(code: Emitter, inputs: Inputs, iterator: Value) -> Value:
     generator = present(code, iterator).type.value
     if isinstance(generator, Cursor):
         return generator.step(code)
-    return run(code, lambda: _Step(code, inputs, generator.definition, generator.key).step())
+    return run(code, lambda: _Step(code, inputs, generator.function, generator.key).step())
 
 
 class _Step(Frame):
@@ -45,8 +45,9 @@ class _Step(Frame):
         self._resume.add_case(word(_START), first)
         self._results.append((finished, Value(UNBOUND)))
         code.ir.position_at_end(first)
-        names = self._body.signature.parameters
-        self._scope.begin({name: restore(code, (self._key, "argument", name)) for name in names})
+        names = self._function.code.co_varnames[: len(self._body.signature.parameters)]
+        self._scope.begin({name: restore(code, (self._key, ("argument", name))) for name in names})
+        code.saved.setdefault(self._key, {}).update(dict.fromkeys(self._scope.cells.values()))
         return self._run()
 
     @property
@@ -56,25 +57,23 @@ class _Step(Frame):
     def _return(self, value: Value) -> None:
         self._leave(_FINISHED, Value(UNBOUND))
 
-    def _evaluate(self, node: Any) -> Value:
-        if isinstance(node, ir.Yield):
-            item, variables = self._scope.get(node.value), self._suspend()
-            self._yield(item)
-            return self._wake(variables)
-        if isinstance(node, ir.Expr) and node.op == "yield_from":
-            return self._yield_from(self._scope.get(node.value))
-        return super()._evaluate(node)
-
-    def _suspend(self) -> dict[str, Hashable]:
-        """Put the variables where they last until the generator is resumed."""
-        keys: dict[str, Hashable] = {}
-        for name, value in self._scope.variables.items():
-            keys[name] = self._code.site, name
-            save(self._code, keys[name], value)
-        return keys
-
-    def _wake(self, keys: dict[str, Hashable]) -> Value:
-        self._scope.variables = {name: restore(self._code, key) for name, key in keys.items()}
+    def _evaluate(self, statement: Statement) -> Value:
+        if statement not in self._body.live:
+            return super()._evaluate(statement)
+        code, names, value = (
+            self._code,
+            self._body.live[statement],
+            self._scope.get(*statement.sources),
+        )
+        for name in names:  # they must last until the generator is resumed
+            _keep(code, self._key, (statement.site, name), self._scope.get(name))
+        if statement.op == "yield":
+            self._yield(value)
+        else:
+            _keep(code, self._key, statement.site, value)
+            self._yield_from(value)
+        keys = {name: (self._key, (statement.site, name)) for name in names}
+        self._scope.variables = {name: restore(code, key) for name, key in keys.items()}
         return constant(None)
 
     def _yield(self, item: Value) -> None:
@@ -87,9 +86,9 @@ class _Step(Frame):
         self._code.ir.store(word(state), self._state)
         self._exit(item)
 
-    def _yield_from(self, iterable: Value) -> Value:
+    def _yield_from(self, iterator: Value) -> None:
         code, head = self._code, self._code.block()
-        iterator, variables = code.call(constant(iter), iterable), self._suspend()
+        iterator = Value(present(code, iterator).type)
         code.ir.branch(head)
         code.ir.position_at_end(head)
         item = code.next(iterator)
@@ -99,4 +98,3 @@ class _Step(Frame):
             self._yield(present(code, item, UNBOUND))
             code.ir.branch(head)
             code.ir.position_at_end(end)
-        return self._wake(variables)

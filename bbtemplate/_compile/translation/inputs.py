@@ -13,9 +13,10 @@ from typing import Any, TypeAlias
 import attrs
 import numpy as np
 
+from bbtemplate._compile.values import classes
 from bbtemplate._compile.values.emitter import Emitter, Value, constant, word
 from bbtemplate._compile.values.joins import field_names, is_supported_number, join, type_of
-from bbtemplate._compile.values.types import Type, Unsupported
+from bbtemplate._compile.values.types import TEXT, Type, Unsupported
 from bbtemplate._rules.run import Figure
 
 FIRST_ADDRESS = 96  # of the data; the words before it are for the search
@@ -30,9 +31,17 @@ def attribute(source: Any, name: str) -> Any:
 
 
 def member(cls: type, name: str) -> Any:
-    """The function or the property that a class has under `name`, or None."""
-    found = next((vars(base)[name] for base in cls.__mro__ if name in vars(base)), None)
-    return found if isinstance(found, types.FunctionType | property | Figure) else None
+    """The function, property or other descriptor that a class has under `name`, or None."""
+    found = classes.lookup(cls, name)
+    return found if hasattr(type(found), "__get__") else None
+
+
+def next_member(cls: type, path: tuple[type, str]) -> Any:
+    return classes.lookup(cls, path[1], after=path[0])
+
+
+def as_data(instance: Any, name: str) -> Any:
+    return instance
 
 
 def computed(instance: Any, name: str) -> Any:
@@ -96,7 +105,19 @@ class Inputs:
     def value(self, code: Emitter, getter: Getter, source: Any, name: Any) -> Value:
         number = self._read(getter, source, name)
         if not isinstance(found := self.reads[number].assumption, Type):
-            return constant(self._results[number])
+            result = self._results[number]
+            if not code.inference.is_noted(("instances", type(result))):
+                return constant(result)
+            return self.value(code, as_data, result, name)  # it may meet others of its class
+        return self._load(code, number, found)
+
+    def literal(self, code: Emitter, text: str) -> Value:
+        if text not in self._numbers:
+            self._numbers[text] = len(self.reads)
+            self._record(_itself, 0, [text], text)
+        return Value(TEXT, [self._load(code, self._numbers[text], TEXT).part, word(len(text))])
+
+    def _load(self, code: Emitter, number: int, found: Type) -> Value:
         kind = code.inference.current(found)
         if (number, kind) not in self._addresses:
             self._addresses[number, kind] = self._end
@@ -112,9 +133,10 @@ class Inputs:
             try:
                 result = getter(source, name)
             except (AttributeError, LookupError, ValueError):
-                raise Unsupported(f"`{name}` has no value. Give it one before solve().") from None
-            self._numbers[key] = len(self.reads)
+                remedy = "Pass it." if getter is default else "Give it one before solve()."
+                raise Unsupported(f"`{name}` has no value. {remedy}") from None
             self._record(*key, result)
+            self._numbers[key] = len(self.reads) - 1
         return self._numbers[key]
 
     def _record(self, getter: Getter, source: int, name: Any, result: Any) -> None:
@@ -148,12 +170,14 @@ def _assume(read: Read, number: int, source: Any, result: Any, identities: dict[
     cls = type(result)
     if cls in (bool, int, float) and _is_constant(read, source, result):
         return cls, result.hex() if cls is float else result
-    is_record = issubclass(cls, tuple | range | slice) and field_names(cls) is not None
-    if is_record or cls in (tuple, list, np.ndarray) or is_supported_number(cls):
+    is_data = cls in (tuple, list, np.ndarray) or is_supported_number(cls) or field_names(cls)
+    if is_data or read.getter is as_data:
         try:
             return type_of([result], ("data", number))
         except Unsupported as error:
-            raise Unsupported(f"in `{read.name}`, {error}") from None
+            raise Unsupported(
+                f"the items of `{read.name}` are of different kinds: {error}"
+            ) from None
     if result is None or cls is str:
         return cls, result
     first = identities.setdefault(id(result), number)
@@ -168,6 +192,7 @@ _KNOWN_BY_IDENTITY = (
     types.ModuleType,
     types.BuiltinFunctionType,
     types.MethodDescriptorType,
+    types.WrapperDescriptorType,
     enum.Enum,
 )
 

@@ -1,24 +1,29 @@
 """Choosing the code for an operator by the types of its operands."""
 
-import enum
+import dataclasses
+import functools
 import operator
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from bbtemplate._compile.library import numbers, operators
-from bbtemplate._compile.values import arithmetic, conversions
+from bbtemplate._compile.library import dicts, numbers, operators
+from bbtemplate._compile.values import arithmetic, classes, conversions, objects
 from bbtemplate._compile.values.arithmetic import COMPARISONS
 from bbtemplate._compile.values.conversions import by_class, by_presence, convert, present
 from bbtemplate._compile.values.emitter import Emitter, Value, boolean, constant, fixed, word
+from bbtemplate._compile.values.joins import are_unlike
+from bbtemplate._compile.values.primitives import Primitive
 from bbtemplate._compile.values.sequences import item_at, position
 from bbtemplate._compile.values.types import (
     BOOL,
     NONE,
-    TEXT,
     Fixed,
+    Instance,
     List,
     Maybe,
+    Member,
     NDArray,
     Numeric,
     Static,
@@ -26,9 +31,9 @@ from bbtemplate._compile.values.types import (
     Unsupported,
 )
 
-_NAMES = "add sub mul truediv floordiv mod pow lshift rshift and_ or_ xor matmul is_ is_not"
-BINARY = {getattr(operator, name) for name in _NAMES.split()} | {*COMPARISONS, operator.contains}
-UNARY = {operator.neg, operator.pos, operator.invert, operator.not_}
+_EQUALITIES = operator.eq, operator.ne
+_REFLECTED = {"lt": "gt", "le": "ge", "gt": "lt", "ge": "le", "eq": "eq", "ne": "ne"}
+_SIZED = "fixed", "tuple", "list", "range", "text", "dict", "deque"
 
 
 def _library(code: Emitter, function: Any, *arguments: Value) -> Value:
@@ -36,25 +41,25 @@ def _library(code: Emitter, function: Any, *arguments: Value) -> Value:
 
 
 def binary(code: Emitter, op: Any, a: Value, b: Value) -> Value:
-    if op in (operator.is_, operator.is_not):
-        same = _is(code, a, b)
-        return same if op is operator.is_ else unary(code, operator.not_, same)
-    if op is operator.contains:
-        return _library(code, operators.contains, present(code, a), b)
-    if op in (operator.eq, operator.ne):
-        return by_presence(
-            code, a, lambda x: by_presence(code, b, lambda y: _equal(code, op, x, y))
-        )
+    if op in _EQUALITIES:
+        return _by_presence_of_both(code, a, b, lambda x, y: _equal(code, op, x, y))
     return _apply(code, op, present(code, a), present(code, b))
 
 
+def _by_presence_of_both(
+    code: Emitter, a: Value, b: Value, emit: Callable[[Value, Value], Value]
+) -> Value:
+    return by_presence(code, a, lambda x: by_presence(code, b, lambda y: emit(x, y)))
+
+
 def _apply(code: Emitter, op: Any, a: Value, b: Value) -> Value:
+    a, b = conversions.without_enum(code, a), conversions.without_enum(code, b)
     if isinstance(a.type, Numeric) and isinstance(b.type, Numeric):
         return by_class(code, a, lambda x: by_class(code, b, lambda y: _on_numbers(code, op, x, y)))
-    for kind in a.type, b.type:
-        name = f"__{op.__name__.rstrip('_')}__"
-        if kind.kind == "fixed" and getattr(kind.cls, name, None) != getattr(tuple, name, None):
-            raise Unsupported(f"{kind.cls.__name__}.{name} cannot be compiled. Call a method.")
+    if {a.type.kind, b.type.kind} & {"record", "object"}:
+        return _overloaded(code, op, a, b)
+    if op in COMPARISONS and names_in([a, b]):
+        return constant(op(a.type.value, b.type.value))
     if op is operator.add and a.type.kind == b.type.kind == "fixed":
         return fixed(a.items + b.items)
     if op is operator.add and a.type == Fixed(()) and b.type.kind == "tuple":  # as in (*b, item)
@@ -63,6 +68,56 @@ def _apply(code: Emitter, op: Any, a: Value, b: Value) -> Value:
         return fixed(a.items * b.known)
     function = operators.compare if op in COMPARISONS else operators.binary
     return _library(code, function, constant(op), a, b)
+
+
+def _overloaded(code: Emitter, op: Any, a: Value, b: Value) -> Value:
+    """As in Python: the method of `a`, else the reflected one of `b`, else what is inherited."""
+    name, (first, second) = op.__name__.rstrip("_"), (_class_of(x.type) for x in (a, b))
+    is_subclass = first is not second and first is not tuple and issubclass(second, first)
+    if is_subclass or "array" in (a.type.kind, b.type.kind):
+        raise Unsupported(f"this operator cannot be compiled for {a.type} and {b.type}.")
+    if op in _EQUALITIES and isinstance(a.type, Instance) and first is second:
+        is_inherited = op is operator.eq or classes.lookup(first, "__ne__") is object.__ne__
+        if is_inherited and (fields := objects.compared(code, a)):
+            return _apply(code, op, fields, objects.compared(code, b) or b)
+    attempts = [(a, name, b), (b, _REFLECTED.get(name, f"r{name}"), a)]
+    if _is_named_tuple(a) and first is not tuple and issubclass(second, tuple):
+        del attempts[1]  # what `a` inherits from tuple comes before it
+    if first is second and op not in COMPARISONS:
+        del attempts[1:]
+    for one, method_name, other in attempts:
+        if (result := _try_method(code, one, method_name, other)) is not None:
+            return result
+    plain = [fixed(x.items) if _is_named_tuple(x) else x for x in (a, b)]
+    if not {x.type.kind for x in plain} & {"record", "object"}:
+        return binary(code, op, *plain)
+    if op in _EQUALITIES and all(map(_has_no_hidden_equality, plain)):
+        return _is(code, a, b, op is operator.ne)
+    raise Unsupported(f"this operator cannot be compiled for {a.type} and {b.type}.")
+
+
+def _try_method(code: Emitter, one: Value, name: str, other: Value) -> Value | None:
+    """The result of a special method, unless there is none or it gives NotImplemented."""
+    method = code.special(one, f"__{name}__")
+    if method is None and name == "ne" and not _is_named_tuple(one):
+        result = _try_method(code, one, "eq", other)
+        return result and unary(code, operator.not_, result)
+    result = method and code.call(method, other)
+    return None if result is None or result.type == Static(NotImplemented) else result
+
+
+def _is_named_tuple(value: Value) -> bool:
+    return isinstance(value.type, Fixed) and issubclass(value.type.cls, tuple)
+
+
+def _has_no_hidden_equality(value: Value) -> bool:
+    """Whether all that the value's class has to say on `==` has been asked."""
+    if value.type.kind == "object":
+        return not classes.obstacle(value.type.cls) or classes.is_equal_only_to_itself(
+            value.type.cls
+        )
+    is_of_the_library = isinstance(value.type, Fixed) and value.type.kind == "record"
+    return not is_of_the_library and value.type.kind != "opaque"
 
 
 def _on_numbers(code: Emitter, op: Any, a: Value, b: Value) -> Value:
@@ -79,35 +134,55 @@ def _equal(code: Emitter, op: Any, a: Value, b: Value) -> Value:
     kinds = {a.type.kind, b.type.kind}
     if _is_plain_constant(a) and _is_plain_constant(b):
         return constant(bool(op(a.type.value, b.type.value)))
-    if "none" in kinds and "array" not in kinds:
+    if "none" in kinds and not kinds & {"array", "record", "object"}:
         return constant(op is operator.ne)
-    if kinds == {"text"}:
-        x, y = convert(code, a, TEXT), convert(code, b, TEXT)
-        return boolean(code.ir.icmp_signed(COMPARISONS[op], x.part, y.part))
+    if kinds == {"enum"} and a.type.cls is b.type.cls:
+        return _is(code, a, b, op is operator.ne)
+    is_plain_member = (
+        x.type.kind == "enum" and not issubclass(x.type.cls, int | float | str) for x in (a, b)
+    )
+    if any(is_plain_member) and not kinds & {"array", "record", "object", "opaque"}:
+        return constant(op is operator.ne)
     return _apply(code, op, a, b)
 
 
 def _is_plain_constant(value: Value) -> bool:
-    plain = str | type | enum.Enum | np.dtype | None
+    plain = str | type | np.dtype | None
     return isinstance(value.type, Static) and isinstance(value.type.value, plain)
 
 
-def _is(code: Emitter, a: Value, b: Value) -> Value:
-    if isinstance(a.type, Static) and isinstance(b.type, Static):
-        return constant(a.type == b.type)
+def _is(code: Emitter, a: Value, b: Value, is_negated: bool = False) -> Value:
+    if is_negated:
+        return unary(code, operator.not_, _is(code, a, b))
     for one, other in (a, b), (b, a):
         if one.type == NONE and isinstance(other.type, Maybe):
             return boolean(code.ir.not_(other.part))
-        if isinstance(one.type, Static) and one.type.kind != "text":
-            return constant(False)
+    return _by_presence_of_both(code, a, b, functools.partial(_is_same, code))
+
+
+def _is_same(code: Emitter, a: Value, b: Value) -> Value:
+    kinds = {a.type.kind, b.type.kind}
+    if isinstance(a.type, Static) and isinstance(b.type, Static):
+        return constant(a.type == b.type)
+    if kinds == {"enum"} and a.type.cls is b.type.cls:
+        x, y = (convert(code, each, Member(a.type.cls)).part for each in (a, b))
+        return boolean(code.ir.icmp_signed("==", x, y))
+    if isinstance(a.type, Instance) and isinstance(b.type, Instance):
+        return objects.is_same(code, a, b)
     if a.type == b.type == BOOL:
         return arithmetic.binary(code, operator.eq, a, b)
-    raise Unsupported("`is` can be compiled for None only. Write ==.")
+    has_own_kind = any(isinstance(x.type, Static | Instance | Member) for x in (a, b))
+    if "none" in kinds or (has_own_kind and kinds != {"text"} and "opaque" not in kinds):
+        return constant(False)
+    raise Unsupported("`is` can be compiled for None, enums and instances only. Write ==.")
 
 
 def in_place(code: Emitter, op: Any, a: Value, b: Value) -> Value:
-    if a.type.kind in ("list", "array"):
-        return _library(code, operators.in_place, constant(op), present(code, a), b)
+    a = present(code, a)
+    if (result := _try_method(code, a, f"i{op.__name__.rstrip('_')}", b)) is not None:
+        return result
+    if a.type.kind in ("list", "array", "dict", "deque") or _class_of(a.type) is set:
+        return _library(code, operators.in_place, constant(op), a, b)
     return binary(code, op, a, b)
 
 
@@ -117,9 +192,11 @@ def unary(code: Emitter, op: Any, value: Value) -> Value:
         if test.known is not None:
             return constant(not test.known)
         return boolean(negation_of(test.part) or code.ir.not_(test.part))
-    value = present(code, value)
+    value = conversions.without_enum(code, present(code, value))
     if isinstance(value.type, Numeric):
         return by_class(code, value, lambda case: arithmetic.unary(code, op, case))
+    if method := code.special(value, f"__{op.__name__}__"):
+        return code.call(method)
     return _library(code, operators.unary, constant(op), value)
 
 
@@ -129,7 +206,7 @@ def negation_of(part: Any) -> Any:
     return part.operands[0] if is_negation else None
 
 
-def truth(code: Emitter, value: Value) -> Value:
+def truth(code: Emitter, value: Value = constant(False)) -> Value:  # noqa: B008
     """`bool(value)`."""
     kind = value.type
     if kind == BOOL:
@@ -138,20 +215,30 @@ def truth(code: Emitter, value: Value) -> Value:
         return by_presence(code, value, lambda case: truth(code, case))
     if isinstance(kind, Numeric):
         return arithmetic.is_nonzero(code, value)
-    if kind.kind in ("fixed", "tuple", "list", "range"):
-        return truth(code, _library(code, len, value))
-    cls = kind.cls if isinstance(kind, Fixed) else type(getattr(kind, "value", 0))
+    if kind.kind == "enum":
+        return conversions.by_member(code, value, lambda member: constant(bool(member.type.value)))
     if _is_plain_constant(value):
         return constant(bool(kind.value))
-    if not (hasattr(cls, "__bool__") or hasattr(cls, "__len__")):
+    if kind.kind in (*_SIZED, "set"):
+        return truth(code, _library(code, len, value.items[0] if kind.kind == "set" else value))
+    if method := code.special(value, "__bool__") or code.special(value, "__len__"):
+        return truth(code, code.call(method))
+    cls = _class_of(kind)
+    if _is_named_tuple(value) or kind.kind == "keyed":
+        return constant(bool(kind.items if isinstance(kind, Fixed) else kind.item.items))
+    if kind.kind != "opaque" and not (hasattr(cls, "__bool__") or hasattr(cls, "__len__")):
         return constant(True)
     raise Unsupported(f"{kind} cannot be a condition. Test its len(), any() or all().")
 
 
 def get_item(code: Emitter, container: Value, index: Value) -> Value:
     container = present(code, container)
-    index = present(code, index) if isinstance(index.type, Maybe) else index
     kind = container.type
+    if kind.kind in ("dict", "keyed", "record", "object"):
+        return code.call(code.attribute(container, "__getitem__"), index)
+    index = present(code, index) if isinstance(index.type, Maybe) else index
+    if isinstance(kind, Tuple | List | NDArray) or kind.kind in ("fixed", "text"):
+        index = conversions.without_enum(code, index)
     if kind.kind == "fixed" and (chosen := _known_index(index)) is not None:
         if isinstance(chosen, slice):
             return fixed(container.items[chosen])
@@ -191,3 +278,119 @@ def unpack(code: Emitter, value: Value, count: int) -> Value:
     if len(value.items) != count:
         code.fail(ValueError, "the number of values to unpack is wrong.")
     return value
+
+
+def names_in(keys: Sequence[Value]) -> list[str] | None:
+    """The strings that some values are, if all are known while compiling."""
+    names = [
+        key.type.value for key in keys if isinstance(key.type, Static) and key.type.kind == "text"
+    ]
+    return names if len(names) == len(keys) else None
+
+
+def new_dict(code: Emitter, keys: Sequence[Value], values: Sequence[Value]) -> Value:
+    names = names_in(keys)
+    if names and are_unlike(value.type for value in values):
+        return objects.new_keyed(code, dict(zip(names, values, strict=True)))
+    return _library(code, dicts.from_pairs, fixed([*map(fixed, zip(keys, values, strict=True))]))
+
+
+def _dict(code: Emitter, /, *source: Value, **named: Value) -> Value:
+    if source and source[0].type.kind == "keyed":
+        return objects.new_keyed(code, objects.fields_of(code, present(code, source[0])) | named)
+    more = new_dict(code, [*map(constant, named)], [*named.values()])
+    if not source:
+        return more
+    result = _library(code, dicts.dict_, *source)
+    return in_place(code, operator.or_, result, more) if named else result
+
+
+def _class_of(kind: Any) -> Any:
+    """Python's class for the values of a type, as far as it is known."""
+    plain = {"tuple": tuple, "list": list, "text": str, "array": np.ndarray}
+    return plain.get(kind.kind) or getattr(kind, "cls", _Unknown)
+
+
+class _Unknown:
+    """No class derives from this one."""
+
+
+def _classes_of(value: Value) -> set[type]:
+    kind = value.type
+    if isinstance(kind, Numeric):
+        return set(kind.classes)
+    if (cls := _class_of(kind)) is _Unknown or str(cls.__module__).startswith(
+        "bbtemplate._compile"
+    ):
+        raise Unsupported(f"the class of {kind} is not known in compiled rules. Keep a flag.")
+    return {cls}
+
+
+def is_instance(code: Emitter, value: Value, wanted: Value) -> Value:
+    options = tuple(
+        x.type.value for x in (wanted.items if wanted.type.kind == "fixed" else [wanted])
+    )
+
+    def test(case: Value) -> Value:
+        answers = {issubclass(cls, options) for cls in _classes_of(case)}
+        may_be_named = _class_of(case.type) is tuple and any(hasattr(x, "_fields") for x in options)
+        if len(answers) > 1 or may_be_named:
+            raise Unsupported(f"compiled code does not keep the class of {case.type}. Keep a flag.")
+        return constant(answers.pop())
+
+    if not isinstance(value.type, Maybe):
+        return by_class(code, value, test)
+    return by_presence(code, value, lambda case: by_class(code, case, test))
+
+
+def _type(code: Emitter, value: Value) -> Value:
+    found = _classes_of(value)
+    if len(found) > 1 or isinstance(value.type, Maybe) or found == {tuple}:
+        raise Unsupported(f"the class of {value.type} may vary here. Use isinstance().")
+    return constant(found.pop())
+
+
+def _getattr(code: Emitter, value: Value, name: Value) -> Value:
+    if not names_in([name]):
+        raise Unsupported("getattr() needs a name that is written out.")
+    return code.attribute(value, name.type.value)
+
+
+def _replace(code: Emitter, value: Value, /, **changes: Value) -> Value:
+    cls = _class_of(present(code, value).type)
+    if not dataclasses.is_dataclass(cls):
+        raise Unsupported(f"replace() needs a dataclass, and this is {value.type}.")
+    names = [field.name for field in dataclasses.fields(cls) if field.init]
+    kept = {name: code.attribute(value, name) for name in names if name not in changes}
+    return code.call(constant(cls), **kept, **changes)
+
+
+def _of_two(op: Any) -> Callable[..., Value]:
+    return lambda code, a, b: binary(code, op, a, b)
+
+
+def _of_one(op: Any) -> Callable[..., Value]:
+    return lambda code, a: unary(code, op, a)
+
+
+_ARITHMETIC = "add sub mul truediv floordiv mod pow lshift rshift and_ or_ xor matmul"
+_BUILT_IN: dict[Any, Callable[..., Value]] = {
+    **{
+        op: _of_two(op)
+        for op in (*operator.attrgetter(*_ARITHMETIC.split())(operator), *COMPARISONS)
+    },
+    **{op: _of_one(op) for op in (operator.neg, operator.pos, operator.invert, operator.not_)},
+    operator.is_: lambda code, a, b: _is(code, a, b),
+    operator.is_not: lambda code, a, b: _is(code, a, b, is_negated=True),
+    operator.getitem: get_item,
+    bool: truth,
+    dict: _dict,
+    isinstance: is_instance,
+    type: _type,
+    getattr: _getattr,
+    dataclasses.replace: _replace,
+    object.__new__: lambda code, cls: objects.new_instance(code, cls.type.value),
+    object.__init__: lambda code, instance: constant(None),
+}
+BUILT_IN = {function: Primitive(emit) for function, emit in _BUILT_IN.items()}
+"""The functions that depend so much on types that the library cannot express them."""

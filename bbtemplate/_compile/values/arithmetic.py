@@ -119,6 +119,8 @@ def unary(code: Emitter, op: Any, value: Value) -> Value:
         if op is operator.invert:
             code.fail(TypeError, "~ does not apply to a float.")
         return Value(value.type, [code.ir.fneg(value.part)]) if op is operator.neg else value
+    if op is not operator.invert and classes == {np.bool_}:
+        code.fail(TypeError, "NumPy's booleans have no sign.")
     if op is not operator.invert:
         return binary(
             code, operator.sub if op is operator.neg else operator.add, constant(0), value

@@ -16,10 +16,18 @@ from bbtemplate._compile.values.emitter import (
     integer,
     word,
 )
-from bbtemplate._compile.values.joins import is_supported_number, item_type, members
+from bbtemplate._compile.values.joins import is_supported_number, item_type
 from bbtemplate._compile.values.primitives import as_word, number, primitive
 from bbtemplate._compile.values.sequences import check_writable
-from bbtemplate._compile.values.types import NONE, NDArray, Numeric, Type, Unsupported, scalar
+from bbtemplate._compile.values.types import (
+    NONE,
+    NDArray,
+    Numeric,
+    Type,
+    Unsupported,
+    members,
+    scalar,
+)
 
 
 def _shape(array: Value) -> tuple[Any, ...]:

@@ -7,16 +7,30 @@ from typing import Any, TypeAlias
 from llvmlite import ir
 
 from bbtemplate._compile.values import types
-from bbtemplate._compile.values.emitter import Emitter, Unreachable, Value, fixed, integer, word
+from bbtemplate._compile.values.emitter import (
+    Emitter,
+    Unreachable,
+    Value,
+    constant,
+    fixed,
+    integer,
+    word,
+)
 from bbtemplate._compile.values.integers import represent
 from bbtemplate._compile.values.joins import item_type, join_all, nested
 from bbtemplate._compile.values.types import (
     BIT,
+    INT,
     NOTHING,
+    REFUSED,
+    TEXT,
     Fixed,
     List,
     Maybe,
+    Member,
+    Mutable,
     Numeric,
+    Static,
     Tuple,
     Type,
     Unsupported,
@@ -31,6 +45,8 @@ def convert(code: Emitter, value: Value, target: Type) -> Value:
     source = value.type
     if source == target:
         return value
+    if source == REFUSED:
+        return blank(target)
     if isinstance(target, Maybe):
         return _to_maybe(code, value, target)
     if isinstance(target, Numeric):
@@ -40,27 +56,28 @@ def convert(code: Emitter, value: Value, target: Type) -> Value:
         return Value(target, fixed([convert(code, *pair) for pair in pairs]).parts)
     if isinstance(target, Tuple):
         return _to_tuple(code, value, target)
-    if isinstance(target, List):  # it cannot be copied, so it must be made wide from the start
-        widen_list(code, source, target.item)
+    if isinstance(target, Mutable):  # it cannot be copied, so it must be made wide from the start
+        widen_items(code, source, target.item)
         return Value(target, value.parts)
-    texts = code.inference.texts
-    return Value(target, [word(texts.setdefault(source.value, len(texts)))])
+    if isinstance(target, Member):
+        return Value(target, [word(list(target.cls).index(source.value))])
+    return code.literal(source.value)
 
 
-def widen_list(code: Emitter, kind: List, item: Type) -> None:
+def widen_items(code: Emitter, kind: Mutable, item: Type) -> None:
     if item != kind.item:
         for site in kind.sites:
             code.inference.outdate(site)
             code.inference.widen(site, item)
 
 
-def _blank(kind: Type) -> list[Any]:
-    return [ir.Constant(part, None) for part in kind.parts]
+def blank(kind: Type) -> Value:
+    return Value(kind, [ir.Constant(part, None) for part in kind.parts])
 
 
 def _to_maybe(code: Emitter, value: Value, target: Maybe) -> Value:
     if value.type == target.absent:
-        return Value(target, [BIT(0), *_blank(target.item)])
+        return Value(target, blank(target).parts)
     if isinstance(value.type, Maybe) and value.type.absent == target.absent:
         return by_presence(code, value, lambda case: convert(code, case, target))
     return Value(target, [BIT(1), *convert(code, value, target.item).parts])
@@ -73,7 +90,7 @@ def _to_scalar(code: Emitter, value: Value, target: Numeric) -> Value:
         return Value(target, value.parts)
     if target.kind == "int":
         return Value(target, [represent(code, value, target)])
-    _, no_int, no_float = _blank(target)
+    _, no_int, no_float = blank(target).parts
     if value.type.kind == "float":
         return Value(target, [BIT(0), no_int, value.part])
     return Value(target, [BIT(1), represent(code, value, target), no_float])
@@ -111,13 +128,17 @@ def check_storable(item: Type) -> None:
 
 
 def as_tuple(code: Emitter, value: Value) -> Value:
-    """The items of a tuple or a list as they are now, in memory."""
+    """The items of a tuple or a list as they are now, or the code points of a string, in memory."""
+    if value.type.kind == "text":
+        return Value(Tuple(INT), convert(code, value, TEXT).parts)
     if isinstance(value.type, List):
         return code.load(Tuple(value.type.item), value.part)
     return convert(code, value, Tuple(item_type(value.type)))
 
 
 def length(code: Emitter, value: Value) -> Value:
+    if isinstance(value.type, Static):
+        return constant(len(value.type.value))
     if isinstance(value.type, Fixed):
         return integer(word(len(value.type.items)))
     return integer((as_tuple(code, value) if isinstance(value.type, List) else value).parts[1])
@@ -186,6 +207,29 @@ def by_class(code: Emitter, value: Value, emit: Callable[[Value], Value]) -> Val
         return emit(Value(kind.whole, [part]))
 
     return choose(code, is_int, if_int, lambda: emit(Value(kind.real, [real])))
+
+
+def by_member(code: Emitter, value: Value, emit: Callable[[Value], Value]) -> Value:
+    """Emit something once for each member of an enum."""
+    if not isinstance(value.type, Member):
+        return emit(value)
+    members = list(value.type.cls)
+
+    def from_place(place: int) -> Value:
+        if place == len(members) - 1:
+            return emit(constant(members[place]))
+        is_this = code.ir.icmp_signed("==", value.part, word(place))
+        this = constant(members[place])
+        return choose(code, is_this, lambda: emit(this), lambda: from_place(place + 1))
+
+    return from_place(0)
+
+
+def without_enum(code: Emitter, value: Value) -> Value:
+    """The number or the string that a member of an `IntEnum` or the like also is."""
+    if value.type.kind != "enum" or not issubclass(value.type.cls, int | float | str):
+        return value
+    return by_member(code, value, lambda member: constant(member.type.value.value))
 
 
 def present(code: Emitter, value: Value, absent: Type = types.NONE) -> Value:

@@ -18,6 +18,9 @@ class Cursor:
 
     _bb_kind = "generator"
 
+    def saved(self, code: Emitter) -> list[Any]:
+        return [(self.key, "call"), (self.key, "position")]
+
     def step(self, code: Emitter) -> Value:
         """The next item, which is unbound if there is none."""
 

@@ -86,11 +86,19 @@ class Emitter:
     """`call(function, *arguments, **keywords)` on values."""
     next: Callable[[Value], Value]
     """The next item of an iterator, which is unbound if there is none."""
+    attribute: Callable[[Value, str], Value]
+    special: Callable[[Value, str], Value | None]
+    """The method such as `__len__` that the user's class has for a value, bound to it."""
+    literal: Callable[[str], Value]
+    """A string, as data in memory."""
 
-    def __init__(self, inference: Inference, name: str, place: SourceLine) -> None:
+    def __init__(
+        self, inference: Inference, name: str, place: SourceLine, within: "Emitter | None" = None
+    ) -> None:
+        """`within` is the function for which this one is emitted, in the same module."""
         self.inference = inference
-        self.module = ir.Module(name)
-        self.function = ir.Function(self.module, SIGNATURE, name)
+        self.module: Any = within.module if within else ir.Module(name)
+        self.function = self.module.globals.get(name) or ir.Function(self.module, SIGNATURE, name)
         # Without this, LLVM reads two words at once that were just written apart, which stalls.
         self.function.attributes.add("noimplicitfloat")
         self.memory, self.argument, self.floor = self.function.args
@@ -101,7 +109,18 @@ class Emitter:
         self.calls: dict[Hashable, int] = {}
         """How often this statement has called each function."""
         self.stack: list[Hashable] = []
-        self.refusals: list[tuple[str, SourceLine]] = []
+        self.refusals: list[tuple[str, SourceLine]] = within.refusals if within else []
+        self.recursions: dict[str, Callable[[Emitter], None]] = within.recursions if within else {}
+        """How to emit each recursive function that is called."""
+        self.depth = word(0)
+        """Of the recursive calls that lead here."""
+        self.frees_garbage = True
+        self.marks: list[Any] = []
+        """Those of the loops that are running: see `garbage`."""
+        self.temporaries = 0
+        """How many allocations were emitted that may turn into garbage."""
+        self.saved: dict[Hashable, dict[Hashable, None]] = {}
+        """The keys of each generator's variables."""
         self._variables: dict[Hashable, Any] = {}
         self._exits: dict[Fault, Any] = {}
         self._entry = ir.IRBuilder(self.block())
@@ -109,6 +128,9 @@ class Emitter:
         self._entry.position_before(self._entry.branch(self.ir.block))
         self.top = self.variable("top", WORD)
         self.ir.store(self.floor, self.top)
+
+    def refuse(self, reason: str) -> None:
+        self.refusals.append((reason, self.place))
 
     def block(self) -> Any:
         return self.function.append_basic_block()
@@ -178,7 +200,8 @@ class Emitter:
             self.ir.branch(test)
         self.ir.position_at_end(after)
 
-    def allocate(self, words: Any) -> Any:
+    def allocate(self, words: Any, is_temporary: bool = True) -> Any:
+        self.temporaries += is_temporary
         address = self.ir.load(self.top)
         end = self.load(types.INT, word(END_OF_MEMORY), is_constant=True).part
         is_full = self.ir.icmp_unsigned(">", words, self.ir.sub(end, address))
@@ -205,6 +228,19 @@ class Emitter:
         places = self._pointers(value.type, address)
         for part, (kind, pointer) in zip(value.parts, places, strict=True):
             self.ir.store(self.ir.zext(part, WORD) if kind == BIT else part, pointer, align=8)
+
+    def overwrite(self, value: Value, address: Any) -> None:
+        """Store into something that may be older than a running loop."""
+        self.store(value, address)
+        if types.has_pointers(value.type):
+            self.note_pointer(address)
+
+    def note_pointer(self, address: Any) -> None:
+        """The word at `address` may now point to anything, which older loops must then keep."""
+        for variable in self.marks:
+            mark = self.ir.load(variable)
+            is_old = self.ir.icmp_signed("<", address, mark)
+            self.ir.store(self.ir.select(is_old, self.ir.load(self.top), mark), variable)
 
     def copy(self, target: Any, source: Any, words: Any) -> None:
         byte_pointer = ir.IntType(8).as_pointer()

@@ -4,14 +4,24 @@ Types are inferred by repetition. A pass emits code with the types known so far.
 value that does not fit, it widens the type, and the code is thrown away and emitted again.
 """
 
+import linecache
 import math
 from collections.abc import Callable, Hashable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import attrs
 
-from bbtemplate._compile.values.joins import join, join_all, nested
-from bbtemplate._compile.values.types import NOTHING, Fixed, List, Maybe, Numeric, Tuple, Type
+from bbtemplate._compile.values.joins import depth_within, join, join_all, nested
+from bbtemplate._compile.values.types import (
+    NOTHING,
+    Fixed,
+    Instance,
+    Maybe,
+    Mutable,
+    Numeric,
+    Tuple,
+    Type,
+)
 
 Result = TypeVar("Result")
 
@@ -25,6 +35,12 @@ class SourceLine:
     file: str
     line: int
     function: str
+
+    def __str__(self) -> str:
+        """As in a traceback."""
+        text = linecache.getline(self.file, self.line).strip()
+        where = f'\n  File "{self.file}", line {self.line}, in {self.function}'
+        return f"{where}\n    {text}" if text else where
 
 
 @attrs.frozen
@@ -44,8 +60,13 @@ class Inference:
         self.bits = bits
         """The width of the widest integer in the data. `<<` gives integers as wide as that."""
         self.faults: dict[Fault, int] = {}
-        self.texts: dict[str, int] = {}
         self.requests: dict[Type, int] = {}
+        self.facts: set[Hashable] = set()
+        """What the rules were seen to do. One rule may depend on what another does."""
+        self.denied: set[Hashable] = set()
+        """The facts that this pass has asked for in vain."""
+        self.goes_on = False
+        """Whether to look for further obstacles after the first."""
         self._types: dict[Hashable, Type] = {}
         self._keys: dict[Hashable, int] = {}
         self._relied_on: dict[Hashable, int] = {}  # numbered in the order of their first use
@@ -58,6 +79,7 @@ class Inference:
 
     def begin_pass(self) -> None:
         self._relied_on, self._first_outdated = {"bits": 0}, math.inf
+        self.denied = set()
 
     def settle(self, emit: Callable[[], Result], undo: Callable[[], None]) -> Result:
         """Repeat one part of a pass, as long as only types that are new in it get outdated."""
@@ -92,25 +114,41 @@ class Inference:
             if key in self._relied_on:
                 self.outdate(key)
 
+    def note(self, fact: Hashable) -> None:
+        if fact in self.denied and fact not in self.facts:
+            self._first_outdated = 0
+        self.facts.add(fact)
+
+    def is_noted(self, fact: Hashable) -> bool:
+        if fact not in self.facts:
+            self.denied.add(fact)
+        return fact in self.facts
+
     def outdate(self, key: Hashable) -> None:
         self._first_outdated = min(self._first_outdated, self._relied_on.get(key, 0))
 
-    def forget_arrays(self, but: Hashable) -> None:
-        """A dtype does not widen, so one that rests on an outdated type has to go."""
+    def forget_rigid_types(self, but: Hashable) -> None:
+        """A dtype or an iterator does not widen, so one that rests on an outdated type must go."""
         for key, kind in list(self._types.items()):
-            if key != but and any(member.kind == "array" for member in nested(kind)):
+            if key != but and any(x.kind in ("array", "generator", "keyed") for x in nested(kind)):
                 del self._types[key]
 
-    def current(self, kind: Type) -> Type:
-        """The type of some data, given what the rules do with the lists in them."""
+    def items_of(self, kind: Mutable) -> Any:
+        """What a list or an instance holds, by all that is known so far."""
+        return join_all([kind.item, *map(self.type_at, kind.sites)])
+
+    def current(self, kind: Type, depth: int = 0) -> Type:
+        """The type of some data, given what the rules do with the lists and instances in them."""
+        depth = depth_within(kind, depth)
         if isinstance(kind, Numeric) and kind.bits > self.bits:
             self.bits = kind.bits
             self.outdate("bits")
-        if isinstance(kind, List):
-            item = join_all([kind.item, *map(self.type_at, kind.sites)])
-            return List(self.current(item), kind.sites)
+        if isinstance(kind, Instance):
+            self.note(("instances", kind.cls))
+        if isinstance(kind, Mutable):
+            return attrs.evolve(kind, item=self.current(self.items_of(kind), depth))
         if isinstance(kind, Fixed):
-            return attrs.evolve(kind, items=tuple(map(self.current, kind.items)))
+            return attrs.evolve(kind, items=tuple(self.current(x, depth) for x in kind.items))
         if isinstance(kind, Maybe | Tuple):
-            return attrs.evolve(kind, item=self.current(kind.item))
+            return attrs.evolve(kind, item=self.current(kind.item, depth))
         return kind

@@ -1,7 +1,8 @@
 """The type that holds the values of two others, and the type of given Python values."""
 
-import dataclasses
-from collections.abc import Hashable, Iterable, Sequence
+import enum
+from collections import deque
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from itertools import chain
 from typing import Any
@@ -9,15 +10,21 @@ from typing import Any
 import attrs
 import numpy as np
 
-from bbtemplate._compile.values import types
+from bbtemplate._compile.values import classes, types
 from bbtemplate._compile.values.types import (
+    CONTAINERS,
+    INT,
     NONE,
     NOTHING,
+    REFUSED,
     TEXT,
     UNBOUND,
     Fixed,
+    Instance,
     List,
     Maybe,
+    Member,
+    Namespace,
     NDArray,
     Numeric,
     OpaqueData,
@@ -25,7 +32,10 @@ from bbtemplate._compile.values.types import (
     Tuple,
     Type,
     Unsupported,
+    members,
 )
+from bbtemplate._problem import Problem
+from bbtemplate._values.digest import attributes
 
 WIDEST = 4096  # bits of an integer
 _LONGEST_FIXED, _MOST_FIELDS = 8, 32
@@ -42,24 +52,31 @@ def join(a: Type, b: Type) -> Type:
         rests = _without(a, absent), _without(b, absent)
         if rests != (a, b):
             return Maybe(join(*rests), absent)
+    if REFUSED in (a, b):
+        return b if a == REFUSED else a
     if isinstance(a, Numeric) and isinstance(b, Numeric):
         return Numeric(a.classes | b.classes, max(a.bits, b.bits))
     if isinstance(a, List) and isinstance(b, List):
         return List(join(a.item, b.item), a.sites | b.sites)
-    if isinstance(a, Fixed) and isinstance(b, Fixed) and len(a.items) == len(b.items):
-        items = tuple(map(join, a.items, b.items))
-        if a.cls is b.cls:
-            return attrs.evolve(a, items=items)
-        if a.kind == b.kind == "fixed":
-            return Fixed(items)
+    if isinstance(a, Instance) and isinstance(b, Instance) and a.cls is b.cls:
+        return Instance(join(a.item, b.item), a.sites | b.sites, a.cls)
+    if isinstance(a, Fixed) and isinstance(b, Fixed):
+        if a.cls is b.cls is Namespace:
+            ours, theirs = (dict(zip(x.names, x.items, strict=True)) for x in (a, b))
+            shared = {name: join(ours[name], theirs[name]) for name in ours.keys() & theirs}
+            return namespace(ours | theirs | shared)
+        if len(a.items) == len(b.items) and (a.cls is b.cls or a.kind == b.kind == "fixed"):
+            items = tuple(map(join, a.items, b.items))
+            return attrs.evolve(a, items=items) if a.cls is b.cls else Fixed(items)
     if {a.kind, b.kind} <= {"fixed", "tuple"}:
         return Tuple(join(item_type(a), item_type(b)))
     if a.kind == b.kind == "text":
         return TEXT
+    if a.kind == b.kind == "enum" and a.cls is b.cls:  # type: ignore[attr-defined]
+        return Member(a.cls)  # type: ignore[attr-defined]
     raise Unsupported(
-        f"one value here may be {a} or {'another' if str(a) == str(b) else b}. A variable, a "
-        "field of the task, the items of a sequence and what a function returns must each keep "
-        "to one kind, or None."
+        f"one value may be {a} or {'another' if str(a) == str(b) else b}. A variable, a field, "
+        "the items of a container and what a function returns must each keep to one kind, or None."
     )
 
 
@@ -68,6 +85,19 @@ def join_all(kinds: Iterable[Type]) -> Type:
     for kind in kinds:
         joined = join(joined, kind)
     return joined
+
+
+def namespace(fields: Mapping[str, Type]) -> Fixed:
+    names = tuple(sorted(fields))
+    return Fixed(tuple(join(fields[name], UNBOUND) for name in names), Namespace, names)
+
+
+def are_unlike(kinds: Iterable[Type]) -> bool:
+    try:
+        join_all(kinds)
+    except Unsupported:
+        return True
+    return False
 
 
 def item_type(sequence: Any) -> Type:
@@ -80,21 +110,19 @@ def _without(kind: Type, absent: Static) -> Type:
     return NOTHING if kind == absent else kind
 
 
-def members(kind: Type) -> tuple[Type, ...]:
-    """The types that `kind` is made of."""
-    if isinstance(kind, Fixed):
-        return kind.items
-    return (kind.item,) if isinstance(kind, Maybe | Tuple | List) else ()
-
-
-def nested(kind: Type, depth: int = 0) -> Iterable[Type]:
-    """`kind` and every type within it."""
+def depth_within(kind: Type, depth: int) -> int:
     if depth > _DEEPEST:
         raise Unsupported(
             "a value holds another like itself, to any depth. Keep the items side by side in one "
             "tuple, as in (*path, step)."
         )
-    return chain([kind], *(nested(member, depth + 1) for member in members(kind)))
+    return depth if isinstance(kind, Maybe | Instance) else depth + 1
+
+
+def nested(kind: Type, depth: int = 0) -> Iterable[Type]:
+    """`kind` and every type within it."""
+    deeper = depth_within(kind, depth)
+    return chain([kind], *(nested(member, deeper) for member in members(kind)))
 
 
 def layout(kind: Type) -> object:
@@ -103,8 +131,11 @@ def layout(kind: Type) -> object:
         return sorted(map(str, kind.classes)), kind.bits
     if isinstance(kind, NDArray):
         return layout(kind.item), kind.ndim
-    value = repr(kind.value) if isinstance(kind, Static) else ""
-    return type(kind).__name__, kind.kind, value, [layout(member) for member in members(kind)]
+    value = repr(kind.value) if isinstance(kind, Static) and kind.kind != "object" else ""
+    cls = getattr(kind, "cls", object)
+    names = cls.__name__, getattr(kind, "names", ()), classes.compared_fields(cls)
+    values = [repr(member.value) for member in cls] if isinstance(kind, Member) else value
+    return type(kind).__name__, kind.kind, names, values, [*map(layout, members(kind))]
 
 
 def bits_for(number: int) -> int:
@@ -118,22 +149,18 @@ def is_supported_number(cls: type) -> bool:
 
 
 def field_names(cls: type) -> tuple[str, ...] | None:
-    """The fields of a class whose instances are nothing but their fields."""
+    """The fields of a class whose instances are held in registers."""
     if cls in (range, slice):
         return "start", "stop", "step"
-    if issubclass(cls, tuple):
-        return getattr(cls, "_fields", None)
-    if dataclasses.is_dataclass(cls):
-        return tuple(field.name for field in dataclasses.fields(cls))
-    return tuple(attrs.fields_dict(cls)) if attrs.has(cls) else None
+    return getattr(cls, "_fields", None) if issubclass(cls, tuple) else CONTAINERS.get(cls)
 
 
 def type_of(values: Sequence[Any], site: tuple[Hashable, ...]) -> Type:
     """The type that holds all of `values`. `site` names the lists among them."""
-    classes = dict.fromkeys(map(type, values))
-    if len(classes) == 1:
+    found = dict.fromkeys(map(type, values))
+    if len(found) == 1:
         return _type_of_like(type(values[0]), values, site)
-    groups = ((cls, [value for value in values if type(value) is cls]) for cls in classes)
+    groups = ((cls, [value for value in values if type(value) is cls]) for cls in found)
     return join_all(_type_of_like(cls, group, site) for cls, group in groups)
 
 
@@ -148,16 +175,55 @@ def _type_of_like(cls: type, values: Sequence[Any], site: tuple[Hashable, ...]) 
         return TEXT if cls is str else NONE
     if cls is np.ndarray:
         return join_all(_array_type(*key) for key in {(a.dtype, a.ndim): 0 for a in values})
-    if len(site) > _DEEPEST:
+    if len(site) > _DEEPEST + 2:
         return OpaqueData("a value that is nested too deeply")
     if cls is list:
         return List(type_of([*chain(*values)], (*site, "item")), frozenset({site}))
     if cls is tuple:
         return _tuple_type(values, site)
+    if cls in CONTAINERS:
+        return _container_type(cls, values, site)
+    if issubclass(cls, Problem):
+        return join_all(map(Static, values))
+    if cls not in (range, slice) and (description := classes.obstacle(cls)):
+        return OpaqueData(description)
+    if issubclass(cls, enum.Enum):
+        return Member(cls)
     if (names := field_names(cls)) is not None:
-        columns = ((name, [getattr(value, name) for value in values]) for name in names)
+        parts = values if issubclass(cls, tuple) else [(x.start, x.stop, x.step) for x in values]
+        columns = zip(names, zip(*parts, strict=True), strict=True)
         return Fixed(tuple(type_of(column, (*site, name)) for name, column in columns), cls, names)
-    return OpaqueData(f"a {cls.__name__}")
+    if cls in site:
+        return OpaqueData(f"a {cls.__name__} within another, as a link to a parent is")
+    return _instance_type(cls, [attributes(value) for value in values], (*site, cls))
+
+
+def _instance_type(cls: type, fields: Sequence[Any], site: tuple[Hashable, ...]) -> Instance:
+    names = {name for each in fields for name in each}
+    columns = {name: [each[name] for each in fields if name in each] for name in names}
+    kinds = {name: type_of(column, (*site, name)) for name, column in columns.items()}
+    return Instance(namespace(kinds), frozenset({site}), cls)
+
+
+def _container_type(cls: type, values: Sequence[Any], site: tuple[Hashable, ...]) -> Type:
+    def holding(item: Type, name: str = "_entries") -> List:
+        return List(item, frozenset({(*site, name)}))
+
+    keys = [*chain(*values)]
+    key = type_of(keys, (*site, "key"))
+    if not issubclass(cls, dict):
+        entry = key if cls is deque or not keys else Fixed((key, INT))
+        return Fixed((holding(entry),), cls, CONTAINERS[cls])
+    try:
+        value = type_of([x for each in values for x in each.values()], (*site, "value"))
+    except Unsupported:
+        if cls is not dict or key != TEXT:
+            raise
+        return _instance_type(cls, values, site)
+    parts: list[Type] = [holding(Fixed((key, value)) if keys else NOTHING), holding(INT, "_index")]
+    if "default_factory" in CONTAINERS[cls]:
+        parts.append(join_all(Static(each.default_factory) for each in values))
+    return Fixed(tuple(parts), cls, CONTAINERS[cls])
 
 
 def _tuple_type(values: Sequence[Any], site: tuple[Hashable, ...]) -> Type:

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from bbtemplate._compile.values import arithmetic, integers
-from bbtemplate._compile.values.conversions import by_class, present
+from bbtemplate._compile.values.conversions import by_class, present, without_enum
 from bbtemplate._compile.values.emitter import (
     Emitter,
     Value,
@@ -16,8 +16,10 @@ from bbtemplate._compile.values.emitter import (
 )
 from bbtemplate._compile.values.joins import field_names
 from bbtemplate._compile.values.types import (
+    BOOLS,
     DOUBLE,
     FLOAT,
+    Maybe,
     Numeric,
     Unsupported,
 )
@@ -29,13 +31,15 @@ class Primitive:
 
     emit: Callable[..., Value | None]
 
+    _bb_kind = "primitive"
+
 
 def primitive(emit: Callable[..., Value | None]) -> Any:
     return Primitive(emit)
 
 
 def number(code: Emitter, value: Value) -> Value:
-    value = present(code, value)
+    value = without_enum(code, present(code, value))
     if not isinstance(value.type, Numeric):
         raise Unsupported(f"a number is needed here, and this is {value.type}.")
     return value
@@ -61,6 +65,37 @@ def is_a(code: Emitter, value: Value, *kinds: Value) -> Value:
 
 
 @primitive
+def is_of(code: Emitter, value: Value, cls: Value) -> Value:
+    """Whether a record or a number is of just this class. This is known while compiling."""
+    kind = value.type.item if isinstance(value.type, Maybe) else value.type
+    found = kind.classes if isinstance(kind, Numeric) else {getattr(kind, "cls", None)}
+    return constant(found == {cls.type.value})
+
+
+@primitive
+def is_named_tuple(code: Emitter, value: Value) -> Value:
+    return constant(hasattr(getattr(value.type, "cls", None), "_fields"))
+
+
+@primitive
+def may_be_bool(code: Emitter, value: Value) -> Value:
+    return constant(bool(number(code, value).type.classes & BOOLS))
+
+
+@primitive
+def note(code: Emitter, fact: Value, *sequence: Value) -> None:
+    """Record a fact about this rule or, given a list, about all lists that are made where it is."""
+    for subject in sequence[0].type.sites if sequence else [code.module.name]:
+        code.inference.note((fact.type.value, subject))
+
+
+@primitive
+def is_noted(code: Emitter, fact: Value, sequence: Value) -> Value:
+    facts = [code.inference.is_noted((fact.type.value, site)) for site in sequence.type.sites]
+    return constant(any(facts))
+
+
+@primitive
 def refuse(code: Emitter, message: Value, *values: Value) -> None:
     """Stop compiling. Each {} in the message stands for the type of a value."""
     raise Unsupported(message.type.value.format(*(value.type for value in values)))
@@ -79,7 +114,28 @@ def not_none(code: Emitter, value: Value) -> Value:
 
 @primitive
 def record(code: Emitter, cls: Value, *fields: Value) -> Value:
-    return fixed(fields, cls.type.value, field_names(cls.type.value) or ())
+    names = field_names(cls.type.value) or tuple(cls.type.value.__annotations__)
+    return fixed(fields, cls.type.value, names)
+
+
+@attrs.frozen
+class _Pinned:
+    number: int
+
+    _bb_kind = "pinned"
+
+
+@primitive
+def pinned(code: Emitter, items: Value) -> Value:
+    """A tuple whose numbers, if known while compiling, stay so wherever it is kept."""
+    return fixed([x if x.known is None else constant(_Pinned(x.known)) for x in items.items])
+
+
+@primitive
+def unpinned(code: Emitter, items: Value) -> Value:
+    return fixed(
+        [constant(x.type.value.number) if x.type.kind == "pinned" else x for x in items.items]
+    )
 
 
 @primitive

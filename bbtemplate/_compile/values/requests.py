@@ -27,6 +27,7 @@ BOARD = struct(
     sign=FLOAT,
     failed_rule=INT,
     failed_task=INT,
+    end_of_data=INT,  # what lies below lasts as long as the search
 )
 
 _CALLBACK = ir.FunctionType(ir.VoidType(), [WORD, WORD])
@@ -57,9 +58,7 @@ def ask_python(code: Emitter, name: Value, *arguments: Value) -> Value:
         isinstance(kind, OpaqueData) and kind.description != "nothing"
         for kind in nested(request.type)
     ):
-        raise Unsupported(
-            "only numbers, strings, tuples, lists and arrays can be handed over here."
-        )
+        raise Unsupported("this holds something that compiled code cannot hand over to Python.")
     address = code.allocate(word(request.type.words))
     code.store(request, address)
     has_reply = word(BOARD_ADDRESS + BOARD.field("has_reply")[0])

@@ -18,16 +18,18 @@ from bbtemplate._compile.values.primitives import as_word, primitive
 from bbtemplate._compile.values.types import (
     INT,
     NOTHING,
+    TEXT,
     Fixed,
     List,
     NDArray,
     Tuple,
+    has_pointers,
 )
 from bbtemplate._errors import RuleError
 
 MUTATION = (
     "a rule changes its task, an attribute of the problem or a global. Change a copy, as from "
-    "x.copy() or list(x), and make scratch space inside the rule."
+    "x.copy() or copy.deepcopy(x), and make scratch space inside the rule."
 )
 _FIRST_CAPACITY = 16
 _LONGEST = 2**40  # no sequence that fits in memory is as long
@@ -85,7 +87,7 @@ def _accommodate(code: Emitter, target: Value, item: Any) -> bool:
     """Whether a list can hold `item` in this pass. In the next one it will."""
     conversions.check_storable(item)
     wider = join(target.type.item, item)
-    conversions.widen_list(code, target.type, wider)
+    conversions.widen_items(code, target.type, wider)
     return bool(wider == target.type.item != NOTHING)
 
 
@@ -112,7 +114,7 @@ def poke(code: Emitter, sequence: Value, index: Value, value: Value) -> None:
     if isinstance(sequence.type, Tuple) or _accommodate(code, sequence, value.type):
         items = conversions.as_tuple(code, sequence)
         item = items.type.item
-        code.store(convert(code, value, item), code.offset(items.part, index.part, item))
+        code.overwrite(convert(code, value, item), code.offset(items.part, index.part, item))
 
 
 @primitive
@@ -121,11 +123,28 @@ def poke_all(code: Emitter, target: Value, index: Value, items: Value) -> None:
     if _accommodate(code, target, item_type(items.type)):
         first, item = conversions.as_tuple(code, target).part, target.type.item
         conversions.write_items(code, items, item, code.offset(first, index.part, item))
+        if has_pointers(item):
+            code.note_pointer(first)
 
 
 @primitive
 def new_list(code: Emitter, items: Value) -> Value:
     return list_of(code, present(code, items))
+
+
+@primitive
+def list_like(code: Emitter, model: Value, count: Value) -> Value:
+    """A list with `count` items that are not yet set, which always has the type of `model`."""
+    header = code.allocate(code.offset(word(3), count.part, model.type.item))
+    code.store(fixed([integer(code.ir.add(header, word(3))), count, count]), header)
+    return Value(model.type, [header])
+
+
+@primitive
+def empty_data(code: Emitter, model: Value) -> Value:
+    """An empty list, set or dict of the type of `model`, which cannot be changed."""
+    zeros = code.literal("\0" * 3).part
+    return Value(model.type, [zeros] * len(model.parts))
 
 
 @primitive
@@ -140,11 +159,28 @@ def resize(code: Emitter, target: Value, count: Value) -> None:
         too_long = emit.icmp_signed(">", count.part, word(_LONGEST))
         code.fail_if(too_long, MemoryError, "a list is too long.")
         capacity = emit.add(emit.add(count.part, items.parts[1]), word(3))
-        address = code.allocate(emit.mul(capacity, size))
+        address = code.allocate(emit.mul(capacity, size), is_temporary=False)
         code.copy(address, items.part, emit.mul(items.parts[1], size))
         code.store(integer(address), target.part)
         code.store(integer(capacity), capacity_at)
+        code.note_pointer(target.part)
     code.store(count, emit.add(target.part, word(1)))
+
+
+@primitive
+def drop_first(code: Emitter, target: Value) -> None:
+    """Take the first item off a list that has one, and that `resize` has made the owner of it."""
+    emit, target = code.ir, present(code, target)
+    first, count, room = code.load(Fixed((INT,) * 3), target.part).parts
+    moved = code.offset(first, word(1), target.type.item)
+    parts = moved, emit.sub(count, word(1)), emit.sub(room, word(1))
+    code.store(fixed([*map(integer, parts)]), target.part)
+
+
+@primitive
+def as_text(code: Emitter, codes: Value) -> Value:
+    """The string with a tuple of code points."""
+    return Value(TEXT, convert(code, codes, Tuple(INT)).parts)
 
 
 @primitive

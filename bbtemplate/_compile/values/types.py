@@ -1,5 +1,7 @@
 """The types of compiled values. A value of each is a fixed number of *parts*, held in registers."""
 
+import enum
+from collections import Counter, defaultdict, deque
 from collections.abc import Hashable
 from functools import cached_property
 from typing import Any
@@ -8,9 +10,17 @@ import attrs
 import numpy as np
 from llvmlite import ir
 
+from bbtemplate._compile.values import classes
+
 BIT, WORD, DOUBLE = ir.IntType(1), ir.IntType(64), ir.DoubleType()
 BOOLS = frozenset({bool, np.bool_})
 FLOATS = frozenset({float, np.float64})
+CONTAINERS: dict[type, tuple[str, ...]] = {
+    **dict.fromkeys((set, frozenset, deque), ("_entries",)),
+    **dict.fromkeys((dict, Counter), ("_entries", "_index")),
+    defaultdict: ("_entries", "_index", "default_factory"),
+}
+"""The library makes each of these from lists, under these names."""
 
 
 class Unsupported(Exception):
@@ -79,12 +89,18 @@ class Static(Type):
 
     @cached_property
     def kind(self) -> str:  # type: ignore[override]
+        if isinstance(self.value, enum.Enum) and not classes.obstacle(type(self.value)):
+            return "enum"
         if isinstance(self.value, str):
             return "text"
         return "none" if self.value is None else getattr(type(self.value), "_bb_kind", "object")
 
+    @property
+    def cls(self) -> type:
+        return type(self.value)
+
     def _key(self) -> Hashable:
-        return id(self.value) if self.kind == "object" else self.value
+        return id(self.value) if self.kind in ("object", "enum") else self.value
 
     def __eq__(self, other: object) -> bool:
         return type(other) is Static and (self.value is other.value or self._key() == other._key())
@@ -93,7 +109,9 @@ class Static(Type):
         return hash(self._key())
 
     def __str__(self) -> str:
-        return f"a {type(self.value).__name__}" if self.kind == "object" else _NAMES[self.kind]
+        if isinstance(self.value, type):
+            return f"the class {self.value.__name__}"
+        return _NAMES.get(self.kind, f"a {self.cls.__name__}")
 
 
 @attrs.frozen(slots=False)
@@ -109,10 +127,26 @@ class OpaqueData(Type):
 
 @attrs.frozen(slots=False)
 class Text(Type):
-    """A string, by its number in a table: enough to carry it and to test it for equality."""
+    """A string: the address of its code points, each in a word, and their number."""
 
     kind = "text"
+    parts = (WORD, WORD)
+
+    @property
+    def item(self) -> Type:
+        return INT
+
+
+@attrs.frozen(slots=False)
+class Member(Type):
+    """A member of an enum, by its place in the class."""
+
+    cls: Any
+    kind = "enum"
     parts = (WORD,)
+
+    def __str__(self) -> str:
+        return f"a {self.cls.__name__}"
 
 
 @attrs.frozen(slots=False)
@@ -130,6 +164,9 @@ class Maybe(Type):
     def parts(self) -> tuple[Any, ...]:
         return BIT, *self.item.parts
 
+    def __str__(self) -> str:
+        return str(self.item)
+
 
 @attrs.frozen(slots=False)
 class Fixed(Type):
@@ -139,17 +176,28 @@ class Fixed(Type):
     cls: type = tuple
     names: tuple[str, ...] = ()
 
-    @property
+    @cached_property
     def kind(self) -> str:  # type: ignore[override]
+        if self.cls in CONTAINERS:
+            return (
+                "dict" if issubclass(self.cls, dict) else self.cls.__name__.removeprefix("frozen")
+            )
         if self.cls in (range, slice):
             return self.cls.__name__
-        return "fixed" if issubclass(self.cls, tuple) else "record"
+        return "fixed" if classes.acts_as_tuple(self.cls) else "record"
+
+    def field(self, name: str) -> tuple[int, Type]:
+        """The offset of a field, and its type."""
+        place = self.names.index(name)
+        return sum(item.words for item in self.items[:place]), self.items[place]
 
     @cached_property
     def parts(self) -> tuple[Any, ...]:
         return tuple(part for item in self.items for part in item.parts)
 
     def __str__(self) -> str:
+        if "_bb_description" in vars(self.cls):
+            return str(vars(self.cls)["_bb_description"])
         return f"a tuple of {len(self.items)}" if self.cls is tuple else f"a {self.cls.__name__}"
 
 
@@ -163,16 +211,43 @@ class Tuple(Type):
 
 
 @attrs.frozen(slots=False)
-class List(Type):
-    """The address of three words: where the items are, their number, and the room for them.
+class Mutable(Type):
+    """The address of something that may change, and so cannot be converted by making a copy.
 
-    `sites` are the places that may have made the list. They must agree on the type of its items.
+    `sites` are the places that may have made it. They must agree on the type of what it holds.
     """
 
-    item: Type
+    item: Any
     sites: frozenset[Hashable]
-    kind = "list"
     parts = (WORD,)
+
+
+@attrs.frozen(slots=False)
+class List(Mutable):
+    """Points to three words: where the items are, their number, and the room for them."""
+
+    kind = "list"
+
+
+@attrs.frozen(slots=False)
+class Instance(Mutable):
+    """Points to a serial number, which is 0 unless Python made the object, and to its fields.
+
+    `item` is a `Namespace`. If `cls` is `dict`, the fields are unlike values under fixed keys.
+    """
+
+    cls: type
+
+    @property
+    def kind(self) -> str:  # type: ignore[override]
+        return "keyed" if self.cls is dict else "record"
+
+    def __str__(self) -> str:
+        return "a dict of unlike values" if self.cls is dict else f"a {self.cls.__name__}"
+
+
+class Namespace:
+    """The class of the record of an instance's fields. They are sorted, and each may be unbound."""
 
 
 @attrs.frozen(slots=False)
@@ -205,8 +280,30 @@ class Struct(Type):
 
     def field(self, name: str) -> tuple[int, Type]:
         """The offset of a field, and its type."""
-        place = self.fields.names.index(name)
-        return sum(item.words for item in self.fields.items[:place]), self.fields.items[place]
+        return self.fields.field(name)
+
+
+def members(kind: Type) -> tuple[Type, ...]:
+    """The types that `kind` is made of."""
+    if isinstance(kind, Fixed):
+        return kind.items
+    return (kind.item,) if isinstance(kind, Maybe | Tuple | Mutable) else ()
+
+
+def has_pointers(kind: Type) -> bool:
+    is_pointer = isinstance(kind, Tuple | Mutable | NDArray | Text)
+    return is_pointer or any(map(has_pointers, members(kind)))
+
+
+def is_refused(kind: Type) -> bool:
+    return is_refused(kind.item) if isinstance(kind, Maybe) else kind == REFUSED
+
+
+def is_packed(item: Type) -> bool:
+    """Whether a set keeps such items as bits, 64 to an entry."""
+    item = item.item if isinstance(item, Maybe) else item
+    is_int = isinstance(item, Numeric) and item.kind == "int"
+    return is_int and item.bits == 64 and not item.is_unsigned  # type: ignore[attr-defined]
 
 
 def scalar(cls: type) -> Numeric:
@@ -226,6 +323,8 @@ BOOL, INT, FLOAT, NUMBER = (
 NONE, UNBOUND, TEXT = Static(None), Static(object()), Text()
 NOTHING = OpaqueData("nothing")
 """The type of the items of a sequence that is always empty."""
+REFUSED = OpaqueData("the result of a refused line")
+"""Lets the compiler go on after an obstacle, to find the others."""
 
 _NAMES = dict.fromkeys(("bool", "int", "float", "number"), "a number") | {
     "none": "None",
@@ -234,4 +333,5 @@ _NAMES = dict.fromkeys(("bool", "int", "float", "number"), "a number") | {
     "list": "a list",
     "generator": "a generator",
     "function": "a function",
+    "primitive": "a function",
 }
