@@ -43,7 +43,9 @@ def _of_floats(name: str) -> Any:
     return function
 
 
-def _rounding(name: str) -> Any:
+def _rounding(name: str, original: Any) -> Any:
+    if isinstance(original(1), float):  # for integers too, as NumPy's version has it
+        return lambda x: c_function(name, x)
     return lambda x: c_function(name, x) if is_a(x, "float", "number") else x
 
 
@@ -76,9 +78,9 @@ _ELEMENTWISE: dict[Any, Any] = {
     np.logical_not: lambda x: not x,
     np.logical_and: lambda a, b: bool(a) and bool(b),
     np.logical_or: lambda a, b: bool(a) or bool(b),
-    np.floor: _rounding("llvm.floor.f64"),
-    np.ceil: _rounding("llvm.ceil.f64"),
-    np.rint: _rounding("llvm.rint.f64"),
+    np.floor: _rounding("llvm.floor.f64", np.floor),
+    np.ceil: _rounding("llvm.ceil.f64", np.ceil),
+    np.rint: _rounding("llvm.rint.f64", np.rint),
     np.sqrt: _of_floats("llvm.sqrt.f64"),
 }
 _IN_C = "exp log log2 sin cos tan tanh hypot"

@@ -14,7 +14,7 @@ from bbtemplate._compile.values.arrays import (
     strides_of,
     view,
 )
-from bbtemplate._compile.values.primitives import fail, is_a, refuse
+from bbtemplate._compile.values.primitives import cast, fail, is_a, refuse
 from bbtemplate._compile.values.sequences import items_of, peek
 
 
@@ -145,7 +145,7 @@ def assign_like(target: Any, result: Any) -> None:
 
 @method("fill", "array")
 def fill(a: Any, value: Any) -> None:
-    assign(a, value)
+    assign(a, cast(value, a.dtype))
 
 
 @method("tolist", "array")

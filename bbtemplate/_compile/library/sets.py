@@ -232,8 +232,12 @@ def _define(op: Any, name: str, name_in_place: str) -> None:
     """Two methods, each of which takes any number of iterables."""
 
     def update_with_all(s: Any, others: Any) -> None:
-        for other in others:
-            in_place(op, s, _as_set(other))
+        if not is_a(others, "fixed"):
+            for other in others:
+                in_place(op, s, _as_set(other))
+        elif len(others) > 0:
+            in_place(op, s, _as_set(others[0]))
+            update_with_all(s, others[1:])
 
     def combine_with_all(s: Any, others: Any) -> Any:
         result = copy(s)

@@ -130,7 +130,8 @@ def join(separator: Any, parts: Any) -> Any:
 def split(s: Any, sep: Any, maxsplit: int = -1) -> Any:
     if not sep:
         fail(ValueError, "the separator is empty.")
-    parts, start = [], 0
+    parts: list[str] = []
+    start = 0
     while len(parts) != maxsplit and (place := find(s, sep, start)) >= 0:
         parts.append(s[start:place])
         start = place + len(sep)
@@ -183,7 +184,8 @@ def str_(x: Any = "") -> Any:
         return "True" if x else "False"
     if not is_a(x, "int") or may_be_bool(x):
         refuse("{} cannot be made a string here. Only integers and strings can.", x)
-    rest, codes = abs(int(x)), []
+    codes: list[int] = []
+    rest = abs(int(x))
     while rest or not codes:
         rest, digit = divmod(rest, 10)
         codes.append(_ZERO + digit)

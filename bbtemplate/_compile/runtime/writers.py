@@ -149,7 +149,7 @@ def _members(kind: Any, memory: Any, value: Any) -> list[Any]:
     entries: dict[Any, int] = {None: 1} if None in value else {}
     _require(all(isinstance(item, int | np.integer | np.bool_ | None) for item in value))
     for item in sorted(value - {None}):
-        key = int(item) & -64
+        key: Any = int(item) & -64
         key = type(item)(key) if isinstance(item, np.integer) else key
         entries[key] = entries.get(key, 0) | 1 << int(item) % 64
     return [[(key, bits - (bits >> 63 << 64)) for key, bits in entries.items()]]

@@ -42,7 +42,7 @@ def get_attribute(code: Emitter, inputs: Inputs, value: Value, name: str) -> Val
     value = present(code, value)
     kind = value.type
     if isinstance(kind, Fixed) and kind.cls is super:
-        return _inherited(code, inputs, *value.items, name=name)
+        return _inherited(code, inputs, value, name)
     if kind.kind == "enum":
         return by_member(code, value, lambda member: _of_object(code, inputs, member, name))
     if isinstance(kind, Static) and kind.kind == "object":
@@ -88,7 +88,7 @@ def _of_object(code: Emitter, inputs: Inputs, value: Value, name: str) -> Value:
     """Of an object that is known while compiling. Python itself gives the attribute."""
     source = value.type.value
     if isinstance(source, enum.EnumType) and name in ("__iter__", "__len__", "__reversed__"):
-        return partial(_OF_SEQUENCES[name], constant(tuple(source)))  # type: ignore[arg-type]
+        return partial(_OF_SEQUENCES[name], constant(tuple(source)))
     if name in _OF_SEQUENCES or name in ("__setitem__", "__delitem__"):
         if (method := special(code, inputs, value, name)) is None:
             raise _missing(value.type, name)
@@ -161,8 +161,9 @@ def _bound(code: Emitter, inputs: Inputs, member: Any, instance: Value) -> Value
     raise Unsupported(f"a {name} cannot be compiled here. Use a field, a method or a property.")
 
 
-def _inherited(code: Emitter, inputs: Inputs, cls: Value, instance: Value, name: str) -> Value:
+def _inherited(code: Emitter, inputs: Inputs, proxy: Value, name: str) -> Value:
     """`super(cls, instance).name`."""
+    cls, instance = proxy.items
     if isinstance(instance.type, Static):
         return inputs.value(code, reads.inherited, instance.type.value, (cls.type.value, name))
     member = inputs.object(reads.next_member, instance.type.cls, (cls.type.value, name))

@@ -114,12 +114,12 @@ class Inference:
             if key in self._relied_on:
                 self.outdate(key)
 
-    def note(self, fact: Hashable) -> None:
+    def note(self, fact: tuple[str, Any]) -> None:
         if fact in self.denied and fact not in self.facts:
             self._first_outdated = 0
         self.facts.add(fact)
 
-    def is_noted(self, fact: Hashable) -> bool:
+    def is_noted(self, fact: tuple[str, Any]) -> bool:
         if fact not in self.facts:
             self.denied.add(fact)
         return fact in self.facts

@@ -132,7 +132,7 @@ def layout(kind: Type) -> object:
     if isinstance(kind, NDArray):
         return layout(kind.item), kind.ndim
     value = repr(kind.value) if isinstance(kind, Static) and kind.kind != "object" else ""
-    cls = getattr(kind, "cls", object)
+    cls: Any = getattr(kind, "cls", object)
     names = cls.__name__, getattr(kind, "names", ()), classes.compared_fields(cls)
     values = [repr(member.value) for member in cls] if isinstance(kind, Member) else value
     return type(kind).__name__, kind.kind, names, values, [*map(layout, members(kind))]
@@ -193,7 +193,7 @@ def _type_of_like(cls: type, values: Sequence[Any], site: tuple[Hashable, ...]) 
         parts = values if issubclass(cls, tuple) else [(x.start, x.stop, x.step) for x in values]
         columns = zip(names, zip(*parts, strict=True), strict=True)
         return Fixed(tuple(type_of(column, (*site, name)) for name, column in columns), cls, names)
-    if cls in site:
+    if any(step is cls for step in site):
         return OpaqueData(f"a {cls.__name__} within another, as a link to a parent is")
     return _instance_type(cls, [attributes(value) for value in values], (*site, cls))
 

@@ -59,7 +59,7 @@ def set_field(code: Emitter, instance: Value, name: str, value: Value) -> None:
     conversions.check_storable(value.type)
     if any(isinstance(x, Instance) and x.cls is kind.cls is not dict for x in nested(value.type)):
         raise Unsupported(_LINKED.format(kind.cls.__name__))
-    fields = join(code.inference.items_of(kind), namespace({name: value.type}))
+    fields: Any = join(code.inference.items_of(kind), namespace({name: value.type}))
     conversions.widen_items(code, kind, fields)
     check_writable(code, instance.part)
     offset, field = fields.field(name)
