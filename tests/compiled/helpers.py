@@ -38,7 +38,7 @@ class Apply(bb.Problem):
 
 
 def compiled(function, cases, chosen=0):
-    """By the public interface. With `record_path`, only the rules are compiled, which is quicker."""
+    """By the public interface. With `record_path`, only the rules are compiled."""
     return bb.solve(Apply(function, cases, chosen), compile=True, record_path=True).solution
 
 

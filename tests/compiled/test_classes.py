@@ -147,7 +147,13 @@ def operators(a, b):
     heap = [y, x, -x]
     heapq.heapify(heap)
     tests = x == y, x != y, x >= y, x > y, x == 3, bool(x), Money(b) in [x, y]
-    return tests, sum([x, y]), heap, max(heap)(2), sorted(heap, key=operator.attrgetter("cents"))
+    return (
+        tests,
+        sum([x, y], 2 + x),
+        heap,
+        max(heap)(2),
+        sorted(heap, key=operator.attrgetter("cents")),
+    )
 
 
 class Window(NamedTuple):

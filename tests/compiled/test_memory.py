@@ -76,7 +76,7 @@ def hidden_state(turns):
         last = [x, last[0]]
 
     for value in _running(turns):
-        total += sum([value] * 100) + last[-1]
+        total = (total + sum([value + 1] * 101) + last[-1]) % 9973
         if total % 500 == 0:
             remember(total)
     return total, last

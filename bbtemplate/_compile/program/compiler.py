@@ -65,12 +65,15 @@ def bits_of(problem: object) -> int:
 
 
 def refusal(problem: object, obstacles: Sequence[Obstacle]) -> RuleError:
-    """One error for all the obstacles, with the first of each line."""
+    """One error for all the obstacles: the first of each line, and each reason once."""
     own = [each for each in obstacles if each[0] != BEYOND and str(REFUSED) not in each[0]]
-    by_line: dict[object, str] = {}
+    lines: dict[str, str] = {}
+    seen = set()
     for reason, line in own or obstacles[:1]:
-        by_line.setdefault(line or reason, f"{reason}{line or ''}")
-    texts, name = list(by_line.values()), type(problem).__name__
+        if (line or reason) not in seen:
+            seen.add(line or reason)
+            lines[reason] = f"{lines.get(reason, '')}{line or ''}"
+    texts, name = [reason + where for reason, where in lines.items()], type(problem).__name__
     if len(texts) == 1:
         return RuleError(f"{name} cannot be compiled: {texts[0]}")
     listed = "".join(f"\n\n{number}. {text}" for number, text in enumerate(texts, 1))
@@ -209,7 +212,7 @@ class Compiler:
 
     def _emit_rule(self, name: str, code: Emitter, caller: CallEmitter) -> Value:
         task = code.load(self._task_type(), code.argument)
-        if name == "bound":  # before the pool's copy of the task hides it
+        if name == "bound":  # the task may come from Python
             code.call(constant(objects.check_nothing_is_held_twice), task)
         rule = get_attribute(code, self.inputs, constant(self._problem), name)
         finish = partial(code.call, constant(ANSWERS[name]))

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from bbtemplate._compile.library.objects import check_nothing_is_held_twice
 from bbtemplate._compile.steps.primitives import new_children
 from bbtemplate._compile.values.keys import hash_of
 from bbtemplate._compile.values.primitives import fail, is_a, refuse
@@ -23,6 +24,7 @@ def _children(tasks: Any) -> Any:
         fail(RuleError, "branch() returns None. Yield the children, or return a list of them.")
     children = new_children()
     for task in tasks:
+        check_nothing_is_held_twice(task)  # before a copy of the task hides it
         children.append(task)
     return items_of(children)
 

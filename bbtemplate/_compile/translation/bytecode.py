@@ -125,7 +125,7 @@ def _sites(steps: list[dis.Instruction]) -> dict[int, Hashable]:
             to_return = None
         else:
             to_return += 1
-        sites[step.offset] = step.offset if to_return is None else (step.positions, to_return)
+        sites[step.offset] = (step.positions, to_return) if to_return else step.offset
     return sites
 
 

@@ -98,7 +98,8 @@ def _with_own_return(block: list[Statement], blocks: Blocks) -> list[Statement]:
     if last.op != "jump" or (shared := blocks[last.edges[0].label][0]).op != "return":
         return block
     (result,) = shared.sources
-    return [*earlier, attrs.evolve(shared, sources=(last.edges[0].sources.get(result, result),))]
+    sources = (last.edges[0].sources.get(result, result),)
+    return [*earlier, attrs.evolve(shared, sources=sources, site=last.site)]
 
 
 def _without_message(block: list[Statement], blocks: Blocks) -> list[Statement]:

@@ -193,7 +193,7 @@ def _type_of_like(cls: type, values: Sequence[Any], site: tuple[Hashable, ...]) 
         parts = values if issubclass(cls, tuple) else [(x.start, x.stop, x.step) for x in values]
         columns = zip(names, zip(*parts, strict=True), strict=True)
         return Fixed(tuple(type_of(column, (*site, name)) for name, column in columns), cls, names)
-    if any(step is cls for step in site):
+    if id(cls) in map(id, site):
         return OpaqueData(f"a {cls.__name__} within another, as a link to a parent is")
     return _instance_type(cls, [attributes(value) for value in values], (*site, cls))
 

@@ -150,7 +150,7 @@ def empty_data(code: Emitter, model: Value) -> Value:
 @primitive
 def resize(code: Emitter, target: Value, count: Value) -> None:
     """Give a list a length, and items of its own that may be changed."""
-    emit, target = code.ir, present(code, target)
+    emit, target, count = code.ir, present(code, target), integer(as_word(code, count))
     check_writable(code, target.part)
     items, size = conversions.as_tuple(code, target), word(target.type.item.words)
     capacity_at = emit.add(target.part, word(2))
