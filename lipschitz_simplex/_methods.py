@@ -1,5 +1,6 @@
 """Choosing the method that serves a request. Each is imported only when it is used."""
 
+import contextlib
 from fractions import Fraction
 from typing import Any
 
@@ -7,11 +8,16 @@ import numpy as np
 
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._domain import Domain, FeasibleSet, as_point, contains
+from lipschitz_simplex._domain.linear import bounded, is_empty
 from lipschitz_simplex._errors import DomainError, format_point
 from lipschitz_simplex._request.keywords import check_request, template_options
 from lipschitz_simplex._request.plan import Plan
 from lipschitz_simplex._request.request import Request
-from lipschitz_simplex._tracing.linear_set import as_polytope, is_empty
+
+_WAY_OUT = (
+    "Leave out lipschitz=, so that bounds are derived from the function. For a black box, use "
+    'lipschitz="estimate", which proves nothing.'
+)
 
 
 def make_plan(request: Request) -> Plan:
@@ -19,12 +25,16 @@ def make_plan(request: Request) -> Plan:
     check_request(request)
     options, feasible = template_options(request), request.feasible
     x0 = None if request.x0 is None else as_point(request.x0, len(feasible.lower))
+    if x0 is not None and not np.isfinite(x0).all():
+        raise DomainError(f"x0 must be finite, not {format_point(x0)}")
     if request.lipschitz is None and not feasible.is_polytope:
         return _constrained(request, feasible, x0, options)
 
-    polytope = as_polytope(feasible)
+    polytope = bounded(_for_a_black_box(feasible, request))
     if polytope is None:
         return Plan(None, options)
+    if not polytope.is_polytope:  # as with derived bounds, x0 need not be feasible
+        return _estimate(request, polytope, x0, options)
     if x0 is not None and contains(polytope, x0):
         x0 = np.clip(x0, polytope.lower, polytope.upper)
     elif x0 is None or request.is_scipy_method or is_empty(polytope):
@@ -34,11 +44,37 @@ def make_plan(request: Request) -> Plan:
     return _METHODS[request.rests_on](request, polytope, x0, options)
 
 
+def _for_a_black_box(feasible: FeasibleSet, request: Request) -> FeasibleSet:
+    """The set with its linear functions in the matrix. A constant allows nothing else."""
+    if feasible.integral.any():
+        if request.rests_on == "constant":
+            raise DomainError(
+                f"x[{feasible.integral.argmax()}] is an integer variable, but a Lipschitz constant "
+                f"is for continuous ones. {_WAY_OUT}"
+            )
+        if feasible.is_bounded:
+            return feasible  # tracing would gain nothing, and call the functions at fractions
+    for constraint in feasible.functions:
+        from lipschitz_simplex._tracing.linear import linear_rows
+
+        if request.rests_on == "estimate":
+            with contextlib.suppress(Exception):  # an error of its own will come again
+                linear = linear_rows(constraint, feasible.lower, feasible.upper)
+                if linear is not None and linear[0].any(axis=1).all():  # else it may read state
+                    feasible = feasible.with_linear(constraint, *linear)
+        elif (linear := linear_rows(constraint, feasible.lower, feasible.upper)) is not None:
+            feasible = feasible.with_linear(constraint, *linear)
+        else:
+            raise DomainError(
+                f"{constraint.name} is not seen to be linear, as it must be with a Lipschitz "
+                f"constant. If it is linear, give it as a LinearConstraint. Otherwise: {_WAY_OUT}"
+            )
+    return feasible
+
+
 def _constrained(
     request: Request, feasible: FeasibleSet, x0: Floats | None, options: dict[str, Any]
 ) -> Plan:
-    if x0 is not None and not np.isfinite(x0).all():
-        raise DomainError(f"x0 must be finite, not {format_point(x0)}")
     from lipschitz_simplex._boxes.plan.constrained import plan
 
     return plan(request, feasible, x0, options)

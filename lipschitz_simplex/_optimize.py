@@ -87,8 +87,8 @@ def minimize(
         optimum: The optimal value or a bound on it, if known, to guide statistical selection.
         remember: Whether the simplicial method keeps values for reuse, or in how many bytes.
         constraints: One or more of SciPy's `LinearConstraint`, `NonlinearConstraint`, and dicts
-            such as `{"type": "ineq", "fun": g}`. With `lipschitz` they must be linear.
-        integrality: For each variable, whether it must be a whole number. Not with `lipschitz`.
+            such as `{"type": "ineq", "fun": g}`. With a constant they must be linear.
+        integrality: For each variable, whether it must be a whole number. Not with a constant.
         ctol: By how much `x` may miss a constraint that is given as a function.
         x0: A point of the domain that is thought to be good.
         evaluations: With `lipschitz`, `(points, values)` that are already known, such as the

@@ -2,7 +2,8 @@
 
 `feasible_set` reads what the user gave, and `arguments` makes one of the `shapes` from it. For
 linear constraints, `polytope` finds the vertices and `tiling` triangulates them; these two are
-imported on use. `margin` keeps points inside under `keep_feasible`.
+imported on use. `linear` narrows the bounds, and `margin` keeps points inside under
+`keep_feasible`.
 """
 
 from lipschitz_simplex._domain.arguments import are_inside, as_domain, as_point, contains, domain_of

@@ -72,6 +72,17 @@ class FeasibleSet:
         """Whether it has only finite bounds and linear constraints."""
         return self.is_bounded and not self.functions and not self.integral.any()
 
+    def with_linear(self, function: Constraint, matrix: Floats, offsets: Floats) -> "FeasibleSet":
+        """The same set, given that one of the `functions` is matrix @ x + offsets."""
+        low, high = function.limits(len(matrix))
+        return attrs.evolve(
+            self,
+            matrix=np.vstack([self.matrix, matrix]),
+            low=np.append(self.low, low - offsets),
+            high=np.append(self.high, high - offsets),
+            functions=tuple(other for other in self.functions if other is not function),
+        )
+
     def violation(self, x: Floats) -> float:
         """By how much x misses the worst of its bounds and constraints; infinite for a NaN."""
         triples = [(x, self.lower, self.upper), (self.matrix @ x, self.low, self.high)]

@@ -1,21 +1,23 @@
 """Fitting a `Space` to the user's bounds and linear constraints, in any number of variables."""
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
+import attrs
 import numpy as np
 from scipy.linalg import lstsq, null_space
 from scipy.optimize import linprog
 
 from lipschitz_simplex._arrays import Flags, Floats
-from lipschitz_simplex._domain import FeasibleSet
+from lipschitz_simplex._domain import Constraint, FeasibleSet
+from lipschitz_simplex._domain.linear import is_empty, narrowed
 from lipschitz_simplex._errors import DomainError
 from lipschitz_simplex._estimate.space import Space
-from lipschitz_simplex._tracing.linear_set import narrowed
 
 _FLAT = 1e-9  # a polytope that is thinner than this, in widths of the box, is taken to be flat
 _FIXED = 1e-13  # a variable whose range is this part of its size has too few values to search
 _MARGIN = 32 * float(np.finfo(float).eps)  # keeps points inside a constraint despite rounding
 _NEWTON_STEPS = 100
+_LARGEST_INTEGER = 1e11  # beyond it, rounding could confuse neighbours
 
 
 class _Polytope(NamedTuple):
@@ -47,7 +49,8 @@ def fit_space(feasible: FeasibleSet) -> Space | None:
     matrix, limits = _one_sided(feasible)
     if feasible.simplex is None and not len(matrix):
         origin, axes, walls, _ = polytope
-        return Space(centre=origin, axes=axes, walls=walls, lower=lower, upper=upper, is_cube=True)
+        units = np.where(axes[:, feasible.integral].any(axis=1), 1 / axes.sum(axis=1), 0.0)
+        return Space(origin, axes, walls, lower, upper, is_cube=True, units=units)
 
     rounding = _MARGIN * (abs(matrix) @ np.maximum(abs(lower), abs(upper)) + abs(limits))
     interior = _interior(*_cut(polytope, matrix, limits, rounding))
@@ -55,7 +58,7 @@ def fit_space(feasible: FeasibleSet) -> Space | None:
         return None
     origin, axes, normals, slacks = _rounded(interior)
     walls = normals / slacks[:, np.newaxis]
-    return Space(centre=origin, axes=axes, walls=walls, lower=lower, upper=upper, is_cube=False)
+    return Space(origin, axes, walls, lower, upper, is_cube=False, units=np.zeros(len(axes)))
 
 
 def _uncut(feasible: FeasibleSet) -> _Polytope:
@@ -66,7 +69,7 @@ def _uncut(feasible: FeasibleSet) -> _Polytope:
         return _Polytope(first, others - first, normals, np.append(np.zeros(len(others)), 1))
     lower, upper = feasible.lower, feasible.upper
     is_free = upper - lower > _FIXED * np.maximum(abs(lower), abs(upper))
-    axes = np.diag((upper - lower) / 2)[is_free]
+    axes = np.diag((upper - lower + feasible.integral) / 2)[is_free]
     normals = np.vstack([np.eye(len(axes)), -np.eye(len(axes))])
     return _Polytope((lower + upper) / 2, axes, normals, np.ones(len(normals)))
 
@@ -152,3 +155,49 @@ def _rounded(polytope: _Polytope) -> _Polytope:
         if decrement < 1e-6:
             break
     return polytope
+
+
+def as_box_of_integers(feasible: FeasibleSet) -> FeasibleSet | None:
+    """The same set with whole bounds, and with functions for all else. None if it is empty.
+
+    No change of coordinates would keep integers whole, so the search meets every constraint alike.
+    """
+    if feasible.simplex is not None:
+        feasible = _with_faces_as_matrix(feasible, feasible.simplex.vertices)
+    if len(feasible.matrix):
+        if is_empty(feasible):
+            return None
+        feasible = narrowed(feasible, np.count_nonzero(feasible.matrix, axis=0) > 0)
+    lower = np.where(feasible.integral, np.ceil(feasible.lower), feasible.lower) + 0.0
+    upper = np.where(feasible.integral, np.floor(feasible.upper), feasible.upper)
+    if np.any(lower > upper):
+        return None
+    for k in np.flatnonzero(feasible.integral & (np.maximum(-lower, upper) > _LARGEST_INTEGER)):
+        raise DomainError(
+            f"the bounds of the integer variable x[{k}] must be within {_LARGEST_INTEGER:g} of "
+            "zero; narrow them, or make the variable continuous"
+        )
+    functions, matrix, low, high = feasible.functions, feasible.matrix, feasible.low, feasible.high
+    for part in filter(np.any, [low < high, low >= high]):
+        terms = (matrix[part],), low[part], high[part], feasible.keep_feasible
+        functions += (Constraint("the linear constraints", _times, *terms),)
+    none: dict[str, Any] = {"matrix": matrix[:0], "low": low[:0], "high": high[:0]}
+    return attrs.evolve(feasible, lower=lower, upper=upper, functions=functions, **none)
+
+
+def _times(x: Floats, matrix: Floats) -> Floats:
+    return matrix @ x
+
+
+def _with_faces_as_matrix(feasible: FeasibleSet, vertices: Floats) -> FeasibleSet:
+    """No vertex has a negative share in x, and x is in their span."""
+    lifted = np.column_stack([vertices, np.ones(len(vertices))])
+    shares, across = np.linalg.pinv(lifted).T, null_space(lifted).T
+    forms = np.vstack([shares, across])
+    return attrs.evolve(
+        feasible,
+        simplex=None,
+        matrix=np.vstack([feasible.matrix, forms[:, :-1]]),
+        low=np.append(feasible.low, -forms[:, -1]),
+        high=np.concatenate([feasible.high, np.full(len(shares), np.inf), -across[:, -1]]),
+    )

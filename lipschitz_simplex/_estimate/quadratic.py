@@ -40,6 +40,10 @@ class Model(NamedTuple):
         fall = -self.unit * (self.gradient @ move)
         return float(np.fmin(0.5, np.fmax(0.1, fall / (2 * (fall + rise)))))
 
+    def moved(self, move: Floats) -> "Model":
+        """The same model, about the end of the move."""
+        return self._replace(point=self.point + move, gradient=self.gradient + self.hessian @ move)
+
     def best_move(self, walls: Floats, slacks: Floats, radius: float) -> Floats:
         """The move with the most gain that has walls @ move <= slacks. Zero if none is found."""
         if not (np.isfinite(self.hessian).all() and np.isfinite(self.gradient).all()):
@@ -53,21 +57,27 @@ class Model(NamedTuple):
         if not excess.max() > 0:
             return newton
         size = np.linalg.norm(scaled_gradient)
-        move: Floats = newton + size * root @ _shortest(-walls @ root, excess / size)
+        move: Floats = newton + size * root @ shortest(-walls @ root, excess / size)
         return move
 
 
 def first_model(point: Floats, gradient: Floats, radius: float, difference: float) -> Model:
     """With no curvature known, a model whose least is `radius` away, straight downhill."""
-    unit = abs(gradient).max()
-    curvature = np.linalg.norm(gradient / unit) / radius
+    unit = abs(gradient).max() or 1.0
+    curvature = (np.linalg.norm(gradient / unit) or 1.0) / radius
     return Model(point, gradient / unit, curvature * np.eye(len(point)), float(unit), difference)
 
 
-def updated(model: Model, point: Floats, gradient: Floats, difference: float) -> Model:
-    """The BFGS update, self-scaled, and with Powell's damping to keep the model convex."""
+def updated(
+    model: Model, point: Floats, gradient: Floats, difference: float, turn: Floats
+) -> Model:
+    """The BFGS update, self-scaled, and with Powell's damping to keep the model convex.
+
+    `turn` is the constraints' part of the change, which makes the Hessian the Lagrangian's.
+    """
     gradient = gradient / model.unit
-    move, change, hessian = point - model.point, gradient - model.gradient, model.hessian
+    move, hessian = point - model.point, model.hessian
+    change = gradient - model.gradient + turn / model.unit
     ratio = (move @ change) / (move @ hessian @ move)  # of the curvature found to that expected
     if ratio > 0:
         hessian = hessian * (np.clip(ratio, 0.5, 1) if model.updates else ratio)
@@ -79,7 +89,7 @@ def updated(model: Model, point: Floats, gradient: Floats, difference: float) ->
     return Model(point, gradient, hessian, model.unit, difference, model.updates + 1)
 
 
-def _shortest(matrix: Floats, least: Floats) -> Floats:
+def shortest(matrix: Floats, least: Floats) -> Floats:
     """The shortest z with matrix @ z >= least: Lawson and Hanson's least distance programming."""
     system = np.vstack([matrix.T, least]) / np.linalg.norm(matrix, axis=1)
     wanted = np.append(np.zeros(matrix.shape[1]), 1)
@@ -87,5 +97,5 @@ def _shortest(matrix: Floats, least: Floats) -> Floats:
         residual: Floats = system @ nnls(system, wanted)[0] - wanted
     except (RuntimeError, ValueError):  # it did not converge, or the model has overflowed
         return np.full(matrix.shape[1], np.nan)
-    shortest: Floats = -residual[:-1] / residual[-1]
-    return shortest
+    z: Floats = -residual[:-1] / residual[-1]
+    return z

@@ -1,4 +1,4 @@
-"""Which task is next: the boxes that some Lipschitz constant would choose, and the descents."""
+"""Which task is next: the boxes that some Lipschitz constant would choose, and local searches."""
 
 import bisect
 import itertools
@@ -9,9 +9,10 @@ from typing import TypeAlias
 
 import bbtemplate as bb
 from lipschitz_simplex._estimate.boxes import Box, diameter
-from lipschitz_simplex._estimate.descent import Descent
+from lipschitz_simplex._estimate.descent import LocalSearch
+from lipschitz_simplex._estimate.samples import FAILED
 
-Task: TypeAlias = Box | Descent
+Task: TypeAlias = Box | LocalSearch
 Node: TypeAlias = bb.Node[Task]
 
 _SHARE_OF_BEST_DESCENT = 4  # calls for descents, for each call for boxes
@@ -19,22 +20,29 @@ _SHARE_OF_OTHER_DESCENTS = 1
 
 
 class Selection(bb.Queue[Task]):
-    """Descents go first, as far as their share of the calls allows. Boxes go in rounds."""
+    """Local searches go first, as far as their share of the calls allows. Boxes go in rounds."""
 
     def __init__(self, dimension: int) -> None:
         self._dimension = dimension
         self._announced: deque[Node] = deque()
-        self._descents: list[Node] = []  # sorted, with the lowest cost last
+        self._descents: list[Node] = []  # sorted, with the best rank last
+        self._restarts: list[Node] = []  # one at most
         self._round: deque[Node] = deque()
         self._boxes: dict[int, list[Node]] = {}  # for each depth, sorted like the descents
         self._count = self._rounds = self._calls_of_boxes = self._calls_of_descents = 0
-        self._least_cost = math.inf
+        self._calls_of_restarts = 0
+        self._best_rank = FAILED
 
     def push(self, node: Node, /) -> None:
         task = node.task
-        nodes = self._boxes.setdefault(task.depth, []) if isinstance(task, Box) else self._descents
-        bisect.insort(nodes, node, key=lambda other: (-other.task.cost, -other.id))
-        self._least_cost = min(self._least_cost, task.cost)
+        if isinstance(task, Box):
+            nodes = self._boxes.setdefault(task.depth, [])
+        else:
+            nodes = self._restarts if task.restart else self._descents
+        bisect.insort(
+            nodes, node, key=lambda other: (-other.task.rank[0], -other.task.rank[1], -other.id)
+        )
+        self._best_rank = min(self._best_rank, task.rank)
         self._count += 1
 
     def pop(self) -> Node:
@@ -49,22 +57,26 @@ class Selection(bb.Queue[Task]):
             yield self._announced[-1].task
 
     def is_polishing_the_best(self, selected: Task) -> bool:
-        """Whether a descent, waiting or just selected, has the least cost of all tasks."""
+        """Whether a descent, waiting or just selected, has the best rank of all tasks."""
         tasks = [selected, *(node.task for node in self._descents[-1:])]
-        return any(isinstance(task, Descent) and task.cost <= self._least_cost for task in tasks)
+        return any(isinstance(task, LocalSearch) and task.rank <= self._best_rank for task in tasks)
 
     def __len__(self) -> int:
         return self._count
 
     def __iter__(self) -> Iterator[Node]:
-        return itertools.chain(self._announced, self._descents, self._round, *self._boxes.values())
+        return itertools.chain(
+            self._announced, self._descents, self._restarts, self._round, *self._boxes.values()
+        )
 
     def _choose(self) -> Node:
-        if self._descents and (self._is_descent_due() or not (self._round or self._boxes)):
-            node = self._descents.pop()
-            assert isinstance(node.task, Descent)
-            self._calls_of_descents += len(node.task.trials)
-            return node
+        has_boxes = bool(self._round or self._boxes)
+        if self._descents and (self._is_descent_due() or not has_boxes):
+            self._calls_of_descents += _calls(self._descents[-1])
+            return self._descents.pop()
+        if self._restarts and (self._calls_of_restarts < self._calls_of_boxes or not has_boxes):
+            self._calls_of_restarts += _calls(self._restarts[-1])
+            return self._restarts.pop()
         if not self._round:
             self._start_round()
         self._calls_of_boxes += 2
@@ -72,24 +84,34 @@ class Selection(bb.Queue[Task]):
 
     def _is_descent_due(self) -> bool:
         task = self._descents[-1].task
-        if isinstance(task, Descent) and not task.is_measuring:
+        if isinstance(task, LocalSearch) and not task.trials.is_measuring:
             return True  # a move is one call, and the gradient for it is already paid for
-        is_best = task.cost <= self._least_cost
+        is_best = task.rank <= self._best_rank
         share = _SHARE_OF_BEST_DESCENT if is_best else _SHARE_OF_OTHER_DESCENTS
         return self._calls_of_descents <= share * self._calls_of_boxes
 
     def _start_round(self) -> None:
-        """Take the potentially optimal boxes, of those that are not too small for this round."""
+        """Take the potentially optimal boxes, of those that are not too small for this round.
+
+        The infeasible ones are compared by their violations, and the others by their costs.
+        """
         self._rounds += 1
         deepest = min(self._boxes) + self._dimension * _levels(self._rounds)
         depths = [depth for depth in sorted(self._boxes) if depth <= deepest]
         sizes = [diameter(depth, self._dimension) for depth in depths]
-        costs = [self._boxes[depth][-1].task.cost for depth in depths]
-        for index in potentially_optimal(sizes, costs):
+        ranks = [self._boxes[depth][-1].task.rank for depth in depths]
+        costs = [math.inf if violation else cost for violation, cost in ranks]
+        by_violation = potentially_optimal(sizes, [violation for violation, _ in ranks])
+        for index in sorted({*by_violation, *potentially_optimal(sizes, costs)}):
             nodes = self._boxes[depths[index]]
             self._round.append(nodes.pop())
             if not nodes:
                 del self._boxes[depths[index]]
+
+
+def _calls(node: Node) -> int:
+    assert isinstance(node.task, LocalSearch)
+    return len(node.task.trials.points)
 
 
 def potentially_optimal(sizes: list[float], costs: list[float]) -> list[int]:

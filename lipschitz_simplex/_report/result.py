@@ -69,7 +69,7 @@ def report(result: bb.Result[Floats], request: Request, plan: Plan) -> OptimizeR
         outcome.update(status=bb.Status.RESOLUTION_LIMIT, ending=_OWN_VALUE_IS_WORSE)
     if outcome.status == "optimal":
         _check_scale(outcome, request, plan.options["abs_gap"])
-    if outcome.x is not None:
+    if outcome.x is not None and outcome.maxcv is None:
         outcome.maxcv = request.feasible.violation(outcome.x)
     return _concluded(outcome)
 

@@ -32,7 +32,7 @@ _OF_SCIPY = {
     "disp": "use progress=",
     "method": "lipschitz= chooses the method",
     "options": "give each option as a keyword",
-    **dict.fromkeys(["seed", "rng"], "the search draws no random numbers, so leave it out"),
+    **dict.fromkeys(["seed", "rng"], "the search is the same in every run, so leave it out"),
     **dict.fromkeys(["jac", "hess"], "no derivatives are needed, so leave it out"),
 }
 

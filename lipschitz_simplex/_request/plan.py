@@ -25,7 +25,7 @@ class Plan:
 
         `outcome` has the fields of the result, and the template's `memos`. A method may also set
         an `ending`, to replace the message's first sentence, and a `note`, to follow its last.
-        Afterwards `gap`, `success`, `message` and `maxcv` are worked out.
+        Afterwards `gap`, `success` and `message` are worked out, and `maxcv` if it is not set.
         """
 
     def extents(self, tasks: Floats) -> tuple[Floats, Floats]:

@@ -129,7 +129,7 @@ def test_a_callbacks_own_error_is_left_alone():
     [
         ({"tol": 1e-3}, TypeError, "atol="),
         ({"maxiter": 10}, TypeError, "maxfun="),
-        ({"seed": 1}, TypeError, "no random"),
+        ({"seed": 1}, TypeError, "same in every run"),
         ({"compile": True}, bb.OptionError, "your own Problem"),
         ({"record_path": True}, bb.OptionError, "your own Problem"),
         ({"ctol": -1}, bb.OptionError, "ctol"),
@@ -200,9 +200,9 @@ def test_a_black_box_takes_functions_that_are_linear(constraints, method):
 
 
 @pytest.mark.parametrize("func", [np.prod, lambda x: abs(x[0]), lambda x: hash(x[0])])
-def test_a_black_box_refuses_other_constraints_with_a_way_out(func):
-    with pytest.raises(ls.DomainError, match="return NaN where it fails"):
-        ls.minimize(wavy, SQUARE, constraints={"type": "ineq", "fun": func}, **QUICK)
+def test_a_constant_refuses_other_constraints_with_a_way_out(func):
+    with pytest.raises(ls.DomainError, match='use lipschitz="estimate"'):
+        ls.minimize(wavy, SQUARE, constraints={"type": "ineq", "fun": func}, lipschitz=9)
 
 
 def test_as_a_method_of_scipy_it_takes_dicts_and_no_bounds():

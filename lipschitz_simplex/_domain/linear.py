@@ -1,4 +1,4 @@
-"""The methods that take `lipschitz=` search a polytope. This makes one of a feasible set."""
+"""What linear programs tell of a feasible set: whether it is empty, and how far it reaches."""
 
 import math
 
@@ -7,51 +7,15 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 
 from lipschitz_simplex._arrays import Flags, Floats
-from lipschitz_simplex._domain import Constraint, FeasibleSet
+from lipschitz_simplex._domain.feasible_set import FeasibleSet
 from lipschitz_simplex._errors import DomainError
 
 _SOLVED, _INFEASIBLE = 0, 2  # the statuses of `milp`
-_WAY_OUT = "Leave out lipschitz=, so that bounds are derived from the function. For a black box, "
-
-
-def as_polytope(feasible: FeasibleSet) -> FeasibleSet | None:
-    """The same set with finite bounds and only linear rows; None if it is found to be empty."""
-    for k in np.flatnonzero(feasible.integral):
-        raise DomainError(
-            f"x[{k}] is an integer variable, but lipschitz= takes only continuous ones. {_WAY_OUT}"
-            'use lipschitz="estimate" without integrality=, and round in the objective.'
-        )
-    for constraint in feasible.functions:
-        feasible = _with_rows_of(constraint, feasible)
-    if feasible.is_bounded:
-        return feasible
-    return None if is_empty(feasible) else _with_finite_bounds(feasible)
 
 
 def is_empty(feasible: FeasibleSet) -> bool:
     """Whether the bounds and the linear constraints contradict each other."""
     return bool(_least(np.zeros(len(feasible.lower)), feasible).status == _INFEASIBLE)
-
-
-def _with_rows_of(constraint: Constraint, feasible: FeasibleSet) -> FeasibleSet:
-    from lipschitz_simplex._tracing.linear import linear_rows
-
-    linear = linear_rows(constraint, feasible.lower, feasible.upper)
-    if linear is None:
-        raise DomainError(
-            f"{constraint.name} is not seen to be linear, and lipschitz= takes only linear "
-            f"constraints. If it is linear, give it as a LinearConstraint. Otherwise: {_WAY_OUT}"
-            'use lipschitz="estimate" without this constraint, and return NaN where it fails.'
-        )
-    rows, offsets = linear
-    low, high = constraint.limits(len(rows))
-    return attrs.evolve(
-        feasible,
-        matrix=np.vstack([feasible.matrix, rows]),
-        low=np.append(feasible.low, low - offsets),
-        high=np.append(feasible.high, high - offsets),
-        functions=tuple(other for other in feasible.functions if other is not constraint),
-    )
 
 
 def narrowed(feasible: FeasibleSet, variables: Flags) -> FeasibleSet:
@@ -69,7 +33,12 @@ def narrowed(feasible: FeasibleSet, variables: Flags) -> FeasibleSet:
     return attrs.evolve(feasible, lower=lower, upper=upper)
 
 
-def _with_finite_bounds(feasible: FeasibleSet) -> FeasibleSet:
+def bounded(feasible: FeasibleSet) -> FeasibleSet | None:
+    """The same set with finite bounds; None if it is found to be empty."""
+    if feasible.is_bounded:
+        return feasible
+    if is_empty(feasible):
+        return None
     feasible = narrowed(feasible, np.isinf(feasible.lower) | np.isinf(feasible.upper))
     for side, ends in ("lower", feasible.lower), ("upper", feasible.upper):
         for k in np.flatnonzero(np.isinf(ends)):
@@ -89,7 +58,7 @@ def _end(k: int, sign: int, feasible: FeasibleSet) -> float:
 def _least(costs: Floats, feasible: FeasibleSet) -> OptimizeResult:
     sizes = abs(feasible.matrix).max(axis=1, initial=0)
     sizes[sizes == 0] = 1  # the solver's tolerances are meant for rows of size 1
-    rows = LinearConstraint(
+    scaled = LinearConstraint(
         feasible.matrix / sizes[:, np.newaxis], feasible.low / sizes, feasible.high / sizes
     )
-    return milp(costs, constraints=rows, bounds=Bounds(feasible.lower, feasible.upper))
+    return milp(costs, constraints=scaled, bounds=Bounds(feasible.lower, feasible.upper))
