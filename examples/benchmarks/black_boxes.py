@@ -6,6 +6,8 @@ is a run that does not reach the minimum within the limit on calls.
 """
 
 import contextlib
+import json
+import math
 import statistics
 import sys
 import time
@@ -15,6 +17,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from gkls import GKLS
+from minlplib import FOLDER, Instance
 from report import print_table
 from scipy import optimize
 from standard import PROBLEMS
@@ -35,6 +38,7 @@ GKLS_CLASSES = [  # variables, distance of the global minimum from the vertex, r
     (5, 0.66, 0.2),
 ]
 MOST_CALLS_ON_GKLS, MOST_CALLS_ON_STANDARD = 100_000, 20_000
+POINTS_FOR_EACH_VARIABLE = 300
 
 
 class BlackBox(NamedTuple):
@@ -123,6 +127,54 @@ def rows(count: int) -> Iterator[list[str]]:
     yield [f"{len(counts)} standard problems, shifted", *summary(counts, MOST_CALLS_ON_STANDARD)]
 
 
+def estimate_with_rules(instance: Instance, points: int) -> float:
+    cost, values = instance.functions(np)
+    found = ls.minimize(
+        cost,
+        instance.bounds,
+        constraints=optimize.NonlinearConstraint(values, *zip(*instance.ranges(), strict=True)),
+        integrality=instance.integral,
+        lipschitz="estimate",
+        maxfun=points,
+        target=good_enough(instance),
+    )
+    return math.inf if found.fun is None else float(found.fun)
+
+
+def differential_evolution(instance: Instance, points: int) -> float:
+    """It may miss a constraint by 1e-4, since it would hardly ever meet an equality."""
+    (cost, values), (low, high) = instance.functions(np), np.transpose(instance.ranges())
+    found = optimize.differential_evolution(
+        cost,
+        instance.bounds,
+        constraints=optimize.NonlinearConstraint(values, low - 1e-4, high + 1e-4),
+        integrality=instance.integral,
+        maxiter=points // (15 * len(instance.bounds)) - 1,
+        tol=0,
+        polish=False,
+        seed=1,
+    )
+    return float(found.fun) if found.maxcv == 0 else math.inf
+
+
+def good_enough(instance: Instance) -> float:
+    return float(instance.sign * instance.optimum + 1e-3 * max(1, abs(instance.optimum)))
+
+
+def rows_with_rules(name: str) -> Iterator[list[str]]:
+    """Of the instances of MINLPLib that have finite bounds and at most 40 variables."""
+    records = json.loads((FOLDER / f"{name}.json").read_text("utf-8"))
+    small = [Instance(record) for record in records if len(record["variables"]) <= 40]
+    kept = [each for each in small if all(None not in pair for pair in each.bounds)]
+    for solver in estimate_with_rules, differential_evolution:
+        with np.errstate(all="ignore"):
+            costs = np.array(
+                [solver(each, POINTS_FOR_EACH_VARIABLE * len(each.bounds)) for each in kept]
+            )
+        counts = len(kept), np.sum(costs < math.inf), np.sum(costs <= [*map(good_enough, kept)])
+        yield [name, solver.__name__.removesuffix("_with_rules"), *map(str, counts)]
+
+
 def efficiency(shortest: float, longest: float, workers: int = 16) -> str:
     """The part of their time that the workers spend in calls, which only sleep."""
 
@@ -144,6 +196,11 @@ def main() -> None:
     print("Calls to reach the minimum: geometric mean (misses)")
     count = int(sys.argv[1]) if sys.argv[1:] else 20  # functions of each GKLS class
     print_table(["problems", *(solver.__name__ for solver in SOLVERS)], rows(count))
+    print(f"With constraints and integers, in {POINTS_FOR_EACH_VARIABLE} points for each variable")
+    print_table(
+        ["MINLPLib", "solver", "instances", "feasible", "within 1e-3 of the optimum"],
+        (row for name in ("problems", "wide") for row in rows_with_rules(name)),
+    )
     lengths = {"100 ms": (0.1, 0.1), "18 to 180 ms": (0.018, 0.18)}
     print_table(
         ["a call takes", "efficiency of 16 threads over 2,000 calls"],

@@ -121,7 +121,7 @@ class EstimateProblem(bb.Problem[Task, Floats]):
             self._under_way.pop(task.key, None)
             return []
         samples = self._evaluate(task.trials.points, task)
-        generator, awaited = self._under_way.pop(task.key, (None, None))
+        generator, awaited = self._under_way.pop(task.key, (None, np.empty(0)))
         if generator is None or not np.array_equal(awaited, task.trials.points):
             return self._advance(task, self._search(task), None, catches_up=True)  # after a resume
         rank = min([task.rank, *(sample.rank for sample in samples)])

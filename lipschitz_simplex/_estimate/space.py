@@ -94,7 +94,8 @@ class Space:
     @functools.cached_property
     def _integers(self) -> Flags:
         """`is_integral`, for the user's variables."""
-        return np.count_nonzero(self.axes[self.is_integral], axis=0) > 0
+        marks: Flags = np.count_nonzero(self.axes[self.is_integral], axis=0) > 0
+        return marks
 
     @functools.cached_property
     def _near_bounds(self) -> tuple[Floats, Floats]:

@@ -27,10 +27,9 @@ def test_contradictory_constraints_exit_with_4(cli):
     assert (outcome.code, "infeasible" in outcome.out) == (4, True)
 
 
-@pytest.mark.parametrize("lipschitz", ["2", "estimate"])
-def test_a_black_box_refuses_a_nonlinear_constraint_by_its_text(cli, lipschitz):
+def test_a_constant_refuses_a_nonlinear_constraint_by_its_text(cli):
     constraints = "--subject-to", "1 <= x + y <= 9", "--subject-to", "x*y >= 4"
-    outcome = cli("minimize", "x + y", *POSITIVE, *constraints, "--lipschitz", lipschitz)
+    outcome = cli("minimize", "x + y", *POSITIVE, *constraints, "--lipschitz", "2")
     assert outcome.code == 2
     assert 'the constraint "x*y >= 4"' in outcome.err
     assert "--lipschitz estimate" in outcome.err

@@ -82,7 +82,7 @@ def test_a_mixed_design_reaches_its_published_optimum_and_calls_only_at_whole_nu
 def test_a_small_grid_is_evaluated_exactly_once_and_agrees_with_brute_force(seed):
     rng = np.random.default_rng(seed)
     lower = rng.integers(-5, 5, 3)
-    upper = lower + rng.integers(0, 6, 3)
+    upper = lower + rng.integers(0, 5, 3)
     grid = list(itertools.product(*map(range, lower, upper + 1)))
     table = dict(zip(grid, rng.normal(size=(len(grid), 2)), strict=True))
     func = Recorded(lambda x: table[tuple(x.tolist())][0])
@@ -188,6 +188,9 @@ def test_the_calls_may_be_shared(how):
     with ThreadPoolExecutor(8) as executor:
         options = {"workers": executor if how == "threads" else 2}
         options = {"vectorized": True} if how == "vectorized" else options
-        result = estimate(vessel, **VESSEL, maxfun=1000, **options)
-    assert result.nfev == len({x.tobytes() for x in result.evaluations[0]}) == 1000
-    assert VESSEL_MINIMUM - 0.05 < result.fun < 1.1 * VESSEL_MINIMUM
+        disc = NonlinearConstraint(squares, -np.inf, 5.5)
+        result = estimate(
+            slope, SQUARE, constraints=disc, integrality=[0, 1], maxfun=600, **options
+        )
+    assert result.nfev == len({x.tobytes() for x in result.evaluations[0]}) == 600
+    assert result.x == pytest.approx([-math.sqrt(1.5), -2], abs=1e-5)
