@@ -1,7 +1,7 @@
 """`solve(problem, compile=True)`: a `Problem`'s rules, and the loop around them, as machine code.
 
-numba reads the bytecode and makes the machine code. The step between is done here, because numba's
-own types are not Python's: its integers wrap around, and its tuples cannot grow. From the bottom:
+LLVM, which comes with numba, makes the machine code. The rest is done here, because numba's own
+types are not Python's: its integers wrap around, and its tuples cannot grow. From the bottom:
 
     values/        types, and exact operations on them, as LLVM instructions
     library/       built-in functions and some of NumPy, written in Python
@@ -10,10 +10,11 @@ own types are not Python's: its integers wrap around, and its tuples cannot grow
     program/       runs all that until the types are settled, and makes the machine code
     runtime/       calls that code from Python, and takes values to it and back
     search.py      what the driver sees, with pool.py; proxy.py serves the loop in Python instead
+    versions.py    the self-test for a Python or a numba that was never tested
 """
 
-from bbtemplate._compile.proxy import RuleProxy
-from bbtemplate._compile.search import CompiledSearch
+from bbtemplate._compile.runtime.probe import has_slow_rules
+from bbtemplate._compile.versions import can_compile
 from bbtemplate._options import Settings
 from bbtemplate._search.base import Search
 from bbtemplate._search.ledger import Ledger, Watch
@@ -23,6 +24,13 @@ __all__ = ["compiled_search"]
 
 
 def compiled_search(ledger: Ledger, settings: Settings, watch: Watch | None = None) -> Search:
-    if watch or settings.record_path or not isinstance(settings.selection, str):
-        return SingleSearch(ledger, settings, watch, rules=RuleProxy(ledger))
-    return CompiledSearch(ledger, settings)
+    """A user's queue takes each task through Python, so compiling pays only for slow rules."""
+    has_own_queue = not isinstance(settings.selection, str)
+    if (has_own_queue and not has_slow_rules(ledger)) or not can_compile():
+        return SingleSearch(ledger, settings, watch)
+    from bbtemplate._compile import proxy, search  # which import numba
+
+    if watch or settings.record_path or has_own_queue:
+        rules = proxy.RuleProxy(ledger, only_where_faster=has_own_queue)
+        return SingleSearch(ledger, settings, watch, rules=rules)
+    return search.CompiledSearch(ledger, settings)

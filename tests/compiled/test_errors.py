@@ -159,3 +159,32 @@ def test_tasks_must_be_plain_and_the_problem_not_batched():
         bb.solve(OfBytes([1]), compile=True)
     with pytest.raises(bb.OptionError, match="BatchProblem"):
         bb.solve(Batch(Tree(0)), compile=True)
+
+
+def with_many_obstacles(x):
+    noise = random.random()
+    for step in range(int(noise)):
+        if step > noise:
+            print(step)
+    return with_try(noise) + at_random(x), np.float32(x)
+
+
+def test_one_error_lists_all_obstacles():
+    with pytest.raises(bb.RuleError, match="for 5 reasons") as caught:
+        compiled(with_many_obstacles, [(1,)])
+    for line in "random.random()", "print(step)", "1 // x", "randrange(x)", "np.float32(x)":
+        assert str(caught.value).count(line) == 1
+
+
+def test_data_of_unlike_kinds_are_named():
+    lines = [[1, 2], (2, 3)]
+    with pytest.raises(bb.RuleError, match="the items of `lines` are of different kinds"):
+        compiled(lambda k: lines[k][0], [(1,)])
+
+
+def test_types_given_to_numba_are_not_ignored():
+    numba = pytest.importorskip("numba")
+    rounded = numba.njit("int64(int64)")(lambda x: x / 2)
+    assert compiled(numba.njit(lambda x: x / 2), [(1,)]) == 0.5
+    with pytest.raises(bb.RuleError, match="types given to numba"):
+        compiled(rounded, [(1,)])

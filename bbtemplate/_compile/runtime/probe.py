@@ -1,5 +1,7 @@
 """Asking the rules in Python, with no effect on the search."""
 
+from contextlib import suppress
+from time import thread_time
 from typing import Any
 
 import numpy as np
@@ -7,6 +9,9 @@ import numpy as np
 from bbtemplate._rules.run import Run, attached
 from bbtemplate._search.checks import checked_children, checked_roots
 from bbtemplate._search.ledger import Ledger
+
+_SLOW = 20e-6  # seconds a call: about what it costs to take a task to compiled code and back
+_LONGEST_DIVE, _MOST_SECONDS = 30, 0.01
 
 
 class Probe(Run):
@@ -38,3 +43,33 @@ def first_tasks(ledger: Ledger) -> list[Any]:
     """The roots, on a rank that has not planted them. All ranks then compile the same code."""
     with attached(ledger.problem, Probe(ledger)):
         return checked_roots(ledger.problem.roots())
+
+
+def tasks_of_a_dive(ledger: Ledger) -> list[Any]:
+    """A few tasks from a root downwards, to time the rules on."""
+    tasks, deadline = first_tasks(ledger)[:1], thread_time() + _MOST_SECONDS
+    while 0 < len(tasks) < _LONGEST_DIVE and thread_time() < deadline:
+        if not (children := ask_in_python(ledger, "branch", tasks[-1])):
+            break
+        tasks.append(children[0])
+    return tasks
+
+
+def seconds_a_call(ledger: Ledger, rule: str, tasks: list[Any]) -> float:
+    """In Python. Slow rules are timed on fewer tasks."""
+    ask, count = getattr(ledger.problem, rule), 0
+    with attached(ledger.problem, Probe(ledger)), np.errstate(all="ignore"):
+        began = thread_time()
+        while count < len(tasks) and thread_time() - began < _MOST_SECONDS:
+            answer, count = ask(tasks[count]), count + 1
+            if rule == "branch":
+                checked_children(tasks[count - 1], answer)
+        return (thread_time() - began) / max(count, 1)
+
+
+def has_slow_rules(ledger: Ledger) -> bool:
+    with suppress(Exception):  # the search will meet it, if it matters
+        tasks = tasks_of_a_dive(ledger)
+        rules = "branch", "bound", "candidate"
+        return any(seconds_a_call(ledger, rule, tasks) > _SLOW for rule in rules)
+    return False
