@@ -27,7 +27,8 @@ def make_plan(request: Request) -> Plan:
     x0 = None if request.x0 is None else as_point(request.x0, len(feasible.lower))
     if x0 is not None and not np.isfinite(x0).all():
         raise DomainError(f"x0 must be finite, not {format_point(x0)}")
-    if request.lipschitz is None and not feasible.is_polytope:
+    is_partial = getattr(request.func, "may_be_undefined", False) is True  # a `GraphFunction`
+    if request.lipschitz is None and (is_partial or not feasible.is_polytope):
         return _constrained(request, feasible, x0, options)
 
     polytope = bounded(_for_a_black_box(feasible, request))

@@ -16,7 +16,12 @@ import lipschitz_simplex as ls
 from lipschitz_simplex import catalogue
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._boxes.examine import fit_steps as steps
+from lipschitz_simplex._boxes.examine import large
+from lipschitz_simplex._boxes.model.system import System
+from lipschitz_simplex._boxes.task import new_tasks
+from lipschitz_simplex._boxes.workspace.constrained import ConstrainedWorkspace
 from lipschitz_simplex._cli.errors import InputError
+from lipschitz_simplex._expression.graph.nodes import Graph
 from lipschitz_simplex._jit import Kernel, folders, kernels, policy
 from lipschitz_simplex._jit.child import compile_ahead
 from lipschitz_simplex._jit.overload import Overload
@@ -60,6 +65,7 @@ def call_every_kernel() -> None:
     _boxes()
     _fits()
     _constraints()
+    _large_programs()
 
 
 def _waves(x: Floats) -> Any:
@@ -98,3 +104,11 @@ def _constraints() -> None:
     ls.minimize(_waves, _SQUARE, constraints=disc, **_ALONE)
     wedge = [{"type": "ineq", "fun": lambda x: [x[0] - x[1], x[0] + x[1], 1 - 2 * x[0] + x[1]]}]
     ls.minimize(lambda x: x[0] * x[1], [(None, None)] * 2, constraints=wedge, **_ALONE)
+
+
+def _large_programs() -> None:
+    box = np.full(2, 1j)
+    graph = Graph(2)
+    system = System.of(graph, graph.multiply(0, 1), [], box[:0], np.zeros(2, dtype=bool))
+    space, task = ConstrainedWorkspace.allocate(system, box), new_tasks(box[np.newaxis])[0]
+    large.examine_box(space, task, math.inf, math.inf, 0.0, lambda: None)

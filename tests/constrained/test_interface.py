@@ -91,24 +91,18 @@ def test_open_bounds_are_closed_by_the_constraints_or_a_solution(
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_a_linear_program_with_free_variables_is_solved_or_names_one(seed):
+def test_a_linear_program_with_free_variables_gets_the_right_status(seed):
     rng = np.random.default_rng(seed)
     rows, costs = rng.normal(size=(7, 4)) * 10.0 ** rng.integers(-2, 3, 4), rng.normal(size=4)
     high = rng.normal(size=7) + 1
     known = linprog(costs, rows, high, bounds=FREE, options={"presolve": False})
     problem = {"bounds": [FREE] * 4, "constraints": LinearConstraint(rows, ub=high)}
     if known.status == 3:
-        with pytest.raises(ls.DomainError, match=r"x\[\d\] needs a finite"):
-            ls.minimize(lambda x: costs @ x, **problem)
+        assert ls.minimize(lambda x: costs @ x, **problem).status == "unbounded"
     elif known.status == 2:
         assert ls.minimize(lambda x: costs @ x, **problem).status == "infeasible"
     else:
         assert_solves(ls.minimize(lambda x: costs @ x, **problem), known.fun + 1e-9)
-
-
-def test_the_variable_that_needs_a_bound_is_named():
-    with pytest.raises(ls.DomainError, match=r"^x\[1\] needs a finite upper bound"):
-        ls.minimize(lambda x: x[0] + np.sin(x[1]), [(0, 1), POSITIVE])
 
 
 @pytest.mark.parametrize(

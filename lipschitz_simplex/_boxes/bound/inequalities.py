@@ -8,7 +8,7 @@ no column.
 import math
 from math import inf
 
-from lipschitz_simplex._boxes.model.quantities import LINEAR, NOWHERE, FactorableForm
+from lipschitz_simplex._boxes.model.quantities import LINEAR, NOWHERE, FactorableForm, Quantity
 from lipschitz_simplex._boxes.solvers.simplex_method import LinearProgram
 from lipschitz_simplex._expression import interval as iv
 from lipschitz_simplex._expression.enclosures import sweeps
@@ -16,25 +16,24 @@ from lipschitz_simplex._expression.interval import ONE, ULP, ZERO, Interval
 from lipschitz_simplex._jit import subkernel
 
 _FAR = 1e6  # stands in for an infinite end, in the simplex method alone
+_TILT = 1e-7
 _FIXED = 1e-14  # a range that is narrower, for its size, needs no column
 
 
 @subkernel
 def begin_program(model: FactorableForm, program: LinearProgram) -> None:
-    """Start anew, with the ranges of the quantities as the only inequalities."""
+    """Start anew, with the ranges of the quantities as the only inequalities.
+
+    A reduced cost that should be 0 has a rounding error, which on a half-line would spoil the safe
+    bound. So the costs are tilted towards the open end, which gives that error the harmless sign.
+    """
     quantities, size = model.quantities, program.size[0]
     size.columns = size.inequalities = size.entries = 0
+    size.is_tilted = False
     for i in range(len(quantities)):
         q = quantities[i]
         q.column = q.inequality = NOWHERE
-        lower = (
-            iv.lo(q.range) if iv.lo(q.range) > -inf else iv.least(iv.hi(q.range), 0.0) * 2.0 - _FAR
-        )
-        upper = (
-            iv.hi(q.range)
-            if iv.hi(q.range) < inf
-            else iv.greatest(iv.lo(q.range), 0.0) * 2.0 + _FAR
-        )
+        lower, upper = -_upper_end(iv.negate(q.range)), _upper_end(q.range)
         q.origin, q.unit = lower, 0.0
         if q.op != LINEAR and 1e-100 + _FIXED * abs(lower) < upper - lower < 1e100:
             q.column, q.unit = size.columns, upper - lower
@@ -42,10 +41,19 @@ def begin_program(model: FactorableForm, program: LinearProgram) -> None:
             _add_range(model, program, i)
             inequality = program.inequalities[q.inequality]
             inequality.low, inequality.high = 0.0, 1.0
-    for i in range(len(quantities)):
+            tilt = _TILT * (int(upper < iv.hi(q.range)) - int(lower > iv.lo(q.range)))
+            program.tilt[q.column], size.is_tilted = tilt, size.is_tilted or tilt != 0.0
+    for i in range(len(quantities) - 1):
         q = quantities[i]
-        if q.op == LINEAR and (q.range != q.image or i == len(quantities) - 1):
+        if q.op == LINEAR and q.range != q.image and not _add_tightened(model, program, q):
             _add_range(model, program, i)
+    _add_range(model, program, len(quantities) - 1)
+
+
+@subkernel
+def _upper_end(side: Interval) -> float:
+    far = iv.greatest(iv.lo(side), 0.0) * 2.0 + _FAR
+    return iv.hi(side) if iv.hi(side) < 1e14 * far else far
 
 
 @subkernel
@@ -54,6 +62,36 @@ def _add_range(model: FactorableForm, program: LinearProgram, i: int) -> None:
     add_term(model, program, i, ONE)
     if close_inequality(model, program):
         model.quantities[i].inequality = program.size[0].inequalities - 1
+
+
+@subkernel
+def _add_tightened(model: FactorableForm, program: LinearProgram, q: Quantity) -> bool:
+    """Write a sum that is limited on one side, with smaller coefficients for its integers.
+
+    Let the sum exceed its limit by at most e. If one step of an integer lowers it by more than e,
+    the limit then holds anyway, so a coefficient of e allows the same whole points (Savelsbergh).
+    """
+    sign = 1.0 if iv.lo(q.range) <= iv.lo(q.image) else -1.0
+    allowed, image = (q.range, q.image) if sign > 0.0 else (iv.negate(q.range), iv.negate(q.image))
+    excess = iv.hi(iv.subtract(image, iv.point(iv.hi(allowed)))) if iv.hi(allowed) < inf else inf
+    if iv.lo(allowed) > iv.lo(image) or not 0.0 < excess < inf:
+        return False
+    open_inequality(
+        program, complex(-inf, iv.hi(q.range)) if sign > 0.0 else complex(iv.lo(q.range), inf)
+    )
+    inequality, is_tighter = program.inequalities[program.size[0].inequalities], False
+    rest = q.constant
+    for k in range(q.left, q.right):
+        i, coefficient = model.summands[k].quantity, model.summands[k].coefficient
+        z = model.quantities[i]
+        if z.integral and z.column != NOWHERE and iv.mignitude(coefficient) > 1.001 * excess:
+            smaller = iv.point(math.copysign(excess, iv.lo(coefficient)))
+            worst = iv.hi(z.range) if sign * iv.lo(coefficient) > 0.0 else iv.lo(z.range)
+            rest = sweeps.add_product(rest, iv.subtract(coefficient, smaller), iv.point(worst))
+            coefficient, is_tighter = smaller, True
+        _add_entry(program, i, coefficient)
+    inequality.limits = iv.subtract(inequality.limits, rest)
+    return is_tighter and close_inequality(model, program)
 
 
 @subkernel

@@ -14,9 +14,27 @@ from lipschitz_simplex._expression.interval import ZERO
 from lipschitz_simplex._expression.operations import Regularity
 from lipschitz_simplex._jit import kernel
 
+_WORTH_IT = 0.02  # the share of the gap that it must close
+
+
+@kernel(inline="always")
+def raise_bound(work: Workspace, constraints: Constraints, bound: float, cutoff: float) -> float:
+    """Raise a bound, if possible. It is costly, so each failure doubles the pause that follows."""
+    pause, dimension = constraints.pause, len(work.box)
+    if pause[0] > 0:
+        pause[0] -= 1
+        return bound
+    for side in work.box:
+        if iv.width(side) == inf:
+            return bound
+    found = _lagrangian_bound(work, constraints)
+    pays = found - bound > _WORTH_IT * iv.least(cutoff - bound, 0.01 * (1.0 + abs(found)))
+    pause[0] = pause[1] = 0 if pays else min(2 * pause[1] + 1, dimension * dimension // 50)
+    return iv.greatest(found, bound)
+
 
 @kernel
-def lagrangian_bound(work: Workspace, constraints: Constraints) -> float:
+def _lagrangian_bound(work: Workspace, constraints: Constraints) -> float:
     """Bound the cost f = (f - y'g) + y'g: the first part by Taylor's model, the second by limits.
 
     That holds for any multipliers y. With those of a minimiser, the error near it is of third

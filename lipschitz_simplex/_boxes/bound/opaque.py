@@ -45,7 +45,7 @@ def _add_mean_value_form(
     source = model.quantities[i].source
     slopes, rest = work.tangents[source], work.centre_tape[source].value
     for j in range(len(work.box)):
-        if not iv.magnitude(slopes[j]) + iv.magnitude(work.box[j]) < inf:
+        if not iv.magnitude(slopes[j]) < inf:
             return
         middle = iv.point(iv.midpoint(slopes[j]))
         rest = sweeps.add_product(

@@ -9,7 +9,8 @@ from math import inf
 
 from lipschitz_simplex._boxes.contract.propagation import narrow
 from lipschitz_simplex._boxes.model.quantities import LINEAR, FactorableForm
-from lipschitz_simplex._boxes.solvers.simplex_method import INFEASIBLE, LinearProgram, solve
+from lipschitz_simplex._boxes.solvers import simplex_method as simplex
+from lipschitz_simplex._boxes.solvers.simplex_method import INFEASIBLE, LinearProgram
 from lipschitz_simplex._expression import interval as iv
 from lipschitz_simplex._expression.enclosures import sweeps
 from lipschitz_simplex._expression.interval import ZERO, Interval
@@ -22,19 +23,36 @@ def minimise_quantity(model: FactorableForm, program: LinearProgram, i: int, sig
 
     The quantity must have an inequality. Returns False if no point is left.
     """
+    goal = model.quantities[i].inequality
+    if simplex.solve(program, goal, sign) == INFEASIBLE:
+        if is_contradiction(model, program):
+            return False
+        if not program.size[0].is_tilted:
+            return True
+        simplex.follow_contradiction(program, goal, sign)
+    return narrow_by_multipliers(model, program, i, sign)
+
+
+@subkernel
+def is_contradiction(model: FactorableForm, program: LinearProgram) -> bool:
+    """Whether the multipliers prove that no point meets the inequalities."""
+    return safe_bound(model, program, 0, 0.0) > 0.0
+
+
+@subkernel
+def narrow_by_multipliers(
+    model: FactorableForm, program: LinearProgram, i: int, sign: float
+) -> bool:
+    """Bound `sign` times a quantity from below, and narrow the other ranges by that."""
     q = model.quantities[i]
-    if solve(program, q.inequality, sign) == INFEASIBLE:
-        return not safe_bound(model, program, q.inequality, 0.0) > 0.0
     bound = safe_bound(model, program, q.inequality, sign)
     if bound == -inf:
         return True
-    if not narrow(
-        q, iv.add(iv.scale(sign, complex(bound, inf)), q.constant if q.op == LINEAR else ZERO)
-    ):
+    constant = q.constant if q.op == LINEAR else ZERO
+    if not narrow(q, iv.add(iv.scale(sign, complex(bound, inf)), constant)):
         return False
-    return _narrow_by_reduced_costs(
-        model, bound, iv.hi(iv.scale(sign, program.inequalities[q.inequality].limits))
-    )
+    most = iv.hi(iv.scale(sign, program.inequalities[q.inequality].limits))
+    return _narrow_by_reduced_costs(model, bound, most)
 
 
 @subkernel

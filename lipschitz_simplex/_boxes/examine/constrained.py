@@ -9,16 +9,18 @@ from math import inf
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._boxes.bound import lagrangian
 from lipschitz_simplex._boxes.bound.inequalities import begin_program, read_solution
-from lipschitz_simplex._boxes.bound.lagrangian import lagrangian_bound
 from lipschitz_simplex._boxes.bound.opaque import relax_opaque
 from lipschitz_simplex._boxes.bound.relaxation import add_tangents, relax_operations
 from lipschitz_simplex._boxes.bound.safe_bound import minimise_quantity
 from lipschitz_simplex._boxes.contract.monotonicity import keep_downhill
 from lipschitz_simplex._boxes.contract.propagation import image_of, propagate
 from lipschitz_simplex._boxes.model.quantities import NOWHERE, OPAQUE, FactorableForm
-from lipschitz_simplex._boxes.solvers.simplex_method import LinearProgram, start
-from lipschitz_simplex._boxes.split.violation import assign_blame, side_to_split
+from lipschitz_simplex._boxes.points import diving
+from lipschitz_simplex._boxes.solvers import simplex_method as simplex
+from lipschitz_simplex._boxes.solvers.simplex_method import LinearProgram
+from lipschitz_simplex._boxes.split import strong_branching, violation
 from lipschitz_simplex._boxes.task import (
     BOUND,
     COST,
@@ -30,19 +32,24 @@ from lipschitz_simplex._boxes.task import (
     store_box,
 )
 from lipschitz_simplex._boxes.workspace.constrained import ConstrainedWorkspace, Constraints
-from lipschitz_simplex._boxes.workspace.unconstrained import Workspace
+from lipschitz_simplex._boxes.workspace.unconstrained import Workspace, middle_of
 from lipschitz_simplex._expression import interval as iv
 from lipschitz_simplex._expression.enclosures import sweeps
 from lipschitz_simplex._expression.interval import ENTIRE, Intervals
 from lipschitz_simplex._expression.operations import Op, Regularity
 from lipschitz_simplex._jit import kernel, subkernel
 
-TIGHTEN = -2  # in place of a side to split: first narrow every side by optimisation
+# In place of a side to split, a task may ask for one of these.
+TIGHTEN = -2  # first narrow every side by optimisation
+DIVE, DIVE_UPWARD = -3, -4  # only look for a point whose integers are whole
 
+_SECONDS = 0.2  # of work on one box, after which the steps that can be left out are
+_CHEAP_SECONDS = 5e-4  # a box that took longer gets no further pass
 _PASSES = 3
 _WORTH_ANOTHER_PASS = 0.25  # the factor by which a side must have shrunk
 _ROUNDS = 20  # of tangents
 _WORTH_ANOTHER_ROUND = 0.005  # the share of the gap that a round must have closed
+_ROUNDS_COST = 3.0  # how many times as long as the first solve they may take
 _STALLS = 3  # successive rounds that may fail to
 
 
@@ -51,23 +58,47 @@ def examine_boxes(
     space: ConstrainedWorkspace, tasks: Floats, incumbent: float, cutoff: float, ctol: float
 ) -> None:
     """Fill in each task. Points that cost more than `incumbent` may be cut off."""
-    model, sides = space.model, space.sides
+    model, program = space.model, space.program
     for k in range(len(tasks)):
-        task = tasks[k]
-        task[COST], tighten, passes = inf, task[SPLIT] == TIGHTEN, 0
-        load_box(sides, task)
-        reset_ranges(model, sides, incumbent)
+        task, size = tasks[k], program.size[0]
+        task[COST], request, passes, began = inf, int(task[SPLIT]), 0, size.work
+        size.deadline = began + _SECONDS
+        load_box(space.sides, task)
+        reset_ranges(model, space.sides, incumbent)
         while True:
-            if not _examine(space, task, cutoff, ctol, tighten):
+            if not _examine(space, task, cutoff, ctol, request):
                 task[BOUND] = inf
                 break
-            task[BOUND] = iv.greatest(iv.lo(model.quantities[-1].range), task[BOUND])
-            read_sides(model, sides)
-            shrank, passes = store_box(sides, task) <= _WORTH_ANOTHER_PASS, passes + 1
-            task[SPLIT] = side_to_split(model)
-            enough = passes >= (3 * _PASSES if tighten else _PASSES) and task[SPLIT] != INDIVISIBLE
-            if task[BOUND] > cutoff or enough or not shrank:
+            shrank, passes = store_findings(space, task) <= _WORTH_ANOTHER_PASS, passes + 1
+            if task[BOUND] > cutoff or request <= DIVE:
                 break
+            if request == TIGHTEN:
+                if not shrank or passes == 3 * _PASSES or not simplex.has_time(program):
+                    request, size.deadline = 0, size.work + _SECONDS
+                continue
+            is_enough = passes >= _PASSES or size.work > began + _CHEAP_SECONDS
+            if not shrank or (is_enough and task[SPLIT] != INDIVISIBLE):
+                size.deadline = size.work + _CHEAP_SECONDS + 2.0 * (size.work - began)
+                _reconsider_split(model, program, len(space.work.box), task)
+                break
+
+
+@subkernel
+def store_findings(space: ConstrainedWorkspace, task: Floats) -> float:
+    """Note the bound, the box and a side to split. Return the factor by which the box shrank."""
+    task[BOUND] = iv.greatest(iv.lo(space.model.quantities[-1].range), task[BOUND])
+    task[SPLIT] = violation.side_to_split(space.model)
+    read_sides(space.model, space.sides)
+    return store_box(space.sides, task)
+
+
+@subkernel
+def _reconsider_split(
+    model: FactorableForm, program: LinearProgram, dimension: int, task: Floats
+) -> None:
+    side = int(task[SPLIT])
+    if 0 <= side < dimension and violation.is_fractional(model.quantities[side]):
+        task[SPLIT] = strong_branching.best_integer(model, program, dimension, side)
 
 
 @kernel
@@ -118,12 +149,15 @@ def _keep_downhill_where_free(work: Workspace, constraints: Constraints) -> None
             for i in range(len(work.box)):
                 if constraints.involves[c, i]:
                     work.gradient[i] = ENTIRE
+    for i in range(len(work.box)):
+        if (iv.lo(work.box[i]) if iv.lo(work.gradient[i]) > 0.0 else -iv.hi(work.box[i])) == -inf:
+            work.gradient[i] = ENTIRE  # there is no lowest face
     keep_downhill(work.box, work.gradient, work.domain, False)
 
 
 @kernel(inline="always")
 def _examine(
-    space: ConstrainedWorkspace, task: Floats, cutoff: float, ctol: float, tighten: bool
+    space: ConstrainedWorkspace, task: Floats, cutoff: float, ctol: float, request: int
 ) -> bool:
     """One pass. False if the task holds no feasible point that beats the incumbent."""
     model, program, work = space.model, space.program, space.work
@@ -133,66 +167,92 @@ def _examine(
     task[UPPER_BOUND] = iv.hi(work.tape[space.constraints.outputs[-1]].value)
     if iv.lo(cost.range) > cutoff:
         return True
-    begin_program(model, program)
-    relax_operations(model, program)
-    relax_opaque(model, program, work)
-    if not _solve_relaxation(model, program, cutoff):
+    relax(space)
+    if not _solve_relaxation(model, program, cutoff, task[BOUND] == -inf or request < 0):
         return False
-    _note_point(space, task, ctol)
-    if iv.lo(cost.range) > cutoff:
+    if request <= DIVE and not diving.dive(model, program, len(work.box), request == DIVE_UPWARD):
+        return False
+    note_point(space, task, ctol)
+    if iv.lo(cost.range) > cutoff or request <= DIVE:
         return True
-    assign_blame(model, program, work.tangents)
+    violation.assign_blame(model, program, work.tangents)
     _note_multipliers(model, program, space.constraints.multipliers)
-    if tighten and not _tighten_by_optimisation(model, program, len(work.box)):
+    if request == TIGHTEN and not _tighten_by_optimisation(model, program, len(work.box)):
         return False
     read_sides(model, work.box)
-    bound = lagrangian_bound(work, space.constraints)
+    bound = lagrangian.raise_bound(work, space.constraints, iv.lo(cost.range), cutoff)
     task[BOUND] = iv.greatest(np.ceil(bound - 1e-6) if cost.integral else bound, task[BOUND])
     return True
 
 
+@kernel
+def relax(space: ConstrainedWorkspace) -> None:
+    """Write the linear program for the present ranges."""
+    begin_program(space.model, space.program)
+    relax_operations(space.model, space.program)
+    relax_opaque(space.model, space.program, space.work)
+
+
+@kernel
+def goal_of(model: FactorableForm, program: LinearProgram) -> int:
+    """The quantity to minimise. If the cost is fixed, any will do to test feasibility."""
+    if model.quantities[-1].inequality == NOWHERE:
+        return int(program.entries[0].quantity)
+    return len(model.quantities) - 1
+
+
 @subkernel
-def _solve_relaxation(model: FactorableForm, program: LinearProgram, cutoff: float) -> bool:
-    """Minimise the cost, and add tangents for as long as they raise the bound."""
+def _solve_relaxation(
+    model: FactorableForm, program: LinearProgram, cutoff: float, is_thorough: bool
+) -> bool:
+    """Minimise the cost, and add tangents for as long as they raise the bound and are cheap."""
     if program.size[0].columns == 0:
         read_solution(model, program)
         return True
-    goal = len(model.quantities) - 1
-    if (
-        model.quantities[goal].inequality == NOWHERE
-    ):  # the cost is fixed: only feasibility is in question
-        goal = program.entries[0].quantity
-    q, stalls = model.quantities[goal], 0
-    start(program, q.inequality, 1.0)
-    for _ in range(_ROUNDS):
+    goal = goal_of(model, program)
+    q, stalls, size = model.quantities[goal], 0, program.size[0]
+    began, end = size.work, size.deadline
+    simplex.start(program, q.inequality, 1.0)
+    for count in range(_ROUNDS):
         before = iv.lo(q.range)
         if not minimise_quantity(model, program, goal, 1.0):
             return False
+        if count == 0 and not is_thorough:
+            end = iv.least(size.work + _CHEAP_SECONDS + _ROUNDS_COST * (size.work - began), end)
         read_solution(model, program)
         gap = iv.least(iv.hi(q.range), cutoff) - before
         stalls = 0 if iv.lo(q.range) - before > _WORTH_ANOTHER_ROUND * gap else stalls + 1
-        if (
-            iv.lo(model.quantities[-1].range) > cutoff
-            or stalls == _STALLS
-            or not add_tangents(model, program)
-        ):
+        is_enough = iv.lo(model.quantities[-1].range) > cutoff or stalls == _STALLS
+        if is_enough or size.work > end or not add_tangents(model, program):
             break
     return True
 
 
 @subkernel
 def _tighten_by_optimisation(model: FactorableForm, program: LinearProgram, dimension: int) -> bool:
-    """Minimise and maximise each variable over the relaxation."""
+    """Minimise and maximise each variable over the relaxation, unless that end was reached."""
+    for q in model.quantities:
+        q.is_reached = 0
     for i in range(dimension):
-        for k in range(2):
-            q, sign = model.quantities[i], 1.0 - 2.0 * k
-            if q.inequality != NOWHERE and q.value != (
-                iv.lo(q.range) if sign > 0.0 else iv.hi(q.range)
-            ):
-                start(program, q.inequality, sign)
-                if not minimise_quantity(model, program, i, sign):
+        q = model.quantities[i]
+        if q.column == NOWHERE or (q.integral and iv.width(q.range) < 2.0):
+            continue
+        for end in range(2):
+            _note_ends_reached(model, program, dimension)
+            if not q.is_reached >> end & 1 and simplex.has_time(program):
+                simplex.start(program, q.inequality, 1.0 - 2.0 * end)
+                if not minimise_quantity(model, program, i, 1.0 - 2.0 * end):
                     return False
     return True
+
+
+@subkernel
+def _note_ends_reached(model: FactorableForm, program: LinearProgram, dimension: int) -> None:
+    for i in range(dimension):
+        q = model.quantities[i]
+        if q.column != NOWHERE:
+            share = program.vertex[q.column]
+            q.is_reached |= (share < 1e-12) + 2 * (share > 1.0 - 1e-12)
 
 
 @subkernel
@@ -214,17 +274,17 @@ def _note_multipliers(model: FactorableForm, program: LinearProgram, multipliers
 
 
 @kernel(inline="always")
-def _note_point(space: ConstrainedWorkspace, task: Floats, ctol: float) -> None:
+def note_point(space: ConstrainedWorkspace, task: Floats, ctol: float) -> None:
     """Round the solution, and note its cost if it is nearly feasible and the best so far."""
     quantities, tape, x = space.model.quantities, space.work.centre_tape, space.work.centre
     for k in range(len(x), len(space.sides)):
         task[POINT + k] = quantities[space.model.sides[k]].value
     for attempt in range(2):  # the middle of the box is tried if the solution is at a pole
         for i in range(len(x)):
-            value = iv.midpoint(quantities[i].range) if attempt else quantities[i].value
+            value = middle_of(quantities[i].range) if attempt else quantities[i].value
             task[POINT + i] = value
             x[i] = iv.point(np.rint(value) if quantities[i].integral else value)
-        if sweeps.enclose(tape, x) < Regularity.SINGULAR:
+        if sweeps.enclose(tape, x).value <= space.constraints.worst:
             task[COST] = _cost_if_feasible(space, ctol)
             break
 
@@ -234,9 +294,8 @@ def _cost_if_feasible(space: ConstrainedWorkspace, ctol: float) -> float:
     tape, constraints = space.work.centre_tape, space.constraints
     for c in range(len(constraints.limits)):
         values, limits = tape[constraints.outputs[c]].value, constraints.limits[c]
-        if iv.greatest(
-            iv.lo(limits) - iv.hi(values), iv.lo(values) - iv.hi(limits)
-        ) > ctol + 64 * iv.width(values):
+        miss = iv.greatest(iv.lo(limits) - iv.hi(values), iv.lo(values) - iv.hi(limits))
+        if miss > ctol + 64 * iv.width(values):
             return inf
     return iv.lo(tape[constraints.outputs[-1]].value)
 

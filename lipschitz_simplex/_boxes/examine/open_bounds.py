@@ -6,11 +6,12 @@ import numpy as np
 
 from lipschitz_simplex._boxes.bound.inequalities import begin_program
 from lipschitz_simplex._boxes.bound.relaxation import add_tangent, relax_operations
-from lipschitz_simplex._boxes.bound.safe_bound import combine_inequalities, safe_bound
+from lipschitz_simplex._boxes.bound.safe_bound import combine_inequalities, is_contradiction
 from lipschitz_simplex._boxes.contract.propagation import is_binary
 from lipschitz_simplex._boxes.examine.constrained import narrow_box, reset_ranges
 from lipschitz_simplex._boxes.model.quantities import LINEAR, NOWHERE, OPAQUE, FactorableForm
 from lipschitz_simplex._boxes.model.system import System
+from lipschitz_simplex._boxes.points.newton import LARGEST
 from lipschitz_simplex._boxes.solvers.simplex_method import INFEASIBLE, LinearProgram, solve, start
 from lipschitz_simplex._boxes.workspace.constrained import ConstrainedWorkspace
 from lipschitz_simplex._expression import interval as iv
@@ -18,7 +19,7 @@ from lipschitz_simplex._expression.interval import Intervals
 from lipschitz_simplex._expression.operations import Op
 from lipschitz_simplex._jit import kernel, subkernel
 
-LARGEST = 1e90  # a derived bound beyond this is of no use
+_SECONDS = 0.4  # of work on linear programs
 
 
 def is_closed(box: Intervals) -> bool:
@@ -32,12 +33,16 @@ def narrowed(system: System, box: Intervals, incumbent: float) -> Intervals | No
     ranges, was_open = space.model.quantities["range"], math.inf
     while narrow_box(space, False):
         still = int(np.isinf([ranges.real, ranges.imag]).sum())
-        if is_closed(space.work.box) or still == was_open:
+        if is_closed(space.work.box) or still == was_open or not _has_time(space):
             return space.work.box.copy()
         was_open = still
         if not (_close_by_duality(space, False) and _close_by_duality(space, True)):
             break
     return None
+
+
+def _has_time(space: ConstrainedWorkspace) -> bool:
+    return space.program.is_dense and space.program.size["work"][0] < _SECONDS
 
 
 def _close_by_duality(space: ConstrainedWorkspace, with_planes: bool) -> bool:
@@ -71,6 +76,8 @@ def _limit(space: ConstrainedWorkspace, i: int, sign: int, end: float) -> tuple[
     """The size for one end of a quantity, and the open quantities that its proof rests on."""
     if math.isfinite(end):
         return abs(end), set()
+    if not _has_time(space):
+        return math.inf, set()
     size = abs(_weigh_inequalities(space.model, space.program, i, float(sign)))
     reduced, ranges = space.model.quantities["reduced_cost"], space.model.quantities["range"]
     rests_on, weight = set(), 0.0
@@ -95,11 +102,8 @@ def relax_box(space: ConstrainedWorkspace, with_planes: bool) -> bool:
         _add_far_tangents(model, program)
     if program.size[0].columns == 0:
         return True
-    goal = model.quantities[program.entries[0].quantity].inequality  # any will do
-    start(program, goal, 1.0)
-    return not (
-        solve(program, goal, 1.0) == INFEASIBLE and safe_bound(model, program, goal, 0.0) > 0
-    )
+    start(program, 0, 1.0)  # any goal will do
+    return not (solve(program, 0, 1.0) == INFEASIBLE and is_contradiction(model, program))
 
 
 @subkernel

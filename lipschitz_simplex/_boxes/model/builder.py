@@ -107,16 +107,25 @@ class Builder:
             return self.power(*monomial[0])
         if self._is_x_log_x(monomial):
             return self.operation(Op.X_LOG_X, monomial[0][0], monomial[0][0])
-        is_positive = all(self.range(q).real > 0 or q in self.positive for q, _ in monomial)
+        is_positive = all(self._is_positive(q) for q, _ in monomial)
         is_pair = len(monomial) == 2 and monomial[0][1] == monomial[1][1] == 1
-        if not is_positive or (is_pair and all(self.range(q).imag < math.inf for q, _ in monomial)):
+        is_bounded = all(self.range(q).imag < math.inf for q, _ in monomial)
+        is_exponential = all(self.definitions[q].op == Op.EXP for q, _ in monomial)
+        if not is_positive or (is_pair and is_bounded and not is_exponential):
             return self._chain(monomial)
-        logarithms = [(self.operation(Op.LOG, q, q), enclosure(power)) for q, power in monomial]
+        logarithms = [(self._logarithm(q), enclosure(power)) for q, power in monomial]
         total = self.linear(logarithms, 0j)
         product = self.operation(Op.EXP, total, total)
         if len(monomial) <= _LONGEST_CHAIN:
             self.require_equal(product, self._chain(monomial))
         return product
+
+    def _is_positive(self, q: int) -> bool:
+        return self.range(q).real > 0 or q in self.positive or self.definitions[q].op == Op.EXP
+
+    def _logarithm(self, q: int) -> int:
+        known = self.definitions[q]
+        return self._column(known.left) if known.op == Op.EXP else self.operation(Op.LOG, q, q)
 
     def _is_x_log_x(self, monomial: Monomial) -> bool:
         (x, p), (other, q) = monomial[:2]

@@ -15,7 +15,8 @@ from lipschitz_simplex._expression.operations import RECORDS, Op
 class GraphFunction:
     """Some nodes of a graph without rows, as an objective or a constraint for `minimize`.
 
-    If one function of a problem is of this kind, all must be, with the same graph.
+    If one function of a problem is of this kind, all must be, with the same graph. A point at
+    which the objective is undefined is then simply not feasible.
     """
 
     graph: Graph
@@ -28,6 +29,10 @@ class GraphFunction:
             for node in self._operations:
                 values[node] = self._value(node, values)
         return np.array([values[node] for node in self.nodes], dtype=np.float64)
+
+    @property
+    def may_be_undefined(self) -> bool:
+        return any(RECORDS[self.graph.nodes[node][0]].is_partial for node in self._operations)
 
     def cost(self, sense: str) -> int:
         """The node to minimise, if this is the objective."""

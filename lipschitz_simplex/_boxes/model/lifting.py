@@ -19,17 +19,23 @@ from lipschitz_simplex._boxes.model.system import System
 from lipschitz_simplex._expression.graph.tape import Kind
 from lipschitz_simplex._expression.interval import Intervals
 from lipschitz_simplex._expression.operations import RECORDS, Op, Relaxation
+from lipschitz_simplex._jit.limits import check
 
 FORGIVEN = 2.0**-47
 """Floats that stand for decimals can miss each other, as 3 * 0.1 misses 0.3. So the numbers in a
 constraint may be off by this share. That only ever adds points."""
 
 _OPERATIONS, _OPERATIONS_PER_VARIABLE = 100, 15  # beyond these, linear programs are too slow
+_NODES_PER_CHECK = 1000  # of the time limit
+_MOST_PARTS = 5000
 _MAY_MERGE = Relaxation.LINEAR, Relaxation.MCCORMICK  # into fewer quantities than nodes
 
 
-def lift(system: System, box: Intervals) -> FactorableForm:
-    """The model of a system within a box. Functions too large to relax in detail stay opaque."""
+def lift(system: System, box: Intervals, absorbers: set[int]) -> FactorableForm:
+    """The form of a system within a box. Functions too large to relax in detail stay opaque.
+
+    So do the `absorbers`, of which `poles` says more.
+    """
     results = {system.cost, *system.results}
     curved = {node for node in results if system.tape["kind"][system.slots[node]] != Kind.AFFINE}
     most = _OPERATIONS + _OPERATIONS_PER_VARIABLE * len(box) + 2 * len(system.results)
@@ -37,8 +43,30 @@ def lift(system: System, box: Intervals) -> FactorableForm:
     is_hopeless = sum(RECORDS[op].relaxation not in _MAY_MERGE for op in ops) > 2 * most
     for opaque in [set(), curved & {system.cost}, curved][is_hopeless:]:
         with contextlib.suppress(OverflowError):
-            return _Lifting(system, box, opaque, most).model()
+            return _Lifting(
+                system, box, _bounded_parts(system, box, opaque) | absorbers, most
+            ).model()
     return _Lifting(system, box, results - set(range(len(box))), most).model()
+
+
+def _bounded_parts(system: System, box: Intervals, sums: set[int]) -> set[int]:
+    """What to make opaque in place of these nodes. An open linear term stays outside it.
+
+    Otherwise nothing would bound t in f(x) - t <= 0.
+    """
+    ranges = system.enclose(box)[0].tolist() if sums else []
+    parts, pending, seen = set(), list(sums), set(sums)
+    while pending:
+        op, left, right = system.graph.nodes[node := pending.pop()]
+        slot = system.slots[node]
+        if RECORDS[op].relaxation is Relaxation.LINEAR and math.isinf(
+            ranges[slot].imag - ranges[slot].real
+        ):
+            pending += {left, right} - seen
+            seen |= {left, right}
+        elif system.tape["kind"][slot] != Kind.AFFINE:
+            parts.add(node)
+    return parts if len(parts) <= len(sums) + _MOST_PARTS else sums
 
 
 class _Lifting:
@@ -51,12 +79,17 @@ class _Lifting:
         self._opaque = opaque
         self._polynomials: dict[int, Polynomial] = {}
         self._quantities: dict[frozenset[object], int] = {}
+        self._folded: dict[int, float] = {}
         self._uses = Counter([system.cost, *system.results])
 
     def model(self) -> FactorableForm:
         system, builder = self._system, self._builder
-        for node in self._needed():
+        for count, node in enumerate(self._needed(), 1):
+            if count % _NODES_PER_CHECK == 0:
+                check()
             self._polynomials[node] = self._polynomial(node)
+            if size := self._size_of_folded(node):
+                self._folded[node] = size
         limits = system.limits.tolist()
         for node, allowed in zip(system.results, limits, strict=True):
             factors = reformulation.nonzero_factors(self._polynomials[node], allowed)
@@ -64,9 +97,10 @@ class _Lifting:
         constraints = list(map(self._constraint, system.results, limits))
         summands, constant = self._linear_form(self._polynomials[system.cost], (1,))
         for node, allowed in zip(system.results, limits, strict=True):
-            if allowed.real == allowed.imag:
+            if allowed.real == allowed.imag and node not in self._folded:
                 self._multiply_equation(self._polynomials[node], allowed.real)
         reformulation.link_even_powers(builder)
+        reformulation.link_quotients(builder)
         sides = builder.sides()
         self._link(builder.linear(summands, constant), system.cost)
         return as_model(builder.definitions, builder.summands, builder.sources, constraints, sides)
@@ -121,6 +155,24 @@ class _Lifting:
             return self._as_opaque(node)
         quantity = self._builder.operation(op, self._quantity(left), self._quantity(right))
         return poly.single(self._link(quantity, node))
+
+    def _size_of_folded(self, node: int) -> float:
+        """The size of the terms that became constants, because their variables are fixed.
+
+        They may cancel, but the numbers in them are still FORGIVEN.
+        """
+        op, left, right = self._nodes[node]
+        if op is not Op.VARIABLE and left not in self._folded and right not in self._folded:
+            return 0.0
+        if op is not Op.VARIABLE and self._is_opaque(node):
+            return 0.0
+        a, b = self._folded.get(left, 0.0), self._folded.get(right, 0.0)
+        if RECORDS[op].relaxation is Relaxation.LINEAR:
+            return a + b
+        if op is Op.MULTIPLY:
+            p, q = (abs(float(poly.as_constant(self._polynomials[k]) or 0)) for k in (left, right))
+            return max(a * q, b * p)
+        return abs(float(poly.as_constant(self._polynomials[node]) or 0))
 
     def _as_opaque(self, node: int) -> Polynomial:
         return poly.single(self._link(self._builder.append(QuantityDefinition(OPAQUE, 0, 0)), node))
@@ -199,6 +251,8 @@ class _Lifting:
     def _constraint(self, node: int, allowed: complex) -> int:
         signs = (1,) * (allowed.imag < math.inf) + (-1,) * (allowed.real > -math.inf)
         summands, constant = self._linear_form(self._polynomials[node], signs, FORGIVEN)
+        if slack := FORGIVEN * self._folded.get(node, 0.0):
+            constant += complex(-slack, slack)
         lower, upper = allowed.real, allowed.imag
         limits = complex(lower - FORGIVEN * abs(lower), upper + FORGIVEN * abs(upper))
         return self._builder.linear(summands, constant, limits if signs else ANYTHING)

@@ -36,6 +36,11 @@ QUANTITY = np.dtype(
         ("value", np.float64),  # in the solution of the relaxation
         ("error", np.float64),  # by which share of its first width that value misses its operation
         ("blame", np.float64),  # its share of all such errors, and of those that it causes
+        ("promise", np.float64),  # of a trial in strong branching
+        ("trials", np.int64),
+        ("down_cost", np.float64),  # the pseudocosts that those trials showed
+        ("up_cost", np.float64),
+        ("is_reached", np.uint8),  # the ends of its range at which a solution was, as two bits
         ("origin", np.float64),  # value = origin + unit * u, for the linear program's u in [0, 1]
         ("unit", np.float64),
         ("column", np.int32),  # of that u; NOWHERE for a linear form or a fixed quantity

@@ -9,6 +9,7 @@ from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._boxes.model import polynomials as poly
 from lipschitz_simplex._boxes.model.builder import Builder
 from lipschitz_simplex._boxes.model.polynomials import Monomial, Polynomial
+from lipschitz_simplex._boxes.model.quantities import LINEAR
 from lipschitz_simplex._expression.interval import ULP, subtract
 
 Summands = list[tuple[int, complex]]
@@ -150,3 +151,21 @@ def products_with_variables(builder: Builder, equation: Polynomial) -> list[Poly
         if present >= max(2, len(variables) - 1):
             products.append(poly.expand(equation, poly.single(i)))
     return products
+
+
+def link_quotients(builder: Builder) -> None:
+    """Say that x / (1 + x) and 1 / (1 + x) add up to 1, and so on, where the model has the terms.
+
+    The first is then known to be concave, which the planes of a product would not show.
+    """
+    bases = {base for monomial in builder.monomials for base, power in monomial if power == -1}
+    for base in sorted(bases):
+        if (form := builder.definitions[base]).op != LINEAR:
+            continue
+        terms = [
+            (builder.monomials.get(tuple(sorted([(quantity, 1), (base, -1)]))), coefficient)
+            for quantity, coefficient in builder.summands[form.left : form.right]
+        ]
+        known = [(product, coefficient) for product, coefficient in terms if product is not None]
+        if terms and len(known) == len(terms):
+            builder.linear([*known, (builder.power(base, -1), form.constant)], 0j, limits=1 + 1j)

@@ -9,7 +9,7 @@ import numpy as np
 from lipschitz_simplex._arrays import Flags, Integers
 from lipschitz_simplex._expression.enclosures.sweeps import enclose
 from lipschitz_simplex._expression.graph.nodes import Graph, Op
-from lipschitz_simplex._expression.graph.tape import Tape, to_tape
+from lipschitz_simplex._expression.graph.tape import Kind, Tape, to_tape
 from lipschitz_simplex._expression.interval import Intervals
 from lipschitz_simplex._expression.operations import RECORDS, Regularity
 
@@ -56,13 +56,24 @@ class System:
         bits: list[int] = []  # for each node, a bit for each variable that it depends on
         for slot, (left, right) in enumerate(self.tape[["left", "right"]].tolist()):
             bits.append((slot < dimension) << slot if left == slot else bits[left] | bits[right])
-        table = [bits[slot] >> i & 1 for slot in self.outputs[:-1] for i in range(dimension)]
-        return np.array(table, dtype=bool).reshape(-1, dimension)
+        size = (dimension + 7) // 8
+        packed = b"".join(bits[slot].to_bytes(size, "little") for slot in self.outputs[:-1])
+        table = np.frombuffer(packed, dtype=np.uint8).reshape(-1, size)
+        return np.unpackbits(table, axis=1, count=dimension, bitorder="little").astype(bool)
 
     @functools.cached_property
     def may_jump(self) -> bool:
         records = (RECORDS[op] for op in set(self.tape["op"].tolist()))
         return any(each.is_whole or each.op is Op.ARCTAN2 for each in records)
+
+    @functools.cached_property
+    def is_linear(self) -> bool:
+        return not (self.integral.any() or (self.tape["kind"] != Kind.AFFINE).any())
+
+    @property
+    def few_nodes(self) -> int:
+        """How many boxes a side search may take, so that it ends in a fraction of a second."""
+        return max(1, min(200, 5_000_000 // (len(self.tape) * len(self.integral))))
 
     def enclose(self, box: Intervals) -> tuple[Intervals, Regularity]:
         """The enclosure of every node of the tape over a box."""

@@ -8,5 +8,7 @@ Without constraints:
 With constraints:
     solutions             from a point that is suggested to one that is accepted
     newton, local         onto the constraints, and downhill along them
+    diving                whole integers, from the linear program
+    rays                  the one proof here: that a problem is unbounded
     last_resort           a feasible point when the time is up
 """

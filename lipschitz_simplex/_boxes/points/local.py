@@ -8,28 +8,40 @@ import numpy as np
 import scipy.linalg
 import scipy.optimize
 
-from lipschitz_simplex._arrays import Floats, Integers
+from lipschitz_simplex._arrays import Flags, Floats, Integers
 from lipschitz_simplex._boxes.bound.opaque import enclose_slopes
 from lipschitz_simplex._boxes.model.system import System
 from lipschitz_simplex._boxes.points.newton import STEEPEST, Newton, Sample
 from lipschitz_simplex._boxes.workspace.unconstrained import Workspace
 from lipschitz_simplex._expression.interval import Intervals
-from lipschitz_simplex._expression.operations import Regularity
 
 _ITERATIONS = 40
+_LONGEST_STEP = 0.3  # seconds: a step of SLSQP cannot be interrupted
+_FIXED = 1e-11  # a side that is narrower, for its size
 
 
 class LocalSearch(Newton):
     """Takes its samples from the traced functions, and can also lower the cost."""
 
     def __init__(
-        self, system: System, box: Intervals, work: Workspace, on_sample: Callable[[], None]
+        self,
+        system: System,
+        box: Intervals,
+        work: Workspace,
+        worst: int,
+        spend: Callable[[int], None],
     ) -> None:
         super().__init__(box, system.limits, system.integral)
-        self._system, self._work, self._on_sample = system, work, on_sample
+        self._system, self._work, self._worst, self._spend = system, work, worst, spend
+        self.seconds = 0.0
+        """An estimate of the time taken so far, which is the same on every machine."""
+
+    def _check_time(self) -> None:
+        self._spend(0)
 
     def sample(self, x: Floats) -> Sample:
-        self._on_sample()
+        self._spend(1)
+        self.seconds += 1e-4 + 1e-8 * self._work.tangents.size
         work, outputs = self._work, self._system.outputs
         work.box.real = work.box.imag = x
         regularity = enclose_slopes(work)
@@ -37,13 +49,16 @@ class LocalSearch(Newton):
         values = 0.5 * enclosures.real + 0.5 * enclosures.imag
         ends = slopes.view(np.float64).clip(-STEEPEST, STEEPEST)
         jacobian = ends[:, ::2] + ends[:, 1::2]
-        is_defined = regularity < Regularity.SINGULAR and math.isfinite(values.sum() + ends.sum())
+        is_defined = regularity <= self._worst and math.isfinite(values.sum() + ends.sum())
         return Sample(x, enclosures, values, 0.5 * jacobian, is_defined)
 
-    def descend(self, x: Floats) -> Floats:
-        """Where SLSQP ends, from x. The variables and the functions are scaled for it."""
-        first, free = self.sample(x), self._free
-        if not first.is_defined:
+    def descend(self, x: Floats, box: Intervals) -> Floats:
+        """Where SLSQP ends, from x in a box. The variables and the functions are scaled for it."""
+        x = np.clip(x, box.real, box.imag)
+        free = self._free & (box.imag - box.real > _FIXED * (abs(x) + self._least_size))
+        matters, count = self._may_be_active(box, free), int(free.sum())
+        step_seconds = 4e-9 * count**2 * (int(matters.sum()) + 3 * count)
+        if not count or step_seconds > _LONGEST_STEP or not (first := self.sample(x)).is_defined:
             return x
         units = self._units(x)[free]
         slopes = np.minimum(
@@ -74,29 +89,37 @@ class LocalSearch(Newton):
                 jac=lambda u: at(u).jacobian[-1, free] * units / sizes[-1],
                 method="SLSQP",
                 bounds=scipy.optimize.Bounds(
-                    (self._lower - x)[free] / units, (self._upper - x)[free] / units
+                    (box.real - x)[free] / units, (box.imag - x)[free] / units
                 ),
                 constraints=[
                     {"type": kind, **function(*chosen)}
                     for kind, chosen in self._constraints(
-                        first.jacobian[:, free] * units / sizes[:, None]
+                        first.jacobian[:, free] * units / sizes[:, None], matters
                     )
                     if len(chosen[0])
                 ],
                 options={"maxiter": _ITERATIONS, "ftol": 1e-12},
             )
+        self.seconds += step_seconds * found.get("nit", 0)
         return at(found.x).x
 
-    def _constraints(self, jacobian: Floats) -> list[tuple[str, tuple[Integers, Floats, Floats]]]:
+    def _may_be_active(self, box: Intervals, free: Flags) -> Flags:
+        """The constraints that depend on a free variable, and do not hold throughout the box."""
+        values = self._system.enclose(box)[0][self._system.outputs[:-1]]
+        may_fail: Flags = (values.real < self._low) | (values.imag > self._high)
+        return may_fail & self._system.involves[:, free].any(axis=1)
+
+    def _constraints(
+        self, jacobian: Floats, matters: Flags
+    ) -> list[tuple[str, tuple[Integers, Floats, Floats]]]:
         """The indices, signs and limits of each kind. Dependent equations would defeat SLSQP."""
-        movable = self._system.involves[:, self._free].any(axis=1)
         is_equation = self._low == self._high
-        equations = np.flatnonzero(movable & is_equation)
+        equations = np.flatnonzero(matters & is_equation)
         if len(equations) > 1:
             triangle, order = scipy.linalg.qr(jacobian[equations].T, mode="r", pivoting=True)
             equations = equations[order[: np.count_nonzero(abs(triangle.diagonal()) > 1e-9)]]
-        above = np.flatnonzero(movable & ~is_equation & (self._low > -math.inf))
-        below = np.flatnonzero(movable & ~is_equation & (self._high < math.inf))
+        above = np.flatnonzero(matters & ~is_equation & (self._low > -math.inf))
+        below = np.flatnonzero(matters & ~is_equation & (self._high < math.inf))
         signs = np.repeat([1.0, -1.0], [len(above), len(below)])
         limits = np.append(self._low[above], self._high[below])
         return [

@@ -8,10 +8,19 @@ import numpy as np
 
 from lipschitz_simplex._arrays import Flags, Floats
 from lipschitz_simplex._boxes.model.lifting import FORGIVEN
-from lipschitz_simplex._expression.interval import Intervals
+from lipschitz_simplex._expression.interval import Intervals, intervals
 
+LARGEST = 1e90  # a bound beyond this is as good as none
 STEEPEST = 1e12  # stands in for an infinite slope
 _NEWTON_STEPS = 40
+
+
+def window(box: Intervals, centre: Floats, radius: float) -> tuple[Floats, Floats]:
+    """The corners of a box, with each open end moved in to some distance from a point."""
+    centre = np.clip(centre, box.real, box.imag)
+    reach = radius * (1 + abs(centre))
+    lower = np.where(abs(box.real) < LARGEST, box.real, centre - reach)
+    return lower, np.where(abs(box.imag) < LARGEST, box.imag, centre + reach)
 
 
 class Sample(NamedTuple):
@@ -38,9 +47,9 @@ class Newton(abc.ABC):
     def sample(self, x: Floats) -> Sample:
         """The functions and their slopes at x."""
 
-    @property
-    def can_move(self) -> bool:
-        return bool(self._free.any())
+    @abc.abstractmethod
+    def _check_time(self) -> None:
+        """Raise whatever ends the work, if it must end."""
 
     def rounded(self, x: Floats) -> Floats:
         whole = np.where(self._integral, np.rint(x), x)
@@ -67,7 +76,8 @@ class Newton(abc.ABC):
         It aims so many times the rounding error inside each bound and inequality.
         """
         if inward:
-            x = x + inward * FORGIVEN * (0.5 * self._lower + 0.5 * self._upper - x) * self._free
+            middle = 0.5 * np.add(*window(intervals(self._lower, self._upper), x, 1.0))
+            x = x + inward * FORGIVEN * (middle - x) * self._free
         sample = best = self.sample(x)
         held, free = self._low == self._high, self._free.copy()
         room, least, stalls = 0.5 * (self._high - self._low), math.inf, 0
@@ -113,6 +123,7 @@ class Newton(abc.ABC):
         """The shortest step to the targets. A variable that reaches a bound stops being free."""
         units = self._units(x)
         while free.any():
+            self._check_time()
             matrix = sample.jacobian[:-1][held] * (units * free)
             sizes = abs(matrix).max(axis=1) + 1e-300
             change = (

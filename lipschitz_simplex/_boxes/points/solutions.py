@@ -62,6 +62,19 @@ class UserFunctions:
         )
         return cost if math.isfinite(cost) else math.inf
 
+    def have_values_at(self, x: Floats) -> bool:
+        """Whether all of them are finite there, and the constraints hold."""
+        try:
+            with np.errstate(all="ignore"):
+                parts = [constraint.values(x) for constraint in self.feasible.functions]
+                is_feasible = (
+                    all(np.isfinite(part).all() for part in parts)
+                    and self.feasible.violation(x) <= 1e-9
+                )
+        except (ArithmeticError, ValueError):
+            return False
+        return is_feasible and math.isfinite(self.objective.value_or_nan(x))
+
     def _require_agreement(
         self, name: str, sample: Sample, first: int, values: Floats, sign: float = 1.0
     ) -> None:
@@ -115,30 +128,22 @@ class PointFinder:
                 sample = local.repair(local.rounded(x), inward)
                 if not (sample.is_defined and sample.values[-1] < to_beat):
                     return None
-                if (
-                    not inward
-                    and (tidy := local.tidied(sample)).values[-1] - sample.values[-1]
-                    <= 0.1 * self._atol
-                ):
+                tidy = sample if inward else local.tidied(sample)
+                if tidy.values[-1] - sample.values[-1] <= 0.1 * self._atol:
                     sample = tidy
                 rounding = local.rounding(sample)
                 doubt = 0.5 * (sample.enclosures.imag - sample.enclosures.real)[:-1]
-                if not (
-                    local.misses(sample) <= np.maximum(self._tolerances, rounding + doubt)
-                ).all():
+                allowed = np.maximum(self._tolerances, rounding + doubt)
+                if not (local.misses(sample) <= allowed).all():
                     return None
                 cost, x = self._confirm(sample, rounding), sample.x
                 if cost < math.inf:
                     enclosure = complex(sample.enclosures[-1])
-                    return (
-                        Solution(cost, x, enclosure.imag - enclosure.real)
-                        if cost < to_beat
-                        else None
-                    )
+                    solution = Solution(cost, x, enclosure.imag - enclosure.real)
+                    return solution if cost < to_beat else None
         return None
 
-    def below(self, x: Floats, to_beat: float) -> Solution | None:
-        """As `near`, for the end of a descent from x."""
+    def below(self, x: Floats, box: Intervals, to_beat: float) -> Solution | None:
+        """As `near`, for the end of a descent from x within a box."""
         with np.errstate(all="ignore"):
-            x = self._local.rounded(x)
-            return self.near(self._local.descend(x) if self._local.can_move else x, to_beat)
+            return self.near(self._local.descend(self._local.rounded(x), box), to_beat)

@@ -10,9 +10,11 @@ import attrs
 import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._boxes import task
-from lipschitz_simplex._request.objective import Objective
+from lipschitz_simplex._request.objective import CALLS, Objective
 
 Solution = TypeVar("Solution")
+
+MOST_UNSETTLED = 20_000  # tasks with no prospect of a proof, before such tasks are set aside
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -37,12 +39,12 @@ class BoxProblem(bb.BatchProblem[Floats]):
 
     def __init__(self, dimension: int, settings: SearchSettings) -> None:
         self.sense = settings.objective.sense if settings.objective else "min"
-        self._sign = 1.0 if self.sense == "min" else -1.0
-        self._n, self._settings = dimension, settings
-        self._examined = 0  # boxes, by this process
+        self.sign = 1.0 if self.sense == "min" else -1.0
+        self._n, self.settings = dimension, settings
+        self.examined = 0  # boxes, by this process
 
     def bound(self, tasks: Floats) -> Floats:
-        return self._sign * tasks[:, task.BOUND]
+        return self.sign * tasks[:, task.BOUND]
 
     def extents(self, tasks: Floats) -> tuple[Floats, Floats]:
         """The lower and upper corners of each task."""
@@ -57,14 +59,18 @@ class BoxProblem(bb.BatchProblem[Floats]):
         }
 
     @property
-    def _best_cost(self) -> float:
-        return self._sign * self.incumbent
+    def best_cost(self) -> float:
+        return self.sign * self.incumbent
 
     @property
-    def _cutoff_cost(self) -> float:
-        return self._sign * self.cutoff
+    def cutoff_cost(self) -> float:
+        return self.sign * self.cutoff
 
-    def _point_of(self, one_task: Floats) -> Floats:
+    def check_limits(self) -> None:
+        """Leave the rule if the search must stop."""
+        self.spend(CALLS, 0)
+
+    def point_of(self, one_task: Floats) -> Floats:
         return one_task[task.POINT : task.POINT + self._n]
 
 
@@ -79,3 +85,8 @@ def side_search(
     if found.status == "interrupted":
         raise KeyboardInterrupt
     return found
+
+
+def is_due(before: int, after: int, unit: int) -> bool:
+    """Whether a count has just reached 1, 2, 4, 8 ... units. That keeps a costly check rare."""
+    return (after // unit).bit_length() > (before // unit).bit_length()

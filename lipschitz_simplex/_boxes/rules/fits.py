@@ -44,13 +44,13 @@ class Fits(Boxes):
 
     def _released_fingerprint(self) -> dict[str, object]:
         """The first release had a node for each row."""
-        assert self._settings.objective is not None
-        expression = trace(self._settings.objective, self._domain, maxfun=None)
-        return fingerprints.items(expression, self._domain, self._settings.all_optima)
+        assert self.settings.objective is not None
+        expression = trace(self.settings.objective, self._domain, maxfun=None)
+        return fingerprints.items(expression, self._domain, self.settings.all_optima)
 
     @property
     def _margin(self) -> Margin | None:
-        return fingerprints.margin_of_data if self._settings.has_checkpoint else None
+        return fingerprints.margin_of_data if self.settings.has_checkpoint else None
 
     @functools.cached_property
     def _sums(self) -> Sums:
@@ -72,7 +72,7 @@ class Fits(Boxes):
     def _apply_steps(self, tasks: Floats, incumbent: float, cutoff: float) -> float:
         before = self._sums.seconds
         for task in tasks:
-            self.spend(CALLS, 0)  # a box may take long, so look at the clock
+            self.check_limits()  # a box may take long, so look at the clock
             self._examiner.examine(task, incumbent, cutoff)
         return len(tasks) * _BOX_SECONDS + self._sums.seconds - before
 
@@ -84,7 +84,7 @@ class Fits(Boxes):
         if exact is not self._evaluator:
             *_, descent = self._descend(self._evaluator, starts, math.inf)
             starts = np.vstack([starts, descent.points])
-        for descent in self._descend(exact, starts, self._best_cost):
+        for descent in self._descend(exact, starts, self.best_cost):
             yield descent.costs.item(), descent.points[0].copy()
 
     def _descend(
@@ -97,7 +97,7 @@ class Fits(Boxes):
         best = [costs.argmin()]
         rounds = _ROUNDS_FOR_SQUARES if evaluator.is_sum_of_squares else _ROUNDS
         precision = 1e-15 if evaluator.is_exact else 1e-6
-        limits = StoppingRule(goal, precision, self._settings.atol, rounds)
+        limits = StoppingRule(goal, precision, self.settings.atol, rounds)
         yield (descent := Descents(evaluator, self._domain, starts[best], costs[best], limits))
         while 0 < descent.next_evaluations <= self.remaining(CALLS) / 2:
             self.spend(CALLS, descent.next_evaluations)

@@ -17,7 +17,7 @@ from lipschitz_simplex._boxes.points.evaluation import GraphEvaluator
 from lipschitz_simplex._boxes.points.multistart import Multistart, Schedule, sample
 from lipschitz_simplex._boxes.points.polishing import polish
 from lipschitz_simplex._boxes.rules import fingerprints
-from lipschitz_simplex._boxes.rules.base import BoxProblem, SearchSettings
+from lipschitz_simplex._boxes.rules.base import MOST_UNSETTLED, BoxProblem, SearchSettings, is_due
 from lipschitz_simplex._boxes.split.bisection import halve_boxes
 from lipschitz_simplex._boxes.task import (
     BOUND,
@@ -45,13 +45,7 @@ _FIRST_SAMPLE = 32  # points
 _SAMPLED_ROWS = 1000  # on which the local search works
 _BATCH_SECONDS = 0.1  # at most, so that limits are noticed in time
 _BEFORE_LIMITS = 16  # boxes of unbounded range, before it pays to look for other forms
-_MOST_UNSETTLED = 20_000  # tasks at an overflow or a 0/0, before all such tasks are set aside
 _HALVINGS = 64  # of each side, on the way to a pole
-
-
-def _is_due(before: int, after: int, unit: int) -> bool:
-    """Whether a count has just reached 1, 2, 4, 8 ... units. That keeps a costly check rare."""
-    return (after // unit).bit_length() > (before // unit).bit_length()
 
 
 class Boxes(BoxProblem):
@@ -76,7 +70,7 @@ class Boxes(BoxProblem):
 
     @interruptible
     def roots(self) -> Floats:
-        if (x0 := self._settings.x0) is not None:
+        if (x0 := self.settings.x0) is not None:
             self._polish_and_offer(self._most(x0), x0)
         tasks = new_tasks(intervals(self._domain.lower, self._domain.upper)[np.newaxis])
         self._examine(tasks)
@@ -91,7 +85,7 @@ class Boxes(BoxProblem):
         if not self._is_plain:
             unbounded, before = tasks[tasks[:, BOUND] == -math.inf], self._unbounded
             self._unbounded += len(unbounded)
-            if _is_due(before, self._unbounded, 8 * _HALVINGS * self._n):
+            if is_due(before, self._unbounded, 8 * _HALVINGS * self._n):
                 self._look_for_a_pole(unbounded)
         return self._children(tasks), np.arange(2 * len(tasks)) >> 1
 
@@ -102,35 +96,35 @@ class Boxes(BoxProblem):
         Neither is returned, as polishing may take it out of its task.
         """
         best = tasks[np.fmin(tasks[:, COST], math.inf).argmin()]
-        if best[COST] < self._best_cost:
-            self._polish_and_offer(best.item(COST), self._point_of(best))
+        if best[COST] < self.best_cost:
+            self._polish_and_offer(best.item(COST), self.point_of(best))
         if self._has_new_tables and (costs := np.fmin(tasks[:, COST], math.inf)).min() < math.inf:
-            self._has_new_tables, x = False, self._point_of(tasks[costs.argmin()])
+            self._has_new_tables, x = False, self.point_of(tasks[costs.argmin()])
             x = x if self._best_point is None else self._best_point
             x = best_cells(self._work.tables, self._work.centre_tape, x)
             self._polish_and_offer(math.inf, x)
 
     def indivisible(self, tasks: Floats) -> Flags:
         rounding = self._costs.rounding
-        if self._settings.all_optima:
-            resolved = tasks[:, UPPER_BOUND] <= tasks[:, BOUND] + max(self._settings.atol, rounding)
+        if self.settings.all_optima:
+            resolved = tasks[:, UPPER_BOUND] <= tasks[:, BOUND] + max(self.settings.atol, rounding)
         else:
-            resolved = tasks[:, BOUND] >= self._best_cost - rounding
+            resolved = tasks[:, BOUND] >= self.best_cost - rounding
         indivisible: Flags = resolved | (tasks[:, SPLIT] == INDIVISIBLE)
         if self._is_plain:
             return indivisible
         if len(unbounded := tasks[indivisible & (tasks[:, BOUND] == -math.inf)]):
             self._thin_batches += 1
-            if _is_due(self._thin_batches - 1, self._thin_batches, 1):
+            if is_due(self._thin_batches - 1, self._thin_batches, 1):
                 self._look_for_a_pole(unbounded)
         self._try_corners(tasks[tasks[:, SPLIT] == INDIVISIBLE])
         is_endless = self._has_endless_gap & (tasks[:, BOUND] == -math.inf)
         is_unsettled: Flags = is_endless | np.isnan(tasks[:, COST])
         self._unsettled += int(is_unsettled.sum())
-        return indivisible | is_unsettled if self._unsettled > _MOST_UNSETTLED else indivisible
+        return indivisible | is_unsettled if self._unsettled > MOST_UNSETTLED else indivisible
 
     def fingerprint(self) -> bb.Fingerprint:
-        expression, domain, settings = self._expression, self._domain, self._settings
+        expression, domain, settings = self._expression, self._domain, self.settings
         items = fingerprints.items(expression, domain, settings.all_optima)
         tolerances = fingerprints.tolerances(expression, domain) if settings.has_checkpoint else {}
         return bb.Fingerprint(
@@ -142,7 +136,7 @@ class Boxes(BoxProblem):
         expression = self._expression
         has_limits = not {Op.SINC, Op.X_LOG_X}.isdisjoint(expression.tape["op"].tolist())
         is_literal = not has_limits and expression.graph.roundoff <= ULP
-        objective = self._settings.objective
+        objective = self.settings.objective
         return PointCosts(
             self._enclosure(expression), self._domain, objective, self.spend, is_literal
         )
@@ -154,7 +148,7 @@ class Boxes(BoxProblem):
         return regularity < Regularity.JUMP and costs.imag - costs.real < math.inf
 
     def _as_searched(self, expression: Expression) -> Expression:
-        is_widened = self._settings.has_checkpoint
+        is_widened = self.settings.has_checkpoint
         return fingerprints.widened(expression, self._domain) if is_widened else expression
 
     def _enclosure(self, expression: Expression) -> Enclosure:
@@ -172,18 +166,18 @@ class Boxes(BoxProblem):
         return children
 
     def _examine(self, tasks: Floats) -> None:
-        cutoff = self._cutoff_cost
-        self._schedule.note_boxes(1e-4 + self._apply_steps(tasks, self._best_cost, cutoff))
+        cutoff = self.cutoff_cost
+        self._schedule.note_boxes(1e-4 + self._apply_steps(tasks, self.best_cost, cutoff))
         if not self._is_plain:
             self._bound_by_other_forms(tasks, cutoff)
         first = tasks[tasks[:, COST].argmin()]  # a NaN, if there is one
         if math.isnan(first[COST]):
-            self._offer_own(*self._costs.in_doubt(self._point_of(first)))
+            self._offer_own(*self._costs.in_doubt(self.point_of(first)))
 
     def _apply_steps(self, tasks: Floats, incumbent: float, cutoff: float) -> float:
         """Examine the tasks, and return an estimate of the time that it took."""
-        before, self._examined = self._examined, self._examined + len(tasks)
-        if before < _FINE_CELLS // 4 <= self._examined and len(self._work.tables.nodes):
+        before, self.examined = self.examined, self.examined + len(tasks)
+        if before < _FINE_CELLS // 4 <= self.examined and len(self._work.tables.nodes):
             self._work = self._allocate(_FINE_CELLS)  # they now cost about the work done so far
         examine_boxes(self._work, tasks, incumbent, cutoff)
         return len(tasks) * self._box_seconds
@@ -194,7 +188,7 @@ class Boxes(BoxProblem):
         self._unbounded_ranges += len(wide)
         for enclose, worst in self._other_forms if self._unbounded_ranges > _BEFORE_LIMITS else ():
             for k, lower, upper in zip(wide, *self.extents(tasks[wide]), strict=True):
-                self.spend(CALLS, 0)  # there may be many, so look at the clock
+                self.check_limits()  # there may be many, so look at the clock
                 costs, regularity = enclose(lower, upper)
                 if regularity <= worst:
                     tasks[k, BOUND] = max(tasks[k, BOUND], costs.real)
@@ -239,19 +233,19 @@ class Boxes(BoxProblem):
             children = self._children(task)
             if not len(unbounded := children[children[:, BOUND] == -math.inf]):
                 return
-        x = self._point_of(task[0])
+        x = self.point_of(task[0])
         if self._costs.diverges(x):
             self._offer_own(-math.inf, x)
         self._has_endless_gap = True
 
     def _try_corners(self, thin: Floats) -> None:
         """The optimum may be a single point, on the better side of a jump."""
-        if len(thin := thin[thin[:, UPPER_BOUND] > thin[:, BOUND] + self._settings.atol]):
+        if len(thin := thin[thin[:, UPPER_BOUND] > thin[:, BOUND] + self.settings.atol]):
             lower, upper = self.extents(thin[[thin[:, BOUND].argmin()]])
             self._offer_own(*self._costs.best_corner(lower[0], upper[0]))
 
     def _improvements(self, x: Floats) -> Iterator[tuple[float, Floats]]:
-        return polish(self, self._work, x, self._settings.atol, by_coordinates=not self._is_plain)
+        return polish(self, self._work, x, self.settings.atol, by_coordinates=not self._is_plain)
 
     def _sample_first(self) -> None:
         """Enclose the cost on a few boxes that are single points."""
@@ -262,13 +256,13 @@ class Boxes(BoxProblem):
         tasks = new_tasks(intervals(points, points))
         self._apply_steps(tasks, math.inf, -math.inf)  # this cutoff ends it after the enclosure
         best = tasks[:, UPPER_BOUND].argmin()
-        if tasks[best, UPPER_BOUND] < self._best_cost:
+        if tasks[best, UPPER_BOUND] < self.best_cost:
             self._polish_and_offer(tasks.item(best, UPPER_BOUND), points[best])
 
     @functools.cached_property
     def _schedule(self) -> Schedule:
         set_up = 2e-3 + 1e-5 * len(self._expression.tape)
-        return Schedule(self._settings.time_limit, self._head_start - set_up)
+        return Schedule(self.settings.time_limit, self._head_start - set_up)
 
     @functools.cached_property
     def _evaluator(self) -> GraphEvaluator:
@@ -276,11 +270,11 @@ class Boxes(BoxProblem):
 
     @functools.cached_property
     def _multistart(self) -> Multistart:
-        return Multistart(self._evaluator, self._domain, self._seed or 0, self._settings.atol)
+        return Multistart(self._evaluator, self._domain, self._seed or 0, self.settings.atol)
 
     def _search_locally(self) -> None:
         """Let the local search catch up with its share of the time, and of `maxfun`: a half."""
-        if self._schedule.allowed <= 0 or self._settings.objective is None:
+        if self._schedule.allowed <= 0 or self.settings.objective is None:
             return
         search = self._multistart
         while search.seconds < self._schedule.allowed:
@@ -297,7 +291,7 @@ class Boxes(BoxProblem):
         if cost == -math.inf:
             search.best = math.inf, x
             self._offer_own(*self._costs.in_doubt(x))
-        elif cost < self._local_best - 0.1 * self._settings.atol:
+        elif cost < self._local_best - 0.1 * self.settings.atol:
             self._schedule.note_gain()
             if search.is_improving_best:
                 self._confirm_and_offer(self._most(x), x)
@@ -313,17 +307,17 @@ class Boxes(BoxProblem):
             self._confirm_and_offer(cost, x)
 
     def _confirm_and_offer(self, cost: float, x: Floats) -> None:
-        if cost < self._best_cost:
-            atol, all_optima = self._settings.atol, self._settings.all_optima
+        if cost < self.best_cost:
+            atol, all_optima = self.settings.atol, self.settings.all_optima
             cost, x = self._costs.confirmed(cost, x, atol, is_upper=all_optima)
-            if self.offer(self._sign * cost, x.copy()):
+            if self.offer(self.sign * cost, x.copy()):
                 self._best_point = x.copy()
 
     def _offer_own(self, cost: float, x: Floats) -> None:
         """Offer the objective's own value. Under `all_optima` it must not cut off an optimiser."""
-        if self._settings.all_optima and math.isfinite(cost):
+        if self.settings.all_optima and math.isfinite(cost):
             cost += 1e-12 * abs(cost)
-        self.offer(self._sign * cost, x.copy())
+        self.offer(self.sign * cost, x.copy())
 
     def _revise(self, changed: set[str], solutions: list[Any]) -> list[tuple[float, Any]] | None:
         """Of a search for another function, only the points are of use."""
@@ -332,4 +326,4 @@ class Boxes(BoxProblem):
         lower, upper = self._domain.lower, self._domain.upper
         points = [x for x in solutions if np.shape(x) == lower.shape]
         costs = [(self._most(x), x) for x in points if np.all((lower <= x) & (x <= upper))]
-        return [(self._sign * cost, x) for cost, x in costs if math.isfinite(cost)]
+        return [(self.sign * cost, x) for cost, x in costs if math.isfinite(cost)]

@@ -1,1 +1,1 @@
-"""Small linear and quadratic programs. Their solutions guide a proof, but are never trusted."""
+"""Linear and quadratic programs. Their solutions guide a proof, but are never trusted."""

@@ -30,6 +30,7 @@ INEQUALITY = np.dtype(
         ("scale", np.float64),  # the second form is the first times this
         ("multiplier", np.float64),  # of the first form
         ("is_basic", np.bool_),
+        ("saved", np.complex128),  # `low` and `high`, for `restore`
     ],
     align=True,
 )
@@ -46,9 +47,20 @@ MEMBER = np.dtype(
     [("inequality", np.int64), ("side", np.float64), ("dual", np.float64)], align=True
 )
 SIZE = np.dtype(
-    [("columns", np.int64), ("inequalities", np.int64), ("entries", np.int64)], align=True
+    [
+        ("columns", np.int64),
+        ("inequalities", np.int64),
+        ("entries", np.int64),
+        ("is_tilted", np.bool_),
+        ("work", np.float64),  # an estimate of the seconds used, which is the same on every machine
+        ("deadline", np.float64),  # the work after which steps that can be left out are
+    ],
+    align=True,
 )
 
+MOST_COLUMNS = 1000  # beyond that, `highs` is faster
+_MOST_SECONDS = 0.5  # of one solve
+_RAY_LENGTH = 1e5
 _VIOLATED = 1e-9
 _LEAST_PIVOT = 1e-9
 _DUAL_SLACK = 1e-11
@@ -65,18 +77,32 @@ class LinearProgram(NamedTuple):
     edges: Floats  # column k is the step that frees member k by one unit, and no other member
     vertex: Floats
     rates: Floats  # how an inequality changes along each edge
+    tilt: Floats  # is taken off the cost of each column: see `inequalities.begin_program`
+    saved_basis: Records
+    saved_edges: Floats
+    saved_vertex: Floats
 
     @staticmethod
     def allocate(columns: int, inequalities: int, entries: int) -> "LinearProgram":
+        dense = columns if columns <= MOST_COLUMNS else 0
         return LinearProgram(
             size=np.zeros(1, dtype=SIZE),
             inequalities=np.zeros(inequalities, dtype=INEQUALITY),
             entries=np.zeros(entries, dtype=ENTRY),
             basis=np.zeros(columns, dtype=MEMBER),
-            edges=np.zeros((columns, columns)),
+            edges=np.zeros((dense, dense)),
             vertex=np.zeros(columns),
             rates=np.zeros(columns),
+            tilt=np.zeros(columns),
+            saved_basis=np.zeros(columns, dtype=MEMBER),
+            saved_edges=np.zeros((dense, dense)),
+            saved_vertex=np.zeros(columns),
         )
+
+    @property
+    def is_dense(self) -> bool:
+        """Whether it is small enough for the method here."""
+        return len(self.edges) > 0
 
 
 @subkernel
@@ -84,7 +110,7 @@ def start(program: LinearProgram, goal: int, sign: float) -> None:
     """Begin at the corner of the cube that minimises `sign` times the inequality `goal`."""
     columns, costs = program.size[0].columns, program.rates
     for j in range(columns):
-        costs[j] = 0.0
+        costs[j] = -program.tilt[j]
     for k in range(program.inequalities[goal].start, program.inequalities[goal].end):
         costs[program.entries[k].column] += sign * program.entries[k].weight
     for r in range(program.size[0].inequalities):
@@ -96,6 +122,7 @@ def start(program: LinearProgram, goal: int, sign: float) -> None:
         for k in range(columns):
             program.edges[j, k] = 0.0
         program.edges[j, j], program.vertex[j] = member.side, 0.5 - 0.5 * member.side
+    program.size[0].work += 3e-10 * columns * columns
 
 
 @subkernel
@@ -104,37 +131,107 @@ def solve(program: LinearProgram, goal: int, sign: float) -> int:
 
     If the outcome is INFEASIBLE, they combine the inequalities into a contradiction instead.
     """
-    outcome = UNFINISHED
-    for _ in range(100 + 20 * program.size[0].columns):
+    outcome = pivot_until_feasible(program, 100 + 20 * program.size[0].columns)
+    if outcome != INFEASIBLE:
+        _note_duals(program, goal, sign, 0.0)
+    return outcome
+
+
+@subkernel
+def pivot_until_feasible(program: LinearProgram, most: int) -> int:
+    size = program.size[0]
+    end = size.work + _MOST_SECONDS
+    for _ in range(most):
+        size.work += 1e-9 * (2 * size.entries + 4 * size.inequalities + 8 * size.columns)
         entering, side, shortfall = _most_violated(program)
         if shortfall <= _VIOLATED:
-            outcome = SOLVED
+            return SOLVED
+        if size.work > end:
             break
         _find_rates(program, entering, side)
         leaving = _ratio_test(program)
         if leaving < 0:
-            _note_multipliers(program, -1.0)
+            _note_multipliers(program, -1.0, 0.0)
             program.inequalities[entering].multiplier = side * program.inequalities[entering].scale
             return INFEASIBLE
         _pivot(program, leaving, entering, side, shortfall)
-    _find_rates(program, goal, sign)
-    _note_multipliers(program, 1.0 / program.inequalities[goal].scale)
-    return outcome
+    return UNFINISHED
+
+
+@subkernel
+def follow_contradiction(program: LinearProgram, goal: int, sign: float) -> None:
+    """After INFEASIBLE: add a large multiple of its multipliers to those of the last vertex.
+
+    The sum keeps the tilt, and so gives a high bound where rounding spoils the contradiction.
+    """
+    _note_duals(program, goal, sign, _RAY_LENGTH / program.inequalities[goal].scale)
+
+
+@subkernel
+def has_time(program: LinearProgram) -> bool:
+    return bool(program.size[0].work < program.size[0].deadline)
+
+
+@subkernel
+def save(program: LinearProgram) -> None:
+    """Remember the basis, and the bounds of the variables."""
+    for j in range(program.size[0].columns):
+        bounds = program.inequalities[j]
+        bounds.saved = complex(bounds.low, bounds.high)
+        program.saved_vertex[j] = program.vertex[j]
+    _copy_basis(program, program.basis, program.edges, program.saved_basis, program.saved_edges)
+
+
+@subkernel
+def restore(program: LinearProgram) -> None:
+    columns = program.size[0].columns
+    for j in range(columns):
+        bounds = program.inequalities[j]
+        bounds.low, bounds.high = bounds.saved.real, bounds.saved.imag
+        program.vertex[j] = program.saved_vertex[j]
+        program.inequalities[program.basis[j].inequality].is_basic = False
+    _copy_basis(program, program.saved_basis, program.saved_edges, program.basis, program.edges)
+    for j in range(columns):
+        program.inequalities[program.basis[j].inequality].is_basic = True
+
+
+@subkernel
+def _copy_basis(
+    program: LinearProgram, basis: Records, edges: Floats, to_basis: Records, to_edges: Floats
+) -> None:
+    columns = program.size[0].columns
+    for j in range(columns):
+        member, copy = basis[j], to_basis[j]
+        copy.inequality, copy.side, copy.dual = member.inequality, member.side, member.dual
+        source, target = edges[j], to_edges[j]
+        for k in range(columns):
+            target[k] = source[k]
+    program.size[0].work += 5e-10 * columns * columns
+
+
+@subkernel
+def activity(program: LinearProgram, r: int) -> float:
+    """The scaled sum of an inequality, at the vertex."""
+    total = 0.0
+    for k in range(program.inequalities[r].start, program.inequalities[r].end):
+        total += program.entries[k].weight * program.vertex[program.entries[k].column]
+    return total
 
 
 @subkernel
 def _most_violated(program: LinearProgram) -> tuple[int, float, float]:
     worst, side, shortfall = 0, 1.0, 0.0
+    inequalities, entries, vertex = program.inequalities, program.entries, program.vertex
     for r in range(program.size[0].inequalities):
-        inequality = program.inequalities[r]
+        inequality = inequalities[r]
         if not inequality.is_basic:
-            activity = 0.0
-            for k in range(inequality.start, inequality.end):
-                activity += program.entries[k].weight * program.vertex[program.entries[k].column]
-            if inequality.low - activity > shortfall:
-                worst, side, shortfall = r, 1.0, inequality.low - activity
-            elif activity - inequality.high > shortfall:
-                worst, side, shortfall = r, -1.0, activity - inequality.high
+            total = 0.0
+            for k in range(inequality.start, inequality.end):  # `activity`, without a call
+                total += entries[k].weight * vertex[entries[k].column]
+            if inequality.low - total > shortfall:
+                worst, side, shortfall = r, 1.0, inequality.low - total
+            elif total - inequality.high > shortfall:
+                worst, side, shortfall = r, -1.0, total - inequality.high
     return worst, side, shortfall
 
 
@@ -181,22 +278,32 @@ def _pivot(
             for k in range(columns):
                 edges[k] -= step * rates[k]
             edges[leaving] = step
+            program.size[0].work += 4e-10 * columns
     inequality = program.inequalities[entering]
     program.inequalities[member.inequality].is_basic, inequality.is_basic = False, True
     member.inequality, member.side = entering, side
-    member.dual = (
-        inf if inequality.high - inequality.low < _VIOLATED else dual
-    )  # an equation never leaves
+    is_equation = inequality.high - inequality.low < _VIOLATED  # which never leaves
+    member.dual = inf if is_equation else dual
 
 
 @subkernel
-def _note_multipliers(program: LinearProgram, factor: float) -> None:
+def _note_duals(program: LinearProgram, goal: int, sign: float, kept: float) -> None:
+    _find_rates(program, goal, sign)
+    for j in range(program.size[0].columns):
+        if program.tilt[j] != 0.0:
+            for k in range(program.size[0].columns):
+                program.rates[k] -= program.tilt[j] * program.edges[j, k]
+    _note_multipliers(program, 1.0 / program.inequalities[goal].scale, kept)
+
+
+@subkernel
+def _note_multipliers(program: LinearProgram, factor: float, kept: float) -> None:
+    """`factor` times the rates, plus `kept` times the multipliers that are there."""
     for r in range(program.size[0].inequalities):
-        program.inequalities[r].multiplier = 0.0
+        inequality = program.inequalities[r]
+        inequality.multiplier = kept * inequality.multiplier if kept != 0.0 else 0.0
     for k in range(program.size[0].columns):
-        member = program.basis[k]
-        dual = factor * program.rates[k]
+        member, dual = program.basis[k], factor * program.rates[k]
         if dual > 0.0 or member.dual == inf:
-            program.inequalities[member.inequality].multiplier = (
-                member.side * dual * program.inequalities[member.inequality].scale
-            )
+            inequality = program.inequalities[member.inequality]
+            inequality.multiplier += member.side * dual * inequality.scale

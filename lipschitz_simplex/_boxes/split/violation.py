@@ -2,6 +2,7 @@
 
 A fractional integer goes first. Otherwise each operation is blamed for its error, weighted by what
 that error is worth in the bound, and passes the blame on to the variables that it depends on.
+A half-line is cut into a finite piece and a shorter half-line, first of all if it spoils the bound.
 """
 
 import math
@@ -18,6 +19,9 @@ from lipschitz_simplex._expression.interval import Interval, Intervals
 from lipschitz_simplex._expression.operations import Op
 from lipschitz_simplex._jit import kernel, subkernel
 
+FARTHEST = 1e15  # a half-line that starts beyond this is not split
+
+_SPOILER = 10.0  # the blame for an open range that leaves the linear program without a bound
 _FRACTIONAL = 1e-6
 _UNWEIGHTED = 0.2  # the blame for errors that do not move this bound, but may move the next
 _SHARE_OF_GAP = 0.5  # weighted errors that explain less of the gap than this count for less
@@ -56,6 +60,8 @@ def assign_blame(model: FactorableForm, program: LinearProgram, slopes: Interval
     )
     for q in quantities:
         q.blame = q.blame / weighted + _UNWEIGHTED * q.error / relative
+        if _is_long(q.range) and iv.lo(iv.multiply(q.reduced_cost, q.range)) < -1e9:
+            q.blame += _SPOILER
     for i in range(len(quantities) - 1, -1, -1):
         if quantities[i].blame > 0.0 and quantities[i].op != Op.VARIABLE:
             _pass_on(model, quantities[i], slopes)
@@ -105,14 +111,21 @@ def side_to_split(model: FactorableForm) -> int:
         q = model.quantities[model.sides[k]]
         if _can_split(q.range, q.integral):
             share = iv.least(_share(iv.width(q.range), q), 1.0)
+            if _is_long(q.range):
+                share = 1.0 / (1.0 + iv.mignitude(q.range))
             score = q.blame * math.sqrt(math.sqrt(share))
             if q.op == Op.VARIABLE:
-                fraction = _fraction(q.value) if q.integral else 0.0
-                is_fractional = fraction > _FRACTIONAL and iv.lo(q.range) < q.value < iv.hi(q.range)
-                score += 1e-4 * share + (1.0 + fraction if is_fractional else 1e-300)
+                score += 1e-4 * share + (1.0 + _fraction(q.value) if is_fractional(q) else 1e-300)
             if score > best_score:
                 best, best_score = k, score
     return best
+
+
+@subkernel
+def is_fractional(q: Quantity) -> bool:
+    """Whether the solution gives an integer a value that a split can cut off."""
+    is_inside = iv.lo(q.range) < q.value < iv.hi(q.range)
+    return bool(q.integral and is_inside and _fraction(q.value) > _FRACTIONAL)
 
 
 @subkernel
@@ -122,7 +135,23 @@ def _fraction(value: float) -> float:
 
 @subkernel
 def _can_split(side: Interval, integral: bool) -> bool:
-    return iv.width(side) > 1e-100 + (1e-15 if integral else 1e-14) * iv.magnitude(side)
+    resolution = 1e-100 + (1e-15 if integral else 1e-14) * iv.magnitude(side)
+    return iv.width(side) > resolution or _is_long(side)
+
+
+@subkernel
+def _is_long(side: Interval) -> bool:
+    """Whether it is a half-line or a line, or so long that halving it would take for ever."""
+    return iv.mignitude(side) < FARTHEST and iv.magnitude(side) > 1e5 * FARTHEST
+
+
+@subkernel
+def _cut_of(side: Interval, value: float) -> float:
+    """Between the middle and the solution. Along a half-line, the pieces grow tenfold."""
+    if not _is_long(side):
+        return iv.midpoint(side) + _TOWARDS_SOLUTION * (value - iv.midpoint(side))
+    reach = 10.0 * (1.0 + iv.mignitude(side))
+    return reach if iv.hi(side) >= -iv.lo(side) else -reach
 
 
 @kernel
@@ -133,9 +162,9 @@ def split_boxes(tasks: Floats, model: FactorableForm) -> None:
         first, value = POINT + len(model.sides) + 2 * k, tasks[t, POINT + k]
         side = complex(tasks[t, first], tasks[t, first + 1])
         value = iv.least(iv.greatest(value, iv.lo(side)), iv.hi(side))
-        below = above = iv.midpoint(side) + _TOWARDS_SOLUTION * (value - iv.midpoint(side))
+        below = above = _cut_of(side, value)
         if model.quantities[model.sides[k]].integral:
-            is_fractional = _fraction(value) > _FRACTIONAL
-            below = iv.least((value if is_fractional else below) // 1.0, iv.hi(side) - 1.0)
+            at_solution = _fraction(value) > _FRACTIONAL and not _is_long(side)
+            below = iv.least((value if at_solution else below) // 1.0, iv.hi(side) - 1.0)
             above = below + 1.0
         tasks[t, first + 1], tasks[t + 1, first] = below, above

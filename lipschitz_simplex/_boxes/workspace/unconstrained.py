@@ -1,5 +1,6 @@
 """The scratch arrays in which the kernels examine one box. They are never saved or sent."""
 
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,9 @@ from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._expression import interval as iv
 from lipschitz_simplex._expression.enclosures import sweeps
 from lipschitz_simplex._expression.graph.tape import Tape
-from lipschitz_simplex._expression.interval import Intervals
+from lipschitz_simplex._expression.interval import Interval, Intervals
 from lipschitz_simplex._expression.operations import Regularity
-from lipschitz_simplex._jit import kernel
+from lipschitz_simplex._jit import kernel, subkernel
 
 
 class Workspace(NamedTuple):
@@ -52,5 +53,13 @@ class Workspace(NamedTuple):
 def enclose_centre(work: Workspace) -> Regularity:
     """Put the middle of the box in `centre`, and enclose the cost there."""
     for i in range(len(work.box)):
-        work.centre[i] = iv.point(iv.midpoint(work.box[i]))
+        work.centre[i] = iv.point(middle_of(work.box[i]))
     return sweeps.enclose(work.centre_tape, work.centre)
+
+
+@subkernel
+def middle_of(side: Interval) -> float:
+    """That of a half-line is its point nearest to zero."""
+    if iv.width(side) < inf:
+        return iv.midpoint(side)
+    return iv.least(iv.greatest(0.0, iv.lo(side)), iv.hi(side))
