@@ -24,7 +24,7 @@ from bbtemplate._values.fields import (
     whole,
 )
 
-SELECTIONS = "auto", "best", "depth", "breadth", "priority"
+SELECTIONS = "auto", "best", "depth", "breadth", "priority", "beam"
 BALANCINGS = "auto", "steal", "calls", "static", "static-shared"
 RESUMES = "checked", "anyway"
 
@@ -278,3 +278,22 @@ def _check_problem(problem: object) -> None:
 def sign_of(problem: AnyProblem[Any]) -> int:
     """The factor that turns the problem's values into costs."""
     return 1 if problem.sense == "min" else -1
+
+
+def orders_by_priority(problem: AnyProblem[Any], settings: Settings) -> bool:
+    return settings.selection in ("priority", "beam") and overrides(problem, "priority")
+
+
+def has_owners(problem: AnyProblem[Any], settings: Settings) -> bool:
+    """Whether, on several ranks, each task goes to the rank that owns its state."""
+    if settings.selection == "beam":
+        return settings.balancing != "calls"
+    return settings.balancing == "auto" and overrides(problem, "dominance")
+
+
+def has_beams(problem: AnyProblem[Any], settings: Settings, ranks: int) -> bool:
+    """Under `"auto"` they pay where paths meet in states, if the ranks can share a pass."""
+    if settings.selection != "auto":
+        return settings.selection == "beam"
+    can_share = ranks == 1 or settings.balancing in ("auto", "calls")
+    return can_share and overrides(problem, "dominance") and not overrides(problem, "indivisible")

@@ -135,18 +135,22 @@ class Problem(Rules, ABC, Generic[Task, Solution]):
         return False
 
     def priority(self, task: Task, /) -> float | tuple[float, ...]:
-        """The order for `selection="priority"`: larger goes first, in either sense.
+        """The order for `selection="priority"` and `"beam"`: larger goes first, in either sense.
 
         In a tuple, the later numbers break ties.
         """
         return 0.0
 
-    def dominance(self, task: Task, /) -> tuple[Hashable, float | None] | None:
+    def dominance(self, task: Task, /) -> tuple[Hashable, float | tuple[float, ...] | None] | None:
         """`(state, value so far)`: of tasks in the same state, only the best goes on.
 
-        Tasks in the same state must have the same completions, and a better value so far must
-        never complete to a worse solution. `(state, None)` says that tasks in the same state are
-        the very same task, reached twice. None exempts the task.
+        With `(state, (value, value, ...))`, a task is dropped if another in its state is at least
+        as good in every value. Each value is in the problem's sense, so negate one for which the
+        opposite is better.
+
+        Whatever completes a task must also complete one in the same state that is at least as
+        good, and to no worse a solution. `(state, None)` says that tasks in the same state are the
+        very same task, reached twice. None exempts the task.
         """
         return None
 
@@ -208,11 +212,14 @@ class BatchProblem(Rules, ABC, Generic[Solution]):
         return np.zeros(len(tasks), dtype=bool)
 
     def priority(self, tasks: Array, /) -> Array:
-        """For each task, its order under `selection="priority"`: larger goes first."""
+        """For each task, its order under `"priority"` and `"beam"`: larger goes first."""
         return np.zeros(len(tasks))
 
-    def dominance(self, tasks: Array, /) -> tuple[Array, Array | None] | None:
-        """`(states, values so far)`, a row for each task, as in `Problem.dominance`."""
+    def dominance(self, tasks: Array, /) -> tuple[Array, Array | tuple[Array, ...] | None] | None:
+        """`(states, values so far)`, a row for each task, as in `Problem.dominance`.
+
+        Several values are the columns of a matrix, or a tuple of arrays.
+        """
         return None
 
     def indivisible(self, tasks: Array, /) -> Array:

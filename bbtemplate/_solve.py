@@ -47,8 +47,10 @@ def solve(
     Args:
         problem: An instance of a `Problem` or a `BatchProblem`.
         selection: Which open task is branched next: `"best"`, `"depth"`, `"breadth"`,
-            `"priority"` (by the problem's own rule) or a `Queue`. The default, `"auto"`, is best
-            first, but plunges to a leaf from time to time, and goes depth first if memory is short.
+            `"priority"` (by the problem's own rule), `"beam"` (ever wider beams, until one proves
+            the optimum) or a `Queue`. The default, `"auto"`, is best first, but plunges to a leaf
+            from time to time, and goes depth first if memory is short. If the problem has a
+            `dominance` rule, it takes turns with beams.
         abs_gap: Accept a solution that is proved to be this close to the optimum.
         rel_gap: The same, as a fraction of the solution's value. Either gap suffices.
         time_limit: Stop after this many seconds.
@@ -67,7 +69,7 @@ def solve(
         progress: Whether to show a line on stderr. By default, on a terminal or in a notebook.
         batch_size: Overrides the `batch_size` of a `BatchProblem`; 1 gives the textbook order.
         memory_budget: Bytes that a rank may use for the pool of `"auto"`, and again for the
-            dominance table.
+            dominance table. Its beams may use as much again.
         comm: `"auto"` is `COMM_WORLD` under an MPI launcher, and None is never MPI; or an mpi4py
             communicator, or a `SimulatedCluster`.
         workers: How many local processes search, this one included; -1 is one for each core.
@@ -76,7 +78,8 @@ def solve(
         balancing: `"steal"`, where idle ranks take tasks from busy ones; `"calls"`, where rank 0
             searches and all ranks make the calls of `map`; `"static"`, where ranks search their
             first share alone; or `"static-shared"`, which also shares incumbents. The default,
-            `"auto"`, is `"calls"` if they are measured to be costly, and otherwise `"steal"`.
+            `"auto"`, is `"calls"` if they are measured to be costly, and otherwise `"steal"`; but
+            with a `dominance` rule, each task goes to the rank that owns its state.
         checkpoint: A path that is written as the run goes, and resumed from if it exists; or
             a `MemoryCheckpoint`.
         checkpoint_every: Seconds between checkpoints.

@@ -10,6 +10,7 @@ import os
 import re
 import subprocess
 import sys
+import sysconfig
 import textwrap
 from pathlib import Path
 from typing import NamedTuple
@@ -22,6 +23,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 FENCE = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^\1```[ ]*$", re.MULTILINE | re.DOTALL)
 LINK = re.compile(r"""\]\(([^)\s]+)[^)]*\)|^\[[^\]]+\]: +(\S+)|(?:src|href)="([^"]+)\"""", re.M)
+PATH = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])  # as if activated
 END_OF_BLOCK = "\x1e"
 DRIVER = f"""
 for _source, _page in __import__("json").load(__import__("sys").stdin):
@@ -55,7 +57,7 @@ def failures_of_blocks(page, folder):
         [sys.executable, "-c", DRIVER],
         input=json.dumps(sources),
         cwd=folder,
-        env=os.environ | {"MPLBACKEND": "Agg", "PYTHONUTF8": "1"},
+        env=os.environ | {"MPLBACKEND": "Agg", "PYTHONUTF8": "1", "PATH": PATH},
         capture_output=True,
         encoding="utf-8",
         timeout=200,

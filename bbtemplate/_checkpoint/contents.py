@@ -1,6 +1,7 @@
 """What a checkpoint holds, and under which keys of the file, which docs/checkpoints.md lists."""
 
 import math
+from itertools import zip_longest
 from typing import Any
 
 import attrs
@@ -70,14 +71,16 @@ def document_of(saved: Saved) -> dict[str, Any]:
         "solutions": [[f.cost, f.solution, f.seconds, f.node, f.path] for f in saved.found],
         "memos": Pickled(saved.memos) if saved.memos else {},
         "blocks": [[block.bounded, *columns(block)] for block in saved.tasks],
+        "beams": [block.beam for block in saved.tasks],
     }
 
 
 def saved_in(document: Document) -> Saved:
+    blocks = zip_longest(document["blocks"], document.get("beams", ()))
     return Saved(
         tasks=[
-            Block(tasks, bounds, depths, ids=depths, bounded=bounded)  # the taker gives new ids
-            for bounded, tasks, bounds, depths in document["blocks"]
+            Block(tasks, bounds, depths, depths, bounded, beam)  # the taker gives new ids
+            for (bounded, tasks, bounds, depths), beam in blocks
         ],
         found=[Found(*fields) for fields in document["solutions"]],
         dropped=document["dropped"],

@@ -117,7 +117,7 @@ class MemoryStore:
         """A copy, so that the stored one stays whole if this run fails."""
         saved: Saved = self._content["saved"]
         tasks = [
-            Block(*map(copy.copy, block.columns), bounded=block.bounded)  # type: ignore[misc]
+            Block(*map(copy.copy, block.columns), bounded=block.bounded, beam=block.beam)  # type: ignore[misc]
             for block in saved.tasks
         ]
         memos = {name: dict(memo) for name, memo in saved.memos.items()}

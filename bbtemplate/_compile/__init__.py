@@ -16,21 +16,23 @@ types are not Python's: its integers wrap around, and its tuples cannot grow. Fr
 from bbtemplate._compile.runtime.probe import has_slow_rules
 from bbtemplate._compile.versions import can_compile
 from bbtemplate._options import Settings
-from bbtemplate._search.base import Search
 from bbtemplate._search.ledger import Ledger, Watch
+from bbtemplate._search.loop_search import Beam, LoopSearch
 from bbtemplate._search.single.search import SingleSearch
 
 __all__ = ["compiled_search"]
 
 
-def compiled_search(ledger: Ledger, settings: Settings, watch: Watch | None = None) -> Search:
+def compiled_search(
+    ledger: Ledger, settings: Settings, watch: Watch | None = None, beam: Beam | None = None
+) -> LoopSearch:
     """A user's queue takes each task through Python, so compiling pays only for slow rules."""
     has_own_queue = not isinstance(settings.selection, str)
     if (has_own_queue and not has_slow_rules(ledger)) or not can_compile():
-        return SingleSearch(ledger, settings, watch)
+        return SingleSearch(ledger, settings, watch, beam)
     from bbtemplate._compile import proxy, search  # which import numba
 
     if watch or settings.record_path or has_own_queue:
         rules = proxy.RuleProxy(ledger, only_where_faster=has_own_queue)
-        return SingleSearch(ledger, settings, watch, rules=rules)
-    return search.CompiledSearch(ledger, settings)
+        return SingleSearch(ledger, settings, watch, beam, rules=rules)
+    return search.CompiledSearch(ledger, settings, beam)

@@ -1,7 +1,8 @@
 """The pool of a compiled search as Python sees it: setting it up, and tasks in and out of it."""
 
 import math
-from collections.abc import Sequence
+import zlib
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,9 @@ import numpy as np
 from bbtemplate._compile.runtime.memory import Fields
 from bbtemplate._compile.runtime.rules import CompiledRules
 from bbtemplate._compile.steps import dominance, pool, records
-from bbtemplate._compile.steps.state import FRESH_PLUNGES, PLUNGES, STATE_ADDRESS
+from bbtemplate._compile.steps.state import FRESH_PLUNGES, PLUNGES, STATE_ADDRESS, TABLE_HALF
+from bbtemplate._compile.translation.inputs import FIRST_ADDRESS
+from bbtemplate._compile.values.joins import layout
 from bbtemplate._compile.values.types import Fixed, Numeric, Tuple
 from bbtemplate._options import Settings
 from bbtemplate._search.block import Block
@@ -21,6 +24,7 @@ _SELECTIONS = {
     "depth": pool.DEPTH,
     "breadth": pool.BREADTH,
     "priority": pool.PRIORITY,
+    "beam": pool.DEPTH,  # of the search that only keeps the roots
 }
 
 
@@ -31,10 +35,12 @@ def float_below(cost: float) -> float:
 class Pool:
     """Holds tasks by their addresses. The survivors count as part of it."""
 
-    def __init__(self, rules: CompiledRules, settings: Settings) -> None:
+    def __init__(self, rules: CompiledRules, settings: Settings, is_beam: bool) -> None:
         self.rules, self._memory, kind = rules, rules.memory, rules.program.state
         self.state = Fields(rules.memory, kind, STATE_ADDRESS)
-        self.state.selection = _SELECTIONS[str(settings.selection)]
+        self.state.selection = pool.BEAM if is_beam else _SELECTIONS[str(settings.selection)]
+        self.state.too_bad = math.inf
+        self._entries = Tuple(_field(kind, "entry_type").value)
         self._label_words = _field(kind, "label_type").value.fields.words
         self._entry_words = _field(kind, "heap").item.words
         bound = rules.program.results["bound"]
@@ -46,6 +52,7 @@ class Pool:
         memory, state, budget = self._memory, self.state, settings.memory_budget // 8
         memory.top = self.rules.scratch
         share = (len(memory.array) - memory.top) // 32
+        share -= share % 2 ** (share.bit_length() - 3)  # so that like machines have like addresses
         state.free_lists = memory.allocate(records.FREE_LISTS), records.FREE_LISTS
         memory.array[self.rules.scratch : memory.top] = 0
         state.plunges = memory.add(Fixed(PLUNGES.fields.items), tuple(FRESH_PLUNGES.values()))
@@ -53,13 +60,28 @@ class Pool:
         state.heap = memory.allocate(5 * share), 5 * share // self._entry_words - 1
         state.records_start = state.records_end = memory.allocate(16 * share)
         state.records_limit, state.words_allowed = memory.top, min(budget, 8 * share)
-        state.table_start = state.table_end = memory.allocate(min(budget, 5 * share))
-        state.table_limit = memory.top
+        state.held, state.memory_end = (memory.allocate(share), share // 2), len(memory.array)
+        state.recent, state.older = (self._table_half(min(budget, 5 * share) // 2) for _ in "12")
         state.values_kept = settings.capacity if settings.capacity <= dominance.MOST_KEPT else 0
         self.rules.scratch = memory.top
 
+    def _table_half(self, words: int) -> int:
+        start = self._memory.allocate(words)
+        return self._memory.add(
+            Fixed(TABLE_HALF.fields.items), (start, start, start + words, 0, False, ())
+        )
+
     def __len__(self) -> int:
-        return int(self.state.stack_size + self.state.heap_size)
+        return int(self.state.stack_size + self.state.heap_size + self.state.held_size)
+
+    def has_work(self) -> bool:
+        state = self.state
+        return bool(state.stack_size or (state.heap_size and state.selection != pool.BEAM))
+
+    def is_short_of_memory(self) -> bool:
+        state = self.state
+        words = state.words_in_use + pool.HEAP_ENTRY_WORDS * state.heap_size
+        return bool(words > 0.9 * state.words_allowed)  # a dive makes it rise and fall
 
     def cost(self, bound: float) -> float:
         """A bound as the rule gave it: the pool keeps floats, also for integers."""
@@ -67,12 +89,15 @@ class Pool:
 
     def lowest_bound(self) -> float:
         is_sorted = self.state.selection in (pool.AUTO, pool.BEST)
-        tasks = np.concatenate([self._stack(), self._heap()[: 1 if is_sorted else None]])
+        tasks = np.concatenate(
+            [self._stack(), self._held(), self._heap()[: 1 if is_sorted else None]]
+        )
         return self.cost(float(self._labels(tasks)[0].min(initial=math.inf)))
 
     def any_task(self, turn: int) -> Any:
         """One of the tasks that are next or, every other turn, one of them all."""
         tasks = self._stack()[::-1] if self.state.stack_size else self._heap()
+        tasks = tasks if len(tasks) else self._held()
         return self.rules.read_task(tasks.item(turn % 2 * turn * 7919 % len(tasks)))
 
     def snapshot(self) -> Block:
@@ -80,14 +105,53 @@ class Pool:
         heap = self._heap()
         if self.state.selection == pool.BREADTH:
             heap = heap[self._heap(column=-2).argsort()]
-        return self._block(np.concatenate([stack[queued:], stack[:queued][::-1], heap]))
+        return self._block(
+            np.concatenate([stack[queued:], stack[:queued][::-1], heap, self._held()])
+        )
 
     def add(self, entries: Sequence[tuple[float, int, Any]]) -> None:
         """Take in survivors, each as (bound, depth, task). Raises `Misfit`."""
-        rows = tuple([(float_below(bound), int(depth), task) for bound, depth, task in entries])
+        try:
+            self._run("adopt", self.lay_out(entries))
+        finally:
+            self._stay_in_layer()
+
+    def lay_out(self, entries: Iterable[tuple[float, int, Any]]) -> int:
+        """Write entries at the start of the scratch space. Raises `Misfit`."""
+        plain = tuple([(float_below(bound), int(depth), task) for bound, depth, task in entries])
         self._memory.top = self.rules.scratch
-        kind = Tuple(_field(self.rules.program.state, "entry_type").value)
-        self._run("adopt", self._memory.add(kind, rows))
+        return self._memory.add(self._entries, plain)
+
+    def packing(self) -> int:
+        """A checksum of all that a packet depends on. Tasks may point into the problem's data."""
+        data = self._memory.array[FIRST_ADDRESS : self.rules.board.fields.end_of_data]
+        facts = layout(self.rules.program.task), self.rules.scratch
+        return zlib.crc32(data, zlib.crc32(repr(facts).encode()))
+
+    def pack(self, owner: int, packed: bool) -> bytes | Block:
+        """The held tasks that have been assigned to `owner`; nothing if there are none."""
+        memory, start = self._memory, self.rules.scratch
+        memory.top = start
+        words = memory.array[start : self._run("pack", owner)]
+        if not words[1]:
+            return b""
+        return words.tobytes() if packed else self._read_packet(start)
+
+    def unpack(self, packet: bytes) -> int:
+        """Like `lay_out`, for what `pack` has made on another rank."""
+        memory, start = self._memory, self.rules.scratch
+        memory.top = start
+        memory.bytes[8 * memory.allocate(len(packet) // 8) :][: len(packet)] = packet
+        return start
+
+    def _read_packet(self, address: int) -> Block:
+        bounds, depths, tasks = zip(*self._memory.reader(self._entries)(address), strict=True)
+        return Block(list(tasks), list(map(self.cost, bounds)), list(depths), range(len(tasks)))
+
+    def _stay_in_layer(self) -> None:
+        """Under a beam, survivors would go into the next layer."""
+        if self.state.selection == pool.BEAM:
+            self.state.dive_size = self.state.stack_size
 
     def put_back_selected(self) -> None:
         """The task that was being branched when a rule was left becomes a survivor."""
@@ -95,6 +159,7 @@ class Pool:
         if state.selected:
             self._memory.ints[state.stack[0] + state.stack_size] = state.selected
             state.stack_size, state.selected = state.stack_size + 1, 0
+            self._stay_in_layer()
 
     def spare(self, count: int) -> Block:
         """Remove up to `count` tasks: every other one of the oldest, or of the best."""
@@ -125,6 +190,9 @@ class Pool:
 
     def _stack(self) -> Any:
         return self._memory.array[self.state.stack[0] :][: self.state.stack_size]
+
+    def _held(self) -> Any:
+        return self._memory.array[self.state.held[0] :][: 2 * self.state.held_size : 2]
 
     def _heap(self, column: int = -1) -> Any:
         words = self._memory.array[self.state.heap[0] :][: self.state.heap_size * self._entry_words]

@@ -23,7 +23,6 @@ class RuleProxy:
         self._ledger, self._check = ledger, CrossCheck(ledger)
         self._rules: CompiledRules | None = None
         self._tasks: list[Any] = []  # one of each type so far
-        self.roots = ledger.problem.roots
         self.spend, self.remaining = ledger.spend, ledger.remaining
         self.offer_value = self._check.offer_value
 

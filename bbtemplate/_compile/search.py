@@ -14,15 +14,15 @@ from typing import Any, TypeAlias
 
 from bbtemplate._compile.pool import Pool, float_below
 from bbtemplate._compile.runtime.crosscheck import CrossCheck
-from bbtemplate._compile.runtime.probe import first_tasks
+from bbtemplate._compile.runtime.probe import Probe, first_tasks
 from bbtemplate._compile.runtime.rules import load
 from bbtemplate._compile.runtime.writers import Misfit
 from bbtemplate._options import Settings
 from bbtemplate._rules.tracked import untracked
-from bbtemplate._search.base import Search
 from bbtemplate._search.block import Block, Parcel
 from bbtemplate._search.checks import checked_roots
 from bbtemplate._search.ledger import Ledger
+from bbtemplate._search.loop_search import Beam, LoopSearch
 from bbtemplate._values.numbers import float_above
 
 Family: TypeAlias = tuple[float, int, Sequence[Any]]
@@ -35,11 +35,12 @@ _MOST_WORK = 2**17  # tasks in one turn, in case they suddenly get slow
 _FEW = 2  # so many children are always bounded in one turn
 
 
-class CompiledSearch(Search):
+class CompiledSearch(LoopSearch):
     """Between two turns of the loop, every open task is in the pool or in a waiting family."""
 
-    def __init__(self, ledger: Ledger, settings: Settings) -> None:
-        super().__init__(ledger, settings)
+    def __init__(self, ledger: Ledger, settings: Settings, beam: Beam | None) -> None:
+        super().__init__(ledger, settings, beam=beam)
+        self._is_holding = False
         self._pool: Pool | None = None
         self._waiting: deque[Family] = deque()
         self._arrived: list[tuple[float, int, Any]] = []  # bounded, and not yet in the pool
@@ -49,14 +50,14 @@ class CompiledSearch(Search):
         self._turns = 0
 
     def _add_roots(self, bound: float) -> None:
-        self._roots = checked_roots(self._ledger.problem.roots())
+        self._roots = checked_roots(self._ledger.roots())
         if self._roots:
             self._waiting.append((bound, 0, self._roots))
 
     def _loop(self) -> None:
-        while self._count():
+        while self.has_work() or (self._beam and self._beam.layers_allowed and self._count()):
             try:
-                self._take_turn(self._pool if self._pool is not None else self._compile())
+                self._take_turn(self._ready_pool())
             except Misfit:
                 self._compile()
                 continue
@@ -64,7 +65,10 @@ class CompiledSearch(Search):
             if is_stuck or perf_counter() >= self._ledger.deadline:
                 return
 
-    def _compile(self) -> Pool:
+    def _ready_pool(self) -> Pool:
+        return self._compile() if self._pool is None else self._pool
+
+    def _compile(self, others: Sequence[Any] = ()) -> Pool:
         """Compile for the tasks at hand: at first, and if a task of a new type ever arrives."""
         if self._pool is not None:
             block, self._pool = self._pool.snapshot(), None
@@ -73,7 +77,9 @@ class CompiledSearch(Search):
             self._roots = first_tasks(self._ledger)
         tasks = [task for _, _, family in self._waiting for task in family]
         tasks += [task for _, _, task in self._arrived]
-        self._pool = Pool(load(self._ledger, self._roots, tasks, with_loop=True), self._settings)
+        rules = load(self._ledger, self._roots, [*tasks, *others], with_loop=True)
+        self._pool = Pool(rules, self._settings, is_beam=self._beam is not None)
+        self._pool.state.is_holding = self._is_holding
         return self._pool
 
     def _take_turn(self, pool: Pool) -> None:
@@ -114,19 +120,25 @@ class CompiledSearch(Search):
         if rest:
             self._waiting.appendleft((bound, depth, rest))
 
-    def _run(self, pool: Pool, routine: str) -> None:
-        ledger, state, rules = self._ledger, pool.state, pool.rules
+    def _run(self, pool: Pool, routine: str, argument: int = 0, listener: Any = None) -> None:
+        ledger, state, rules, beam = self._ledger, pool.state, pool.rules, self._beam
         state.nodes, state.branched, state.peak_pool = ledger.nodes, ledger.branched, 0
         state.last_node, state.dropped = ledger.last_node, math.inf
         state.work, state.deadline, state.most_children = 0, self._work, max(_FEW, self._work)
-        listener = _Listener(ledger, pool, self._check)
-        listener.show_incumbent()
+        if beam:
+            state.width, state.layers_allowed = beam.width, beam.layers_allowed
+            state.lowest_dropped = math.inf
+        own = _Listener(ledger, pool, self._check)
+        own.show_incumbent()
         try:
-            end = rules.run(routine, 0, listener)
+            end = rules.run(routine, argument, listener or own)
         finally:
             ledger.nodes, ledger.branched = state.nodes, state.branched
             ledger.peak_pool = max(ledger.peak_pool, state.peak_pool)
             ledger.dropped = min(ledger.dropped, pool.cost(state.dropped))
+            if beam:
+                beam.layers_allowed = state.layers_allowed
+                beam.lowest_dropped = min(beam.lowest_dropped, pool.cost(state.lowest_dropped))
             pool.put_back_selected()
             self._put_back_children(pool)
         if end < 0:
@@ -164,6 +176,54 @@ class CompiledSearch(Search):
                 for (bound, depth), family in groupby(entries, key=itemgetter(0, 1)):
                     self._waiting.append((bound, depth, [task for _, _, task in family]))
 
+    def hold(self) -> None:
+        self._is_holding = True
+        if self._pool is not None:
+            self._pool.state.is_holding = True
+
+    def packing(self) -> int:
+        return self._ready_pool().packing()
+
+    def send(self, rank: int, size: int, packed: bool) -> dict[int, bytes | Block]:
+        if self._pool is None or not self._pool.state.held_size:
+            return {}
+        pool = self._pool
+        self._between_turns("assign", size)
+        packets = {owner: pool.pack(owner, packed) for owner in range(size) if owner != rank}
+        self._between_turns("keep_own", rank)
+        return {owner: packet for owner, packet in packets.items() if packet}
+
+    def receive(self, tasks: bytes | Block) -> None:
+        if isinstance(tasks, bytes):
+            self._between_turns("admit", self._ready_pool().unpack(tasks))
+            return
+        plain = list(map(untracked, tasks.tasks))
+        entries = list(zip(tasks.bounds, tasks.depths, plain, strict=True))
+        try:
+            address = self._ready_pool().lay_out(entries)
+        except Misfit:
+            address = self._compile(plain).lay_out(entries)
+        self._between_turns("admit", address)
+
+    def _between_turns(self, routine: str, argument: int) -> None:
+        """Run a routine whose rules have no effect on the search, and queue what it adds."""
+        pool, probe = self._ready_pool(), Probe(self._ledger)
+        queued = pool.state.stack_size
+        self._run(pool, routine, argument, probe)
+        if pool.state.stack_size > queued:
+            self._run(pool, "queue", 0, probe)
+
+    def has_work(self) -> bool:
+        outside = self.lacks_roots or self._waiting or self._arrived
+        return bool(outside or (self._pool is not None and self._pool.has_work()))
+
+    def forget_states(self) -> None:
+        if self._pool is not None:
+            self._run(self._pool, "begin_pass")
+
+    def is_short_of_memory(self) -> bool:
+        return self._pool is not None and self._pool.is_short_of_memory()
+
     def snapshot(self) -> Parcel:
         blocks = [_bounded(self._arrived), *([self._pool.snapshot()] if self._pool else [])]
         return [block for block in (*blocks, *map(_unbounded, self._waiting)) if block]
@@ -172,7 +232,7 @@ class CompiledSearch(Search):
         unbounded = sum([len(tasks) for _, _, tasks in self._waiting])
         return len(self._pool or ()) + len(self._arrived) + unbounded
 
-    def _has_unbounded(self) -> bool:
+    def has_unbounded(self) -> bool:
         return bool(self._waiting)
 
     def _lowest_bound(self) -> float:

@@ -32,7 +32,8 @@ class Event:
         bound: The task's bound.
         reason: Why it was pruned: it is `"infeasible"`; its `"bound"` is no better than the
             incumbent, or within the `"gap"` of it; it was `"overtaken"` while queued; the prune
-            `"rule"` said so; or it is `"dominated"`.
+            `"rule"` said so; it is `"dominated"`; or it did not fit in the `"beam"`, so that a
+            wider pass will make it again.
         incumbent: The value of the best solution after this event.
         solution: What an `"incumbent"` event found.
         pool_size: The number of queued tasks after this event.

@@ -53,6 +53,18 @@ class StealReply:
 
 
 @attrs.frozen
+class Delivery:
+    """What one rank sends to another in each round, if states have owners."""
+
+    tasks: bytes | None
+    report: list[Any] | None
+    """Holds the sender's `Search.report`. None if it has failed."""
+    has_survey: bool
+    packing: object
+    """Its `Search.packing`, in the first round."""
+
+
+@attrs.frozen
 class NewIncumbents:
     """Better solutions, for a neighbour in the tree."""
 

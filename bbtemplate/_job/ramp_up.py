@@ -7,6 +7,7 @@ import attrs
 from bbtemplate._job.calls.dispatcher import Dispatcher
 from bbtemplate._job.messages import Sealed
 from bbtemplate._job.searcher import Searcher, search_class
+from bbtemplate._options import has_owners
 from bbtemplate._search.base import Search
 from bbtemplate._search.block import deal
 from bbtemplate._transport.base import Transport
@@ -20,7 +21,8 @@ class RampUp:
     """Rank 0 splits the roots, breadth first, until every rank can be dealt a task.
 
     With a `dispatcher`, as under `balancing="auto"`, the deal is put off for as long as the rules
-    map calls that may be costly. That can be to the end of the search.
+    map calls that may be costly. That can be to the end of the search. Where states have owners,
+    there is no need to split and deal: rank 0 just begins, and new tasks spread by themselves.
     """
 
     def __init__(
@@ -30,11 +32,13 @@ class RampUp:
         self._transport = transport
         self._dispatcher = dispatcher
         ledger = searcher.ledger
-        steals = ledger.settings.steals
-        self._until = transport.clock() + _SECONDS_BEFORE_STEALING if steals else math.inf
+        spreads = has_owners(ledger.problem, ledger.settings)
+        can_begin = spreads or ledger.settings.steals
+        self._until = transport.clock() + _SECONDS_BEFORE_STEALING if can_begin else math.inf
         self._main_search: Search = searcher.search
-        one_by_one = attrs.evolve(ledger.settings, selection="breadth", batch_size=1)
-        searcher.search = search_class(ledger.problem)(ledger, one_by_one)
+        if not spreads:
+            one_by_one = attrs.evolve(ledger.settings, selection="breadth", batch_size=1)
+            searcher.search = search_class(ledger.problem)(ledger, one_by_one)
         self.may_map = False
         """Set for a resumed search, which has tasks enough before any rule has run."""
         self._steps_without_a_map: float = math.inf

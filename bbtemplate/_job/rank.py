@@ -11,6 +11,8 @@ So tasks are always sent and received in the same epoch, and the recorded states
 cut with no task in flight (Chandy and Lamport's snapshot, with empty channels). Each open task is
 in exactly one record, which makes the sum a true global bound and a whole checkpoint. If no
 record holds a task, the search has ended, since only tasks make tasks.
+
+Where states have owners, nothing is stolen. All ranks then record between the same two `rounds`.
 """
 
 import math
@@ -26,6 +28,7 @@ from bbtemplate._job.calls.server import CallServer
 from bbtemplate._job.failures import Failure
 from bbtemplate._job.messages import (
     CallRequest,
+    Delivery,
     Finish,
     NewIncumbents,
     StealReply,
@@ -37,8 +40,9 @@ from bbtemplate._job.messages import (
     parent_of,
     unseal,
 )
+from bbtemplate._job.rounds import Rounds
 from bbtemplate._job.searcher import Searcher
-from bbtemplate._options import Settings
+from bbtemplate._options import Settings, has_owners
 from bbtemplate._problem import AnyProblem
 from bbtemplate._result import Result
 from bbtemplate._search.ledger import Watch
@@ -46,7 +50,7 @@ from bbtemplate._transport.base import Transport
 
 
 class Rank:
-    """One participant in a job. CallRequest `step` until it returns None, then `result`."""
+    """One participant in a job. Call `step` until it returns None, then `result`."""
 
     def __init__(
         self,
@@ -65,12 +69,15 @@ class Rank:
         self._thief = Thief(self._searcher, transport)
         self._gossip = Gossip(self._searcher, transport)
         self._call_server = CallServer(self._searcher, transport)
+        has_rounds = transport.size > 1 and has_owners(problem, settings)
+        self._rounds = Rounds(self._searcher, transport) if has_rounds else None
 
         self._epoch = 0
         self._dealt = transport.size == 1
         self._halted = False
         self._survey: Survey | None = None  # the one being answered
         self._recorded = False
+        self._has_recorded_last = False
         self._tallies: list[Tally] = []
         self._outcome: Result[Any] | BaseException | None = None
 
@@ -84,7 +91,11 @@ class Rank:
         """Do what can be done now. Returns the longest it may sleep, or None at the end."""
         self._read_messages()
         self._coordinate()
-        return self._work() if self._outcome is None else None
+        if self._outcome is not None:
+            return None
+        if self._rounds and self._dealt and not self._has_recorded_last:
+            return self._take_part_in(self._rounds)
+        return self._work()
 
     def result(self) -> Result[Any]:
         assert self._outcome is not None
@@ -112,6 +123,8 @@ class Rank:
                 self._thief.answer(sender, may_give=epoch == self._epoch and not self._halted)
             case StealReply():
                 self._thief.accept(message)
+            case Delivery() if self._rounds:
+                self._rounds.hear(sender, message)
             case NewIncumbents(found):
                 self._gossip.hear(sender, found)
             case CallRequest():
@@ -126,25 +139,36 @@ class Rank:
     def _coordinate(self) -> None:
         if self._dealt and self._settings.balancing != "static" and not self._halted:
             self._gossip.tell()
+        may_record = not self._thief.is_waiting
+        if self._rounds and self._dealt:
+            may_record = self._rounds.is_complete and self._rounds.finish()
         if self._survey is None:
             return
-        if not self._recorded and not self._thief.is_waiting:
+        if may_record and not self._recorded:
             self._tallies.append(self._searcher.tally(self._survey))
-            self._recorded = True
+            self._recorded, self._has_recorded_last = True, self._survey.final
             self._epoch += 1
         if self._recorded and len(self._tallies) > len(self._children):
             survey, tally = self._survey, sum(self._tallies[1:], self._tallies[0])
             self._survey, self._recorded, self._tallies = None, False, []
             self._end_survey(survey, tally)
 
+    def _take_part_in(self, rounds: Rounds) -> float:
+        if not rounds.has_sent:
+            if not rounds.is_first:
+                self._work()
+            rounds.send(has_survey=self._survey is not None and not self._recorded)
+        return 0.0 if rounds.is_complete else math.inf
+
     def _work(self) -> float:
         searcher = self._searcher
         if self._halted or searcher.must_stop() or self.ledger.wanted:
             return math.inf
         if searcher.search:
-            searcher.advance(self._slice())
+            in_rounds = self._rounds if self._dealt else None
+            searcher.advance(*(in_rounds.length() if in_rounds else (self._slice(),)))
             return 0.0
-        if self._dealt and self._settings.steals and self._transport.size > 1:
+        if self._dealt and self._settings.steals and self._transport.size > 1 and not self._rounds:
             return self._thief.ask(self._epoch)
         return math.inf
 

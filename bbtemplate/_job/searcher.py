@@ -3,19 +3,22 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from bbtemplate._errors import ParallelError
 from bbtemplate._job.failures import Failure, describe
 from bbtemplate._job.messages import RankDetail, Sealed, Survey, Tally
 from bbtemplate._job.signals import Abort
-from bbtemplate._options import Settings
+from bbtemplate._options import Settings, has_beams
 from bbtemplate._problem import AnyProblem, BatchProblem
 from bbtemplate._result import RankStats, Status
 from bbtemplate._search.base import Search
 from bbtemplate._search.batch.search import BatchSearch
+from bbtemplate._search.beams import WithBeams
 from bbtemplate._search.block import compact
 from bbtemplate._search.ledger import Ledger, Watch
+from bbtemplate._search.loop_search import LoopSearch
 from bbtemplate._search.single.search import SingleSearch
 from bbtemplate._transport.base import Transport
 
@@ -41,11 +44,12 @@ class StopCondition:
 
 
 def new_search(ledger: Ledger, settings: Settings, watch: Watch | None = None) -> Search:
-    if not settings.compile:
-        return search_class(ledger.problem)(ledger, settings, watch)
-    from bbtemplate._compile import compiled_search  # which imports numba
-
-    return compiled_search(ledger, settings, watch)
+    kind: Callable[..., LoopSearch] = search_class(ledger.problem)
+    if settings.compile:
+        from bbtemplate._compile import compiled_search as kind  # which imports numba
+    if not has_beams(ledger.problem, settings, ledger.rank_count):
+        return kind(ledger, settings, watch)
+    return WithBeams(partial(kind, ledger, settings, watch), ledger, settings)
 
 
 class Searcher:
@@ -75,11 +79,13 @@ class Searcher:
     def must_stop(self) -> bool:
         return self.stop_condition.is_met() or self.error is not None
 
-    def advance(self, seconds: float) -> None:
+    def advance(self, seconds: float, nodes: float = math.inf) -> None:
         began = self._transport.clock()
-        pace = self._transport.pace(min(seconds, self.stop_condition.time_limit - began))
+        seconds, affordable = self._transport.pace(
+            min(seconds, self.stop_condition.time_limit - began)
+        )
         with self.guard(may_lose_tasks=False):
-            self.search.advance(*pace)
+            self.search.advance(seconds, min(nodes, affordable))
         self.busy_seconds += self._transport.clock() - began
 
     @contextmanager
@@ -176,6 +182,6 @@ class Searcher:
         return self.seal(values, what) if self._transport.rank else values
 
 
-def search_class(problem: AnyProblem[Any]) -> type[Search]:
+def search_class(problem: AnyProblem[Any]) -> type[SingleSearch | BatchSearch]:
     """The search that runs this kind of problem."""
     return BatchSearch if isinstance(problem, BatchProblem) else SingleSearch

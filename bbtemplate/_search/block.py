@@ -1,5 +1,6 @@
 """Tasks in bulk: how they sit in array pools, travel between ranks and go into checkpoints."""
 
+import math
 from collections.abc import Sequence
 from itertools import chain
 from typing import Any, TypeAlias
@@ -20,30 +21,41 @@ class Block:
     ids: Any
     bounded: bool = True
     """False while the tasks wait to be bounded: `bounds` and `ids` are then their parents'."""
+    beam: tuple[int, float, float] | None = None
+    """For copies in a pass of a beam: its width, what it has dropped, and what is proved."""
 
     def __len__(self) -> int:
         return len(self.tasks)
 
-    def __getitem__(self, rows: slice) -> "Block":
+    def __getitem__(self, places: slice) -> "Block":
         tasks, bounds, depths, ids = self.columns
-        part = tasks[rows]
+        part = tasks[places]
         if isinstance(part, np.ndarray):  # compiled rules are made for one layout
             part = np.ascontiguousarray(part)
-        return Block(part, bounds[rows], depths[rows], ids[rows], self.bounded)
+        return Block(part, bounds[places], depths[places], ids[places], self.bounded)
 
     @property
     def columns(self) -> tuple[Any, Any, Any, Any]:
         return self.tasks, self.bounds, self.depths, self.ids
 
-    def take(self, rows: Array) -> "Block":
-        """A copy of the given rows of an array block."""
-        tasks, bounds, depths, ids = (column.take(rows, axis=0) for column in self.columns)
+    def take(self, places: Array | list[int]) -> "Block":
+        """A copy of the tasks at the given places."""
+        if isinstance(self.tasks, np.ndarray):
+            tasks, bounds, depths, ids = (column.take(places, axis=0) for column in self.columns)
+        else:
+            tasks, bounds, depths, ids = ([column[i] for i in places] for column in self.columns)
         return Block(tasks, bounds, depths, ids, self.bounded)
 
+    def lowest_bound(self) -> float:
+        if isinstance(self.bounds, np.ndarray):
+            return float(self.bounds.min(initial=math.inf))
+        lowest: float = min(self.bounds, default=math.inf)
+        return lowest
+
     def where(self, mask: Array) -> "Block":
-        """The rows of an array block where `mask` holds, copied only if some are left out."""
-        rows = mask.nonzero()[0]
-        return self if len(rows) == len(self) else self.take(rows)
+        """The tasks of an array block where `mask` holds, copied only if some are left out."""
+        places = mask.nonzero()[0]
+        return self if len(places) == len(self) else self.take(places)
 
 
 Parcel: TypeAlias = list[Block]

@@ -1,15 +1,17 @@
 """Checks of what rules return. Each error names the rule and, where there is one, the task."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from bbtemplate._errors import RuleError, bad_return, brief
 from bbtemplate._problem import Array
+from bbtemplate._search.dominance import Reached
 from bbtemplate._values.numbers import as_number, float_above
 
 _TASKS = "an iterable of tasks: yield them, or return a list (an empty one for none)"
+_STATE = "(hashable state, value so far), (hashable state, (value, value, ...)) or None"
 _EXACT_INTEGERS = 2**53
 
 
@@ -26,6 +28,45 @@ def checked_priority(task: object, returned: object) -> tuple[float, ...]:
     if len(numbers) < len(parts):
         raise bad_return("priority", task, returned, "a number or a tuple of numbers, and not NaN")
     return tuple(numbers)
+
+
+def checked_state(task: object, returned: Any, sign: int) -> Reached:
+    """What `Problem.dominance` returned, with its values as costs."""
+    if returned is None:
+        return None
+    try:
+        state, values = returned
+        hash(state)
+    except (TypeError, ValueError):
+        raise bad_return("dominance", task, returned, _STATE) from None
+    if type(values) is int:
+        return state, (sign * values,)
+    if values is None:
+        return state, ()
+    is_several = isinstance(values, tuple | list) or np.ndim(values) == 1
+    numbers = [x if type(x) is int else as_number(x) for x in (values if is_several else [values])]
+    if None in numbers or not numbers:
+        raise bad_return("dominance", task, returned, f"{_STATE}, and not NaN")
+    return state, tuple([sign * number for number in numbers])  # type: ignore[operator]
+
+
+def checked_states(tasks: Array, returned: Any, sign: int) -> Sequence[Reached]:
+    """The same for a `BatchProblem`. Several values are a tuple of arrays, or a matrix."""
+    if returned is None:
+        return [None] * len(tasks)
+    states, values = checked_pair("dominance", tasks, returned, "(states, values)")
+    checked_length("dominance", tasks, states, len(tasks))
+    states = np.asarray(states)
+    keys = states.tolist() if states.ndim == 1 else [state.tobytes() for state in states]
+    if values is None:
+        return [(key, ()) for key in keys]
+    if (matrix := _array(values)) is None or matrix.ndim != 2 or not matrix.size:
+        values = [values]
+    elif not isinstance(values, tuple):
+        values = matrix.T
+    columns = [checked_numbers("dominance", tasks, column).tolist() for column in values]
+    costs = zip(*[[sign * value for value in column] for column in columns], strict=True)
+    return list(zip(keys, costs, strict=True))
 
 
 def checked_offer(value: object) -> float:

@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager
 from typing import Any, Protocol
 
 from bbtemplate._errors import RuleWarning, warn
-from bbtemplate._options import Settings, sign_of
+from bbtemplate._options import Settings, has_beams, sign_of
 from bbtemplate._problem import AnyProblem, BatchProblem
 from bbtemplate._rules.run import Run, attached
 from bbtemplate._rules.tracked import tracker_for
@@ -16,7 +16,6 @@ from bbtemplate._search import contradictions
 from bbtemplate._search.block import Block, Parcel
 from bbtemplate._search.calls import Calls
 from bbtemplate._search.checks import checked_offer
-from bbtemplate._search.dominance import DominanceTable
 from bbtemplate._search.incumbents import Found, Incumbents
 from bbtemplate._values.numbers import clearly_beats, flip
 
@@ -53,7 +52,6 @@ class Ledger(Run):
         self._must_stop = must_stop
 
         self.incumbents = Incumbents(settings, self.sign)
-        self.dominance = DominanceTable(settings)
         self.dropped: float = math.inf
         """The lowest bound of the tasks dropped for not beating the cutoff."""
         self.leftovers: Parcel = []
@@ -73,15 +71,27 @@ class Ledger(Run):
         self.watch: Watch | None = None
         # Someone wants to hear of each new incumbent before the search goes on.
         self._eager = settings.callback is not None or settings.target is not None
+        self._roots: Any = None
         self._warned: set[str] = set()
 
         self.nodes = 0
+        self.last_id = 0
+        """Of the tasks of a `BatchProblem`, which get an id when they are bounded or taken in."""
         self.branched = 0
         self.peak_pool = 0
         self.counts: Counter[str] = Counter()
         self._ceilings: dict[str, float] = {}
         self.wanted: tuple[str, int] | None = None
         """The budget, and the amount of it, that this rank needs before it can go on."""
+
+    def roots(self) -> Any:
+        """Each pass of a beam needs them, but the rule is asked only once."""
+        if self._roots is not None:
+            return self._roots
+        roots = self.problem.roots()
+        if has_beams(self.problem, self.settings, self.rank_count):
+            roots = self._roots = list(roots) if isinstance(roots, Iterator) else roots
+        return roots
 
     def offer(self, cost: float, solution: object, id: int | None = None) -> bool:
         """Keep a solution found on this rank if it is wanted, and say whether it was."""
@@ -100,6 +110,12 @@ class Ledger(Run):
             value, allowed = flip(self.sign, cost), flip(self.sign, bound)
             message = contradictions.beaten_bound(task, value, allowed, self.problem.sense)
             self.warn_once("bound", message)
+
+    def note(self, kind: str, block: Block, reason: str | None = None) -> None:
+        """Tell whoever watches the same of every task in the block."""
+        if self.watch:
+            for id in block.ids:
+                self.watch.note(kind, int(id), reason)
 
     def why_dropped(self, bound: float) -> str:
         if bound == math.inf:

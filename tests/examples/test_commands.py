@@ -6,11 +6,17 @@ from pathlib import Path
 
 import command
 import pytest
-from inputs import mps, pisinger, taillard, tsplib
+from inputs import mps, pisinger, taillard, time_windows, tsplib
 from knapsack import Knapsack
 
 FOLDER = Path(command.__file__).parent
-INPUTS = {"knapsack": pisinger, "tsp": tsplib, "flowshop": taillard, "integer_program": mps}
+INPUTS = {
+    "knapsack": pisinger,
+    "tsp": tsplib,
+    "flowshop": taillard,
+    "integer_program": mps,
+    "tsptw": time_windows,
+}
 each_example = pytest.mark.parametrize("name", INPUTS)
 
 

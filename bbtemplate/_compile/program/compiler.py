@@ -15,7 +15,7 @@ from bbtemplate._compile.program.machine import Machine
 from bbtemplate._compile.steps.answers import ANSWERS
 from bbtemplate._compile.steps.primitives import TASK
 from bbtemplate._compile.steps.state import STATE_ADDRESS, state_type
-from bbtemplate._compile.steps.steps import ROUTINES
+from bbtemplate._compile.steps.steps import ROUTINES, goes_on_to_next_layer
 from bbtemplate._compile.translation.attributes import get_attribute
 from bbtemplate._compile.translation.calls import CallEmitter, Invocation
 from bbtemplate._compile.translation.frames import BEYOND
@@ -260,4 +260,7 @@ _branch_and_bound = types.FunctionType(
 
 
 def _search(state: Any, _: int) -> None:
-    _branch_and_bound(state, state)
+    while True:
+        _branch_and_bound(state, state)
+        if not goes_on_to_next_layer(state):
+            return

@@ -17,6 +17,7 @@ from bbtemplate._compile.values.emitter import END_OF_MEMORY
 from bbtemplate._compile.values.requests import BOARD, BOARD_ADDRESS
 from bbtemplate._compile.values.types import NUMBER, Tuple, Type
 from bbtemplate._errors import RuleError, brief
+from bbtemplate._options import orders_by_priority
 from bbtemplate._problem import overrides
 from bbtemplate._search.ledger import Ledger
 from bbtemplate._values.numbers import float_above
@@ -44,7 +45,7 @@ def load(
     ledger: Ledger, roots: Sequence[Any], others: Sequence[Any], with_loop: bool
 ) -> "CompiledRules":
     """The rules of the ledger's problem, for these tasks and all their descendants."""
-    problem, by_priority = ledger.problem, ledger.settings.selection == "priority"
+    problem, by_priority = ledger.problem, orders_by_priority(ledger.problem, ledger.settings)
     names = [name for name in RULES[:-1] if name in RULES[:3] or overrides(problem, name)]
     names += ["priority"] if by_priority else []
     purpose = _Purpose(type(problem), problem.sense, bits_of(problem), names, with_loop)

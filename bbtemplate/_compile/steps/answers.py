@@ -43,9 +43,13 @@ def _dominance(returned: Any) -> Any:
         return None
     if not is_a(returned, "fixed"):
         refuse("dominance() returns {}, and must return (state, value so far) or None.", returned)
-    state, value = returned
+    state, values = returned
     hash_of(state)  # refuses what cannot be a state
-    return state, None if value is None else _number(value)
+    if is_a(values, "fixed"):
+        return state, _numbers(values)
+    if is_a(values, "tuple", "list", "array"):
+        return state, tuple([_number(value) for value in values])
+    return state, None if values is None else _number(values)
 
 
 def _priority(returned: Any) -> Any:

@@ -12,7 +12,7 @@ from bbtemplate._compile.steps.records import label_of
 from bbtemplate._compile.values.primitives import fail, plus
 from bbtemplate._compile.values.sequences import items_of, peek, poke
 
-AUTO, BEST, DEPTH, BREADTH, PRIORITY = range(5)
+AUTO, BEST, DEPTH, BREADTH, PRIORITY, BEAM = range(6)
 HEAP_ENTRY_WORDS = 3
 
 
@@ -36,13 +36,19 @@ def queue_survivors(state: Any) -> None:
             _survivors(state), lambda a, b: label_of(state, a).bound < label_of(state, b).bound
         )
     elif state.selection != DEPTH:
-        _rank_survivors(state)
-        if state.heap_size + state.stack_size > len(state.heap):
-            fail(MemoryError, records.FULL)
-        for task in items_of(state.stack, 0, state.stack_size):
-            run("push_heap", task)
-        state.stack_size = state.dive_size = 0
+        file_survivors(state, 0)
+        state.dive_size = 0
     extend_dive(state)
+
+
+def file_survivors(state: Any, first: int) -> None:
+    """Move the stack into the heap, from its place `first` upwards."""
+    _rank_survivors(state, first)
+    if state.heap_size + state.stack_size > len(state.heap):
+        fail(MemoryError, records.FULL)
+    for task in items_of(state.stack, first, state.stack_size - first):
+        run("push_heap", task)
+    state.stack_size = first
 
 
 def _survivors(state: Any) -> Any:
@@ -68,10 +74,10 @@ def extend_dive(state: Any) -> None:
     state.peak_pool = max(state.peak_pool, plus(state.dive_size, state.heap_size))
 
 
-def _rank_survivors(state: Any) -> None:
+def _rank_survivors(state: Any, first: int) -> None:
     """All priorities come first, so that a rule that fails leaves the heap as it was."""
     if state.priority_rule is not None:
-        for place in range(state.stack_size):
+        for place in range(first, state.stack_size):
             task = peek(state.stack, place)
             label_of(state, task).rank = _negated(ask(state.priority_rule, task))
             free_scratch()
@@ -84,12 +90,11 @@ def _negated(numbers: Any) -> Any:
 def push_heap(state: Any, task: int) -> None:
     """An entry is (rank, age, task), and the lowest goes first."""
     label, state.pushed = label_of(state, task), plus(state.pushed, 1)
+    age = state.pushed if state.selection in (BREADTH, BEAM) else -state.pushed
     if state.priority_rule is not None:
-        entry = label.rank, -state.pushed, task
-    elif state.selection == BREADTH:
-        entry = (0.0,), state.pushed, task
+        entry = label.rank, age, task
     else:
-        entry = (label.bound,), -state.pushed, task
+        entry = (0.0 if state.selection == BREADTH else label.bound,), age, task
     state.heap_size = plus(state.heap_size, 1)
     _rise(state.heap, plus(state.heap_size, -1), entry)
 
@@ -123,7 +128,7 @@ def _precedes(a: Any, b: Any) -> Any:
 def clear_if_all_reach(state: Any, cutoff: float) -> None:
     """If it is plain that no bound is below `cutoff`, drop all tasks."""
     is_by_bound = state.selection == AUTO or state.selection == BEST
-    if is_by_bound and state.heap_size and not state.stack_size:
+    if is_by_bound and state.heap_size and not (state.stack_size or state.held_size):
         lowest = label_of(state, peek(state.heap, 0)[2]).bound
         if lowest >= cutoff:
             state.dropped, state.heap_size = min(state.dropped, lowest), 0

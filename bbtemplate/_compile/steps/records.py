@@ -13,7 +13,7 @@ from bbtemplate._compile.values.sequences import peek, poke
 
 FREE_LISTS = 128
 FULL = 'the pool has used up the memory. Use selection="depth", or a lower memory_budget.'
-_EXACT_SIZES = 64  # a larger record is rounded up to a power of two
+_EXACT_SIZES = 16  # a larger record is rounded up to 2 or 3 times a power of two
 
 
 def label_of(state: Any, task: int) -> Any:
@@ -25,7 +25,7 @@ def store(state: Any, source: int, bound: float, depth: int) -> int:
     value, before = at(state.task_type, source), words_in(state.label_type)
     size = before + words_in(state.task_type) + extent(value)
     if size > _EXACT_SIZES:
-        size = as_index(1 << (size - 1).bit_length())
+        size = as_index((size - 1 | (1 << (size - 1).bit_length() - 2) - 1) + 1)
     task: int = plus(_claim(state, size), before)
     put(state.task_type, task, copied_to(value, plus(task, words_in(state.task_type))))
     label = label_of(state, task)
@@ -47,7 +47,7 @@ def release_all(state: Any) -> None:
 
 
 def _list_for(size: int) -> int:
-    return size if size <= _EXACT_SIZES else _EXACT_SIZES + size.bit_length()
+    return size if size <= _EXACT_SIZES else _EXACT_SIZES + 2 * size.bit_length() + size.bit_count()
 
 
 def _claim(state: Any, size: int) -> int:

@@ -31,12 +31,15 @@ _IN_PLUNGES = {
 PLUNGES = struct(Plunges, **_IN_PLUNGES)
 """The template's own policy, whose method is compiled."""
 
+_PAIR = Fixed((INT, INT))
+TABLE_HALF = struct(start=INT, end=INT, limit=INT, states=INT, is_full=BOOL, slots=Tuple(_PAIR))
+
 
 def state_type(task: Type, results: Mapping[str, Type], sense: str) -> Struct:
     """`results` are the types that the compiled rules return."""
     priority = results.get("priority")
     ranks = len(priority.items) if isinstance(priority, Fixed) else 0
-    slot, (key, value) = Fixed((INT, INT)), _dominance_types(results.get("dominance"))
+    key, value = _dominance_types(results.get("dominance"))
     accounts = {
         **dict.fromkeys(_INCUMBENTS.fields.names, FLOAT),
         **dict.fromkeys(("nodes", "branched", "peak_pool", "last_node", "most_children"), INT),
@@ -61,9 +64,15 @@ def state_type(task: Type, results: Mapping[str, Type], sense: str) -> Struct:
         **dict.fromkeys(("words_in_use", "words_allowed"), INT),
         "free_lists": Tuple(INT),
     }
-    table = {
-        **dict.fromkeys(("table_start", "table_end", "table_limit", "states", "values_kept"), INT),
-        "slots": Tuple(slot),
+    table = {"recent": TABLE_HALF, "older": TABLE_HALF, "values_kept": INT}
+    beam = {
+        **dict.fromkeys(("width", "layers", "layers_allowed"), INT),
+        **dict.fromkeys(("lowest_dropped", "too_bad"), FLOAT),
+    }
+    owners = {
+        **dict.fromkeys(("held_size", "turn", "memory_end"), INT),
+        "held": Tuple(_PAIR),
+        "is_holding": BOOL,
     }
     known = {
         "sense": sense,
@@ -71,7 +80,7 @@ def state_type(task: Type, results: Mapping[str, Type], sense: str) -> Struct:
         "task_type": task,
         "entry_type": Fixed((FLOAT, INT, task)),
         "label_type": struct(bound=FLOAT, depth=INT, words=INT, rank=Fixed((FLOAT,) * ranks)),
-        "slot_type": slot,
+        "slot_type": _PAIR,
         "key_type": key,
         "value_type": value,
         **{
@@ -79,7 +88,8 @@ def state_type(task: Type, results: Mapping[str, Type], sense: str) -> Struct:
         },
     }
     constants = {name: Static(value) for name, value in known.items()}
-    return struct(CompiledSteps, **accounts, **in_hand, **pool, **records, **table, **constants)
+    fields = accounts | in_hand | pool | records | table | beam | owners | constants
+    return struct(CompiledSteps, **fields)
 
 
 def _dominance_types(result: Type | None) -> tuple[Type, Type]:

@@ -1,9 +1,9 @@
 """The steps that the loop is given, and the routines through which Python starts it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
-from bbtemplate._compile.steps import dominance, pool, records
+from bbtemplate._compile.steps import dominance, layers, owners, pool, records
 from bbtemplate._compile.steps.primitives import (
     address_of,
     ask,
@@ -36,7 +36,7 @@ class CompiledSteps:
 
     @property
     def size(self: Any) -> Any:
-        return plus(self.dive_size, self.heap_size)
+        return plus(self.dive_size, 0 if self.selection == pool.BEAM else self.heap_size)
 
     def select(self: Any) -> tuple[float, int, int]:
         free_scratch()
@@ -83,9 +83,12 @@ class CompiledSteps:
         bound, depth, task = entry
         if self.prune_rule is not None and ask(self.prune_rule, task):
             return
-        reached = None if self.dominance_rule is None else ask(self.dominance_rule, task)
-        if reached is None or dominance.admits(self, reached[0], reached[1]):
-            pool.add_survivor(self, records.store(self, task, bound, depth))
+        if not layers.turns_away(self, bound) and _admits(self, task):
+            kept = records.store(self, task, bound, depth)
+            if self.is_holding:
+                owners.hold(self, kept)
+            else:
+                pool.add_survivor(self, kept)
 
     def queue(self: Any) -> None:
         _release_parent(self)
@@ -95,9 +98,12 @@ class CompiledSteps:
             run("queue", 0)
 
 
+def _admits(state: Any, task: int) -> bool:
+    return dominance.admits(state, dominance.reached_by(state, task))
+
+
 def _is_settled(state: Any, task: int, bound: float, depth: int) -> bool:
-    reached = None if state.dominance_rule is None else ask(state.dominance_rule, task)
-    if reached is not None and dominance.has_beaten(state, reached[0], reached[1]):
+    if dominance.has_beaten(state, dominance.reached_by(state, task)):
         return True
     if state.indivisible_rule is not None and ask(state.indivisible_rule, task):
         ask_python("set_aside", task, bound, depth)
@@ -125,6 +131,7 @@ def _next_child(place: int, state: Any, children: Any, end: int) -> tuple[int, i
     free_scratch(end)
     if place < len(children):
         if state.nodes >= state.last_node or place >= state.most_children:
+            state.work = plus(state.work, place)
             pause()
         return address_of(children, place), plus(place, 1)
     state.work, state.children = plus(state.work, place), ()
@@ -141,18 +148,53 @@ def finish_family(state: Any, _: int) -> None:
 
 def adopt(state: Any, address: int) -> None:
     """Take in a tuple of `(bound, depth, task)` as survivors."""
+    for bound, depth, task in _entries(state, address):
+        pool.add_survivor(state, records.store(state, task, bound, depth))
+
+
+def admit(state: Any, address: int) -> None:
+    """The same for tasks that another rank has made, as far as they are needed here."""
+    for bound, depth, task in _entries(state, address):
+        if not layers.turns_away(state, bound) and _admits(state, task):
+            pool.add_survivor(state, records.store(state, task, bound, depth))
+        free_scratch()
+
+
+def _entries(state: Any, address: int) -> Iterator[tuple[float, int, int]]:
     first, count = at(state.word_type, address), at(state.word_type, address + 1)
     entries = row_at(state.entry_type, first, count)
     for place, (bound, depth, _) in enumerate(entries):
-        pool.add_survivor(state, records.store(state, address_of(entries, place) + 2, bound, depth))
+        yield bound, depth, address_of(entries, place) + 2
+
+
+def _queue(state: Any, _: int) -> None:
+    if state.selection == pool.BEAM:
+        layers.queue_survivors(state)
+    else:
+        pool.queue_survivors(state)
+
+
+def goes_on_to_next_layer(state: Any) -> bool:
+    """When the loop has ended, a beam may have more for it."""
+    if state.dive_size or not (state.layers_allowed and state.heap_size):
+        return False
+    run("begin_layer", 0)
+    return bool(state.work < state.deadline)
 
 
 ROUTINES: dict[str, Callable[[Any, int], Any]] = {
     "finish_family": finish_family,
     "adopt": adopt,
-    "queue": lambda state, _: pool.queue_survivors(state),
+    "admit": admit,
+    "queue": _queue,
     "release": records.release,
     "pop_heap": lambda state, _: pool.pop_heap(state),
     "push_heap": pool.push_heap,
+    "begin_layer": layers.begin_layer,
+    "begin_pass": layers.begin_pass,
+    "cut_layer": layers.cut_layer,
+    "assign": owners.assign,
+    "pack": owners.pack,
+    "keep_own": owners.keep_own,
 }
 """Besides "search", which is the loop itself."""

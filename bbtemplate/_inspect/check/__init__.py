@@ -12,6 +12,7 @@ from bbtemplate._inspect.check.answers import compare_answers
 from bbtemplate._inspect.check.audits import audit
 from bbtemplate._inspect.check.findings import KINDS, CheckError, CheckReport, Finding, Findings
 from bbtemplate._inspect.check.leaves import doubts_about_leaves
+from bbtemplate._inspect.check.states import audit_states
 from bbtemplate._inspect.check.tree import Tree
 from bbtemplate._options import settle
 from bbtemplate._problem import AnyProblem
@@ -93,6 +94,7 @@ def check_problem(
     if not findings.forbid_solving:
         with warnings.catch_warnings(action="ignore", category=RuleWarning):  # findings say it
             solves = compare_answers(tree, limits.node_limit, seconds)
+        audit_states(tree)
     if findings:
         raise CheckError(findings.in_order()) from findings.cause
 

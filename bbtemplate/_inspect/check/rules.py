@@ -18,6 +18,7 @@ from bbtemplate._rules.run import Run
 from bbtemplate._rules.tracked import tracker_for
 from bbtemplate._search import checks
 from bbtemplate._search.checks import checked_offer
+from bbtemplate._search.dominance import Reached
 from bbtemplate._values.numbers import flip
 
 Offer: TypeAlias = tuple[float, Snapshot]
@@ -98,7 +99,15 @@ class SingleRules:
 
     def dominance(self, task: Any) -> Snapshot | None:
         returned = self.problem.dominance(task)
+        self._reached(task, returned)
         return None if returned is None else Snapshot(returned)
+
+    def state_of(self, task: Snapshot, answer: Snapshot | None) -> Reached:
+        """An answer of `dominance`, as a search reads it."""
+        return self._reached(task.value, answer and answer.value)
+
+    def _reached(self, task: Any, returned: object) -> Reached:
+        return checks.checked_state(task, returned, self.sign)
 
     def _cost(self, rule: str, task: Any, value: object) -> float:
         self._tolerance.allow_for(value)
@@ -150,6 +159,9 @@ class BatchRules(SingleRules):
 
     def priority(self, task: Array) -> tuple[float, ...]:
         return tuple(self._costs("priority", task, self.problem.priority(task), 1))
+
+    def _reached(self, task: Array, returned: object) -> Reached:
+        return checks.checked_states(task, returned, self.sign)[0]
 
     def _costs(self, rule: str, tasks: Array, returned: object, count: int) -> list[float]:
         numbers = checks.checked_numbers(rule, tasks, returned, count)

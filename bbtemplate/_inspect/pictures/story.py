@@ -29,6 +29,7 @@ _CAPTIONS = {
     "overtaken": "Task {id} is pruned: against {rival}, its bound {bound} no longer suffices.",
     "rule": "Task {id} is pruned by the problem's own rule.",
     "dominated": "Task {id} is pruned: another task in the same state is at least as good.",
+    "beam": "Task {id} does not fit in the beam. If it is needed, a wider pass will meet it again.",
 }
 
 
@@ -120,14 +121,16 @@ def _ending(result: Result[Any] | None) -> str:
 
 def _proved_bounds(sign: int, events: Sequence[Event], is_over: bool) -> Iterator[float]:
     """After each event, the best bound of any task that may still hide a better solution."""
-    closed_at = _closings(events, is_over)
+    closed_at = _closings(events, is_over) | _ends_of_passes(events, is_over)
     heap: list[tuple[float, int]] = [(-math.inf, 0)]  # task 0 stands for roots not yet bounded
+    proved = -math.inf  # a new pass of a beam begins with weaker bounds
     for index, event in enumerate(events):
         heapq.heappush(heap, (sign * event.bound, event.id))
         while heap and closed_at.get(heap[0][1], math.inf) <= index:
             heapq.heappop(heap)
         best = math.inf if event.incumbent is None else sign * event.incumbent
-        yield sign * min(best, heap[0][0] if heap else math.inf) + 0
+        proved = min(best, max(proved, heap[0][0] if heap else math.inf))
+        yield sign * proved + 0
 
 
 def _closings(events: Sequence[Event], is_over: bool) -> dict[int, int]:
@@ -138,7 +141,8 @@ def _closings(events: Sequence[Event], is_over: bool) -> dict[int, int]:
     for index, event in enumerate(events):
         if event.id not in seen:
             seen.add(event.id)
-            closed_at[event.parent or 0] = index
+            if event.parent or 0 in in_progress:  # a later root begins a pass of a beam
+                closed_at[event.parent or 0] = index
         if event.kind == "selected":
             in_progress.clear()
         elif event.kind == "branched":
@@ -146,3 +150,21 @@ def _closings(events: Sequence[Event], is_over: bool) -> dict[int, int]:
         if event.kind == "branched" or event.reason in ("rule", "dominated"):
             closed_at[event.id] = index
     return {id: at for id, at in closed_at.items() if is_over or id not in in_progress}
+
+
+def _ends_of_passes(events: Sequence[Event], is_over: bool) -> dict[int, int]:
+    """A task that a beam drops counts until the next pass has bounded the roots again."""
+    closed_at: dict[int, int] = {}
+    dropped: list[int] = []
+    earlier: list[int] = []
+    last_id = 0
+    for index, event in enumerate(events):
+        if event.parent is None and event.id > last_id:
+            earlier, dropped = earlier + dropped, []
+        last_id = max(last_id, event.id)
+        if event.reason == "beam":
+            dropped.append(event.id)
+        elif event.kind == "selected":
+            closed_at |= dict.fromkeys(earlier, index)
+            earlier = []
+    return closed_at | dict.fromkeys(earlier + dropped if is_over else (), len(events) - 1)

@@ -10,6 +10,7 @@ const FATES = {
   infeasible: "infeasible",
   rule: "pruned by rule",
   dominated: "dominated",
+  beam: "outside the beam",
   set_aside: "set aside",
   incumbent: "gave an incumbent",
 };

@@ -1,5 +1,6 @@
 """The optional rules of a `BatchProblem`. Each method returns the tasks that are left."""
 
+from collections.abc import Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -7,14 +8,15 @@ import numpy as np
 from bbtemplate._problem import Array, BatchProblem, overrides
 from bbtemplate._search import checks
 from bbtemplate._search.block import Block
-from bbtemplate._search.ledger import Ledger, Watch
+from bbtemplate._search.dominance import DominanceTable, Reached
+from bbtemplate._search.ledger import Ledger
 
 
 class OptionalRules:
     """A rule that the problem does not have is never called."""
 
-    def __init__(self, ledger: Ledger) -> None:
-        self._ledger = ledger
+    def __init__(self, table: DominanceTable, ledger: Ledger) -> None:
+        self._table, self._ledger = table, ledger
         self._problem = cast(BatchProblem[Any], ledger.problem)
         self._has_prune = overrides(ledger.problem, "prune")
         self._has_dominance = overrides(ledger.problem, "dominance")
@@ -26,23 +28,17 @@ class OptionalRules:
         pruned = checks.checked_mask("prune", block.tasks, self._problem.prune(block.tasks))
         return self._without(block, pruned, "pruned", "rule")
 
+    def states(self, block: Block) -> Sequence[Reached]:
+        returned = self._problem.dominance(block.tasks) if self._has_dominance else None
+        return checks.checked_states(block.tasks, returned, self._ledger.sign)
+
     def without_dominated(self, block: Block, queued: bool) -> Block:
-        tasks, table = block.tasks, self._ledger.dominance
-        returned = self._problem.dominance(tasks) if self._has_dominance and block else None
-        if returned is None:
+        if not (self._has_dominance and block):
             return block
-        states, values = checks.checked_pair("dominance", tasks, returned, "(states, values)")
-        checks.checked_length("dominance", tasks, states, len(tasks))
-        states = np.asarray(states)
-        keys = states.tolist() if states.ndim == 1 else [row.tobytes() for row in states]
-        costs: list[Any] = [None] * len(tasks)
-        if values is not None:
-            numbers = checks.checked_numbers("dominance", tasks, values).tolist()
-            costs = [self._ledger.sign * number for number in numbers]
         if queued:
-            dominated = np.array(list(map(table.has_beaten, keys, costs)))
+            dominated = np.array(list(map(self._table.has_beaten, self.states(block))))
         else:
-            dominated = ~np.array(list(map(table.admits, keys, costs)))
+            dominated = ~np.array(list(map(self._table.admits, self.states(block))))
         return self._without(block, dominated, "pruned", "dominated")
 
     def without_indivisible(self, block: Block) -> Block:
@@ -58,12 +54,5 @@ class OptionalRules:
 
     def _without(self, block: Block, gone: Array, kind: str, reason: str | None = None) -> Block:
         if self._ledger.watch:
-            note(self._ledger.watch, kind, block.where(gone), reason)
+            self._ledger.note(kind, block.where(gone), reason)
         return block.where(~gone)
-
-
-def note(watch: Watch | None, kind: str, block: Block, reason: str | None = None) -> None:
-    """Tell whoever watches the same of every task in the block."""
-    if watch:
-        for id in block.ids.tolist():
-            watch.note(kind, id, reason)

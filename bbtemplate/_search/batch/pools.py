@@ -41,7 +41,7 @@ class BatchPool(ABC):
         """Everything held, the next tasks first."""
 
     def lowest_bound(self) -> float:
-        return min([float(block.bounds.min()) for block in self.blocks()], default=math.inf)
+        return min(map(Block.lowest_bound, self.blocks()), default=math.inf)
 
     def spare(self, count: int) -> Block:
         """Remove at most `count` tasks for another rank: every other one of the next."""
@@ -166,6 +166,7 @@ class BatchAuto(BatchPool):
     def __init__(self, incumbents: Incumbents, memory_budget: int) -> None:
         self._incumbents = incumbents
         self._plunges = Plunges(incumbents)
+        self.is_full = False
         self._selected = 1
         self._budget = self._HEAP_SHARE * memory_budget
         self._best = BatchBestFirst(self._budget)
@@ -183,6 +184,7 @@ class BatchAuto(BatchPool):
         if self.is_plunging:
             self._dive.push(block.take(block.bounds.argsort(kind="stable")))
         elif needed > self._budget:
+            self.is_full = True
             self._dive.push(block)
         else:
             for earlier in reversed(self._dive.blocks()):

@@ -10,7 +10,7 @@ import numpy as np
 
 from bbtemplate._problem import Array, BatchProblem
 from bbtemplate._search import checks
-from bbtemplate._search.batch.optional_rules import OptionalRules, note
+from bbtemplate._search.batch.optional_rules import OptionalRules
 from bbtemplate._search.batch.pools import BatchPool
 from bbtemplate._search.batch.sizes import BatchSizes
 from bbtemplate._search.block import Block
@@ -22,21 +22,26 @@ class ArraySteps:
     """Each step calls a rule for a block of tasks, checks the answer and keeps accounts."""
 
     def __init__(
-        self, new_pool: Callable[[], BatchPool], sizes: BatchSizes, ledger: Ledger
+        self,
+        new_pool: Callable[[], BatchPool],
+        sizes: BatchSizes,
+        optional: OptionalRules,
+        ledger: Ledger,
     ) -> None:
         self.pool = new_pool()
         self.unbounded: deque[Block] = deque()
         self.survivors: list[Block] = []
         """Bounded, and on their way into the pool."""
+        self.kept = self.survivors
+        """Where new tasks go. That is another list while the search holds them."""
         self.task_bytes = 1
         self._new_pool, self._sizes, self._ledger = new_pool, sizes, ledger
         self._problem = cast(BatchProblem[Any], ledger.problem)
         self._incumbents = ledger.incumbents
-        self._optional = OptionalRules(ledger)
-        self._last_id = 0
+        self._optional = optional
 
     def select(self) -> Block:
-        return self.pool.pop(self._sizes.to_branch(self._last_id, self.pool.is_plunging))
+        return self.pool.pop(self._sizes.to_branch(self._ledger.last_id, self.pool.is_plunging))
 
     def prune_overtaken(self, selected: Block) -> Block:
         """If these were the best tasks of the pool and none is left, the others go with them."""
@@ -120,8 +125,8 @@ class ArraySteps:
         return self._optional.without_dominated(block, queued=False)
 
     def keep(self, block: Block) -> None:
-        note(self._ledger.watch, "queued", block)
-        self.survivors.append(block)
+        self._ledger.note("queued", block)
+        self.kept.append(block)
 
     def queue(self) -> None:
         self._sizes.in_hand = 0
@@ -132,16 +137,16 @@ class ArraySteps:
             self._ledger.peak_pool = max(self._ledger.peak_pool, len(self.pool))
 
     def new_ids(self, count: int) -> Array:
-        self._last_id += count
-        return np.arange(self._last_id - count + 1, self._last_id + 1)
+        self._ledger.last_id += count
+        return np.arange(self._ledger.last_id - count + 1, self._ledger.last_id + 1)
 
     def _split(self, block: Block) -> None:
         self._sizes.in_hand = len(block)
-        note(self._ledger.watch, "selected", block)
+        self._ledger.note("selected", block)
         children, parents = checks.checked_family(block.tasks, self._problem.branch(block.tasks))
         self._ledger.branched += len(block)
         self._sizes.grow(len(children))
-        note(self._ledger.watch, "branched", block)
+        self._ledger.note("branched", block)
         if len(children):
             bounds, depths, ids = (column.take(parents) for column in block.columns[1:])
             self.unbounded.append(Block(children, bounds, depths + 1, ids, bounded=False))

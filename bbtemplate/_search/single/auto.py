@@ -30,7 +30,7 @@ class Auto(BestFirst):
         self._budget = memory_budget
         self._is_diving = False
         self._room = 0  # below this size, the entries are known to fit
-        self._is_full = False
+        self.is_full = False
 
     def push(self, siblings: list[Entry]) -> None:
         plunges = self._plunges
@@ -85,8 +85,8 @@ class Auto(BestFirst):
 
     def _is_short(self, siblings: list[Entry]) -> bool:
         """Whether memory is short. Sizes up the entries each time their number has doubled."""
-        if self.size >= self._room and not self._is_full:
+        if self.size >= self._room and not self.is_full:
             sample = [*islice(self.entries(), 8), *siblings[:8]]
             fit = self._budget // (bytes_each(sample) + self._BYTES_PER_BOUND)
-            self._room, self._is_full = min(fit, 2 * self.size + 64), fit <= self.size
-        return self._is_full and self.size >= self._room
+            self._room, self.is_full = min(fit, 2 * self.size + 64), fit <= self.size
+        return self.is_full and self.size >= self._room

@@ -29,11 +29,17 @@ class PlainSteps(LoopSteps):
     def __init__(self, rules: Any, pool: Pool, ledger: Ledger) -> None:
         self.survivors: list[Entry] = []
         """Bounded, and queued once their siblings are too."""
+        self.kept = self.survivors
+        """Where new tasks go. That is another list while the search holds them."""
         self.pool, self._rules, self._ledger = pool, rules, ledger
         self.select, self.candidate, self.keep = pool.pop, rules.candidate, self.survivors.append
         self._sign, self._incumbents = ledger.sign, ledger.incumbents
         self._parent, self._children = _NOBODY
         self._nodes_before = 0
+
+    def hold(self) -> None:
+        self.kept = []
+        self.keep = self.kept.append
 
     def branch(self, parent: Entry) -> Iterable[Any]:
         try:

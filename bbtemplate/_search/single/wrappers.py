@@ -1,13 +1,13 @@
 """Wrappers around the plain steps. A solve that needs none of them pays for none."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
-from bbtemplate._errors import bad_return
 from bbtemplate._problem import overrides
 from bbtemplate._rules.tracked import Tracked
 from bbtemplate._search.block import Block
-from bbtemplate._search.checks import checked_number
+from bbtemplate._search.checks import checked_state
+from bbtemplate._search.dominance import DominanceTable, Reached
 from bbtemplate._search.ledger import Ledger
 from bbtemplate._search.single.pools import Pool
 from bbtemplate._search.single.steps import PlainSteps
@@ -16,36 +16,39 @@ from bbtemplate._search.steps import Entry
 _OPTIONAL_RULES = "prune", "dominance", "indivisible"
 
 
-def steps_for(rules: Any, pool: Pool, ledger: Ledger) -> PlainSteps:
+def steps_for(rules: Any, pool: Pool, table: DominanceTable, ledger: Ledger) -> PlainSteps:
     """The plain steps, in as many wrappers as this solve needs."""
     if ledger.watch:
-        return Watched(rules, pool, ledger)
+        return Watched(rules, pool, table, ledger)
     if any(overrides(ledger.problem, name) for name in _OPTIONAL_RULES):
-        return WithOptionalRules(rules, pool, ledger)
+        return WithOptionalRules(rules, pool, table, ledger)
     return PlainSteps(rules, pool, ledger)
 
 
 class WithOptionalRules(PlainSteps):
     """Asks `prune`, `dominance` and `indivisible` before a task is kept or branched."""
 
-    def __init__(self, rules: Any, pool: Pool, ledger: Ledger) -> None:
+    def __init__(self, rules: Any, pool: Pool, table: DominanceTable, ledger: Ledger) -> None:
         super().__init__(rules, pool, ledger)
-        self.keep = self._keep_if_allowed
+        self._table, self.keep = table, self._keep_if_allowed
         self._has_prune, self._has_dominance, self._has_indivisible = (
             overrides(ledger.problem, name) for name in _OPTIONAL_RULES
         )
+
+    def hold(self) -> None:
+        self.kept = []
 
     def branch(self, parent: Entry) -> Iterable[Any]:
         return () if self._reason_not_to_branch(parent) else PlainSteps.branch(self, parent)
 
     def _keep_if_allowed(self, entry: Entry) -> None:
         if not self._reason_not_to_keep(entry[2]):
-            self.survivors.append(entry)
+            self.kept.append(entry)
 
     def _reason_not_to_keep(self, task: object) -> str | None:
         if self._has_prune and self._rules.prune(task):
             return "rule"
-        if (state := self._state(task)) and not self._ledger.dominance.admits(*state):
+        if self._has_dominance and not self._table.admits(self._state(task)):
             return "dominated"
         return None
 
@@ -53,7 +56,7 @@ class WithOptionalRules(PlainSteps):
         """An indivisible task is also set aside here."""
         bound, depth, task = parent
         try:
-            if (state := self._state(task)) and self._ledger.dominance.has_beaten(*state):
+            if self._has_dominance and self._table.has_beaten(self._state(task)):
                 return "dominated"
             if self._has_indivisible and self._rules.indivisible(task):
                 self._ledger.set_aside(Block([task], [bound], [depth], [0]), bound)
@@ -63,19 +66,8 @@ class WithOptionalRules(PlainSteps):
             raise
         return None
 
-    def _state(self, task: object) -> tuple[Hashable, float | None] | None:
-        returned = self._rules.dominance(task) if self._has_dominance else None
-        if returned is None:
-            return None
-        try:
-            state, value = returned
-            hash(state)
-        except (TypeError, ValueError):
-            expected = "(hashable state, value so far) or None"
-            raise bad_return("dominance", task, returned, expected) from None
-        if value is None or type(value) is int:
-            return state, value and self._sign * value
-        return state, self._sign * checked_number("dominance", task, value)
+    def _state(self, task: object) -> Reached:
+        return checked_state(task, self._rules.dominance(task), self._sign)
 
 
 class Watched(WithOptionalRules):
@@ -114,7 +106,7 @@ class Watched(WithOptionalRules):
         if reason := self._reason_not_to_keep(entry[2]):
             self._note("pruned", entry[2], reason)
         else:
-            self.survivors.append(entry)
+            self.kept.append(entry)
             self._note("queued", entry[2])
 
     def _note(self, kind: str, task: Tracked, reason: str | None = None) -> None:
