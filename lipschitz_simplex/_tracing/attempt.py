@@ -10,7 +10,6 @@ import attrs
 import numpy as np
 
 import bbtemplate as bb
-from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._tracing.paths import inspection
 from lipschitz_simplex._tracing.paths.faults import MutedWarnings, is_simulated
 from lipschitz_simplex._tracing.paths.recorder import Fallback, Recorder
@@ -18,12 +17,14 @@ from lipschitz_simplex._tracing.paths.watching import Watcher
 from lipschitz_simplex._tracing.refusal import (
     NeedsNumber,
     Untraceable,
-    is_deliberate,
+    is_genuine,
     is_installed,
+    is_rebound,
     stack_of,
 )
 from lipschitz_simplex._tracing.rules import long_arrays
 from lipschitz_simplex._tracing.standins.rebinding import Rebinder
+from lipschitz_simplex._tracing.standins.state import UsersState
 from lipschitz_simplex._tracing.values.arrays import as_symbols
 from lipschitz_simplex._tracing.values.base import is_pandas, unwrapped
 from lipschitz_simplex._tracing.values.logic import join
@@ -53,20 +54,20 @@ class _Failure(NamedTuple):
 
 
 class TracingAttempt:
-    def __init__(self, function: Function, recorder: Recorder, inside: Floats) -> None:
+    def __init__(self, function: Function, recorder: Recorder) -> None:
         self._function, self._recorder, self._graph = function, recorder, recorder.graph
-        self._inside = inside  # a point of the domain
         self._watcher = Watcher(self._on_entry)
-        self._builtins: dict[str, Any] = {}
+        self._state = UsersState(function.func, function.args)
 
     def record(self) -> list[int]:
         """The nodes of the results. Raises whatever stopped it, even if the function caught it."""
-        recorder = self._recorder
+        recorder, start = self._recorder, len(self._graph.nodes)
         try:
             with MutedWarnings():
                 outcome = recorder.explore(self._run, self._join)
+            self._require_no_nan_in_plain_pandas(range(start, len(self._graph.nodes)))
         finally:
-            recorder.close(self._inside)
+            recorder.close()
         if isinstance(outcome, _Failure):
             raise outcome.error
         nodes = list(map(Symbol(recorder, 0).node_of, outcome))
@@ -80,7 +81,6 @@ class TracingAttempt:
         size = self._graph.dimension
         x = as_symbols(np.fromiter((Symbol(recorder, i) for i in range(size)), object, size))
         rebinder = Rebinder(recorder)
-        self._builtins = rebinder.builtins
         copy, args = rebinder.callable_for(function.func), [*map(rebinder.stand_in, function.args)]
         outcome: list[Any] | _Failure
         try:
@@ -89,12 +89,12 @@ class TracingAttempt:
             outcome = _items(returned)
         except Exception as error:
             has_no_value = isinstance(error, UnboundLocalError) and bool(recorder.path.turns)
-            if recorder.refusal or not (
-                has_no_value or is_simulated(error) or is_deliberate(error)
-            ):
+            if recorder.refusal or not (has_no_value or is_simulated(error) or is_genuine(error)):
                 raise recorder.refusal or error from None
             self._watcher.forget(error)
             outcome = _Failure(error)
+        finally:
+            self._state.undo_if_traced()
         if recorder.refusal is not None:
             raise recorder.refusal
         self._require_same_errors()
@@ -116,9 +116,18 @@ class TracingAttempt:
         pairs = zip(chosen, other, strict=True)
         return [join(self._recorder, condition, a, b, origin) for a, b in pairs]
 
+    def _require_no_nan_in_plain_pandas(self, nodes: range) -> None:
+        """Code that was not rebound may keep symbols in pandas as objects, which are never NaN."""
+        recorder = self._recorder
+        is_open = Fallback.REBIND_OBJECTS in recorder.could_help - recorder.fallbacks
+        if self._state.has_pandas and is_open:
+            recorder.ranges.include(nodes)
+            if any(map(recorder.failures.may_be_nan, nodes)):
+                raise NeedsNumber("pandas on values that may be NaN")
+
     def _must_watch(self) -> bool:
         """Code that runs straight through loses no exception, and watching it would be slow."""
-        if self._function.is_straight and self._graph.is_plain:
+        if self._function.is_straight and self._graph.is_plain and not self._state.has_pandas:
             self._recorder.could_help.add(Fallback.REBIND_OBJECTS)
             return False
         return True
@@ -129,7 +138,7 @@ class TracingAttempt:
             graph.is_plain = False
             if inspection.catches(code):
                 recorder.catching = graph.catches = True
-        if frame.f_builtins is not self._builtins:
+        if not is_rebound(frame):
             recorder.could_help.add(Fallback.REBIND_OBJECTS)
             asks_type = "type" in code.co_names and not is_installed(code)
             if asks_type and Fallback.REBIND_OBJECTS not in recorder.fallbacks:
@@ -142,7 +151,7 @@ class TracingAttempt:
             self._count_call()
             function = self._function
             with Watcher() as numbers, contextlib.suppress(Exception):
-                function.func(function.shaped(self._inside.copy()), *function.args)
+                function.func(function.shaped(self._recorder.inside()), *function.args)
             watcher.excused |= numbers.errors.keys()
         for sighting, error in caught.items():
             if sighting not in watcher.excused:
@@ -174,14 +183,10 @@ def _items(returned: Any) -> list[Any]:
 def _on_pandas(
     recorder: Recorder, ufunc: np.ufunc, method: str, inputs: Any, options: dict[str, Any]
 ) -> Any:
-    is_wanted = Fallback.PLAIN_PANDAS not in recorder.fallbacks and any(map(is_pandas, inputs))
-    if not is_wanted or method != "__call__" or options:
+    if method != "__call__" or options or not any(map(is_pandas, inputs)):
         return NotImplemented
     from lipschitz_simplex._tracing.rules import frames
 
-    recorder.could_help.add(Fallback.PLAIN_PANDAS)
-    if ufunc.signature is not None:
-        return ufunc(*map(unwrapped, inputs))
     return frames.apply_ufunc(ufunc, inputs)
 
 

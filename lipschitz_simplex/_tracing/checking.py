@@ -12,19 +12,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._domain import Domain
+from lipschitz_simplex._arrays import Flags, Floats
+from lipschitz_simplex._domain import Constraint, Domain
 from lipschitz_simplex._errors import TraceError, format_point
+from lipschitz_simplex._expression.enclosures.expression import Expression
+from lipschitz_simplex._expression.enclosures.sweeps import enclose
 from lipschitz_simplex._expression.graph.nodes import Graph
 from lipschitz_simplex._expression.graph.tape import shared_tape
-from lipschitz_simplex._expression.intervals.arithmetic import Interval, intervals
-from lipschitz_simplex._expression.intervals.expression import Expression
-from lipschitz_simplex._expression.intervals.operations import Regularity
-from lipschitz_simplex._expression.intervals.sweeps import enclose
+from lipschitz_simplex._expression.interval import Interval, intervals
+from lipschitz_simplex._expression.operations import Regularity
 from lipschitz_simplex._expression.sums import enclosure
 from lipschitz_simplex._request.objective import Objective
 from lipschitz_simplex._tracing.paths.faults import MutedWarnings
-from lipschitz_simplex._tracing.points import probing_points
+from lipschitz_simplex._tracing.points import probing_points, rounded, scattered_points
 
 _FEWEST_POINTS, _PLAIN_POINTS, _MOST_POINTS = 6, 9, 600
 _SECONDS_PLANNED, _SECONDS_AT_MOST = 0.03, 0.5
@@ -54,6 +54,16 @@ class PointCheck(NamedTuple):
 
         return PointCheck(graph, of_value, _seconds(graph, expression.positions))
 
+    @staticmethod
+    def of_nodes(graph: Graph, nodes: Sequence[int], name: str) -> "PointCheck":
+        tape, positions, slots = shared_tape(graph, nodes)
+
+        def of_values(lower: Floats, upper: Floats) -> tuple[list[Interval], Regularity]:
+            regularity = enclose(tape, intervals(lower, upper))
+            return tape["value"][slots].tolist(), regularity
+
+        return PointCheck(graph, of_values, _seconds(graph, positions), name)
+
     def require(self, x: Floats, values: Sequence[float]) -> None:
         """Refuse the tracing unless it gives these values at x, as the function did."""
         enclosures, regularity = self.enclose(x, x)
@@ -75,7 +85,12 @@ class PointCheck(NamedTuple):
                 raise self._mismatch(x, value, found.imag)
 
     def probe(
-        self, function: Callable[[Floats], Any], domain: Domain, maxfun: float, deadline: float
+        self,
+        function: Callable[[Floats], Any],
+        domain: Domain,
+        maxfun: float,
+        deadline: float,
+        integral: Flags | None = None,
     ) -> int:
         """Compare at corners, near the boundary and inside. Returns the calls to count for it."""
         most = _PLAIN_POINTS if self.graph.is_plain else _MOST_POINTS
@@ -83,6 +98,7 @@ class PointCheck(NamedTuple):
         count = int(min(count, maxfun / _SHARE_OF_MAXFUN))
         if count:
             points = probing_points(domain, count)
+            points = points if integral is None else rounded(points, domain, integral)
             if self.graph.catches:  # a warning may be an error that it catches
                 self._compare(function, points, deadline)
             else:
@@ -124,42 +140,57 @@ class PointCheck(NamedTuple):
         return TraceError(
             f"cannot derive bounds: at x = {format_point(x)} {self.name} returned {returned}, but "
             f"the operations traced from it give {traced}. So it does something there that tracing "
-            "cannot see: it may draw random numbers, remember earlier calls, store a value in an "
-            "array of integers, or test the type of x in a way that docs/functions.md does not "
-            'list. Remove that, or give lipschitz="estimate", which only calls the function but '
+            "cannot see: it may draw random numbers, or remember earlier calls. "
+            'Remove that, or give lipschitz="estimate", which only calls the function but '
             "proves nothing."
         )
 
 
-Comparison = PointCheck  # its former name
+class IndependenceCheck:
+    """Notices a constraint that reads what the objective, or another constraint, has left behind.
+
+    Its value at one point must be the same, wherever the others were called before it.
+    """
+
+    def __init__(self, constraints: Sequence[Constraint], domain: Domain, integral: Flags) -> None:
+        self._constraints = constraints
+        self._point = rounded(scattered_points(domain)[0], domain, integral)
+        self._seen: list[list[Floats]] = []
+
+    def after_objective(self, x: Floats) -> None:
+        if len(self._seen) < _FEWEST_POINTS:
+            for constraint in self._constraints[:-1]:
+                self._values(constraint, x)
+            self._seen.append([self._values(each, self._point) for each in self._constraints[::-1]])
+
+    def require(self) -> None:
+        for constraint, *values in zip(self._constraints[::-1], *self._seen, strict=True):
+            if not all(_are_alike(values[0], other) for other in values[1:]):
+                raise TraceError(
+                    f"cannot derive bounds: {constraint.name} gives different values at x = "
+                    f"{format_point(self._point)} from one call to the next. It may read what the "
+                    "objective or another constraint has stored, or draw random numbers. Let it "
+                    "compute all that it needs from x and args."
+                )
+
+    @staticmethod
+    def _values(constraint: Constraint, x: Floats) -> Floats:
+        try:
+            return constraint.values(x.copy())
+        except Exception:
+            return np.full(1, math.nan)
+
+
+def _are_alike(first: Floats, second: Floats) -> bool:
+    return first.shape == second.shape and (
+        first.tobytes() == second.tobytes()
+        or np.allclose(first, second, 1e-9, 1e-12, equal_nan=True)
+    )
 
 
 def check(expression: Expression, objective: Objective, x: Floats, value: float) -> None:
     """Refuse the expression unless it gives `value` at x, as the function did."""
     PointCheck.of(expression, objective.sense).require(x, [value])
-
-
-def compare(
-    graph: Graph,
-    nodes: Sequence[int],
-    function: Callable[[Floats], Any],
-    lower: Floats,
-    upper: Floats,
-    *,
-    name: str = "the objective",
-    maxfun: int | None = None,
-    deadline: float = math.inf,
-) -> int:
-    """Refuse the nodes unless they give what `function(x)` does. Returns the calls to count."""
-    tape, positions, slots = shared_tape(graph, nodes)
-
-    def of_values(low: Floats, high: Floats) -> tuple[list[Interval], Regularity]:
-        regularity = enclose(tape, intervals(low, high))
-        return tape["value"][slots].tolist(), regularity
-
-    comparison = PointCheck(graph, of_values, _seconds(graph, positions), name)
-    limit = math.inf if maxfun is None else maxfun
-    return comparison.probe(function, Domain(lower, upper), limit, deadline)
 
 
 def _seconds(graph: Graph, positions: list[int]) -> float:

@@ -6,7 +6,7 @@ from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._domain import Constraint
 from lipschitz_simplex._errors import TraceError
 from lipschitz_simplex._expression.graph.nodes import Graph, Op
-from lipschitz_simplex._expression.graph.numeric import FUNCTIONS
+from lipschitz_simplex._expression.operations import RECORDS
 from lipschitz_simplex._tracing.record import record_constraint
 
 
@@ -35,7 +35,7 @@ def _form(graph: Graph, node: int, forms: dict[int, Floats]) -> Floats | None:
         return np.append(np.zeros(graph.dimension), graph.constants[node])
     a, b = forms[left], forms[right]
     if graph.is_fixed(node):
-        return np.append(np.zeros(graph.dimension), FUNCTIONS[op](a[-1], b[-1]))
+        return np.append(np.zeros(graph.dimension), RECORDS[op].evaluate(a[-1], b[-1]))
     if factors := graph.factors(node):
         product: Floats = forms[factors[0]][-1] * forms[factors[1]]
         return product

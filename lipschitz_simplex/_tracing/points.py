@@ -5,10 +5,10 @@ import math
 
 import numpy as np
 
-from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._arrays import Flags, Floats
 from lipschitz_simplex._domain import Domain
 
-_SCATTERED = 3
+SCATTERED = 3
 _FAR = 100.0  # stands in for the length of a side that has no end
 _INWARD = 1e-9  # keeps rounding from moving a point off a simplex
 
@@ -16,8 +16,16 @@ _INWARD = 1e-9  # keeps rounding from moving a point off a simplex
 def scattered_points(domain: Domain) -> Floats:
     """Points inside the domain, irregular enough to meet no symmetry of the function."""
     count = len(domain.lower) if domain.simplices is None else domain.simplices.shape[1]
-    steps = np.arange(1, _SCATTERED * count + 1).reshape(_SCATTERED, count)
+    steps = np.arange(1, SCATTERED * count + 1).reshape(SCATTERED, count)
     return _placed(domain, 0.01 + 0.98 * (steps * math.sqrt(2) % 1), 1)
+
+
+def rounded(points: Floats, domain: Domain, integral: Flags) -> Floats:
+    """The points with whole numbers for the integer variables."""
+    if not integral.any():
+        return points
+    whole = np.clip(np.rint(points), np.ceil(domain.lower), np.floor(domain.upper))
+    return np.where(integral, np.clip(whole, domain.lower, domain.upper), points)
 
 
 def probing_points(domain: Domain, count: int) -> Floats:

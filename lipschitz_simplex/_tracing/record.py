@@ -3,7 +3,7 @@
 import contextlib
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Set
 from types import CodeType
 from typing import Any
 
@@ -13,22 +13,20 @@ import bbtemplate as bb
 from lipschitz_simplex._arrays import Flags, Floats
 from lipschitz_simplex._domain import Constraint, Domain, FeasibleSet
 from lipschitz_simplex._errors import ObjectiveError, TraceError
-from lipschitz_simplex._expression.graph.domains import may_touch
-from lipschitz_simplex._expression.graph.guarding import guard_branches
-from lipschitz_simplex._expression.graph.limits import fill_in_limits
+from lipschitz_simplex._expression.enclosures.expression import Expression
 from lipschitz_simplex._expression.graph.nodes import Graph, Op
-from lipschitz_simplex._expression.intervals.expression import Expression
-from lipschitz_simplex._expression.intervals.ranges import Ranges
+from lipschitz_simplex._expression.rewriting.guarding import defined_where_taken
 from lipschitz_simplex._jit import until
 from lipschitz_simplex._request.objective import Objective, require_finite
 from lipschitz_simplex._tracing.attempt import Function, TracingAttempt
-from lipschitz_simplex._tracing.checking import PointCheck, check, compare
+from lipschitz_simplex._tracing.checking import IndependenceCheck, PointCheck
 from lipschitz_simplex._tracing.paths.faults import MutedWarnings
 from lipschitz_simplex._tracing.paths.inspection import has_tests
 from lipschitz_simplex._tracing.paths.recorder import Fallback, Recorder
 from lipschitz_simplex._tracing.paths.watching import Watcher
 from lipschitz_simplex._tracing.points import scattered_points
 from lipschitz_simplex._tracing.refusal import (
+    Disagreement,
     NeedsNumber,
     NoArrayForm,
     OutOfTime,
@@ -37,11 +35,10 @@ from lipschitz_simplex._tracing.refusal import (
     explain,
 )
 
-__all__ = ["check", "record_constraint", "record_cost", "scattered_points", "trace"]
-
 _FEWEST_CALLS = 4  # three on numbers, and one on symbols
 _MORE_GENERAL = {Fallback.REBIND_OBJECTS, Fallback.NO_ROWS}  # these never cause an error
 _SLOW_CALL = 0.05  # seconds; only such a function is not even traced once time is up
+_REACH = 10.0  # how far the comparison looks along an open side
 
 
 def trace(
@@ -72,8 +69,8 @@ def trace(
     )
     fallbacks = set() if rows else {Fallback.NO_ROWS}
     try:
-        graph, (result,) = _record(
-            function, None, len(points), domain, points[0], fallbacks, deadline
+        graph, (result,) = record(
+            function, domain, calls=len(points), fallbacks=fallbacks, deadline=deadline
         )
     except TraceError:
         _require_numbers(values, points)
@@ -94,25 +91,90 @@ def trace(
     return expression
 
 
-def record_values(
+def record_cost(
+    graph: Graph, objective: Objective, feasible: FeasibleSet, maxfun: int | None, deadline: float
+) -> tuple[int, int]:
+    """The node of the cost, and how often the objective was called. The graph must be new."""
+    box, integral = Domain(feasible.lower, feasible.upper), feasible.integral
+    function = Function(objective.func, objective.args, objective.vectorized, "the objective")
+    with _own_errors_first(objective.value_or_nan, box):
+        _, nodes = record(function, box, graph, integral=integral, deadline=deadline)
+    if len(nodes) != 1:
+        raise ObjectiveError(f"the objective must return one real number, not {len(nodes)}")
+    independence = IndependenceCheck(feasible.functions, _finite(box), integral)
+
+    def value(x: Floats) -> Floats:
+        if feasible.keep_feasible and feasible.violation(x) > 0:
+            raise ValueError("there is nothing to compare outside the constraints")
+        found = objective.unchecked_values(x[np.newaxis])
+        independence.after_objective(x)
+        return found
+
+    calls, check = graph.calls, PointCheck.of_nodes(graph, nodes, function.name)
+    calls += check.probe(value, _finite(box), maxfun or math.inf, deadline, integral)
+    independence.require()
+    cost = nodes[0] if objective.sense == "min" else graph.apply(Op.NEGATE, nodes[0], nodes[0])
+    return cost, calls
+
+
+def record_constraint(
     graph: Graph,
-    func: Callable[..., Any],
-    args: tuple[Any, ...],
+    constraint: Constraint,
     lower: Floats,
     upper: Floats,
-    *,
-    columns: bool = False,
-    name: str = "the objective",
     deadline: float = math.inf,
+    integral: Flags | None = None,
 ) -> list[int]:
-    """Add to a graph the numbers that `func(x, *args)` returns, in a box that may have no ends.
+    """The nodes of a constraint's values."""
+    function, box = (
+        Function(constraint.func, constraint.args, False, constraint.name),
+        Domain(lower, upper),
+    )
+    with _own_errors_first(constraint.values, box):
+        _, nodes = record(function, box, graph, integral=integral, deadline=deadline)
+    if nodes:
+        check = PointCheck.of_nodes(graph, nodes, constraint.name)
+        check.probe(constraint.values, _finite(box), math.inf, deadline, integral)
+    return nodes
 
-    `checking.compare` holds the nodes against the function.
+
+def record(
+    function: Function,
+    domain: Domain,
+    shared: Graph | None = None,
+    *,
+    calls: int = 0,
+    integral: Flags | None = None,
+    fallbacks: Set[Fallback] = frozenset({Fallback.NO_ROWS}),
+    deadline: float = math.inf,
+) -> tuple[Graph, list[int]]:
+    """The graph, and the nodes of the numbers that the function returns. Nothing is checked yet.
+
+    It tries the quickest way of tracing, and then each fallback that could help. If all fail, the
+    error is that of the attempt that got furthest. The box may have no ends.
     """
-    function, box = Function(func, args, columns, name), Domain(lower, upper)
-    return _record(
-        function, graph, graph.calls, box, scattered_points(box)[0], {Fallback.NO_ROWS}, deadline
-    )[1]
+    refusal, furthest = None, 0
+    integral = np.zeros(len(domain.lower), np.bool_) if integral is None else integral
+    while True:
+        graph = shared or Graph(len(domain.lower))
+        graph.calls, start = max(graph.calls, calls), len(graph.nodes)
+        recorder = Recorder(graph, domain, integral, fallbacks, deadline)
+        try:
+            results = TracingAttempt(function, recorder).record()
+            if results and (graph.origins or graph.conditions):
+                results = defined_where_taken(graph, results, domain.lower, domain.upper)
+            return graph, results
+        except (bb.OptionError, TraceError):
+            raise
+        except Exception as error:
+            progress = len(graph.nodes) - start
+            is_further = progress > furthest and not isinstance(error, TooManyPaths)
+            if refusal is None or is_further or fallbacks <= _MORE_GENERAL:
+                refusal, furthest = explain(error, function.name), progress
+            remedies = _remedies(error, recorder)
+        if not remedies:
+            raise refusal
+        calls, fallbacks = graph.calls, fallbacks | {remedies[0]}
 
 
 def _first_values(
@@ -139,40 +201,6 @@ def _require_numbers(values: list[float], points: Floats) -> None:
         require_finite(np.where(np.isnan(values), np.nan, 0.0), points)
 
 
-def _record(
-    function: Function,
-    shared: Graph | None,
-    calls: int,
-    domain: Domain,
-    inside: Floats,
-    fallbacks: set[Fallback],
-    deadline: float,
-) -> tuple[Graph, list[int]]:
-    """Try the quickest way of tracing, and then each fallback that could help.
-
-    If all fail, the error is that of the attempt that got furthest.
-    """
-    refusal, furthest = None, 0
-    while True:
-        graph = shared or Graph(len(domain.lower))
-        graph.calls, start = calls, len(graph.nodes)
-        recorder = Recorder(graph, domain.lower, domain.upper, fallbacks, deadline)
-        try:
-            results = TracingAttempt(function, recorder, inside).record()
-            return graph, _finished(graph, results, domain)
-        except bb.OptionError:
-            raise
-        except Exception as error:
-            progress = len(graph.nodes) - start
-            is_further = progress > furthest and not isinstance(error, TooManyPaths)
-            if refusal is None or is_further or fallbacks <= _MORE_GENERAL:
-                refusal, furthest = explain(error, function.name), progress
-            remedies = _remedies(error, recorder)
-        if not remedies:
-            raise refusal
-        calls, fallbacks = graph.calls, fallbacks | {remedies[0]}
-
-
 def _remedies(error: Exception, recorder: Recorder) -> list[Fallback]:
     if isinstance(error, TooManyPaths):
         return []
@@ -182,80 +210,13 @@ def _remedies(error: Exception, recorder: Recorder) -> list[Fallback]:
         kinds = [kind for kind in Fallback if kind is not Fallback.NO_ROWS]
         recorder.could_help.add(Fallback.WIDEN_ARRAYS)
     else:
-        kinds = [Fallback.REBIND_OBJECTS] if isinstance(error, Untraceable) else list(Fallback)
+        is_final = isinstance(error, Untraceable) and not isinstance(error, Disagreement)
+        kinds = [Fallback.REBIND_OBJECTS] if is_final else list(Fallback)
     return [kind for kind in kinds if kind in recorder.could_help - recorder.fallbacks]
 
 
-def _finished(graph: Graph, results: list[int], domain: Domain) -> list[int]:
-    """Rewrite the steps that may be undefined where the function itself is not."""
-    if not (results and (graph.origins or graph.conditions)):
-        return results
-    ranges = Ranges(graph, domain.lower, domain.upper)
-    ranges.include(results)
-    if not any(may_touch(graph.nodes[node][0], ranges[graph.nodes[node][1]]) for node in ranges):
-        return results
-    results = fill_in_limits(graph, results, ranges)
-    ranges.include(results)
-    return guard_branches(graph, results, ranges) if graph.conditions else results
-
-
-_REACH = 10.0  # how far the comparison looks along an open side
-
-
-def record_cost(
-    graph: Graph, objective: Objective, feasible: FeasibleSet, maxfun: int | None, deadline: float
-) -> tuple[int, int]:
-    """The node of the cost, and how often the objective was called. The graph must be new."""
-    box = feasible.lower, feasible.upper
-    with _own_errors_first(objective.value_or_nan, *box):
-        nodes = record_values(
-            graph,
-            objective.func,
-            objective.args,
-            *box,
-            columns=objective.vectorized,
-            deadline=deadline,
-        )
-    if len(nodes) != 1:
-        raise ObjectiveError(f"the objective must return one real number, not {len(nodes)}")
-
-    def value(x: Floats) -> Floats:
-        if feasible.keep_feasible and feasible.violation(x) > 0:
-            raise ValueError("there is nothing to compare outside the constraints")
-        return objective.unchecked_values(x[np.newaxis])
-
-    calls = graph.calls
-    calls += compare(graph, nodes, value, *_finite(*box), maxfun=maxfun, deadline=deadline)
-    return nodes[0] if objective.sense == "min" else graph.apply(
-        Op.NEGATE, nodes[0], nodes[0]
-    ), calls
-
-
-def record_constraint(
-    graph: Graph,
-    constraint: Constraint,
-    lower: Floats,
-    upper: Floats,
-    deadline: float = math.inf,
-    integral: Flags | None = None,
-) -> list[int]:
-    """The nodes of a constraint's values."""
-    name = constraint.name
-    with _own_errors_first(constraint.values, lower, upper):
-        nodes = record_values(
-            graph, constraint.func, constraint.args, lower, upper, name=name, deadline=deadline
-        )
-    if nodes:
-        compare(
-            graph, nodes, constraint.values, *_finite(lower, upper), name=name, deadline=deadline
-        )
-    return nodes
-
-
 @contextlib.contextmanager
-def _own_errors_first(
-    function: Callable[[Floats], object], lower: Floats, upper: Floats
-) -> Iterator[None]:
+def _own_errors_first(function: Callable[[Floats], object], box: Domain) -> Iterator[None]:
     """If tracing fails, call the function on numbers: a mistake in it then shows as its own."""
     try:
         yield
@@ -264,13 +225,11 @@ def _own_errors_first(
     else:
         return
     with np.errstate(all="ignore"):
-        function(scattered_points(Domain(*_finite(lower, upper)))[0])
+        function(scattered_points(_finite(box))[0])
     raise failure
 
 
-def _finite(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    centre = np.clip(0.0, lower, upper)
-    return (
-        np.where(np.isinf(lower), centre - _REACH, lower),
-        np.where(np.isinf(upper), centre + _REACH, upper),
-    )
+def _finite(box: Domain) -> Domain:
+    centre = np.clip(0.0, box.lower, box.upper)
+    lower = np.where(np.isinf(box.lower), centre - _REACH, box.lower)
+    return Domain(lower, np.where(np.isinf(box.upper), centre + _REACH, box.upper))

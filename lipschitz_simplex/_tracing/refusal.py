@@ -18,6 +18,7 @@ _OTHER_WAYS_OUT = (
     'Or give lipschitz="estimate": then the function is only called, and may do anything, but '
     "nothing is proved. If you know a Lipschitz constant, give that."
 )
+REBOUND = "__rebound__"  # a mark among the built-ins of such a copy
 SEE_THE_LIST = "Write that step with the operations that docs/functions.md lists."
 
 
@@ -47,6 +48,10 @@ class NoArrayForm(Untraceable):
     """Raised where a long array has to be recorded one number at a time."""
 
 
+class Disagreement(Untraceable):
+    """Raised where a rule and its library give different results."""
+
+
 class TooManyPaths(Untraceable):
     """Raised where the conditions on x allow more paths than are followed."""
 
@@ -72,6 +77,15 @@ def is_library(module: str | None) -> bool:
 
 def is_users(frame: FrameType) -> bool:
     return not is_library(frame.f_globals.get("__name__"))
+
+
+def is_ours(frame: FrameType) -> bool:
+    return str(frame.f_globals.get("__name__")).startswith("lipschitz_simplex._")
+
+
+def is_rebound(frame: FrameType) -> bool:
+    """Whether a frame runs a copy of the user's function, in which libraries have stand-ins."""
+    return REBOUND in frame.f_builtins
 
 
 def running_frames() -> Iterator[FrameType]:
@@ -100,8 +114,19 @@ def stack_of(error: BaseException) -> list[StackEntry]:
     return places
 
 
-def is_deliberate(error: BaseException) -> bool:
-    """Whether a `raise` or an `assert` in the user's own code is the origin of an error."""
+def genuine(error: Exception) -> Exception:
+    """Mark an error of a call on plain numbers."""
+    vars(error)["is_genuine"] = True
+    return error
+
+
+def is_genuine(error: BaseException) -> bool:
+    """Whether symbols have no part in an error: the user raised it, or plain numbers did."""
+    if "is_genuine" in vars(error):
+        return True
+    entries = list(traceback.walk_tb(error.__traceback__))
+    if isinstance(error, ZeroDivisionError | OverflowError) and is_rebound(entries[-1][0]):
+        return True
     module, code, _, instruction = stack_of(error)[-1]
     is_raise = dis.opname[code.co_code[instruction]] == "RAISE_VARARGS"
     return is_raise and not is_library(module) and not is_installed(code)

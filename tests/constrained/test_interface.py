@@ -185,9 +185,11 @@ def test_a_simplex_on_which_the_objective_is_undefined_is_an_error():
         ls.minimize(lambda x: np.log(x[0] - 1e-5), ls.Simplex.standard(3))
 
 
-def test_a_negative_base_to_a_whole_variable_is_refused():
+def test_a_negative_base_to_a_whole_variable_is_followed_or_refused():
+    box = {"bounds": [(-2, 2), (0.7, 3.1)], "integrality": [False, True]}
+    assert ls.minimize(lambda x: x[0] ** x[1], **box).fun == pytest.approx(-8)
     with pytest.raises(ls.DomainError, match="base must not be negative"):
-        ls.minimize(lambda x: x[0] ** x[1], [(-2, 2), (0.7, 3.1)], integrality=[False, True])
+        ls.minimize(lambda x: x[0] ** (x[1] / 2), **box)
 
 
 def test_a_constraint_that_cannot_be_trusted_is_named():

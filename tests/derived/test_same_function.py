@@ -20,7 +20,8 @@ from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._expression.graph.nodes import Graph
 from lipschitz_simplex._expression.intervals.expression import Expression
 from lipschitz_simplex._request.objective import Objective
-from lipschitz_simplex._tracing.record import record_values, trace
+from lipschitz_simplex._tracing.record import record, trace
+from lipschitz_simplex._tracing.attempt import Function
 
 UNIT = Domain(np.zeros(1), np.ones(1))
 
@@ -28,7 +29,7 @@ UNIT = Domain(np.zeros(1), np.ones(1))
 def traced_value(function, x):
     """At one point, with no check point to catch a wrong graph."""
     point, graph = np.array([x], float), Graph(1)
-    (node,) = record_values(graph, function, (), UNIT.lower, UNIT.upper)
+    _, (node,) = record(Function(function, (), False, "it"), UNIT, graph)
     return Expression.of(graph, node, "min").enclose(point, point)[0][-1].real
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lipschitz_simplex._expression.graph import choices, failures
+from lipschitz_simplex._expression.graph import choices
 from lipschitz_simplex._tracing.paths.inspection import catches
 from lipschitz_simplex._tracing.paths.recorder import Recorder
 from lipschitz_simplex._tracing.refusal import is_users, running_frames
@@ -55,11 +55,11 @@ def raise_as_floats_do(
     """Take a path for each way in which the steps from the operands to the results may fail."""
     if not errors or not results or not _is_inside_try():
         return
-    graph, ranges = recorder.graph, recorder.ranges
-    ranges.include(results)
+    graph = recorder.graph
+    recorder.ranges.include(results)
     conditions: dict[str, int] = {}
     for node in graph.behind(results, {*operands}):
-        for kind, condition in failures.complaints(graph, node, ranges):
+        for kind, condition in recorder.failures.complaints(node):
             if kind in errors:
                 found = choices.in_any_row(graph, condition)
                 conditions[kind] = choices.either(graph, conditions.get(kind, found), found)
@@ -70,6 +70,14 @@ def raise_as_floats_do(
 def raise_if(recorder: Recorder, condition: int, error: Exception) -> None:
     """Raise the error on the paths where the condition holds, if the function may catch it."""
     if _is_inside_try() and recorder.decide(condition):
+        raise simulated(error)
+
+
+def raise_where(fails: Any, error: Exception) -> None:
+    """The same for the result of a comparison, which may be a symbol or a plain truth."""
+    if hasattr(fails, "node"):
+        raise_if(fails.recorder, fails.node, error)
+    elif fails:
         raise simulated(error)
 
 

@@ -9,7 +9,7 @@ from types import CodeType, FrameType
 from typing import Any
 
 from lipschitz_simplex._tracing.paths.faults import is_simulated
-from lipschitz_simplex._tracing.refusal import is_deliberate, is_library, running_frames
+from lipschitz_simplex._tracing.refusal import is_genuine, is_library, running_frames
 
 _NEVER_FROM_A_SYMBOL = (StopIteration, GeneratorExit, KeyError, ImportError, FileNotFoundError)
 _NOT_THE_FUNCTION = ("_find_and_load", "__del__")  # a first import, or garbage collection
@@ -55,7 +55,7 @@ class Watcher:
     def _note(self, frame: FrameType, error: BaseException) -> None:
         """Errors are alike if place and kind agree. A ValueError has too many causes for that."""
         is_aside = any(outer.f_code.co_name in _NOT_THE_FUNCTION for outer in running_frames())
-        if not is_aside and not is_deliberate(error):
+        if not is_aside and not is_genuine(error):
             kind = TypeError if isinstance(error, IndexError) else type(error)  # as for v[0]
             words = str(error) if isinstance(error, ValueError) else ""
             self.errors.setdefault((frame.f_code, frame.f_lineno, kind, words), error)

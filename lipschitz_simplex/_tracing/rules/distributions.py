@@ -1,31 +1,37 @@
 """The common families of scipy.stats. Only imported once the function has used that module."""
 
 import functools
+import itertools
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special, stats
-from scipy.special import betaln, erf, expit, gammaln, log_expit, ndtr, xlog1py, xlogy
+from scipy.special import betaln, erf, expit, gammaln, log_expit, log_ndtr, ndtr, xlog1py, xlogy
 
 from lipschitz_simplex._tracing.refusal import Untraceable
 from lipschitz_simplex._tracing.rules import linalg
 from lipschitz_simplex._tracing.rules.functions import as_array
+from lipschitz_simplex._tracing.rules.series import log_lower_gamma, log_upper_gamma
+from lipschitz_simplex._tracing.rules.ufuncs import glued
 from lipschitz_simplex._tracing.values.arrays import as_numbers, elementwise
 from lipschitz_simplex._tracing.values.base import (
+    as_scalar,
     find_traced,
     is_scalar,
     note_method,
     unwrapped,
 )
-from lipschitz_simplex._tracing.values.logic import choose
+from lipschitz_simplex._tracing.values.judge import step
+from lipschitz_simplex._tracing.values.logic import choose, ends, may_rest_at
+from lipschitz_simplex._tracing.values.tables import not_taken
 
 Formula = Callable[..., Any]
 
 _LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 _LONGEST_SUM = 200
-_METHODS = {"pdf", "logpdf", "pmf", "logpmf", "cdf", "logcdf", "sf", "logsf"}
+METHODS = {"pdf", "logpdf", "pmf", "logpmf", "cdf", "logcdf", "sf", "logsf", "ppf", "isf"}
 
 
 class _Family(NamedTuple):
@@ -36,6 +42,9 @@ class _Family(NamedTuple):
     sf: Formula | None = None  # where 1 - cdf would lose the tail
     low: float = -math.inf
     high: float = math.inf
+    logcdf: Formula | None = None  # these two are used only if the bounds reach far into the tail
+    logsf: Formula | None = None
+    ppf: Formula | None = None  # only for a symmetric family
 
 
 def _gamma(z: Any, a: Any) -> Any:
@@ -56,25 +65,96 @@ def _negative_binomial(k: Any, n: Any, p: Any) -> Any:
     return gammaln(n + k) - gammaln(k + 1) - gammaln(n) + n * np.log(p) + xlog1py(k, -p)
 
 
-def _by_tail(log_density: Formula, sf: Formula, low: float = 0.0) -> _Family:
-    return _Family(log_density, lambda *args: 1 - sf(*args), sf, low)
+def _log_one_minus_exp(u: Any) -> Any:
+    """log(1 - exp(-u)), by its series where u is small."""
+    return elementwise(
+        lambda u: glued(
+            u,
+            0.03,
+            lambda u: np.log(u) - u / 2 + u**2 / 24 - u**4 / 2880 + u**6 / 181440,
+            lambda u: np.log(1 - np.exp(-u)),
+        ),
+        u,
+    )
 
 
-def _symmetric(log_density: Formula, cdf: Formula) -> _Family:
-    return _Family(log_density, cdf, lambda z: cdf(-z))
+def _log1p_ratio(u: Any) -> Any:
+    """log(1 + u) / u, which near 0 is a power series."""
+
+    def series(u: Any) -> Any:
+        return functools.reduce(lambda rest, k: 1 / k - u * rest, range(16, 0, -1), 0.0)
+
+    def direct(u: Any) -> Any:
+        return np.log1p(u) / u
+
+    return glued(u, -0.1, direct, lambda u: glued(u, 0.1, series, direct))
 
 
-_FAMILIES = {
-    "norm": _symmetric(lambda z: -0.5 * z**2 - _LOG_ROOT_TWO_PI, ndtr),
-    "logistic": _symmetric(lambda z: log_expit(z) + log_expit(-z), expit),
+def _extreme_exponent(z: Any, c: Any) -> Any:
+    """log(-log(cdf)) for the generalised extreme value distribution, within its support."""
+    least, most = ends(c)
+    return np.log1p(-c * z) / c if least * most > 0 else -z * elementwise(_log1p_ratio, -c * z)
+
+
+def _extreme_value(z: Any, c: Any) -> Any:
+    exponent = _extreme_exponent(z, c)
+    return _where(c * z >= 1, -math.inf, (1 - c) * exponent - np.exp(exponent))
+
+
+def _extreme_hazard(z: Any, c: Any) -> Any:
+    """-log(cdf)."""
+    return _where(c * z >= 1, _where(c > 0, 0.0, math.inf), np.exp(_extreme_exponent(z, c)))
+
+
+def _by_hazard(log_density: Formula, sf: Formula, hazard: Formula, low: float = 0.0) -> _Family:
+    """`hazard` is -log(sf)."""
+    logs = {
+        "logcdf": lambda *args: _log_one_minus_exp(hazard(*args)),
+        "logsf": lambda *args: -hazard(*args),
+    }
+    return _Family(log_density, lambda *args: 1 - sf(*args), sf, low, **logs)  # type: ignore[arg-type]
+
+
+def _for_maxima(log_density: Formula, hazard: Formula) -> _Family:
+    """`hazard` is -log(cdf)."""
+    logs = {
+        "logcdf": lambda *args: -hazard(*args),
+        "logsf": lambda *args: _log_one_minus_exp(hazard(*args)),
+    }
+    return _Family(log_density, lambda *args: np.exp(-hazard(*args)), **logs)  # type: ignore[arg-type]
+
+
+def _symmetric(log_density: Formula, cdf: Formula, logcdf: Formula | None = None) -> _Family:
+    logsf = logcdf and (lambda z: logcdf(-z))
+    return _Family(log_density, cdf, lambda z: cdf(-z), logcdf=logcdf, logsf=logsf)
+
+
+def _gamma_family(log_density: Formula, standard: Formula) -> _Family:
+    """`standard` gives the arguments of the incomplete gamma function."""
+    return _Family(
+        log_density,
+        lambda *args: special.gammainc(*standard(*args)),
+        low=0,
+        logcdf=lambda *args: elementwise(log_lower_gamma, *standard(*args)),
+        logsf=lambda *args: elementwise(log_upper_gamma, *standard(*args)),
+    )
+
+
+FAMILIES = {
+    "norm": _symmetric(lambda z: -0.5 * z**2 - _LOG_ROOT_TWO_PI, ndtr, log_ndtr)._replace(
+        ppf=special.ndtri
+    ),
+    "logistic": _symmetric(lambda z: log_expit(z) + log_expit(-z), expit, log_expit),
     "cauchy": _symmetric(
         lambda z: -math.log(math.pi) - np.log1p(z * z), lambda z: 0.5 + np.arctan(z) / math.pi
     ),
     "laplace": _symmetric(
         lambda z: -abs(z) - math.log(2),
         lambda z: (np.exp(np.minimum(z, 0)) - np.expm1(-np.maximum(z, 0))) / 2,
+        lambda z: np.minimum(z, 0) + np.log(1 - np.exp(-np.maximum(z, 0)) / 2),
     ),
-    "gumbel_r": _Family(lambda z: -z - np.exp(-z), lambda z: np.exp(-np.exp(-z))),
+    "gumbel_r": _for_maxima(lambda z: -z - np.exp(-z), lambda z: np.exp(-z)),
+    "genextreme": _for_maxima(_extreme_value, _extreme_hazard),
     "t": _Family(_student, lambda z, df: special.stdtr(df, z), lambda z, df: special.stdtr(df, -z)),
     "uniform": _Family(lambda z: 0.0 * z, lambda z: z, low=0, high=1),
     "beta": _Family(
@@ -82,34 +162,63 @@ _FAMILIES = {
         lambda z, a, b: special.betainc(a, b, z),
         low=0,
         high=1,
+        logsf=lambda z, a, b: np.log(special.betainc(b, a, 1 - z)),
     ),
-    "gamma": _Family(_gamma, lambda z, a: special.gammainc(a, z), low=0),
-    "chi2": _Family(
-        lambda z, df: _gamma(z / 2, df / 2) - math.log(2),
-        lambda z, df: special.gammainc(df / 2, z / 2),
-        low=0,
+    "gamma": _gamma_family(_gamma, lambda z, a: (a, z)),
+    "chi2": _gamma_family(
+        lambda z, df: _gamma(z / 2, df / 2) - math.log(2), lambda z, df: (df / 2, z / 2)
     ),
     "halfnorm": _Family(
-        lambda z: math.log(2) - 0.5 * z**2 - _LOG_ROOT_TWO_PI, lambda z: erf(z / 2**0.5), low=0
+        lambda z: math.log(2) - 0.5 * z**2 - _LOG_ROOT_TWO_PI,
+        lambda z: erf(z / 2**0.5),
+        low=0,
+        logsf=lambda z: math.log(2) + log_ndtr(-z),
     ),
     "lognorm": _Family(
         lambda z, s: -0.5 * (np.log(z) / s) ** 2 - np.log(z) - np.log(s) - _LOG_ROOT_TWO_PI,
         lambda z, s: ndtr(np.log(z) / s),
         lambda z, s: ndtr(-np.log(z) / s),
         low=math.ulp(0),
+        logcdf=lambda z, s: log_ndtr(np.log(z) / s),
+        logsf=lambda z, s: log_ndtr(-np.log(z) / s),
     ),
-    "expon": _by_tail(lambda z: -z, lambda z: np.exp(-z)),
-    "rayleigh": _by_tail(lambda z: np.log(z) - z * z / 2, lambda z: np.exp(-z * z / 2)),
-    "weibull_min": _by_tail(
-        lambda z, c: np.log(c) + xlogy(c - 1, z) - z**c, lambda z, c: np.exp(-(z**c))
+    "expon": _by_hazard(lambda z: -z, lambda z: np.exp(-z), lambda z: z),
+    "rayleigh": _by_hazard(
+        lambda z: np.log(z) - z * z / 2, lambda z: np.exp(-z * z / 2), lambda z: z * z / 2
     ),
-    "pareto": _by_tail(lambda z, b: np.log(b) - (b + 1) * np.log(z), lambda z, b: z**-b, low=1),
-    "poisson": _Family(lambda k, mu: xlogy(k, mu) - gammaln(k + 1) - mu, low=0),
-    "binom": _Family(_binomial, low=0),
+    "weibull_min": _by_hazard(
+        lambda z, c: np.log(c) + xlogy(c - 1, z) - z**c,
+        lambda z, c: np.exp(-(z**c)),
+        lambda z, c: z**c,
+    ),
+    "pareto": _by_hazard(
+        lambda z, b: np.log(b) - (b + 1) * np.log(z),
+        lambda z, b: z**-b,
+        lambda z, b: b * np.log(z),
+        low=1,
+    ),
+    "poisson": _Family(
+        lambda k, mu: xlogy(k, mu) - gammaln(k + 1) - mu,
+        low=0,
+        logcdf=lambda k, mu: elementwise(log_upper_gamma, k + 1, mu),
+        logsf=lambda k, mu: elementwise(log_lower_gamma, k + 1, mu),
+    ),
+    "binom": _Family(
+        _binomial,
+        low=0,
+        logsf=lambda k, n, p: _where(
+            k < n, np.log(special.betainc(k + 1, np.maximum(n - k, 1), p)), -math.inf
+        ),
+    ),
     "bernoulli": _Family(lambda k, p: _binomial(k, 1, p), low=0, high=1),
-    "nbinom": _Family(_negative_binomial, low=0),
-    "geom": _Family(lambda k, p: xlog1py(k - 1, -p) + np.log(p), low=1),
+    "nbinom": _Family(
+        _negative_binomial, low=0, logsf=lambda k, n, p: np.log(special.betainc(k + 1, n, 1 - p))
+    ),
+    "geom": _Family(
+        lambda k, p: xlog1py(k - 1, -p) + np.log(p), low=1, logsf=lambda k, p: xlog1py(k, -p)
+    ),
 }
+_MAY_BE_ZERO = {("poisson", "mu"), ("binom", "n"), ("binom", "p"), ("bernoulli", "p")}
 
 
 class _Distribution:
@@ -127,30 +236,38 @@ class _Distribution:
         return _Distribution(self._family, args, options, frozen)
 
     def __getattr__(self, name: str) -> Any:
-        if name in _METHODS:
+        if name in METHODS and hasattr(self._family, name):
             return functools.partial(self._evaluate, name)
         found = getattr(self._frozen or self._family, name)
         is_bound = self._frozen is not None or not (self._args or self._options)
         return found if is_bound else functools.partial(found, *self._args, **self._options)
 
     def _evaluate(self, method: str, *args: Any, **options: Any) -> Any:
-        points = args[0] if args else options.pop("x" if "x" in options else "k")
+        points = args[0] if args else options.pop(next(key for key in "xkq" if key in options))
         args, options = (points, *args[1:], *self._args), options | self._options
         traced = find_traced([*args, *options.values()])
         if traced is None:
             return getattr(self._family, method)(*map(as_numbers, args), **options)
-        note_method(traced)
-        args, options = (
-            tuple(map(_as_operand, args)),
-            {k: _as_operand(v) for k, v in options.items()},
+        rule = functools.partial(traced.recorder.quietly, _traced, self._family, method)
+        return step(getattr(self._family, method), rule, *args, **options)
+
+
+def _traced(family: Any, method: str, *args: Any, **options: Any) -> Any:
+    traced = find_traced((args, options))
+    assert traced is not None
+    note_method(traced)
+    rule = _multivariate_normal if family is stats.multivariate_normal else _univariate
+    name = f"scipy.stats.{getattr(family, 'name', 'multivariate_normal')}.{method}"
+    if unknown := not_taken(rule, 2 + len(args), *options):
+        traced.recorder.refuse(Untraceable(f"{name} with {unknown}"))
+    with np.errstate(all="ignore"):
+        result = rule(
+            family,
+            method,
+            *map(_as_operand, args),
+            **{key: _as_operand(x) for key, x in options.items()},
         )
-        rule = _multivariate_normal if self._family is stats.multivariate_normal else _univariate
-        with np.errstate(all="ignore"):
-            result = traced.recorder.quietly(rule, self._family, method, *args, **options)
-        if result is None:
-            name = getattr(self._family, "name", "multivariate_normal")
-            traced.recorder.refuse(Untraceable(f"scipy.stats.{name}.{method}"))
-        return result
+    return traced.recorder.refuse(Untraceable(name)) if result is None else result
 
 
 def stand_in(value: Any) -> Any:
@@ -170,62 +287,109 @@ def stand_in(value: Any) -> Any:
 
 
 def _as_operand(value: Any) -> Any:
-    value = unwrapped(value)
+    value = as_scalar(unwrapped(value))
     if is_scalar(value) or value is None:
         return value
     return np.asarray(as_numbers(value), float) if find_traced(value) is None else as_array(value)
 
 
 def _univariate(distribution: Any, method: str, x: Any, *args: Any, **options: Any) -> Any:
-    family = _FAMILIES.get(distribution.name)
+    """SciPy has refused any keyword but those of the shapes, `loc` and `scale`."""
+    family = FAMILIES.get(distribution.name)
     if family is None:
         return None
     names = [*(distribution.shapes or "").replace(",", " ").split(), "loc", "scale"]
     given = {"loc": 0, "scale": 1, **dict(zip(names, args, strict=False)), **options}
     *shapes, loc, scale = (given[name] for name in names)
-    z, part = np.divide(x - loc, scale), method.removeprefix("log")
-    is_discrete = isinstance(distribution, stats.rv_discrete)
-    if is_discrete and find_traced(z) is not None:
-        return None
-    if part in ("pdf", "pmf"):
-        value = _density(family, z, shapes, is_discrete, method != part)
-        value = value / scale if method == part else value - np.log(scale)
+    if method in ("ppf", "isf"):
+        value = family.ppf and loc + scale * family.ppf(x) * (1 if method == "ppf" else -1)
+    elif method.endswith(("pdf", "pmf")):
+        value = _density(distribution, family, np.divide(x - loc, scale), shapes, "log" in method)
+        value = value - np.log(scale) if "log" in method else value / scale
     else:
-        value = (_partial_sum if is_discrete else _probability)(family, z, shapes, part)
-        value = value if value is None or method == part else np.log(value)
-    for parameter in (*shapes, scale) if value is not None else ():
-        value = _where(parameter >= 0, value, math.nan)
+        value = _tail(distribution, family, method, np.divide(x - loc, scale), shapes)
+    for name in [*names[:-2], "scale"] if value is not None else ():
+        value = _if_valid(distribution.name, name, given[name], value)
     return value
 
 
-def _density(family: _Family, z: Any, shapes: Any, is_discrete: bool, as_log: bool) -> Any:
+def _if_valid(family: str, name: str, parameter: Any, value: Any) -> Any:
+    """SciPy gives NaN for a parameter that is out of range."""
+    if (family, name) == ("genextreme", "c"):
+        return value
+    value = _where(parameter >= 0, value, math.nan)
+    if (family, name) not in _MAY_BE_ZERO and ends(parameter)[0] <= 0:
+        value = elementwise(
+            lambda p, v: choose(p == 0, math.nan, v) if may_rest_at(p, 0) else v, parameter, value
+        )
+    return (
+        _where(parameter <= 1, value, math.nan)
+        if name == "p" and ends(parameter)[1] > 1 + 1e-9
+        else value
+    )
+
+
+def _density(distribution: Any, family: _Family, z: Any, shapes: Any, as_log: bool) -> Any:
     """The density or its logarithm. Data outside the support never reaches the formula."""
-    is_inside: Any = z >= family.low if family.low > -math.inf else True
-    is_inside = is_inside & (z <= family.high) if family.high < math.inf else is_inside
-    is_inside = is_inside & (z % 1 == 0) if is_discrete else is_inside
-    if find_traced(z) is None:
-        is_inside = is_inside | np.isnan(z)
+    is_inside: Any = np.logical_not(z < family.low) if family.low > -math.inf else True
+    is_inside = is_inside & np.logical_not(z > family.high) if family.high < math.inf else is_inside
+    if isinstance(distribution, stats.rv_discrete):
+        is_inside = is_inside & np.logical_not(z > np.floor(z))
+    if distribution.name == "binom" and ends(z)[1] > ends(shapes[0])[0] + 1e-9:
+        is_inside = is_inside & np.logical_not(z > shapes[0])
+    if find_traced((z, is_inside)) is None:
         z = np.where(is_inside, z, min(family.low + 1, family.high))[()]
     value = family.log_density(z, *shapes)
     return _where(is_inside, value, -math.inf) if as_log else _where(is_inside, np.exp(value), 0.0)
 
 
-def _probability(family: _Family, z: Any, shapes: Any, part: str) -> Any:
-    if family.cdf is None:
-        return None
-    if family.low > -math.inf:
-        z = np.clip(z, max(family.low, 1e-300), family.high)
+def _tail(distribution: Any, family: _Family, method: str, z: Any, shapes: Any) -> Any:
+    """The cdf or the sf, or a logarithm of one. Both are exact up to the start of the support."""
+    part, is_discrete = method.removeprefix("log"), isinstance(distribution, stats.rv_discrete)
+    formula = getattr(family, method) if method != part else None
+    formula = formula if formula and _is_far_out(distribution, family, method, z, shapes) else None
+    if is_discrete:
+        is_before, inside = (
+            z < family.low if formula else False,
+            np.floor(np.maximum(z, family.low)) if formula else z,
+        )
+    else:
+        is_before = z <= family.low if ends(z)[0] <= family.low > -math.inf else False
+        inside = np.clip(z, max(family.low, 1e-300), family.high) if family.low > -math.inf else z
+    if formula:
+        value = formula(inside, *shapes)
+    else:
+        value = (_partial_sum if is_discrete else _probability)(
+            distribution, family, inside, shapes, part
+        )
+        value = value if value is None or method == part else np.log(value)
+    start = {"cdf": 0.0, "sf": 1.0, "logcdf": -math.inf, "logsf": 0.0}[method]
+    return value if value is None or is_before is False else _where(is_before, start, value)
+
+
+def _is_far_out(distribution: Any, family: _Family, method: str, z: Any, shapes: Any) -> bool:
+    """Whether the plain formula may lose the tail: by underflow, or as 1 minus the other."""
+    subtracts = (
+        family.sf is None if method == "logsf" else family.sf is not None and family.low in (0, 1)
+    )
+    corners = np.transpose([*itertools.product(*map(ends, (z, *shapes)))])
+    return not np.all(getattr(distribution, method)(*corners) > (-20 if subtracts else -700))
+
+
+def _probability(_: Any, family: _Family, z: Any, shapes: Any, part: str) -> Any:
+    assert family.cdf is not None
     if part == "cdf":
         return family.cdf(z, *shapes)
     return family.sf(z, *shapes) if family.sf else 1 - family.cdf(z, *shapes)
 
 
-def _partial_sum(family: _Family, k: Any, shapes: Any, part: str) -> Any:
-    if not np.max(k) <= _LONGEST_SUM:
+def _partial_sum(distribution: Any, family: _Family, k: Any, shapes: Any, part: str) -> Any:
+    most = ends(k)[1]
+    if not most <= _LONGEST_SUM:
         return None
     total = 0.0 * k
-    for j in np.arange(family.low, min(np.floor(np.max(k)), family.high) + 1):
-        total = total + (k >= j) * np.exp(family.log_density(j, *shapes))
+    for j in np.arange(family.low, min(np.floor(most), family.high) + 1):
+        total = total + (k >= j) * _density(distribution, family, j, shapes, as_log=False)
     return total if part == "cdf" else 1 - total
 
 

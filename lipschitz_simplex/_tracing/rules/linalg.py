@@ -3,7 +3,7 @@
 import functools
 import math
 import numbers
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from lipschitz_simplex._tracing.refusal import Untraceable
 from lipschitz_simplex._tracing.rules.functions import as_array
 from lipschitz_simplex._tracing.values.arrays import as_numbers, as_symbols
 from lipschitz_simplex._tracing.values.base import find_traced, is_complex, note_method
-from lipschitz_simplex._tracing.values.symbols import Symbol
 from lipschitz_simplex._tracing.values.tables import FUNCTIONS, implements, within
 
 _LARGEST = 8  # a determinant has 2**n minors
@@ -20,12 +19,14 @@ _LARGEST = 8  # a determinant has 2**n minors
 
 @implements("numpy.linalg.norm", "scipy.linalg.norm")
 def _norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> Any:
-    """For vectors, and the Frobenius norm of matrices."""
+    """For vectors, and those norms of matrices that need no singular values."""
     x, over = as_array(x), {"axis": axis, "keepdims": keepdims}
     x = abs(x) if is_complex(x) else x
     of_vectors = x.ndim == 1 or isinstance(axis, numbers.Integral)
     if ord in (None, "fro") or (ord == 2 and of_vectors):
         return np.sqrt(np.sum(x * x, **over))
+    if x.ndim == 2 and axis is None and not keepdims and ord in (1, -1, math.inf, -math.inf):
+        return (np.max if ord > 0 else np.min)(np.sum(abs(x), axis=0 if abs(ord) == 1 else 1))
     if not of_vectors:
         _refuse(x, f"np.linalg.norm of a matrix with ord={ord!r}")
     if ord == 0:
@@ -47,8 +48,20 @@ def _inverse(a: Any) -> Any:
     return adjugate / divisor
 
 
-@implements("numpy.linalg.solve", "scipy.linalg.solve")
-def solve(a: Any, b: Any, assume_a: Any = None, check_finite: bool = True) -> Any:
+@implements("scipy.linalg.solve")
+def _solve_as_assumed(a: Any, b: Any, *, assume_a: Any = None, check_finite: bool = True) -> Any:
+    """Of a symmetric matrix, SciPy reads only the upper triangle."""
+    if assume_a in ("sym", "symmetric", "pos", "positive definite") and not is_complex(a):
+        return solve(np.where(np.tri(len(a), dtype=bool), np.transpose(a), a), b)
+    return (
+        solve(a, b)
+        if assume_a in (None, "gen", "general")
+        else _refuse((a, b), f"scipy.linalg.solve with assume_a={assume_a!r}")
+    )
+
+
+@implements("numpy.linalg.solve")
+def solve(a: Any, b: Any) -> Any:
     """Cramer's rule."""
     note_method(b)
     if find_traced(a) is None:
@@ -66,7 +79,7 @@ def cholesky(a: Any, *, upper: bool = False) -> Any:
     factor = as_symbols(np.zeros(a.shape))
     for j in range(len(a)):
         pivot = a[j, j] - sum(factor[j, :j] ** 2)
-        _raise_if(pivot <= 0, "Matrix is not positive definite")
+        faults.raise_where(pivot <= 0, np.linalg.LinAlgError("Matrix is not positive definite"))
         factor[j, j] = np.sqrt(pivot)
         for i in range(j + 1, len(a)):
             factor[i, j] = (a[i, j] - sum(factor[i, :j] * factor[j, :j])) / factor[j, j]
@@ -81,7 +94,7 @@ def _signed_log_determinant(a: Any) -> Any:
     return parts if result_type is tuple else result_type(*parts)
 
 
-def _solve_triangular(a: Any, b: Any, lower: bool = False, check_finite: bool = True) -> Any:
+def _solve_triangular(a: Any, b: Any, *, lower: bool = False, check_finite: bool = True) -> Any:
     is_read = np.tri(len(a), dtype=bool)
     return solve(np.where(is_read if lower else is_read.T, a, 0.0), b)
 
@@ -96,7 +109,7 @@ def _square(a: Any) -> Any:
 
 def _minors(a: Any) -> tuple[Any, int]:
     """A function that gives the determinant of some rows and columns, by Laplace's expansion."""
-    entries = _square(a).tolist()
+    entries = np.asarray(_square(a)).tolist()
 
     @functools.cache
     def minor(rows: tuple[int, ...], columns: tuple[int, ...]) -> Any:
@@ -116,21 +129,14 @@ def _adjugate(a: Any) -> tuple[Any, Any]:
     minor, size = _minors(a)
     others = [tuple(k for k in range(size) if k != i) for i in range(size)]
     divisor = minor(tuple(range(size)), tuple(range(size)))
-    _raise_if(divisor == 0, "Singular matrix")
+    faults.raise_where(divisor == 0, np.linalg.LinAlgError("Singular matrix"))
     rows = [
         [(-1) ** (i + j) * minor(others[j], others[i]) for j in range(size)] for i in range(size)
     ]
     return as_symbols(rows), divisor
 
 
-def _raise_if(fails: Any, message: str) -> None:
-    if type(fails) is Symbol:
-        faults.raise_if(fails.recorder, fails.node, np.linalg.LinAlgError(message))
-    elif fails:
-        raise faults.simulated(np.linalg.LinAlgError(message))
-
-
-def _refuse(value: Any, operation: str) -> None:
+def _refuse(value: Any, operation: str) -> NoReturn:
     traced = find_traced(value)
     assert traced is not None
     traced.recorder.refuse(Untraceable(operation))
@@ -139,7 +145,7 @@ def _refuse(value: Any, operation: str) -> None:
 FUNCTIONS |= within(
     "scipy.linalg",
     {
-        "cholesky": lambda a, lower=False, check_finite=True: cholesky(a, upper=not lower),
+        "cholesky": lambda a, lower=False, *, check_finite=True: cholesky(a, upper=not lower),
         "solve_triangular": _solve_triangular,
     },
 )
@@ -147,7 +153,9 @@ FUNCTIONS |= within(
     "scipy.spatial.distance",
     {
         "euclidean": lambda u, v: _norm(as_array(u) - v),
-        "pdist": lambda x: as_array([_norm(a - b) for i, a in enumerate(x) for b in x[i + 1 :]]),
-        "cdist": lambda a, b: _norm(as_array(a)[:, np.newaxis] - b, axis=-1),
+        "pdist": lambda X: as_array(
+            [_norm(np.subtract(a, b)) for i, a in enumerate(X) for b in X[i + 1 :]]
+        ),
+        "cdist": lambda XA, XB: _norm(as_array(XA)[:, np.newaxis] - XB, axis=-1),
     },
 )

@@ -9,8 +9,8 @@ import numpy as np
 
 from lipschitz_simplex._tracing.paths.recorder import Fallback, Recorder
 from lipschitz_simplex._tracing.refusal import NoArrayForm
-from lipschitz_simplex._tracing.values.arrays import apply_ufunc, as_numbers, as_symbols
-from lipschitz_simplex._tracing.values.base import Traced, find_traced, traced_in
+from lipschitz_simplex._tracing.values.arrays import as_numbers, as_symbols, ufunc_rule
+from lipschitz_simplex._tracing.values.base import Traced, dtype_of, find_traced, traced_in
 from lipschitz_simplex._tracing.values.complexes import pair
 from lipschitz_simplex._tracing.values.rows import FEWEST_ROWS, RowArray, Shape
 from lipschitz_simplex._tracing.values.symbols import Symbol
@@ -25,31 +25,20 @@ def on_rows(
     """The adapter for long arrays. It also makes one, where a symbol meets enough data."""
     if Fallback.NO_ROWS in recorder.fallbacks:
         return NotImplemented
-    has_rows = any(type(x) is RowArray for x in (*inputs, *options.get("out", ())))
+    has_rows = RowArray in map(type, inputs)
     if not has_rows and (method != "__call__" or max(map(np.size, inputs)) < FEWEST_ROWS):
         return NotImplemented
     if method == "reduce" and options.keys() <= {"axis", "keepdims"}:
         return _reduce(ufunc, inputs[0], options.get("axis", 0), options.get("keepdims", False))
-    is_simple = method == "__call__" and options.keys() <= {"out"}
-    if is_simple and ufunc is np.matmul and not options:
+    is_simple = method == "__call__" and not options
+    if is_simple and ufunc is np.matmul:
         return _matrix_product(*inputs)
     if is_simple and ufunc.signature is None and (aligned := _aligned(recorder, inputs)):
         cells, shape, long = aligned
-        result = RowArray(recorder, apply_ufunc(ufunc, method, cells, {}), shape, long)
-        return _stored(result, *options["out"]) if options else result
+        return RowArray(recorder, ufunc_rule(ufunc, method, *cells), shape, long)
     if has_rows:
         recorder.refuse(NoArrayForm(f"{ufunc.__name__}.{method} on a long array"))
     return NotImplemented
-
-
-def _stored(result: RowArray, out: Any) -> RowArray:
-    """After `total += term` the name holds the result. Any other use of the old array must fail."""
-    if type(out) is RowArray:
-        return out.become(result)
-    if out.dtype != object:
-        result.give_up("an array of floats")
-    out[...] = Ellipsis
-    return result
 
 
 def _aligned(recorder: Recorder, operands: Any) -> tuple[list[Any], Shape, Shape] | None:
@@ -108,10 +97,9 @@ def _column(recorder: Recorder, data: Any) -> Any:
     if (data == data[0]).all():
         return data[0].item()
     node = recorder.graph.data(data)
-    if data.dtype.kind != "b":
-        return Symbol(recorder, node)
-    recorder.graph.conditions.add(node)
-    return Symbol(recorder, node, np.bool_)
+    if data.dtype.kind == "b":
+        recorder.graph.conditions.add(node)
+    return Symbol(recorder, node, data.dtype.type)
 
 
 def _reduce(ufunc: np.ufunc, array: RowArray, axis: Any, keepdims: bool) -> Any:
@@ -156,6 +144,8 @@ def _matrix_product(a: Any, b: Any) -> Any:
         return NotImplemented
     if a.ndim and b.ndim and a.shape[-1] != b.shape[0]:
         raise ValueError(f"the shapes {a.shape} and {b.shape} do not fit a matrix product")
+    if dtype_of(a) == dtype_of(b) == np.bool_:  # NumPy tells whether any product is true
+        return _matrix_product(a * 1, b) > 0
     if b.ndim == 2 and a.ndim:
         return (a[..., np.newaxis] * b).sum(axis=-2)
     return (a * b).sum(axis=-1) if a.ndim and b.ndim else a * b
@@ -178,10 +168,15 @@ def _stack(arrays: Any, axis: int = 0) -> Any:
     return RowArray(first.recorder, stacked, shape, tuple(i + (i >= axis) for i in long))
 
 
-def _difference(a: RowArray, n: int = 1, axis: int = -1) -> Any:
-    before = (slice(None),) * (axis % a.ndim)
+def _difference(a: Any, n: int = 1, axis: int = -1) -> Any:
+    """NumPy's own code would do for short arrays, but cannot tell that they hold truths."""
+    a = a if type(a) is RowArray else as_symbols(a)
+    before, differ = (
+        (slice(None),) * (axis % a.ndim),
+        np.not_equal if dtype_of(a) == np.bool_ else np.subtract,
+    )
     for _ in range(n):
-        a = a[(*before, slice(1, None))] - a[(*before, slice(-1))]
+        a = differ(a[(*before, slice(1, None))], a[(*before, slice(-1))])
     return a
 
 
@@ -198,6 +193,7 @@ def _average(a: Any, axis: Any = None, weights: Any = None) -> Any:
 def _for_rows(rule: Callable[..., Any]) -> Callable[..., Any]:
     """Leave arrays that are not long to NumPy's own code."""
 
+    @functools.wraps(rule)
     def function(*args: Any, **options: Any) -> Any:
         items = [*args, *options.values(), *(args[0] if type(args[0]) in (list, tuple) else ())]
         return rule(*args, **options) if RowArray in map(type, items) else NotImplemented
@@ -206,24 +202,29 @@ def _for_rows(rule: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _moving(function: Any) -> Callable[..., Any]:
-    return lambda a, *args, **options: a.rearranged(lambda ids: function(ids, *args, **options))
+    """The rule for a function that only moves elements. It has the parameters of that function."""
+
+    @functools.wraps(function)
+    def rule(a: RowArray, *args: Any, **options: Any) -> Any:
+        return a.rearranged(lambda places: function(places, *args, **options))
+
+    return rule
 
 
 def _of_vectors(rule: Callable[[Any], Any]) -> Callable[[Any], Any]:
-    return lambda arrays: rule(arrays) if {*map(np.ndim, arrays)} == {1} else NotImplemented
+    return lambda tup: rule(tup) if {*map(np.ndim, tup)} == {1} else NotImplemented
 
 
 _ON_ROWS: dict[str, Callable[..., Any]] = {
     "stack": _stack,
     "vstack": _of_vectors(_stack),
     "column_stack": _of_vectors(lambda arrays: _stack(arrays, 1)),
-    "diff": _difference,
     "trapezoid trapz": _trapezoid,
     "average": _average,
     "polyval": lambda p, x: functools.reduce(lambda total, term: total * x + term, p, 0.0),
-    "copy": RowArray.copy,
+    "copy": lambda a: a.copy(),
     "atleast_1d": lambda a: a,
     **{name: _moving(getattr(np, name)) for name in ("ravel", "roll", "flip", "expand_dims")},
 }
 FUNCTIONS |= within("numpy", {names: _for_rows(rule) for names, rule in _ON_ROWS.items()})
-FUNCTIONS["numpy.dot"] = _dot
+FUNCTIONS |= within("numpy", {"dot": _dot, "diff": _difference})

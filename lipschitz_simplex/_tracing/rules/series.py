@@ -11,23 +11,57 @@ from typing import Any
 import numpy as np
 
 from lipschitz_simplex._tracing.refusal import Untraceable
-from lipschitz_simplex._tracing.rules.ufuncs import log_beta, log_gamma
+from lipschitz_simplex._tracing.rules.ufuncs import finite, log_beta, log_gamma, unless_negative
 from lipschitz_simplex._tracing.values.base import find_traced, note_method
-from lipschitz_simplex._tracing.values.logic import choose
+from lipschitz_simplex._tracing.values.logic import choose, ends
 from lipschitz_simplex._tracing.values.symbols import Symbol
 from lipschitz_simplex._tracing.values.tables import RULES, within
 
 _MOST_TERMS = 1000
+_DEPTH = 36  # of the continued fraction, where it is used
 _NEGLIGIBLE = 1e-19
 
 
 def _incomplete_gamma(a: Any, z: Any) -> Any:
-    """DLMF 8.7.1. From `far` on, the function is within 1e-18 of 1."""
+    z, series = _gamma_series(a, z)
+    return np.minimum(z**a * np.exp(-z - log_gamma(a + 1)) * series, 1.5)  # tightens enclosures
+
+
+def _regularised_gamma(a: Any, z: Any) -> Any:
+    if type(a) is not Symbol and not 0 <= a < math.inf:
+        return 0.0 if a == math.inf else math.nan
+    return unless_negative(_incomplete_gamma(a, z), math.nan, a, z)
+
+
+def _regularised_beta(a: Any, b: Any, x: Any) -> Any:
+    if any(type(shape) is not Symbol and shape <= 0 for shape in (a, b)):
+        return NotImplemented
+    result = unless_negative(_incomplete_beta(a, b, x), math.nan, a, b, x)
+    return choose(x > 1, math.nan, result) if ends(x)[1] > 1 + 1e-9 else result
+
+
+def log_lower_gamma(a: Any, z: Any) -> Any:
+    """log gammainc(a, z), also where that underflows."""
+    z, series = _gamma_series(a, z)
+    return a * np.log(z) - z - log_gamma(a + 1) + np.log(series)
+
+
+def log_upper_gamma(a: Any, z: Any) -> Any:
+    """log gammaincc(a, z). In the tail it is Legendre's continued fraction, DLMF 8.9.2."""
+    start = a + 4 * np.sqrt(a) + 8
+    far, fraction = np.maximum(z, start), 0.0
+    for k in range(_DEPTH, 0, -1):
+        fraction = k * (k - a) / (far - a + (2 * k + 1) - fraction)
+    tail = a * np.log(far) - far - log_gamma(a) - np.log(far - a + 1 - fraction)
+    return choose(z > start, tail, np.log(1 - _incomplete_gamma(a, np.minimum(z, start))))
+
+
+def _gamma_series(a: Any, z: Any) -> tuple[Any, Any]:
+    """DLMF 8.7.1, and z clipped to `far`. From there on, the function is within 1e-18 of 1."""
     (least, most), largest = _ends(a), _ends(z)[1]
     far = most + 10 * math.sqrt(max(most, 0)) + 42
     z = np.minimum(z, far) if largest > far else z
-    series = _series(lambda k: z / (a + k), lambda k: min(largest, far) / (least + k), (a, z))
-    return np.minimum(z**a * np.exp(-z - log_gamma(a + 1)) * series, 1.5)  # tightens enclosures
+    return z, _series(lambda k: z / (a + k), lambda k: min(largest, far) / (least + k), (a, z))
 
 
 def _incomplete_beta(a: Any, b: Any, x: Any) -> Any:
@@ -77,18 +111,16 @@ def _series(ratio: Callable[[int], Any], bound: Callable[[int], float], operands
 
 
 def _ends(value: Any) -> tuple[float, float]:
-    if type(value) is not Symbol:
-        return max(value, 0.0), value
-    ends = value.recorder.ranges[value.node]
-    return max(ends.real, 0.0), ends.imag
+    least, most = ends(value)
+    return max(least, 0.0), most
 
 
 RULES |= within(
     "scipy.special",
     {
-        "gammainc": _incomplete_gamma,
-        "gammaincc": lambda a, z: 1 - _incomplete_gamma(a, z),
-        "betainc": _incomplete_beta,
-        "stdtr": _student,
+        "gammainc": _regularised_gamma,
+        "gammaincc": lambda a, z: 1 - _regularised_gamma(a, z),
+        "betainc": finite(_regularised_beta),
+        "stdtr": finite(_student),
     },
 )

@@ -1,5 +1,6 @@
 """The ufuncs of NumPy and SciPy on real scalars, in terms of the operations of the graph."""
 
+import functools
 import math
 import operator
 from collections.abc import Callable
@@ -7,28 +8,63 @@ from typing import Any
 
 import numpy as np
 
-from lipschitz_simplex._expression.graph.integers import is_whole
 from lipschitz_simplex._expression.graph.nodes import Op
+from lipschitz_simplex._expression.operations import RECORDS
 from lipschitz_simplex._tracing.values.base import note_method
-from lipschitz_simplex._tracing.values.logic import choose
+from lipschitz_simplex._tracing.values.logic import (
+    choose,
+    ends,
+    is_missing,
+    keeping_nan,
+    may_be_below,
+    may_rest_at,
+)
 from lipschitz_simplex._tracing.values.symbols import Symbol
-from lipschitz_simplex._tracing.values.tables import RULES, within
-
-_ELEMENTARY = [op for op in Op if Op.EXP <= op < Op.ERF and op != Op.X_LOG_X]
+from lipschitz_simplex._tracing.values.tables import OPERATIONS, RULES, within
 
 
 def _unary(op: Op) -> Callable[[Symbol], Symbol]:
     return lambda a: a.apply(op)
 
 
-def _symmetric(op: Op, neutral: float, skips_nan: bool = False) -> Callable[[Any, Any], Any]:
+def _symmetric(op: Op, neutral: float) -> Callable[[Any, Any], Any]:
     def rule(a: Any, b: Any) -> Any:
         symbol, other = (a, b) if type(a) is Symbol else (b, a)
         if type(other) is not Symbol and (other == neutral or other != other):
-            return symbol if other == neutral or skips_nan else math.nan
+            return symbol if other == neutral else math.nan
         return symbol.apply(op, other)
 
     return rule
+
+
+def _skipping_nan(extreme: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+    return lambda a, b: choose(is_missing(a), b, choose(is_missing(b), a, extreme(a, b)))
+
+
+def finite(rule: Callable[..., Any]) -> Callable[..., Any]:
+    """For a formula that does not hold if a plain operand is infinite."""
+    return lambda *operands: (
+        NotImplemented
+        if any(type(x) is not Symbol and math.isinf(x) for x in operands)
+        else rule(*operands)
+    )
+
+
+def _away_from_poles(rule: Callable[..., Any], count: int) -> Callable[..., Any]:
+    """For a quotient of gamma functions, whose poles cancel where a first operand is negative."""
+
+    def has_pole(x: Any) -> bool:
+        return (
+            may_rest_at(x, math.floor(min(ends(x)[1], -1)))
+            if type(x) is Symbol
+            else x < 0 and x % 1 == 0
+        )
+
+    return finite(
+        lambda *operands: (
+            NotImplemented if any(map(has_pole, operands[:count])) else rule(*operands)
+        )
+    )
 
 
 def _constant(like: Symbol, value: Any) -> Symbol:
@@ -39,37 +75,43 @@ def _constant(like: Symbol, value: Any) -> Symbol:
 
 
 def _x_log_y(x: Any, y: Any) -> Any:
+    """Where x is 0 the result is 0, and the logarithm must not be taken."""
     if type(x) is not Symbol:
-        return x * np.log(y) if x else 0.0
-    return x.apply(Op.X_LOG_X) if type(y) is Symbol and x.node == y.node else x * np.log(y)
+        return x * np.log(y) if x else keeping_nan(0.0, y)
+    if type(y) is Symbol and x.node == y.node:
+        return x.apply(Op.X_LOG_X)
+    has_zeros = x.recorder.graph.rows[x.node] and ends(x)[0] <= 0 and may_rest_at(y, 0)
+    if has_zeros or (may_rest_at(x, 0) and (ends(y)[0] <= 0 or may_rest_at(y, math.inf))):
+        y = choose(x == 0, keeping_nan(1.0, y), y)
+    return x * np.log(y)
 
 
 def _sign(a: Any) -> Any:
-    return choose(a > 0, 1.0, choose(a < 0, -1.0, 0.0))
+    return _by_sign(a, -1.0, 0.0)
+
+
+def _by_sign(a: Any, below: Any, at_zero: Any) -> Any:
+    return keeping_nan(choose(a > 0, 1.0, choose(a < 0, below, at_zero)), a)
 
 
 def _quotient(a: Any, b: Any) -> Any:
     """Between whole numbers an extra half changes nothing, but keeps 6 // 3 clear of the jump."""
     symbol = a if type(a) is Symbol else b
     nodes = symbol.node_of(a), symbol.node_of(b)
-    if all(node is not None and is_whole(symbol.recorder.graph, node) for node in nodes):
-        return _with_kind(np.floor((a + 0.5 * np.sign(b)) / b), a, b)
+    if all(node is not None and symbol.recorder.graph.is_whole(node) for node in nodes):
+        return np.floor((a + 0.5 * np.sign(b)) / b)
     return np.floor(a / b)
-
-
-def _with_kind(result: Any, *operands: Any) -> Any:
-    """Integers give an integer, which may serve as an index."""
-    kinds = {x.kind if type(x) is Symbol else type(x) for x in operands}
-    if type(result) is Symbol and kinds <= {int, np.int64}:
-        return Symbol(result.recorder, result.node, np.int64)
-    return result
 
 
 def _remainder(a: Any, b: Any) -> Any:
     """Clipping changes no value, but keeps the enclosure over many periods tight."""
     rest = a - b * _quotient(a, b)
-    rest = rest if type(b) is Symbol else np.clip(rest, min(b, 0), max(b, 0))
-    return _with_kind(rest, a, b)
+    return rest if type(b) is Symbol else np.clip(rest, min(b, 0), max(b, 0))
+
+
+def _truncated_remainder(a: Any, b: Any) -> Any:
+    rest = a - b * np.trunc(a / b)
+    return choose(b == 0, math.nan, rest) if may_rest_at(b, 0) else rest
 
 
 def _cube_root(a: Symbol) -> Any:
@@ -112,6 +154,34 @@ def _normal_cdf(a: Symbol) -> Any:
     return 0.5 * (a / -np.sqrt(_constant(a, 2))).apply(Op.ERFC)
 
 
+def _log_normal_cdf(a: Symbol) -> Any:
+    """Where the cdf underflows, by its asymptotic series (DLMF 7.12.1)."""
+
+    def tail(a: Any) -> Any:
+        terms = functools.reduce(
+            lambda rest, k: 1 - (2 * k - 1) / (a * a) * rest, range(9, 0, -1), 1.0
+        )
+        return -0.5 * a * a - np.log(-math.sqrt(2 * math.pi) * a) + np.log(terms)
+
+    if not may_be_below(a, -37):
+        return np.log(_normal_cdf(a))
+    return glued(a, -30.0, tail, lambda a: np.log(_normal_cdf(a)))
+
+
+def glued(a: Any, joint: float, below: Callable[[Any], Any], above: Callable[[Any], Any]) -> Any:
+    """A function that has one formula up to the joint and another beyond it, without a jump."""
+    least, most = ends(a)
+    if most <= joint or least >= joint:
+        return below(a) if most <= joint else above(a)
+    return below(np.minimum(a, joint)) - below(joint) + above(np.maximum(a, joint))
+
+
+def unless_negative(result: Any, otherwise: float, *operands: Any) -> Any:
+    for operand in operands:
+        result = choose(operand < 0, otherwise, result) if may_be_below(operand, 0) else result
+    return result
+
+
 def _log_add_exp(a: Any, b: Any) -> Any:
     if any(type(x) is not Symbol and x == -math.inf for x in (a, b)):
         return a if type(a) is Symbol else b
@@ -120,18 +190,20 @@ def _log_add_exp(a: Any, b: Any) -> Any:
 
 def _huber(delta: Any, r: Any) -> Any:
     inner = np.minimum(abs(r), delta)
-    return 0.5 * inner * inner + delta * np.maximum(abs(r) - delta, 0.0)
+    return unless_negative(
+        0.5 * inner * inner + delta * np.maximum(abs(r) - delta, 0.0), math.inf, delta
+    )
 
 
 _minimum, _maximum = _symmetric(Op.MINIMUM, math.inf), _symmetric(Op.MAXIMUM, -math.inf)
 
+RULES |= {record.library: _unary(record.op) for record in RECORDS.values() if record.library}
 RULES |= within(
     "numpy",
     {
-        **{op.name.lower(): _unary(op) for op in [*_ELEMENTARY, Op.RINT]},
         "absolute fabs": abs,
         "positive conjugate": operator.pos,
-        "power float_power": operator.pow,
+        "power float_power": finite(operator.pow),
         "radians deg2rad": lambda a: a * (math.pi / 180),
         "degrees rad2deg": lambda a: a * (180 / math.pi),
         "add": operator.add,
@@ -141,8 +213,8 @@ RULES |= within(
         "negative": operator.neg,
         "minimum": _minimum,
         "maximum": _maximum,
-        "fmin": _symmetric(Op.MINIMUM, math.inf, skips_nan=True),
-        "fmax": _symmetric(Op.MAXIMUM, -math.inf, skips_nan=True),
+        "fmin": _skipping_nan(_minimum),
+        "fmax": _skipping_nan(_maximum),
         "sqrt": lambda a: a**0.5,
         "cbrt": _cube_root,
         "square": lambda a: a * a,
@@ -159,40 +231,60 @@ RULES |= within(
         "floor": lambda a: math.floor(a).cast(np.float64),
         "ceil": lambda a: math.ceil(a).cast(np.float64),
         "trunc": lambda a: a.truncated().cast(np.float64),
-        "floor_divide": _quotient,
-        "remainder": _remainder,
-        "fmod": lambda a, b: a - b * np.trunc(a / b),
+        "floor_divide": finite(_quotient),
+        "remainder": finite(_remainder),
+        "fmod": finite(_truncated_remainder),
         "sign": _sign,
         "signbit": lambda a: a < 0,
         "copysign": lambda a, b: choose(np.signbit(b), -abs(a), abs(a)),
-        "heaviside": lambda a, at_zero: choose(a > 0, 1.0, choose(a < 0, 0.0, at_zero)),
+        "heaviside": lambda a, at_zero: _by_sign(a, 0.0, at_zero),
     },
 )
 RULES |= within(
     "scipy.special",
     {
-        "erf": _unary(Op.ERF),
         "erfc": lambda a: 1 - a.apply(Op.ERF),
         "ndtr": _normal_cdf,
-        "log_ndtr": lambda a: np.log(_normal_cdf(a)),
+        "log_ndtr": _log_normal_cdf,
         "expit": lambda a: 1 / (1 + np.exp(-a)),
         "log_expit": lambda a: -_log_add_exp(0.0, -a),
         "logit": lambda a: np.log(a) - np.log(1 - a),
-        "entr": lambda a: -a.apply(Op.X_LOG_X),
+        "entr": lambda a: unless_negative(-a.apply(Op.X_LOG_X), -math.inf, a),
         "xlogy": _x_log_y,
         "xlog1py": lambda x, y: _x_log_y(x, 1 + y),
-        "rel_entr": lambda x, y: _x_log_y(x, x) - _x_log_y(x, y),
-        "kl_div": lambda x, y: _x_log_y(x, x) - _x_log_y(x, y) - x + y,
-        "binom": lambda n, k: _gamma(n + 1) * _gamma(k + 1, -1) * _gamma(n - k + 1, -1),
+        "rel_entr": lambda x, y: unless_negative(_x_log_y(x, x) - _x_log_y(x, y), math.inf, x, y),
+        "kl_div": lambda x, y: unless_negative(
+            _x_log_y(x, x) - _x_log_y(x, y) - x + y, math.inf, x, y
+        ),
+        "binom": _away_from_poles(
+            lambda n, k: _gamma(n + 1) * _gamma(k + 1, -1) * _gamma(n - k + 1, -1), 1
+        ),
         "gammaln": log_gamma,
-        "loggamma": _unary(Op.LOG_GAMMA),
         "gamma": _gamma,
         "rgamma": lambda a: _gamma(a, -1),
-        "betaln": log_beta,
-        "beta": lambda a, b: _gamma(a) * _gamma(b) * _gamma(a + b, -1),
-        "huber": _huber,
+        "betaln": _away_from_poles(log_beta, 2),
+        "beta": _away_from_poles(lambda a, b: _gamma(a) * _gamma(b) * _gamma(a + b, -1), 2),
+        "huber": finite(_huber),
         "cbrt": _cube_root,
         **{name: RULES[f"numpy.{name}"] for name in ("expm1", "log1p", "exp2")},
         "exp10": lambda a: 10.0**a,
     },
 )
+OPERATIONS |= {record.library for record in RECORDS.values() if record.library}
+OPERATIONS |= {
+    f"numpy.{name}"
+    for name in (
+        "add",
+        "subtract",
+        "multiply",
+        "divide",
+        "negative",
+        "power",
+        "square",
+        "sqrt",
+        "absolute",
+        "fabs",
+        "minimum",
+        "maximum",
+    )
+}

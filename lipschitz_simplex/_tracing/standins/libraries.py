@@ -1,5 +1,6 @@
 """The stand-in for a function of NumPy or SciPy."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,9 @@ from lipschitz_simplex._tracing.paths.recorder import Fallback, Recorder
 from lipschitz_simplex._tracing.rules import linalg, series  # noqa: F401 (they fill the tables)
 from lipschitz_simplex._tracing.rules.functions import as_array, piecewise
 from lipschitz_simplex._tracing.standins.built_ins import original_of
+from lipschitz_simplex._tracing.values import twins  # noqa: F401 (it registers with the judge)
 from lipschitz_simplex._tracing.values.arrays import (
+    SymbolArray,
     apply_function,
     as_symbols,
     converted,
@@ -16,11 +19,13 @@ from lipschitz_simplex._tracing.values.arrays import (
 )
 from lipschitz_simplex._tracing.values.base import (
     TracedScalar,
+    dtype_of,
     find_traced,
     is_scalar,
     note_precision,
     unwrapped,
 )
+from lipschitz_simplex._tracing.values.judge import step
 from lipschitz_simplex._tracing.values.rows import RowArray
 from lipschitz_simplex._tracing.values.tables import FUNCTIONS, name_of
 
@@ -35,6 +40,7 @@ class LibraryFunction:
 
     def __init__(self, function: Any, recorder: Recorder) -> None:
         self.__wrapped__, self._recorder = function, recorder
+        self._name = name_of(function).removeprefix("numpy.")
 
     def __getattr__(self, name: str) -> Any:
         found = getattr(self.__wrapped__, name)
@@ -49,27 +55,43 @@ class LibraryFunction:
         return hash(self.__wrapped__)
 
     def __call__(self, *args: Any, **options: Any) -> Any:
-        return widened(self._recorder, self._apply(*args, **options))
-
-    def _apply(self, *args: Any, **options: Any) -> Any:
-        function, name = self.__wrapped__, self.__wrapped__.__name__
+        function = self.__wrapped__
         if type(function) is np.ufunc and not options and all(map(is_scalar, args)):
             return function(*args)
         args = tuple(map(original_of, args))
         options = {key: original_of(value) for key, value in options.items()}
+        if function is np.fromiter and args:
+            args = list(args[0]), *args[1:]
+        if self._name in _ALLOCATORS:  # what is in an empty array is no matter for the judge
+            function = getattr(np, self._name.replace("empty", "zeros"))
+        result = step(function, functools.partial(self._apply, function), *args, **options)
+        return widened(self._recorder, result)
+
+    def _apply(self, function: Any, /, *args: Any, **options: Any) -> Any:
+        name = self._name
         if function is np.piecewise:
             return piecewise(*args, **options)
         if name in _ALLOCATORS:
             return _allocate(function, *args, **options)
-        if name in _CONVERTERS and args:
-            args = list(args[0]) if name == "fromiter" else args[0], *args[1:]
-            if find_traced(args[0]) is not None:
-                return _convert(function, *args, **options)
-        takes_arrays = name in _REDUCTIONS or type(function) is np.ufunc
-        args = tuple(map(_as_one_array if takes_arrays else _list_as_array, args))
+        if name in _CONVERTERS and args and find_traced(args[0]) is not None:
+            return _convert(function, *args, **options)
+        if name_of(function):
+            takes_arrays = name in _REDUCTIONS or type(function) is np.ufunc
+            args = tuple(map(_as_one_array if takes_arrays else _list_as_array, args))
         if name_of(function) in FUNCTIONS:
-            return apply_function(function, args, options)
+            return apply_function(function, *args, **options)
         return rewrap(function(*args, **options))
+
+
+class Joiner:
+    """For `np.r_` and `np.c_`."""
+
+    def __init__(self, original: Any) -> None:
+        self._original = original
+
+    def __getitem__(self, key: Any) -> Any:
+        join = self._original.__getitem__
+        return step(join, lambda key: rewrap(join(key)), key)
 
 
 def widened(recorder: Recorder, value: Any) -> Any:
@@ -84,23 +106,39 @@ def widened(recorder: Recorder, value: Any) -> Any:
 def _convert(function: Any, value: Any, dtype: Any = None, *args: Any, **options: Any) -> Any:
     value = unwrapped(value)
     if type(value) is RowArray or _holds_rows(value):
-        array = as_array(value).copy() if function is np.array else as_array(value)
+        if args or options.keys() - {"copy"}:
+            as_array(value).give_up(f"{function.__name__} with further keywords")
+        array = (
+            as_array(value).copy() if options.get("copy", function is np.array) else as_array(value)
+        )
     elif function is np.fromiter:
         array = as_symbols(value)
     else:
-        array = as_symbols(function(value, object, *args, **options))
-    is_kept = dtype is None or (np.dtype(dtype) in (float, object) and array.dtype != bool)
+        array = rewrap(function(value, object, *args, **options))
+    is_kept = dtype is None or np.dtype(dtype) in (dtype_of(array), object)
     return array if is_kept else converted(array, dtype)
 
 
 def _allocate(function: Any, *args: Any, **options: Any) -> Any:
-    if args and function.__name__.endswith("_like") and find_traced(args[0]) is not None:
-        args = np.zeros(np.shape(args[0])), *args[1:]
-    if function.__name__.startswith("full") and find_traced(args[1:2]) is not None:
-        shape = np.shape(args[0]) if function is np.full_like else args[0]
-        return as_symbols(np.full(shape, as_symbols(args[1]), dtype=object))
+    """An array of floats is made of objects, so that it can store symbols later."""
+    name, like = function.__name__, args[0] if args else None
+    is_for_symbols = isinstance(like, SymbolArray) or find_traced(like) is not None
+    if name.endswith("_like") and is_for_symbols:
+        like = as_array(unwrapped(like))
+        args = np.zeros(like.shape, dtype_of(like)), *args[1:]
+    if name.startswith("full") and find_traced((args[1:2], options)) is not None:
+        filler = options.pop("fill_value") if "fill_value" in options else args[1]
+        made = function(args[0], np.zeros((), dtype_of(filler)), *args[2:], **options)
+        return as_symbols(np.full(made.shape, as_symbols(converted(filler, made.dtype)), object))
     made = function(*args, **options)
-    return as_symbols(made) if made.dtype in (float, complex) else rewrap(made)
+    if made.dtype in (float, complex):
+        return as_symbols(made)
+    is_like_symbols = name.endswith("_like") and is_for_symbols and made.dtype.kind in "biuf"
+    return (
+        as_symbols(np.reshape(np.fromiter(made.flat, object), made.shape))
+        if is_like_symbols
+        else rewrap(made)
+    )
 
 
 def _holds_rows(value: Any) -> bool:

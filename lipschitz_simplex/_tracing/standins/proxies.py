@@ -36,12 +36,17 @@ class Namespace:
 def stand_in(value: Any, inner: StandIn) -> Any:
     """A proxy, a container of stand-ins, or the value itself."""
     kind = type(value)
-    if kind in (list, tuple, dict):
+    is_named = issubclass(kind, tuple) and hasattr(kind, "_make")
+    if kind in (list, tuple, dict) or is_named:
         items = list(value.values() if kind is dict else value)
         copies = list(map(inner, items))
         if all(copy is item for copy, item in zip(copies, items, strict=True)):
             return value
-        return dict(zip(value, copies, strict=True)) if kind is dict else kind(copies)
+        return (
+            dict(zip(value, copies, strict=True))
+            if kind is dict
+            else getattr(kind, "_make", kind)(copies)
+        )
     if isinstance(value, type):
         return _class_proxy(value, inner) if _is_users(value) else value
     return _object_proxy(value, inner) if _is_users(kind) or kind is SimpleNamespace else value

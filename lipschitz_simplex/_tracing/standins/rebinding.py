@@ -22,14 +22,15 @@ from lipschitz_simplex._tracing.paths.inspection import (
     names_in,
 )
 from lipschitz_simplex._tracing.paths.recorder import Fallback, Recorder
-from lipschitz_simplex._tracing.refusal import Untraceable, is_library
+from lipschitz_simplex._tracing.refusal import REBOUND, Untraceable, is_library
 from lipschitz_simplex._tracing.standins import compiled, helpers, proxies
 from lipschitz_simplex._tracing.standins.built_ins import BUILTINS, TYPES, call_math, like_type
-from lipschitz_simplex._tracing.standins.libraries import LibraryFunction, widened
+from lipschitz_simplex._tracing.standins.libraries import Joiner, LibraryFunction, widened
 from lipschitz_simplex._tracing.values.rows import FEWEST_ROWS
 from lipschitz_simplex._tracing.values.tables import name_of
 
 _PLAIN = (float, int, str, bool, type(None), np.float64)
+_NUMERICAL = ("numpy", "scipy", "pandas")
 _REPLACED = {id(getattr(builtins, name)): stand_in for name, stand_in in BUILTINS.items()}
 
 
@@ -40,7 +41,7 @@ class Rebinder:
         self._recorder = recorder
         self._made: dict[int, tuple[Any, Any]] = {}  # each original is kept, and with it its id
         self._is_thorough = Fallback.REBIND_OBJECTS in recorder.fallbacks
-        self.builtins = vars(builtins) | BUILTINS | {"__import__": self._import}
+        self.builtins = vars(builtins) | BUILTINS | {"__import__": self._import, REBOUND: True}
         if self._is_thorough:
             self.builtins["super"] = functools.partial(proxies.parent, self.stand_in)
 
@@ -62,7 +63,7 @@ class Rebinder:
 
     def _new_stand_in(self, value: Any) -> Any:
         kind = type(value)
-        library = (value if kind is type else kind).__module__ or ""
+        library = (value if issubclass(kind, type) else kind).__module__ or ""
         if issubclass(kind, ModuleType):
             return proxies.Namespace(value, self.stand_in)
         if id(value) in _REPLACED or (kind is type and value in TYPES):
@@ -83,6 +84,12 @@ class Rebinder:
             return like_type(np.vectorize, self._vectorize)
         if kind is np.vectorize:
             return self._vectorize(value)
+        if value is np.matrix:
+            return like_type(np.matrix, LibraryFunction(np.matrix, self._recorder))
+        if value is np.r_ or value is np.c_:
+            return Joiner(value)
+        if library.startswith("scipy.interpolate."):
+            return self._spline(value)
         if library.startswith("lipschitz_simplex._jit."):  # an objective of the catalogue
             return self._copy(value.py_func)
         if library.startswith("numba."):
@@ -96,7 +103,13 @@ class Rebinder:
         if callable(value) and not isinstance(value, type) and kind.__hash__ is not None:
             if kind is BuiltinFunctionType and value.__module__ in ("math", "cmath"):
                 return functools.update_wrapper(functools.partial(call_math, value), value)
-            if is_library(library) and (kind is np.ufunc or name_of(value)):
+            is_routine = kind is FunctionType or hasattr(kind, "_implementation")
+            is_numerical = (
+                is_routine
+                and str(value.__module__).startswith(_NUMERICAL)
+                and value.__name__ != "eval"
+            )
+            if is_library(library) and (kind is np.ufunc or name_of(value) or is_numerical):
                 return LibraryFunction(value, self._recorder)
         return proxies.stand_in(value, self.stand_in) if self._is_thorough else value
 
@@ -156,12 +169,18 @@ class Rebinder:
         function = self.stand_in(source)
         return helpers.vectorized(self._recorder, function, value) if is_ufunc else function
 
+    def _spline(self, value: Any) -> Any:
+        from lipschitz_simplex._tracing.rules import splines
+
+        if isinstance(value, type):
+            return like_type(
+                value, lambda *args, **options: splines.stand_in(value(*args, **options))
+            )
+        return splines.stand_in(value)
+
     def _of_pandas(self, value: Any) -> Any:
-        if Fallback.PLAIN_PANDAS in self._recorder.fallbacks:
-            return value
         from lipschitz_simplex._tracing.rules.frames import STAND_INS
 
-        self._recorder.could_help.add(Fallback.PLAIN_PANDAS)
         if type(value) is type and value in STAND_INS:
             return like_type(value, STAND_INS[value])
         return STAND_INS[type(value)](value.copy(deep=False)) if type(value) in STAND_INS else value
@@ -176,7 +195,7 @@ class _LongMatrix(np.ndarray[Any, Any]):
     stands_for = np.ndarray
 
     def dot(self, other: Any, out: Any = None) -> Any:
-        return np.dot(np.asarray(self), other)
+        return np.dot(np.asarray(self), other, out=out)
 
     def __array_wrap__(self, array: Any, *args: Any) -> Any:
         return array if array.ndim == 2 and type(array) is _LongMatrix else np.asarray(array)[()]

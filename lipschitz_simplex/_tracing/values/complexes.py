@@ -1,11 +1,19 @@
 """Complex numbers that depend on x, as pairs of real ones."""
 
 import functools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from lipschitz_simplex._tracing.values.base import find_traced, is_complex, note_method
+from lipschitz_simplex._tracing.values.base import (
+    COMPLEX,
+    TRUTHS,
+    find_traced,
+    is_complex,
+    note_method,
+    note_precision,
+)
 from lipschitz_simplex._tracing.values.logic import choose
 from lipschitz_simplex._tracing.values.operators import TracedNumber
 from lipschitz_simplex._tracing.values.symbols import Symbol
@@ -18,17 +26,42 @@ class Complex(TracedNumber):
     """At least one of the two parts is a symbol."""
 
     __slots__ = ("imag", "real")
+    real: Any
+    imag: Any
 
-    def __init__(self, real: Any, imag: Any) -> None:
+    def __init__(self, real: Any, imag: Any, kind: type = np.complex128) -> None:
         symbol = real if type(real) is Symbol else imag
-        self.recorder, self.kind = symbol.recorder, np.complex128
-        self.real, self.imag = real, imag
+        self.recorder, self.kind = symbol.recorder, kind
+        own = float if kind is complex else np.float64
+        self.real, self.imag = (
+            x.retyped(own) if type(x) is Symbol else float(x) for x in (real, imag)
+        )
 
     def parts(self) -> Any:
         return self.real, self.imag
 
+    def at(self, value: Callable[[int], Any]) -> Any:
+        real, imag = (x.at(value) if type(x) is Symbol else x for x in self.parts())
+        return real + 1j * imag
+
+    def cast(self, kind: Any) -> Any:
+        if issubclass(kind, COMPLEX):
+            return self.retyped(kind)
+        part = self != 0 if kind in TRUTHS else self.real
+        return part.cast(kind) if type(part) is Symbol else kind(part)
+
+    def fits(self, kind: type) -> bool:
+        is_real = type(self.imag) is float and self.imag == 0
+        return issubclass(kind, COMPLEX) or (is_real and self.real.fits(kind))
+
+    def retyped(self, kind: type) -> Any:
+        if not issubclass(kind, COMPLEX):
+            return self.real.retyped(kind)
+        note_precision(self.recorder, kind)
+        return Complex(self.real, self.imag, kind)
+
     def conjugate(self) -> "Complex":
-        return Complex(self.real, -self.imag)
+        return Complex(self.real, -self.imag, self.kind)
 
     def __bool__(self) -> bool:
         return bool(self != 0)

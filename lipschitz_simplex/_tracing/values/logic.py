@@ -6,13 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from lipschitz_simplex._expression.graph import choices, failures
+from lipschitz_simplex._expression.graph import choices
 from lipschitz_simplex._expression.graph.nodes import Graph, Op
 from lipschitz_simplex._tracing.paths.recorder import Fallback, Recorder
-from lipschitz_simplex._tracing.refusal import Untraceable, current_line
-from lipschitz_simplex._tracing.values.base import find_traced, is_complex
-from lipschitz_simplex._tracing.values.symbols import TRUTHS, Symbol
-from lipschitz_simplex._tracing.values.tables import RULES, within
+from lipschitz_simplex._tracing.refusal import current_line
+from lipschitz_simplex._tracing.values.base import (
+    NUMBERS,
+    TRUTHS,
+    Traced,
+    find_traced,
+    is_complex,
+    kind_of,
+)
+from lipschitz_simplex._tracing.values.symbols import Symbol
+from lipschitz_simplex._tracing.values.tables import OPERATIONS, RULES, within
 
 
 def truth_symbol(recorder: Recorder, condition: int) -> Any:
@@ -47,23 +54,85 @@ def join(recorder: Recorder, condition: int, chosen: Any, other: Any, origin: st
         root = graph.apply(Op.SQRT, margin, margin)
         graph.origins[root] = f"standing for a NaN or an error at {origin or current_line()}"
         return (other if a is None else chosen) + 0.0 * Symbol(recorder, root)
-    kinds = {item.kind if type(item) is Symbol else type(item) for item in (chosen, other)}
-    kind = kinds.pop() if len(kinds) == 1 and kinds <= {float, int, *TRUTHS} else np.float64
-    return Symbol(recorder, choices.select(graph, condition, a, b), kind)
+    return Symbol(recorder, choices.select(graph, condition, a, b), common_kind(chosen, other))
+
+
+def common_kind(*scalars: Any) -> type:
+    """A type that can hold each of them; one of Python's only if they all are."""
+    kinds = set(map(kind_of, scalars))
+    if kinds <= {float, int, bool}:
+        return next(kind for kind in (float, int, bool) if kind in kinds)
+    return np.result_type(*[kind if issubclass(kind, NUMBERS) else float for kind in kinds]).type
+
+
+def one_of(result: Any, *scalars: Any) -> Any:
+    """A result that Python's own code picks from these scalars, each with its own type."""
+    if type(result) is not Symbol:
+        return result
+    if len({kind_of(scalar) in (float, int, bool) for scalar in scalars}) > 1:
+        result.recorder.mixed.add(result.node)
+    return result.retyped(common_kind(*scalars))
+
+
+def ends(value: Any) -> tuple[float, float]:
+    """The least and the most that a real scalar, or any item of an array, may be on this path."""
+    if type(value) is Symbol:
+        enclosure = value.recorder.ranges[value.node]
+        return enclosure.real, enclosure.imag
+    items = np.asarray(value.parts() if isinstance(value, Traced) else value)
+    items = np.array([*map(ends, items.flat)]) if items.dtype == object else items
+    return float(np.fmin.reduce(items + 0.0, None, initial=math.inf)), float(
+        np.fmax.reduce(items + 0.0, None, initial=-math.inf)
+    )
+
+
+def may_be_below(value: Any, limit: float) -> bool:
+    """Whether it may be so by more than the rounding of its enclosure."""
+    return (
+        ends(value)[0] < limit - 1e-9
+        if find_traced(value) is not None
+        else bool(np.any(value < limit))
+    )
+
+
+def may_rest_at(value: Any, number: float) -> bool:
+    """Whether a scalar may equal the number on a whole region, or at a value of an integer."""
+    if type(value) is not Symbol:
+        return bool(value == number)
+    return value.recorder.failures.may_rest_at(value.node, number)
+
+
+def is_missing(a: Any) -> Any:
+    """Whether a scalar is NaN, short of any overflow. No node is made if it cannot be."""
+    if type(a) is not Symbol:
+        return np.bool_(a != a)
+    failures = a.recorder.failures
+    return (
+        truth_symbol(a.recorder, failures.is_nan(a.node))
+        if failures.may_be_nan(a.node)
+        else np.False_
+    )
+
+
+def keeping_nan(result: Any, *operands: Any) -> Any:
+    """The result, made NaN wherever an operand is."""
+    for operand in operands:
+        result = choose(is_missing(operand), math.nan, result)
+    return result
 
 
 def is_nan(a: Symbol) -> Any:
     """Steps that overflow may give NaN too, so there the condition is left open."""
-    graph, ranges = a.recorder.graph, a.recorder.ranges
-    condition = failures.is_huge(graph, a.node, ranges)
-    if ranges.may_be_nan(a.node):
-        condition = choices.either(graph, failures.is_nan(graph, a.node, ranges), condition)
+    failures = a.recorder.failures
+    condition = failures.is_huge(a.node)
+    if failures.may_be_nan(a.node):
+        condition = choices.either(a.recorder.graph, failures.is_nan(a.node), condition)
     return truth_symbol(a.recorder, condition)
 
 
 def _is_infinite(a: Symbol) -> Any:
-    huge = failures.is_huge(a.recorder.graph, a.node, a.recorder.ranges)
-    return truth_symbol(a.recorder, huge)
+    huge = truth_symbol(a.recorder, a.recorder.failures.is_huge(a.node))
+    return choose(is_missing(a), np.False_, huge) if type(huge) is Symbol else huge
 
 
 def _comparison(test: Callable[[Graph, int, int], int], with_nan: bool = False) -> Any:
@@ -79,8 +148,8 @@ def _comparison(test: Callable[[Graph, int, int], int], with_nan: bool = False) 
         if left == right:  # as in v != v
             is_usual = bool(graph.constants[condition]) == with_nan
             return np.bool_(with_nan) if is_usual else is_nan(symbol) ^ (not with_nan)
-        for node in filter(recorder.ranges.may_be_nan, (left, right)):
-            fails = failures.is_nan(graph, node, recorder.ranges)
+        for node in filter(recorder.failures.may_be_nan, (left, right)):
+            fails = recorder.failures.is_nan(node)
             condition = choices.select(graph, fails, graph.constant(1.0 * with_nan), condition)
         return truth_symbol(recorder, condition)
 
@@ -114,11 +183,8 @@ def _logical(combine: Callable[..., int]) -> Any:
 
 def _bitwise(combine: Callable[..., int]) -> Any:
     def rule(*operands: Any) -> Any:
-        traced = find_traced(operands)
-        assert traced is not None
-        if any((x.kind if type(x) is Symbol else type(x)) not in TRUTHS for x in operands):
-            traced.recorder.refuse(Untraceable("the bits of a number that depends on x"))
-        return _logical(combine)(*operands)
+        are_truths = all(kind_of(operand) in TRUTHS for operand in operands)
+        return _logical(combine)(*operands) if are_truths else NotImplemented
 
     return rule
 
@@ -146,3 +212,4 @@ RULES |= within(
         "isfinite": lambda a: ~is_nan(a),
     },
 )
+OPERATIONS |= {f"numpy.{side}{end}" for side in ("less", "greater") for end in ("", "_equal")}

@@ -2,77 +2,94 @@
 
 import functools
 import math
+import numbers
+import operator
 import sys
+from collections.abc import Callable
 from types import FrameType
 from typing import Any
 
 import numpy as np
 
+from lipschitz_simplex._tracing.paths import faults
 from lipschitz_simplex._tracing.paths.inspection import is_formatting
 from lipschitz_simplex._tracing.refusal import NeedsNumber, Untraceable, is_users
-from lipschitz_simplex._tracing.values.arrays import (
-    apply_function,
-    apply_ufunc,
-    as_symbols,
-    converted,
+from lipschitz_simplex._tracing.values import arrays
+from lipschitz_simplex._tracing.values.base import (
+    Traced,
+    TracedScalar,
+    as_pythons,
+    as_scalar,
+    kind_of,
 )
-from lipschitz_simplex._tracing.values.base import Traced, TracedScalar
+from lipschitz_simplex._tracing.values.judge import method_of_twin, step
 from lipschitz_simplex._tracing.values.tables import RULES
 
 _NUMERICAL = ("numpy.", "scipy.", "pandas.", "numba.", "lipschitz_simplex._")
-_OF_PYTHON: dict[type, type] = {np.float64: float, np.int64: int, np.bool_: bool}
 _NO_FLOATS = (
     "Compiled code and external programs cannot be traced, and an array of floats cannot store "
     "such a value. docs/functions.md lists what can be traced."
 )
 
 
-def _unary(ufunc: np.ufunc) -> Any:
-    return lambda self: apply_ufunc(ufunc, "__call__", (self,), {})
-
-
-def _forward(ufunc: np.ufunc) -> Any:
-    return lambda self, other: _as_python(ufunc, self, other)
-
-
-def _both_ways(ufunc: np.ufunc) -> tuple[Any, Any]:
-    return _forward(ufunc), lambda self, other: _as_python(ufunc, other, self)
-
-
-def _as_python(ufunc: np.ufunc, *operands: Any) -> Any:
-    """An operator gives one of Python's own numbers if both operands are such."""
-    kinds = {item.kind if issubclass(type(item), TracedScalar) else type(item) for item in operands}
-    if kinds & {type(None), str}:
+def apply_operator(python: Callable[..., Any], ufunc: np.ufunc, *operands: Any) -> Any:
+    """One of Python's operators as a step. On Python's own numbers it gives such a number."""
+    kinds = set(map(kind_of, operands))
+    is_repetition = ufunc is np.multiply and kinds & {list, tuple} and kinds & {int, np.int64, bool}
+    if is_repetition or not all(map(_is_numerical, kinds)):
         return NotImplemented
-    result = apply_ufunc(ufunc, "__call__", operands, {})
-    return as_pythons(result) if kinds <= {float, int, bool} else result
+
+    is_pythons = kinds <= {float, int, bool}
+
+    def rule(*operands: Any) -> Any:
+        if is_pythons and ufunc in (np.floor_divide, np.remainder):
+            faults.raise_where(operands[1] == 0, ZeroDivisionError("division by zero"))
+        result = arrays.ufunc_rule(ufunc, "__call__", *operands)
+        return as_pythons(result) if is_pythons else result
+
+    return (
+        rule(*operands) if arrays.is_operation(ufunc, operands) else step(python, rule, *operands)
+    )
 
 
-def as_pythons(value: Any) -> Any:
-    """A scalar of NumPy's, traced or not, as one of Python's own."""
-    if isinstance(value, TracedScalar):
-        return value.cast(_OF_PYTHON.get(value.kind, value.kind))
-    return value.item() if isinstance(value, np.generic) else value
+@functools.cache
+def _is_numerical(kind: type) -> bool:
+    is_sequence = issubclass(kind, list | tuple | range)
+    return is_sequence or hasattr(kind, "__array__") or issubclass(kind, numbers.Complex)
+
+
+def _unary(python: Any, ufunc: np.ufunc) -> Any:
+    return lambda self: apply_operator(python, ufunc, self)
+
+
+def _forward(python: Any, ufunc: np.ufunc) -> Any:
+    return lambda self, other: apply_operator(python, ufunc, self, other)
+
+
+def _both_ways(python: Any, ufunc: np.ufunc) -> tuple[Any, Any]:
+    return _forward(python, ufunc), lambda self, other: apply_operator(python, ufunc, other, self)
 
 
 class Operators(Traced):
     __slots__ = ()
 
-    __add__, __radd__ = _both_ways(np.add)
-    __sub__, __rsub__ = _both_ways(np.subtract)
-    __mul__, __rmul__ = _both_ways(np.multiply)
-    __truediv__, __rtruediv__ = _both_ways(np.divide)
-    __floordiv__, __rfloordiv__ = _both_ways(np.floor_divide)
-    __mod__, __rmod__ = _both_ways(np.remainder)
-    __pow__, __rpow__ = _both_ways(np.power)
-    __and__, __rand__ = _both_ways(np.bitwise_and)
-    __or__, __ror__ = _both_ways(np.bitwise_or)
-    __xor__, __rxor__ = _both_ways(np.bitwise_xor)
-    __lt__, __le__ = _forward(np.less), _forward(np.less_equal)
-    __gt__, __ge__ = _forward(np.greater), _forward(np.greater_equal)
-    __eq__, __ne__ = _forward(np.equal), _forward(np.not_equal)
-    __neg__, __pos__ = _unary(np.negative), _unary(np.positive)
-    __abs__, __invert__ = _unary(np.absolute), _unary(np.invert)
+    __add__, __radd__ = _both_ways(operator.add, np.add)
+    __sub__, __rsub__ = _both_ways(operator.sub, np.subtract)
+    __mul__, __rmul__ = _both_ways(operator.mul, np.multiply)
+    __truediv__, __rtruediv__ = _both_ways(operator.truediv, np.divide)
+    __floordiv__, __rfloordiv__ = _both_ways(operator.floordiv, np.floor_divide)
+    __mod__, __rmod__ = _both_ways(operator.mod, np.remainder)
+    __pow__, __rpow__ = _both_ways(operator.pow, np.power)
+    __and__, __rand__ = _both_ways(operator.and_, np.bitwise_and)
+    __or__, __ror__ = _both_ways(operator.or_, np.bitwise_or)
+    __xor__, __rxor__ = _both_ways(operator.xor, np.bitwise_xor)
+    __lshift__, __rlshift__ = _both_ways(operator.lshift, np.left_shift)
+    __rshift__, __rrshift__ = _both_ways(operator.rshift, np.right_shift)
+    __lt__, __le__ = _forward(operator.lt, np.less), _forward(operator.le, np.less_equal)
+    __gt__, __ge__ = _forward(operator.gt, np.greater), _forward(operator.ge, np.greater_equal)
+    __eq__, __ne__ = _forward(operator.eq, np.equal), _forward(operator.ne, np.not_equal)
+    __neg__, __pos__ = _unary(operator.neg, np.negative), _unary(operator.pos, np.positive)
+    __abs__, __invert__ = _unary(abs, np.absolute), _unary(operator.invert, np.invert)
 
     def __divmod__(self, other: Any) -> Any:
         return self // other, self % other
@@ -81,13 +98,13 @@ class Operators(Traced):
         return other // self, other % self
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
-        return apply_ufunc(ufunc, method, inputs, options)
+        return arrays.apply_ufunc(ufunc, method, inputs, options)
 
     def __array_function__(self, func: Any, types: Any, args: Any, kwargs: Any) -> Any:
-        return apply_function(func, args, kwargs)
+        return step(func, functools.partial(arrays.apply_function, func), *args, **kwargs)
 
-    def astype(self, dtype: Any, *args: Any, **kwargs: Any) -> Any:
-        return converted(self, dtype)
+    def astype(self, *args: Any, **options: Any) -> Any:
+        return step(method_of_twin("astype"), arrays.as_type, self, *args, **options)
 
     def seen_as(self, kind: type) -> type:
         """For `__class__`, which `isinstance` falls back on. The libraries must see an object."""
@@ -127,7 +144,7 @@ class TracedNumber(Operators, TracedScalar):
             return lambda: self == np.floor(self)
         if name != "dtype" and not name.startswith("_") and hasattr(np.float64, name):
             if hasattr(np.ndarray, name):
-                return getattr(as_symbols(self), name)
+                return as_scalar(getattr(arrays.as_symbols(self), name))
             self.recorder.refuse(Untraceable(f"the method {name} of a value that depends on x"))
         if f"numpy.{name}" in RULES and isinstance(getattr(np, name), np.ufunc):
             return functools.partial(getattr(np, name), self)

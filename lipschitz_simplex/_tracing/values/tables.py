@@ -1,4 +1,8 @@
-"""The tables of all that can be traced, by qualified name. Other modules fill them."""
+"""The tables of all that can be traced, by qualified name. Other modules fill them.
+
+A rule's parameters are the list of what it handles, so none takes `**options`. The tests walk these
+tables, and hold every rule with every parameter against its library.
+"""
 
 import functools
 import inspect
@@ -11,6 +15,8 @@ Function = TypeVar("Function", bound=Rule)
 
 RULES: dict[str, Rule] = {}
 """For each ufunc, a function of real scalars, at least one of which is a symbol."""
+OPERATIONS: set[str] = set()
+"""Those ufuncs whose rule is one operation of the graph."""
 COMPLEX_RULES: dict[str, Rule] = {}
 """The same, where at least one operand is complex."""
 FUNCTIONS: dict[str, Rule] = {}
@@ -19,7 +25,7 @@ ADAPTERS: list[Rule] = []
 """They apply a ufunc to some other kind of array, or return NotImplemented."""
 
 _HOMES = {  # a function is known by being the very object that one of these modules holds
-    **{name: name for name in ("numpy", "numpy.linalg", "math", "cmath", "statistics")},
+    **{name: name for name in ("numpy", "numpy.linalg", "math", "cmath", "statistics", "pandas")},
     **{name: name for name in ("scipy.special", "scipy.linalg", "scipy.spatial.distance")},
     "numpy._core.umath": "numpy",  # the ufunc behind np.clip
     "numpy.core.umath": "numpy",
@@ -39,13 +45,15 @@ def name_of(function: Any) -> str:
 
 
 @functools.cache
-def takes(rule: Rule, count: int, *keywords: str) -> bool:
-    """Whether a rule has these parameters. It may lack the rarer ones of the original."""
+def not_taken(rule: Rule, count: int, *keywords: str) -> str:
+    """What a rule lacks of these parameters, in words; empty if it has them all."""
+    signature = inspect.signature(rule)
     try:
-        inspect.signature(rule).bind(*range(count), **dict.fromkeys(keywords))
+        signature.bind(*range(count), **dict.fromkeys(keywords))
     except TypeError:
-        return False
-    return True
+        unknown = [keyword for keyword in keywords if keyword not in signature.parameters]
+        return f"the keyword {unknown[0]}" if unknown else f"{count} positional arguments"
+    return ""
 
 
 def within(module: str, rules: dict[str, Rule]) -> dict[str, Rule]:
