@@ -21,7 +21,7 @@ from scipy.spatial import distance
 from scipy.stats import norm
 
 from lipschitz_simplex._domain import Domain
-from lipschitz_simplex._expression.intervals.operations import Regularity
+from lipschitz_simplex._expression.operations import Regularity
 from lipschitz_simplex._request.objective import Objective
 from lipschitz_simplex._tracing.record import trace
 

@@ -17,11 +17,11 @@ import scipy.optimize
 import bbtemplate as bb
 import lipschitz_simplex as ls
 from lipschitz_simplex._domain import Domain
+from lipschitz_simplex._expression.enclosures.expression import Expression
 from lipschitz_simplex._expression.graph.nodes import Graph
-from lipschitz_simplex._expression.intervals.expression import Expression
 from lipschitz_simplex._request.objective import Objective
-from lipschitz_simplex._tracing.record import record, trace
 from lipschitz_simplex._tracing.attempt import Function
+from lipschitz_simplex._tracing.record import record, trace
 
 UNIT = Domain(np.zeros(1), np.ones(1))
 
