@@ -132,6 +132,7 @@ def disjunction_of_discs(m):
         knapsack,
         six_hump_camel,
         hock_schittkowski_71,
+        haverly_pooling,
         process_synthesis,
         fit_with_named_expressions,
         tariff_with_a_jump,
@@ -160,6 +161,14 @@ def test_an_infeasible_model_keeps_its_values(solve):
     with_constraints(m, m.x**2 + m.y**2 <= 1, m.x * m.y >= 1)
     assert solve(m).termination_condition == TerminationCondition.infeasible
     assert (m.x.value, m.y.value) == (5, None)
+
+
+def test_an_unbounded_model(solve):
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(), pyo.Var(bounds=(0, None))
+    m.goal = pyo.Objective(expr=m.x + m.y, sense=pyo.maximize)
+    with_constraints(m, m.x - m.y <= 1)
+    assert solve(m, time_limit=60).termination_condition == TerminationCondition.unbounded
 
 
 def subset_sum(start):

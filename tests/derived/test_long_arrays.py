@@ -10,7 +10,7 @@ from scipy import special, stats
 
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._expression.graph.nodes import Op
-from lipschitz_simplex._expression.graph.numeric import FUNCTIONS
+from lipschitz_simplex._expression.operations import RECORDS
 from lipschitz_simplex._request.objective import Objective
 from lipschitz_simplex._tracing.record import trace
 from lipschitz_simplex._tracing.refusal import OutOfTime
@@ -33,7 +33,7 @@ def value_of(expression, x):
             assert values[left].shape == (graph.rows[left],)
             values[node] = values[left].sum()
         else:
-            values[node] = FUNCTIONS[op](np.float64(values[left]), np.float64(values[right]))
+            values[node] = RECORDS[op].evaluate(np.float64(values[left]), np.float64(values[right]))
     return values[expression.positions[-1]]
 
 

@@ -4,13 +4,16 @@ import itertools
 import math
 import operator
 import random
+import warnings
 
 import attrs
 import mpmath
 import numpy as np
 import pytest
 from scipy import special
+from scipy.optimize import NonlinearConstraint
 
+import lipschitz_simplex as ls
 from lipschitz_simplex._boxes.model.graph_function import GraphFunction
 from lipschitz_simplex._expression import interval as iv
 from lipschitz_simplex._expression.graph.nodes import Graph
@@ -332,3 +335,60 @@ def test_the_branches_of_a_choice(condition):
         low = complex(1, 1.5)
         assert dispatch.preimages(Op.EITHER, *sides, low) == (low, iv.ENTIRE)
         assert dispatch.preimages(Op.WHEN, condition, chosen, low) == (iv.ONE, low)
+
+
+FUNCTIONS = {
+    Op.SQRT: np.sqrt,
+    Op.POWER: lambda a: a**1.5,
+    Op.X_LOG_X: lambda a: special.xlogy(a, a),
+}
+
+
+def verdict(function, bounds, **keywords):
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            result = ls.minimize(lambda x: function(x[0]), [bounds], atol=1e-6, **keywords)
+    except ls.ObjectiveError:
+        return "refused"
+    return pytest.approx(result.fun, abs=1e-5) if result.success else result.status
+
+
+@pytest.mark.parametrize(
+    ("record", "edge"),
+    [(record, edge) for record in RECORDS.values() for edge in record.edges],
+    ids=lambda each: getattr(each, "name", each),
+)
+def test_an_inactive_constraint_changes_no_verdict(record, edge):
+    function = FUNCTIONS.get(record.op, record.value)
+    inward = 1 if edge == record.domain.real else -1
+    inactive = NonlinearConstraint(lambda x: x[0] ** 2, -np.inf, 100)
+    for beyond, expected in (0.5, "refused"), (0.01, "refused"), (-0.01, None):
+        bounds = sorted([edge - inward * beyond, edge + inward * (0.9 if record.edges[1:] else 3)])
+        expected = expected or function(np.linspace(*bounds, 10_001)).min()
+        assert verdict(function, bounds) == expected
+        assert verdict(function, bounds, constraints=inactive) == expected
+
+
+@pytest.mark.parametrize("function", [special.erfinv, special.ndtri])
+def test_the_inverse_error_functions_in_an_objective_a_constraint_and_a_fit(function):
+    x = np.linspace(1e-9, 1 - 1e-9, 400_001)
+    alone = ls.minimize(lambda x: (function(x[0]) - 1) ** 2 + np.sin(9 * x[0]), [(0, 1)], atol=1e-7)
+    best = ((function(x) - 1) ** 2 + np.sin(9 * x)).min()
+    assert alone.success
+    assert best - 1e-6 < alone.bound <= best
+
+    limit = NonlinearConstraint(
+        lambda x: function(x[0]) + function(x[1]), -np.inf, 2 * function(0.8)
+    )
+    held = ls.maximize(lambda x: x[0] + x[1], [(0.5, 1), (0.5, 1)], constraints=limit, atol=1e-5)
+    assert held.success
+    assert 1.6 <= held.bound < 1.6001
+
+    shares = np.linspace(0.1, 0.9, 500)
+    data = function(0.7 * shares)
+    fit = ls.minimize(
+        lambda x: np.sum((function(x[0] * shares) - data) ** 2), [(0.2, 1)], atol=1e-6
+    )
+    assert fit.success
+    assert fit.x == pytest.approx([0.7], abs=1e-3)

@@ -9,7 +9,7 @@ import pytest
 import lipschitz_simplex as ls
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._expression.graph.nodes import Op
-from lipschitz_simplex._expression.intervals.operations import Regularity
+from lipschitz_simplex._expression.operations import Regularity
 from lipschitz_simplex._request.objective import Objective
 from lipschitz_simplex._tracing.record import trace
 

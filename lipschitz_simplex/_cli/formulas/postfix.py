@@ -55,6 +55,8 @@ FUNCTIONS: Mapping[str, Any] = {  # each has `nin`, its number of arguments
     "mod": np.mod,
     "erf": _Special("erf"),
     "erfc": _Special("erfc"),
+    "erfinv": _Special("erfinv"),
+    "ndtri": _Special("ndtri"),
     "gamma": _Special("gamma"),
     "lgamma": _Special("gammaln"),
 }

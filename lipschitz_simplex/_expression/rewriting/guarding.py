@@ -33,10 +33,10 @@ def defined_where_taken(
         return results
     results = fill_in_limits(graph, results, ranges)
     ranges.include(results)
-    return guard_branches(graph, results, ranges) if graph.conditions else results
+    return _guard_branches(graph, results, ranges) if graph.conditions else results
 
 
-def guard_branches(graph: Graph, results: list[int], ranges: Mapping[int, complex]) -> list[int]:
+def _guard_branches(graph: Graph, results: list[int], ranges: Mapping[int, complex]) -> list[int]:
     """Nodes equal to the results, defined wherever the branches that are taken are defined."""
     copies: ChainMap[int, int] = ChainMap()
     guard = _Guard(graph, results, ranges)

@@ -1,1 +1,0 @@
-"""Interval arithmetic: enclosures of a tape's value and derivatives over a box."""

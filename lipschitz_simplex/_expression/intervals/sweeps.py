@@ -1,3 +1,0 @@
-"""The former name of a module."""
-
-from lipschitz_simplex._expression.enclosures.sweeps import *  # noqa: F403
