@@ -149,9 +149,7 @@ def communicator(comm: Any) -> Any:
 def _world() -> Any:
     mpi = _load_mpi()
     if not mpi.Is_initialized():
-        # Under Open MPI's launcher, MPICH would abort while starting, with no word of the cause.
-        if "OMPI_COMM_WORLD_SIZE" in os.environ and mpi.get_vendor()[0] == "MPICH":
-            raise _mismatch(mpi, "the launcher is Open MPI's")
+        _require_a_fitting_launcher(mpi)
         mpi.Init_thread()
     rank, size = launched() or (0, None)
     if mpi.COMM_WORLD.size == 1 and (size or rank + 1) > 1:
@@ -160,6 +158,18 @@ def _world() -> Any:
         )
     _abort_job_on_uncaught_exception()
     return mpi.COMM_WORLD
+
+
+def _require_a_fitting_launcher(mpi: Any) -> None:
+    """In these cases the library would abort while starting, with no word of the cause."""
+    vendor, version = mpi.get_vendor()
+    if "OMPI_COMM_WORLD_SIZE" in os.environ and vendor == "MPICH":
+        raise _mismatch(mpi, "the launcher is Open MPI's")
+    plugin = os.environ.get("SLURM_MPI_TYPE", "") if is_launched_by_srun() else ""
+    if plugin.startswith("pmix") and "pypi.org/p/mpich" in mpi.Get_library_version():
+        raise _mismatch(mpi, f"its wheel does not speak {plugin}")
+    if plugin == "pmi2" and vendor == "Open MPI" and version >= (5,):
+        raise _mismatch(mpi, "it does not speak pmi2")
 
 
 def _load_mpi() -> Any:
@@ -181,15 +191,16 @@ def _load_mpi() -> Any:
 
 
 def _mismatch(mpi: Any, symptom: str) -> ParallelError:
+    vendor = mpi.get_vendor()[0]
     if is_launched_by_srun():
         return ParallelError(
-            f"srun has not connected the processes for the library that mpi4py loaded "
-            f"({mpi.get_vendor()[0]}): {symptom}. Use `srun --mpi=pmix` or `srun --mpi=pmi2`; "
+            f"srun has not connected the processes for the library that mpi4py loaded ({vendor}): "
+            f"{symptom}. Use `srun --mpi={'pmix' if vendor == 'Open MPI' else 'pmi2'}`; "
             "`srun --mpi=list` shows the choices. To let each process run alone, pass comm=None."
         )
     return ParallelError(
         f"the launcher belongs to a different MPI than the library that mpi4py loaded "
-        f"({mpi.get_vendor()[0]}): {symptom}. Use that library's own mpiexec (for the mpich "
+        f"({vendor}): {symptom}. Use that library's own mpiexec (for the mpich "
         "wheel, the one beside this Python), or uninstall the wheel to use the system's MPI."
     )
 

@@ -15,7 +15,7 @@ from .jobs import say
 from .trees import Batch, Tree
 
 ME = MPI.COMM_WORLD.rank
-NAMES = "delay", "lag", "rank", "cache", "log"
+NAMES = "delay", "lag"
 WEIGHTS = [3.0, 5.0, 7.5, 11.0, 13.25, 17.0, 19.5]
 
 

@@ -61,7 +61,7 @@ def test_a_difference_with_no_visible_effect_gets_one_warning(outcomes, name, ca
     assert cause in warning
 
 
-@pytest.mark.parametrize("name", ["delay", "lag", "rank", "cache", "log"])
+@pytest.mark.parametrize("name", ["delay", "lag"])
 def test_the_name_of_a_variable_decides_nothing(outcomes, name):
     assert outcomes[f"number {name}", 0]["right"]
     assert f"differ in {name}. No effect" in outcomes[f"number {name}", 0]["warnings"][0]

@@ -33,14 +33,18 @@ def shares(done):
 def test_a_child_of_a_rank_solves_alone(launcher, how, after, flags):
     if after == "own_mpi" and sys.platform != "linux":
         pytest.skip("needs /proc")
+    if after == "nothing" and not is_mpichs(launcher):
+        pytest.skip("Open MPI cannot tell a rank that has not started MPI from a wrapper script")
     done = launch(launcher, *flags, "-n", "2", sys.executable, *job("child", how=how, after=after))
     assert shares(done) == [1, 1] + [2, 2] * (after == "solve")
 
 
+def is_mpichs(launcher):
+    return b"HYDRA" in subprocess.check_output([launcher, "--version"])
+
+
 def launch(launcher, *arguments):
-    if "-pmi-port" in arguments and b"HYDRA" not in subprocess.check_output(
-        [launcher, "--version"]
-    ):
+    if "-pmi-port" in arguments and not is_mpichs(launcher):
         pytest.skip("needs MPICH's launcher")
     options = {"capture_output": True, "text": True, "timeout": 60, "cwd": ROOT}
     return subprocess.run([launcher, *arguments], stdin=subprocess.DEVNULL, **options)
@@ -87,3 +91,16 @@ def test_srun_without_an_mpi_plugin_names_the_flag(launcher):
     done = subprocess.run([sys.executable, *job("slow")], env=os.environ | SRUN, **options)
     assert "srun --mpi=" in done.stderr
     assert "uninstall" not in done.stderr
+
+
+def test_srun_with_the_wrong_plugin_names_the_right_one_before_mpi_can_abort(launcher):
+    options = {"capture_output": True, "text": True, "timeout": 60, "cwd": ROOT}
+    library = subprocess.run(
+        [sys.executable, "-m", "mpi4py", "--mpi-lib-version"], **options
+    ).stdout
+    if "pypi.org/p/mpich" not in library and "Open MPI v5" not in library:
+        pytest.skip("this library may speak both")
+    wrong, right = ("pmi2", "pmix") if "Open MPI" in library else ("pmix", "pmi2")
+    variables = os.environ | SRUN | {"SLURM_MPI_TYPE": wrong}
+    done = subprocess.run([sys.executable, *job("slow")], env=variables, **options)
+    assert f"does not speak {wrong}. Use `srun --mpi={right}`" in done.stderr
