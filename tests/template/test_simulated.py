@@ -7,6 +7,7 @@ import pytest
 
 import bbtemplate as bb
 
+from . import schedules
 from .trees import BALANCINGS, KINDS, SELECTIONS, SENSES, Single, Tree, assert_solved
 
 
@@ -63,6 +64,13 @@ def test_each_task_is_processed_once_and_any_snapshot_resumes_to_the_answer(firs
         assert not everything or resumed.stats.nodes == resumed.stats.branched == len(everything)
     assert resumed_in_mid_run > 30
     shutil.rmtree(tmp_path)
+
+
+def test_no_task_is_lost_in_a_series_of_stops_and_resumes():
+    """docs/parallel.md has the command for a hundred times as many."""
+    seen = schedules.check(1000)
+    stops = "node_limit", "time_limit", "budget_limit", "callback", "crash"
+    assert min(seen[kind] for kind in (*stops, "steals")) > 10
 
 
 def test_limits_hold_for_the_job_as_a_whole():

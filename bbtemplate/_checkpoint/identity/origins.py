@@ -3,6 +3,7 @@
 import filecmp
 import functools
 import importlib.util
+import os
 import site
 import sys
 import sysconfig
@@ -45,7 +46,7 @@ def package(thing: object) -> str:
 
 def _is_ours(name: str) -> bool:
     """Whether the package came with this one, even if both run from a copy of the source."""
-    shipped = Path(__file__).resolve().parents[3] / name
+    shipped = _resolved(__file__).parents[3] / name
     place = _place(name)
     return place is not None and place.parent == shipped and (shipped / "py.typed").exists()
 
@@ -68,7 +69,7 @@ def _is_released(name: str) -> bool:
     if place is None:
         return False
     top = place.parent if place.stem == "__init__" else place
-    folders = [Path(folder).resolve() for folder in sys.path]
+    folders = [_resolved(os.path.abspath(folder)) for folder in sys.path]
     originals = [folder / top.name for folder in folders if _is_for_libraries(folder)]
     return _is_recorded(top) or any(_is_copy(top, each) for each in originals if each.is_dir())
 
@@ -98,7 +99,15 @@ def _place(name: str) -> Path | None:
         places += spec.submodule_search_locations or ()
     else:
         places = []
-    return next((Path(place).resolve() for place in places if isinstance(place, str)), None)
+    return next(
+        (_resolved(os.path.abspath(place)) for place in places if isinstance(place, str)), None
+    )
+
+
+@functools.lru_cache(maxsize=1024)
+def _resolved(path: str) -> Path:
+    """Following links asks the file system about each folder, which is slow on a cluster."""
+    return Path(path).resolve()
 
 
 @functools.cache
