@@ -244,7 +244,7 @@ ARRAY = [data, table]
 SAMPLES = {  # by a parameter's name, or by `function.parameter`. Functions get x and the length.
     "a x m z y u obj": ARRAY,
     "b v cov.y corrcoef.y where.y trapezoid.x trapz.x": [other],
-    "keepdims deg lower upper copy check_finite": [True, False],
+    "rowvar keepdims deg lower upper copy check_finite": [True, False],
     "left right default nan posinf neginf dx": [-3.0],
     "rtol atol": [0.3],
     "weights logsumexp.b N factorial.n": [positive],
@@ -515,6 +515,11 @@ INTERPOLANTS = [
     interpolate.interp1d(KNOTS, HEIGHTS, bounds_error=False, fill_value=(0, 9)),
     interpolate.interp1d(KNOTS, HEIGHTS, fill_value="extrapolate"),
     interpolate.PchipInterpolator(KNOTS, HEIGHTS).derivative(),
+    lambda x: interpolate.splev(x, interpolate.splrep(KNOTS, HEIGHTS), der=1),
+    lambda x: (
+        interpolate.make_interp_spline(KNOTS, HEIGHTS)(x)
+        + interpolate.Akima1DInterpolator(KNOTS, HEIGHTS)(x)
+    ),
 ]
 
 

@@ -43,8 +43,9 @@ def nested(code: CodeType) -> Iterator[CodeType]:
             yield from nested(constant)
 
 
-def names_in(code: CodeType) -> set[str]:
-    return {name for part in nested(code) for name in part.co_names}
+@functools.lru_cache(1024)
+def names_in(code: CodeType) -> frozenset[str]:
+    return frozenset(name for part in nested(code) for name in part.co_names)
 
 
 def is_filled(cell: CellType) -> bool:

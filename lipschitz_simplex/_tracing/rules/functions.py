@@ -209,10 +209,11 @@ def _logsumexp(a: Any, axis: Any = None, b: Any = None, keepdims: Any = False) -
 
 
 @implements("numpy.cov")
-def _covariance(m: Any, y: Any = None, *, ddof: int = 1) -> Any:
+def _covariance(m: Any, y: Any = None, rowvar: bool = True, *, ddof: int = 1) -> Any:
     if y is not None and (np.ndim(m), np.ndim(y)) != (1, 1):
         return NotImplemented
     rows = as_array(m if y is None else [m, y])
+    rows = rows if rowvar or y is not None else rows.T
     deviations = rows - rows.mean(axis=-1, keepdims=True)
     return (
         deviations
@@ -222,8 +223,8 @@ def _covariance(m: Any, y: Any = None, *, ddof: int = 1) -> Any:
 
 
 @implements("numpy.corrcoef")
-def _correlation(x: Any, y: Any = None) -> Any:
-    covariance = _covariance(x, y)
+def _correlation(x: Any, y: Any = None, rowvar: bool = True) -> Any:
+    covariance = _covariance(x, y, rowvar)
     if covariance is NotImplemented or not np.ndim(covariance):
         return covariance if covariance is NotImplemented else covariance / covariance
     sizes = np.sqrt(np.diag(covariance))

@@ -44,6 +44,13 @@ def stand_in(value: Any) -> Any:
     return _Interpolant(value) if is_scipys else value
 
 
+def splev(x: Any, tck: Any, der: int = 0, ext: int = 0) -> Any:
+    if find_traced(x) is None or find_traced(tck) is not None:
+        return interpolate.splev(as_numbers(x), tck, der, ext)
+    spline = interpolate.UnivariateSpline._from_tck(getattr(tck, "tck", tck), ext)
+    return step(interpolate.splev, lambda x, *_: evaluate(spline, x, der), x, tck, der, ext)
+
+
 def evaluate(original: Any, x: Any, nu: int = 0) -> Any:
     traced = find_traced(x)
     assert traced is not None

@@ -43,7 +43,7 @@ def source_of(dispatcher: Any) -> FunctionType:
     return source
 
 
-def _data(value: Any, names: set[str]) -> list[tuple[Any, bool]]:
+def _data(value: Any, names: frozenset[str]) -> list[tuple[Any, bool]]:
     """The data behind a name, and whether it can change while the name keeps its object."""
     if isinstance(value, ModuleType) and not is_library(value.__name__):
         found = [vars(value)[name] for name in sorted(names & vars(value).keys())]

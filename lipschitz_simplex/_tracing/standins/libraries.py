@@ -15,6 +15,8 @@ from lipschitz_simplex._tracing.values.arrays import (
     apply_function,
     as_symbols,
     converted,
+    is_operation,
+    on_scalars,
     rewrap,
 )
 from lipschitz_simplex._tracing.values.base import (
@@ -57,7 +59,8 @@ class LibraryFunction:
     def __call__(self, *args: Any, **options: Any) -> Any:
         function = self.__wrapped__
         if type(function) is np.ufunc and not options and all(map(is_scalar, args)):
-            return function(*args)
+            is_direct = not self._recorder.catching and is_operation(function, args)
+            return on_scalars(function, *args) if is_direct else function(*args)
         args = tuple(map(original_of, args))
         options = {key: original_of(value) for key, value in options.items()}
         if function is np.fromiter and args:

@@ -63,7 +63,7 @@ class Rebinder:
 
     def _new_stand_in(self, value: Any) -> Any:
         kind = type(value)
-        library = (value if issubclass(kind, type) else kind).__module__ or ""
+        library = (value if issubclass(kind, type | FunctionType) else kind).__module__ or ""
         if issubclass(kind, ModuleType):
             return proxies.Namespace(value, self.stand_in)
         if id(value) in _REPLACED or (kind is type and value in TYPES):
@@ -90,6 +90,11 @@ class Rebinder:
             return Joiner(value)
         if library.startswith("scipy.interpolate."):
             return self._spline(value)
+        if kind is FunctionType:  # of a library
+            is_numerical = library.startswith(_NUMERICAL) and value.__name__ != "eval"
+            return (
+                LibraryFunction(value, self._recorder) if is_numerical or name_of(value) else value
+            )
         if library.startswith("lipschitz_simplex._jit."):  # an objective of the catalogue
             return self._copy(value.py_func)
         if library.startswith("numba."):
@@ -103,13 +108,8 @@ class Rebinder:
         if callable(value) and not isinstance(value, type) and kind.__hash__ is not None:
             if kind is BuiltinFunctionType and value.__module__ in ("math", "cmath"):
                 return functools.update_wrapper(functools.partial(call_math, value), value)
-            is_routine = kind is FunctionType or hasattr(kind, "_implementation")
-            is_numerical = (
-                is_routine
-                and str(value.__module__).startswith(_NUMERICAL)
-                and value.__name__ != "eval"
-            )
-            if is_library(library) and (kind is np.ufunc or name_of(value) or is_numerical):
+            is_dispatched = kind is np.ufunc or hasattr(kind, "_implementation")
+            if is_library(library) and (is_dispatched or name_of(value)):
                 return LibraryFunction(value, self._recorder)
         return proxies.stand_in(value, self.stand_in) if self._is_thorough else value
 
@@ -172,11 +172,16 @@ class Rebinder:
     def _spline(self, value: Any) -> Any:
         from lipschitz_simplex._tracing.rules import splines
 
-        if isinstance(value, type):
-            return like_type(
-                value, lambda *args, **options: splines.stand_in(value(*args, **options))
-            )
-        return splines.stand_in(value)
+        if not isinstance(value, type | FunctionType):
+            return splines.stand_in(value)
+        make = (
+            splines.splev if value.__name__ == "splev" else LibraryFunction(value, self._recorder)
+        )
+
+        def made(*args: Any, **options: Any) -> Any:
+            return splines.stand_in(make(*args, **options))
+
+        return like_type(value, made) if isinstance(value, type) else made
 
     def _of_pandas(self, value: Any) -> Any:
         from lipschitz_simplex._tracing.rules.frames import STAND_INS

@@ -7,6 +7,7 @@ value there, all that it changed is put back.
 import collections
 import inspect
 import operator
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from types import CellType, FunctionType, MethodType, ModuleType, SimpleNamespace
@@ -32,6 +33,9 @@ class _Store(NamedTuple):
     write: Callable[[list[Any]], None]
 
 
+_Saved = tuple[_Store, list[Any]]
+
+
 class UsersState:
     def __init__(self, *roots: Any) -> None:
         self._roots = roots
@@ -41,7 +45,7 @@ class UsersState:
         changed = [(store, old) for store, old in self._saved if not _is_same(store.read(), old)]
         new = [item for store, old in changed for item in _added(store.read(), old)]
         frames = [(frame, old) for frame, old in self._frames if find_traced(frame) is not None]
-        if frames or any(map(_is_traced, _reached(new))):
+        if frames or any(_is_traced(value) for value, _ in _reached(new)):
             for store, old in changed:
                 store.write(old)
             for frame, old in frames:
@@ -50,28 +54,30 @@ class UsersState:
             self._save()
 
     def _save(self) -> None:
-        reached = list(_reached(self._roots))
-        self._saved = [(store, store.read()) for value in reached for store in _stores(value)]
-        self._frames = [
-            (x, x.copy(deep=False)) for x in reached if is_pandas(x) and hasattr(x, "_mgr")
-        ]
-        self.has_pandas = bool(self._frames) or any(
-            isinstance(x, ModuleType) and x.__name__ == "pandas" for x in reached
-        )
+        self._saved: list[_Saved] = []
+        self._frames: list[tuple[Any, Any]] = []
+        self.has_pandas = False
+        for value, saved in _reached(self._roots):
+            self._saved += saved
+            if is_pandas(value) and hasattr(value, "_mgr"):
+                self._frames.append((value, value.copy(deep=False)))
+            self.has_pandas |= bool(self._frames) or value is sys.modules.get("pandas")
 
 
-def _reached(roots: Iterable[Any]) -> Iterator[Any]:
+def _reached(roots: Iterable[Any]) -> Iterator[tuple[Any, list[_Saved]]]:
+    """Each object that the roots lead to, with what it holds now."""
     pending = collections.deque(roots)
     seen: set[int] = set()
     while pending and len(seen) < _MOST_OBJECTS:
         value = pending.popleft()
         if type(value) not in _ATOMS and id(value) not in seen:
             seen.add(id(value))
-            yield value
-            pending += _inside(value)
+            saved = [] if type(value) is tuple else [(s, s.read()) for s in _stores(value)]
+            yield value, saved
+            pending += _inside(value, saved)
 
 
-def _inside(value: Any) -> list[Any]:
+def _inside(value: Any, saved: list[_Saved]) -> list[Any]:
     kind = type(value)
     if issubclass(kind, list | tuple | collections.deque):
         return list(value) if len(value) <= _LONGEST else []
@@ -79,11 +85,11 @@ def _inside(value: Any) -> list[Any]:
         return [value.__self__, value.__func__]
     if kind is partial:
         return [value.func, value.args, value.keywords]
-    found = [item for store in _stores(value) for item in store.read()[:_MOST_OBJECTS]]
+    found = [item for _, items in saved for item in items[:_MOST_OBJECTS] if item is not _ABSENT]
     if kind is FunctionType and not is_library(value.__module__):
-        modules = [x for x in found if isinstance(x, ModuleType) and not is_library(x.__name__)]
+        modules = [x for x in found if type(x) is ModuleType and not is_library(x.__name__)]
         found += [vars(x).get(name) for x in modules for name in names_in(value.__code__)]
-        found += [*(value.__closure__ or ()), value.__defaults__, value.__kwdefaults__]
+        return [*found, *(value.__closure__ or ()), value.__defaults__, value.__kwdefaults__]
     return found + [base for base in kind.__mro__ if not is_library(base.__module__)]
 
 

@@ -171,6 +171,8 @@ def as_symbols(value: Any) -> SymbolArray:
 
 def rewrap(value: Any) -> Any:
     """Make an array of objects that NumPy returned a `SymbolArray` again."""
+    if type(value) is SymbolArray and value.dtype != object:
+        return np.asarray(value)
     if type(value) in (np.ndarray, np.matrix) and value.dtype == object:
         return value.view(SymbolArray if type(value) is np.ndarray else SymbolMatrix)
     return value
@@ -239,6 +241,8 @@ def by_rule(name: str, own: Callable[..., Any], args: Any, options: dict[str, An
 
 def apply_function(function: Any, /, *args: Any, **options: Any) -> Any:
     """The rule for any function of arrays."""
+    if function is np.empty_like and is_within_step.get():  # a library's code will store symbols
+        return as_symbols(np.zeros(options.get("shape") or np.shape(args[0])))
     name = tables.name_of(function)
     needs_numbers = name in tables.FUNCTIONS or function.__module__ != "numpy"
     if needs_numbers and find_traced((*args, *options.values())) is None:
@@ -399,7 +403,7 @@ def _loop(
 
 def _on_numbers(ufunc: np.ufunc, method: str, inputs: Any, options: dict[str, Any]) -> Any:
     is_kept = method == "at" or _takes_objects(ufunc)
-    operands = [np.asarray(x) if is_kept and isinstance(x, SymbolArray) else x for x in inputs]
+    operands = [np.asarray(x) if isinstance(x, SymbolArray) else x for x in inputs]
     operands = operands if is_kept else [*map(as_numbers, operands)]
     out, where = options.get("out", (None,))[0], True
     if _holds_objects(out):

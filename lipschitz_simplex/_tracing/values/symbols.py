@@ -65,7 +65,7 @@ def _binary(rule: NodeRule, ufunc: np.ufunc, python: Any, errors: faults.Errors)
         left, right = (node, self.node) if is_reflected else (self.node, node)
         if kind is not np.float64:
             kind = result_kind(python, *map(kind_of, operands))
-            if ufunc is np.add:
+            if ufunc in (np.add, np.subtract):
                 require_known_sum(recorder, operands)
             if kind is np.bool_:  # NumPy's truths add as `or` and multiply as `and`
                 combine = choices.either if python is operator.add else choices.both
