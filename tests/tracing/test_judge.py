@@ -67,7 +67,7 @@ def test_the_types_are_those_of_the_library():
 @pytest.mark.parametrize(
     ("function", "words"),
     [
-        (lambda x: np.cov(x * SHORT[:2], fweights=[1, 2]), "numpy.cov with the keyword fweights"),
+        (lambda x: np.interp(x[0], [0, 1], [1, 2], period=3), "interp with the keyword period"),
         (lambda x: special.factorial(x[0], extend="complex"), "keyword extend"),
         (lambda x: np.exp(x, signature="d->d")[0], "exp with the keyword signature"),
         (lambda x: stats.multivariate_normal.pdf(x, [0, 0], allow_singular=True), "allow_singular"),

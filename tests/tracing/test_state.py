@@ -74,12 +74,9 @@ def test_a_model_may_remember_its_last_point():
 def test_a_symbol_that_was_kept_out_of_reach_gives_a_trace_error():
     kept = queue.SimpleQueue()
 
-    def function(x):
-        kept.put(x[0])
-        return x[0] + 0 * (kept.get() if kept.qsize() > 1 else 0)
-
-    with pytest.raises(ls.TraceError, match="kept"):
-        ls.minimize(function, BOX)
+    ls.minimize(lambda x: kept.put(x[0]) or x[0], BOX)
+    with pytest.raises(ls.TraceError, match="a value that it kept from its tracing"):
+        [float(kept.get()) for _ in range(kept.qsize())]
 
 
 @pytest.mark.parametrize("writer", ["objective", "constraint"])

@@ -22,6 +22,7 @@ from lipschitz_simplex._tracing.refusal import Disagreement
 from lipschitz_simplex._tracing.values.base import (
     NUMBERS,
     TRUTHS,
+    Traced,
     TracedScalar,
     find_traced,
     is_pandas,
@@ -100,9 +101,12 @@ class Judge:
                     self._knows_values = False
                     if is_turn:
                         return result
-            result = self.conform(result, expected)
+            result = self.conform(result, expected)  # a long array may replace its `out`
             for argument, twin in list(self.twins.values()):
-                if twin is not expected and _is_changeable(twin):
+                is_replaced = twin is expected and isinstance(result, Traced) != isinstance(
+                    argument, Traced
+                )
+                if argument is not result and not is_replaced and _is_changeable(twin):
                     self.conform(argument, twin)
         return result
 
