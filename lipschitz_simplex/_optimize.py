@@ -72,7 +72,7 @@ def minimize(
     Args:
         func: Called as `func(x, *args)`. It may be compiled by numba.
         bounds: A (lower, upper) pair for each variable, a `scipy.optimize.Bounds`, or a `Simplex`.
-            None leaves a side open, if a finite bound can be derived for it.
+            None or infinity leaves a side open. With `lipschitz`, linear constraints must bound it.
         args: Further arguments for `func`.
         lipschitz: Chooses the method. By default bounds are derived from the operations of
             `func`. With a `Lipschitz`, or a number for the Euclidean constant, `func` may be a

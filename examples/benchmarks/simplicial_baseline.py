@@ -26,7 +26,7 @@ import lipschitz_simplex as ls
 from lipschitz_simplex._errors import ScaleWarning
 
 BASELINE = Path(__file__).resolve().parents[3] / "shared" / "baseline.py"
-CASES = (3, 2_000), (3, 1_000), (4, 40_000), (5, 250_000), (6, 1_150_000)
+CASES = (2, 6), (2, 3), (3, 2_000), (3, 1_000), (4, 40_000), (5, 250_000), (6, 1_150_000)
 ROSENBROCK, AGGREGATE = 0, 1  # the baseline's numbers for the function and the bound
 
 Run = Callable[[int, float], int]  # from n and the accuracy to the number of bisections
@@ -40,16 +40,21 @@ def rosenbrock(x: Any) -> float:
     return total
 
 
+def constants_of(n: int) -> ls.Lipschitz:
+    """On [-n, n]^n. The catalogue lacks n = 2, where the partial slopes reach 4806 and 1200."""
+    if n == 2:
+        return ls.Lipschitz(l1=6006, l2=4954, linf=4806)
+    return ls.catalogue.get(f"rosenbrock-{n}").lipschitz
+
+
 def run_baseline(baseline: Any, n: int, atol: float) -> int:
-    entry = ls.catalogue.get(f"rosenbrock-{n}")
-    roots, constants = baseline.kuhn(*entry.bounds[0], n), attrs.astuple(entry.lipschitz)
+    roots, constants = baseline.kuhn(-n, n, n), attrs.astuple(constants_of(n))
     return int(baseline.run(ROSENBROCK, roots, *constants, atol, AGGREGATE, False, 10**9)[0])
 
 
 def run_ours(rule: str | None, n: int, atol: float) -> int:
-    entry = ls.catalogue.get(f"rosenbrock-{n}")
-    options: dict[str, Any] = {"lipschitz": entry.lipschitz, "x0": np.ones(n), "progress": False}
-    return int(ls.maximize(rosenbrock, entry.bounds, atol=atol, rule=rule, **options).nit)
+    options: dict[str, Any] = {"lipschitz": constants_of(n), "x0": np.ones(n), "progress": False}
+    return int(ls.maximize(rosenbrock, [(-n, n)] * n, atol=atol, rule=rule, **options).nit)
 
 
 def compare(runs: list[Run], n: int, atol: float, turns: int) -> list[str]:
@@ -71,7 +76,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--baseline", type=Path, default=BASELINE)
     parser.add_argument("--turns", type=int, default=3)
-    parser.add_argument("--dimensions", type=int, nargs="+", default=[3, 4, 5, 6])
+    parser.add_argument("--dimensions", type=int, nargs="+", default=[2, 3, 4, 5, 6])
     arguments = parser.parse_args()
     if not arguments.baseline.is_file():
         sys.exit(f"There is no {arguments.baseline}. Give the baseline's path with --baseline.")

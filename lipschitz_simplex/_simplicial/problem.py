@@ -142,7 +142,7 @@ class SimplicialProblem(SimplicialBase):
 
     def indivisible(self, tasks: Floats) -> Flags:
         """The simplices that floating point cannot refine, which are kept with their bounds."""
-        return self._resolution.is_reached(tasks, self.incumbent, self._accuracy())
+        return self._state.resolution.is_reached(tasks, self.incumbent, self._accuracy())
 
     def vertices(self, tasks: Floats) -> Floats:
         """The vertices of a task, such as an event's, shaped (m, n); of many, (count, m, n)."""

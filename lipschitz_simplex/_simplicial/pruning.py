@@ -18,7 +18,8 @@ def best_vertex(tasks: Floats, n: int) -> tuple[Floats, Floats]:
     """The highest value at any vertex of the tasks, and that vertex, each as a batch of one."""
     m = layout.vertex_count(tasks, n)
     row, vertex = _find_highest(tasks, m, n)
-    return tasks[row, [m * n + vertex]], tasks[[row], vertex * n : (vertex + 1) * n]
+    task, value = tasks[row : row + 1], m * n + vertex
+    return task[:, value].copy(), task[:, vertex * n : (vertex + 1) * n].copy()
 
 
 def _highest_by_numpy(tasks: Floats, m: int, n: int) -> tuple[int, int]:

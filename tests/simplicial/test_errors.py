@@ -133,7 +133,7 @@ def test_bad_bounds_are_refused_before_any_call(bounds, complaint):
         ({"lipschitz": (1, 2, 3)}, ls.LipschitzError, "must be a number"),
         ({"lipschitz": 1e305}, ls.LipschitzError, "overflows"),
         ({"x0": [2, 0]}, ls.DomainError, "outside"),
-        ({"x0": [0, np.nan]}, ls.DomainError, "outside"),
+        ({"x0": [0, np.nan]}, ls.DomainError, "finite"),
         ({"x0": [0]}, ls.DomainError, "2 coordinates"),
         ({"callback": 3}, TypeError, "callback"),
         ({"time_limt": 3}, TypeError, "time_limit"),

@@ -41,11 +41,7 @@ class ArrayHeap:
 
     def pop(self, count: int) -> tuple[Array, Block]:
         """The `count` lowest keys, or all there are, and their tasks, in no particular order."""
-        runs = self._runs
-        lengths = _head_lengths([keys for keys, _ in runs], count)
-        cuts = list(zip(runs, lengths, strict=True))
-        keys, slots = _joined([(k[:n], s[:n]) for (k, s), n in cuts if n])
-        self._runs = [(k[n:], s[n:]) for (k, s), n in cuts if n < len(k)]
+        keys, slots = self._cut_lowest() if count == 1 else self._cut_heads(count)
         self._table.release(slots)
         return self._table.read(keys, slots)
 
@@ -57,6 +53,20 @@ class ArrayHeap:
 
     def blocks(self) -> list[Block]:
         return [self._table.read(*run)[1] for run in self._runs]
+
+    def _cut_heads(self, count: int) -> _Run:
+        lengths = _head_lengths([keys for keys, _ in self._runs], count)
+        cuts = list(zip(self._runs, lengths, strict=True))
+        self._runs = [(k[n:], s[n:]) for (k, s), n in cuts if n < len(k)]
+        return _joined([(k[:n], s[:n]) for (k, s), n in cuts if n])
+
+    def _cut_lowest(self) -> _Run:
+        """The same for one task, as in the textbook's order, in a fraction of the time."""
+        heads = [keys.item(0) for keys, _ in self._runs]
+        run = heads.index(min(heads))
+        keys, slots = self._runs[run]
+        self._runs[run : run + 1] = [(keys[1:], slots[1:])] if len(keys) > 1 else []
+        return keys[:1], slots[:1]
 
 
 def _worth_merging(runs: list[_Run]) -> int:

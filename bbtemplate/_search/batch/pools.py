@@ -67,15 +67,15 @@ class _Line(BatchPool):
 
     def pop(self, count: int) -> Block:
         parts: list[Block] = []
-        room = count
-        while self._blocks and 2 * room > count:  # half a batch is not worth a copy to fill up
+        wanted = count
+        while self._blocks and 2 * wanted > count:  # half a batch is not worth a copy to fill up
             block = self._blocks.popleft()
-            if len(block) > room:
-                self._blocks.appendleft(block[room:])
-                block = block[:room]
+            if len(block) > wanted:
+                self._blocks.appendleft(block[wanted:])
+                block = block[:wanted]
             parts.append(block)
-            room -= len(block)
-        self._size -= count - room
+            wanted -= len(block)
+        self._size -= count - wanted
         return join(parts)
 
     def blocks(self) -> list[Block]:
@@ -100,10 +100,10 @@ class BatchDepthFirst(_Line):
     def spare(self, count: int) -> Block:
         """Every other one of the oldest tasks: they stand for the largest subtrees."""
         parts: list[Block] = []
-        room = 2 * count
-        while self._blocks and room > 0:
+        wanted = 2 * count
+        while self._blocks and wanted > 0:
             parts.append(self._blocks.pop())
-            room -= len(parts[-1])
+            wanted -= len(parts[-1])
         oldest = join(parts[::-1])
         given = np.zeros(len(oldest), dtype=bool)
         given[: -2 * count - 1 : -2] = True
@@ -235,7 +235,7 @@ class TaskByTask(BatchPool):
     def _block(self, entries: Iterable[Entry]) -> Block:
         bounds, depths, numbered = zip(*entries, strict=True)
         ids, tasks = zip(*numbered, strict=True)
-        rows = np.empty((len(tasks), *self._like.shape[1:]), dtype=self._like.dtype)
+        array = np.empty((len(tasks), *self._like.shape[1:]), dtype=self._like.dtype)
         for row, task in enumerate(tasks):
-            rows[row] = task
-        return Block(rows, np.array(bounds), np.array(depths), np.array(ids))
+            array[row] = task
+        return Block(array, np.array(bounds), np.array(depths), np.array(ids))

@@ -107,13 +107,13 @@ class ArraySteps:
     def offer(self, found: tuple[Array, Any, Block], block: Block) -> None:
         (values, solutions, feasible), ledger = found, self._ledger
         costs = checks.costs_below(ledger.sign, values)
-        rows = (costs < float_above(self._incumbents.threshold)).nonzero()[0]
-        if not len(rows):
+        promising = (costs < float_above(self._incumbents.threshold)).nonzero()[0]
+        if not len(promising):
             return
         # A rule need not say whose each solution is. But none can beat the best of the bounds.
         best = int(block.bounds.argmin())
         ledger.compare_with_bound(float(costs.min()), block.bounds.item(best), block.tasks[best])
-        for row in rows[costs[rows].argsort(kind="stable")].tolist():
+        for row in promising[costs[promising].argsort(kind="stable")].tolist():
             if costs.item(row) >= self._incumbents.threshold:
                 break
             cost = ledger.sign * cast(float, as_number(values[row]))

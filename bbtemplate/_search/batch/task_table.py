@@ -12,6 +12,7 @@ BYTES_PER_TASK = 88
 
 _LABEL = np.dtype([("bound", float), ("depth", np.int64), ("id", np.int64)])
 _MOST_BYTES_COPIED = 2**25
+_FEW = 64  # tasks, for which the plain way to copy is the faster
 
 
 class TaskTable:
@@ -40,11 +41,11 @@ class TaskTable:
         self._used += len(fresh)
         if len(self._pages) > 1:
             slots.sort()
-        for page, rows, places in self._by_page(slots):
-            _put_rows(page, places, block.tasks[rows])
+        for page, part, places in self._by_page(slots):
+            _put(page, places, block.tasks[part])
         labels = np.empty(count, dtype=_LABEL)
         labels["bound"], labels["depth"], labels["id"] = block.bounds, block.depths, block.ids
-        _put_rows(self._labels, slots, labels)
+        _put(self._labels, slots, labels)
         return slots
 
     def read(self, keys: Array, slots: Array) -> tuple[Array, Block]:
@@ -56,8 +57,8 @@ class TaskTable:
             order = slots.argsort()
             keys, slots = keys.take(order), slots.take(order)
             tasks = np.empty((len(slots), *first.shape[1:]), dtype=first.dtype)
-            for page, rows, places in self._by_page(slots):
-                page.take(places, axis=0, out=tasks[rows], mode="clip")  # "raise" would buffer
+            for page, part, places in self._by_page(slots):
+                page.take(places, axis=0, out=tasks[part], mode="clip")  # "raise" would buffer
         labels = self._labels.take(slots)
         return keys, Block(tasks, labels["bound"], labels["depth"], labels["id"])
 
@@ -100,10 +101,10 @@ class TaskTable:
         self._free = grown(self._free, self._free)
 
 
-def _put_rows(table: Array, slots: Array, rows: Array) -> None:
-    """`table[slots] = rows`, with each row copied as one run of bytes and not field by field."""
-    if table.dtype.hasobject or not rows.size:
-        table[slots] = rows
+def _put(table: Array, slots: Array, part: Array) -> None:
+    """`table[slots] = part`, with each row copied as one run of bytes and not field by field."""
+    if len(part) < _FEW or table.dtype.hasobject or not part.size:
+        table[slots] = part
         return
-    whole = np.dtype((np.void, rows[:1].nbytes))
-    table.reshape(-1).view(whole).put(slots, np.ascontiguousarray(rows).reshape(-1).view(whole))
+    whole = np.dtype((np.void, part[:1].nbytes))
+    table.reshape(-1).view(whole).put(slots, np.ascontiguousarray(part).reshape(-1).view(whole))

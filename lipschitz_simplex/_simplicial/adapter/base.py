@@ -1,9 +1,10 @@
 """The base of the rules in `problem`: values of the objective, limits, labels and checkpoints."""
 
 import math
-from collections.abc import Callable, Mapping
-from typing import Any, TypeVar, cast
+from collections.abc import Mapping
+from typing import Any
 
+import attrs
 import numpy as np
 
 import bbtemplate as bb
@@ -22,7 +23,27 @@ from lipschitz_simplex._simplicial.values import MEMO, RemoteObjective, Sampler,
 from lipschitz_simplex._simplicial.values.calls import chunks
 from lipschitz_simplex._simplicial.values.journal import Journal
 
-Part = TypeVar("Part")
+_MEMO_OF = bb.BatchProblem.memo  # a subclass may have a `memo` of its own
+
+
+@attrs.define(eq=False)
+class SearchState:
+    """What lasts as long as one search in one process."""
+
+    memo: dict[bytes, None]
+    sampler: Sampler
+    resolution: Resolution
+    climber: Any = None
+    offered: Floats | None = None
+
+
+class StateHolder:
+    """A copy of the problem starts with no state."""
+
+    state: SearchState | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return StateHolder, ()
 
 
 class SimplicialBase(bb.BatchProblem[Floats]):
@@ -35,7 +56,7 @@ class SimplicialBase(bb.BatchProblem[Floats]):
         self._instance = instance
         self._remote = RemoteObjective(instance.objective)  # `map` finds it here on every rank
         self._probes = Probes(instance)
-        self._per_search = PerSearch()
+        self._holder = StateHolder()
 
     def fingerprint(self) -> Mapping[str, object]:
         """Formula, accuracy and selection may change on a resume: every old bound stays true."""
@@ -47,7 +68,7 @@ class SimplicialBase(bb.BatchProblem[Floats]):
 
     def _values_at(self, points: Floats) -> Floats:
         """The objective's values, as for a maximum."""
-        return self._sampler.values(points, self)
+        return self._state.sampler.values(points, self)
 
     def _values_at_corners(self, corners: Floats) -> Floats:
         """The best is offered, so that "auto" does not plunge for leaves: this tree has none."""
@@ -56,7 +77,9 @@ class SimplicialBase(bb.BatchProblem[Floats]):
         return values
 
     def _offer_best(self) -> None:
-        if (best := self._sampler.best) is not None:
+        state = self._state
+        if (best := state.sampler.best) is not None and best is not state.offered:
+            state.offered = best
             self.offer(flip(self.sense, float(best[-1])), best[:-1].copy())
 
     def _values_at_midpoints(self, midpoints: Floats) -> Floats:
@@ -82,41 +105,21 @@ class SimplicialBase(bb.BatchProblem[Floats]):
         return abs(self.cutoff - self.incumbent) if math.isfinite(self.incumbent) else 0.0
 
     @property
-    def _sampler(self) -> Sampler:
-        return self._per_search.get(self, "sampler", self._new_sampler)
+    def _state(self) -> SearchState:
+        """That of the search under way, which is known by its memo."""
+        memo = _MEMO_OF(self, MEMO)
+        if self._holder.state is None or self._holder.state.memo is not memo:
+            self._holder.state = SearchState(
+                memo, self._new_sampler(memo), Resolution(self._instance)
+            )
+        return self._holder.state
 
-    @property
-    def _resolution(self) -> Resolution:
-        return self._per_search.get(self, "resolution", lambda: Resolution(self._instance))
-
-    def _new_sampler(self) -> Sampler:
-        journal = Journal(_memo_of(self), self._instance.n, self.rank_count)
+    def _new_sampler(self, memo: dict[bytes, None]) -> Sampler:
+        journal = Journal(memo, self._instance.n, self.rank_count)
         sampler = Sampler(self._instance, self._remote, journal)
         sampler.learn(self._probes.hand_over())
         return sampler
 
 
-class PerSearch:
-    """Parts that last as long as one search in one process. A copy of the problem has none."""
-
-    def __init__(self) -> None:
-        self._memo: object = None
-        self.parts: dict[str, object] = {}
-
-    def get(self, problem: SimplicialBase, name: str, make: Callable[[], Part]) -> Part:
-        if (memo := _memo_of(problem)) is not self._memo:  # each search has its own
-            self._memo, self.parts = memo, {}
-        if name not in self.parts:
-            self.parts[name] = make()
-        return cast(Part, self.parts[name])
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return PerSearch, ()
-
-
 def instance_of(problem: SimplicialBase) -> Instance:
     return problem._instance
-
-
-def _memo_of(problem: SimplicialBase) -> dict[Any, Any]:
-    return bb.BatchProblem.memo(problem, MEMO)  # a subclass may have a `memo` of its own

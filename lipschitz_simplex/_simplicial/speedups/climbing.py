@@ -41,8 +41,7 @@ class Climber:
     ) -> Floats:
         """The values at the midpoints. The trials of one step go with them, so no rank waits."""
         count = len(midpoints)
-        strides = self._affordable_strides(problem.remaining(CALLS) - count)
-        if len(strides):
+        if self._stride and len(strides := self._affordable(problem.remaining(CALLS) - count)):
             trials = self._trials(strides)
             values = self._sampler.values(np.concatenate([midpoints, trials]), problem)
             self._step(strides, trials, values[count:], accuracy)
@@ -51,10 +50,10 @@ class Climber:
         self._consider_starting(midpoints, values[:count])
         return values[:count]
 
-    def _affordable_strides(self, budget: float) -> Floats:
+    def _affordable(self, budget: float) -> Floats:
         """The stride, and in a large search some shorter ones too."""
         allowance = min(_SHARE_OF_CALLS * self._sampler.calls - self._calls, budget)
-        affordable = int(allowance // len(self._targets)) if self._stride else 0
+        affordable = int(allowance // len(self._targets))
         count = min(affordable, 1 + affordable // 8, _MOST_STRIDES)
         return self._stride * 0.5 ** np.arange(count)
 

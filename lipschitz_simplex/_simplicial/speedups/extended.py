@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from typing import cast
 
 import attrs
 import numpy as np
@@ -63,7 +62,7 @@ class ExtendedProblem(SimplicialProblem):
 
     def last_sampler(self) -> Sampler | None:
         """That of this process in the search that has ended, if it asked for any value."""
-        return cast(Sampler | None, self._per_search.parts.get("sampler"))
+        return None if self._holder.state is None else self._holder.state.sampler
 
     def _edges(self, tasks: Floats) -> Integers:
         if self._extras.halves_outer_edges:
@@ -80,11 +79,9 @@ class ExtendedProblem(SimplicialProblem):
 
     def _values_at_midpoints(self, midpoints: Floats) -> Floats:
         if self._extras.climbs:
-            sampler = self._sampler
-            climber = self._per_search.get(
-                self, "climber", lambda: Climber(sampler, self._instance)
-            )
-            values = climber.values_and_climb(midpoints, self._accuracy(), self)
+            state = self._state
+            climber = state.climber = state.climber or Climber(state.sampler, self._instance)
+            values: Floats = climber.values_and_climb(midpoints, self._accuracy(), self)
         else:
             values = super()._values_at_midpoints(midpoints)
         if self._extras.offers_records:
@@ -96,8 +93,8 @@ class ExtendedProblem(SimplicialProblem):
         size = abs(self.incumbent) if math.isfinite(self.incumbent) else 0.0
         return max(self._extras.atol, self._extras.rtol * size)
 
-    def _new_sampler(self) -> Sampler:
-        sampler = super()._new_sampler()
+    def _new_sampler(self, memo: dict[bytes, None]) -> Sampler:
+        sampler = super()._new_sampler(memo)
         sampler.learn(self._extras.evaluations)
         return sampler
 

@@ -10,7 +10,7 @@ import attrs
 import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._request.objective import CALLS, Objective
-from lipschitz_simplex._simplicial.values.compiled import compiled_values
+from lipschitz_simplex._simplicial.values.compiled import CompiledObjective
 
 Keep: TypeAlias = Callable[[slice, Floats], None]
 """Takes the values at some of the points, as soon as they are known."""
@@ -40,6 +40,7 @@ class CallScheduler:
 
     def __init__(self, remote: RemoteObjective) -> None:
         self._remote = remote
+        self._compiled = CompiledObjective(remote.objective)
         self._mapped = 0
         self._seconds_each = math.inf
         self._at_once = 1
@@ -94,7 +95,7 @@ class CallScheduler:
             most = len(points) if objective.vectorized else self._at_once
             part = slice(done, done + _pay(min(most, len(points) - done), problem))
             start, count = time.perf_counter(), part.stop - done
-            values = compiled_values(objective, points[part])
+            values = self._compiled.values(points[part])
             if values is None:
                 values = objective.values(points[part])
             self._seconds_each = max(time.perf_counter() - start, 1e-9) / count

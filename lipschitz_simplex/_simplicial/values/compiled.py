@@ -12,24 +12,30 @@ from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._jit import Kernel, intrinsic, kernel
 from lipschitz_simplex._request.objective import Objective, require_finite
 
-_FEWEST_POINTS = 16  # for fewer, finding the address costs more than it saves
 _SECONDS_SAVED = 1e-6  # at each point
 
 
-def compiled_values(objective: Objective, points: Floats) -> Floats | None:
-    """The values, or None if the objective is not such a function, or if it raises an exception."""
-    address = None if len(points) < _FEWEST_POINTS else _address(objective, points[0])
-    if address is None:
-        return None
-    values = np.empty(len(points))
-    arguments, saved = (address, points.copy(), values), _SECONDS_SAVED * len(points)
-    loop = cast(Kernel, call_at_each)
-    is_ready = loop.loaded or loop.machine_code(*arguments, missed=saved)
-    if not (is_ready and address and loop(*arguments)):
-        return None
-    objective.sizes.note(values)
-    require_finite(values, points)
-    return values
+class CompiledObjective:
+    """The objective's machine code, once it is known to have any."""
+
+    def __init__(self, objective: Objective) -> None:
+        self._objective = objective
+        self._address: int | None = None
+
+    def values(self, points: Floats) -> Floats | None:
+        """None if the objective is not such a function, or if it raises an exception."""
+        self._address = self._address or _address(self._objective, points[0])
+        if self._address is None:
+            return None
+        values = np.empty(len(points))
+        arguments, saved = (self._address, points.copy(), values), _SECONDS_SAVED * len(points)
+        loop = cast(Kernel, call_at_each)
+        is_ready = loop.loaded or loop.machine_code(*arguments, missed=saved)
+        if not (is_ready and self._address and loop(*arguments)):
+            return None
+        self._objective.sizes.note(values)
+        require_finite(values, points)
+        return values
 
 
 def _address(objective: Objective, point: Floats) -> int | None:
