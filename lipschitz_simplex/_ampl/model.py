@@ -36,15 +36,16 @@ def read_model(path: Path) -> AmplModel:
         header = contents.header
         if not header.variables:
             raise ModelFileError("the model has no variables.")
-        keywords = _Translation(contents).keywords()
+        translation = _Translation(contents)
+        keywords = translation.keywords()
     except OSError as error:
         raise ModelFileError(f"cannot read {path}: {error.strerror or error}.") from None
     except ModelFileError as error:
         raise ModelFileError(f"{path}: {error}") from None
     if header.objectives > 1:
         warnings.warn(f"only the first of {header.objectives} objectives is used.", stacklevel=1)
-    sense = "max" if contents.is_maximized.get(0) else "min"
-    return AmplModel(header, sense, _names(path.with_suffix(".col"), header.variables), keywords)
+    names = _names(path.with_suffix(".col"), header.variables)
+    return AmplModel(header, translation.sense, names, keywords)
 
 
 def _names(path: Path, count: int) -> list[str]:
@@ -62,6 +63,7 @@ class _Translation:
 
     def __init__(self, contents: Contents) -> None:
         self._contents, header = contents, contents.header
+        self.sense = "max" if contents.is_maximized.get(0) else "min"
         self._graph = Graph(header.variables)
         self._lower, self._upper = np.array(contents.bounds).T.copy()
         self._lower[header.binaries] = self._lower[header.binaries].clip(min=0)
@@ -76,7 +78,9 @@ class _Translation:
         constraints = list(self._constraints(functions))
         self._replace_empty_bounds(constraints)
         results = [functions.get(("O", 0), graph.constant(0.0)), *(node for node, _ in constraints)]
-        objective, *bodies = defined_where_taken(graph, results, self._lower, self._upper)
+        objective, *bodies = defined_where_taken(
+            graph, results, self._lower, self._upper, self.sense
+        )
         keywords: dict[str, Any] = {
             "func": GraphFunction(graph, [objective]),
             "bounds": list(zip(self._lower.tolist(), self._upper.tolist(), strict=True)),

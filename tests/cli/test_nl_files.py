@@ -321,12 +321,14 @@ def test_the_command_shows_the_names_of_a_col_file(solve, tmp_path):
         (objective("v0", bounds="0 0.2 0.8|0 0 1", integers="0 0 2 0 0"), "infeasible"),
         (objective("o5|v0|v1", bounds="0 -2 1|4 3"), -8),
         (objective("o1|v0|o43|v0"), 1),
+        (objective("o2|v0|o43|o2|n2|v0", bounds="0 0 1|4 0"), -0.5 / math.e),
+        (objective("o2|v0|o1|o2|n2|o43|o3|v0|v1|n2", bounds="0 0 3|0 1 2"), -4),
         (objective("o39|o1|v0|n5"), "infeasible"),
         (objective("o4|o0|v0|n9|n3", integers="0 0 2 0 0"), 0),
         (objective("o35|o24|o0|v0|n1|n3|n-5|v0", integers="0 0 2 0 0"), -5),
         (objective("o0|o41|" * 600 + "v0" + "|n0" * 600, bounds="0 0 3|4 0"), 0),
     ],
-    ids=range(14),
+    ids=range(16),
 )
 def test_models_at_the_edge_of_the_format(solve, content, expected):
     result = solve(content, "--json").json

@@ -15,7 +15,7 @@ from lipschitz_simplex._expression.enclosures.ranges import Ranges
 from lipschitz_simplex._expression.graph import choices
 from lipschitz_simplex._expression.graph.nodes import Graph
 from lipschitz_simplex._expression.operations import RECORDS, Op
-from lipschitz_simplex._expression.rewriting.limits import fill_in_limits
+from lipschitz_simplex._expression.rewriting import limits
 
 _Branch = tuple[list[int], int, ChainMap[int, int]]  # the arguments of `_Guard.copy`
 
@@ -24,15 +24,23 @@ _FAR, _JUST_INSIDE = 1e300, 2.0**-49
 
 
 def defined_where_taken(
-    graph: Graph, results: list[int], lower: Floats, upper: Floats
+    graph: Graph, results: list[int], lower: Floats, upper: Floats, sense: str | None = None
 ) -> list[int]:
-    """Rewrite the steps that may be undefined, within the bounds, where the results are not."""
+    """Rewrite the steps that may be undefined, within the bounds, where the results are not.
+
+    With a `sense`, the first result is an objective. It is rewritten further only if it would have
+    no bound, since checkpoints know a function by its graph.
+    """
     ranges = Ranges(graph, lower, upper)
     ranges.include(results)
     if not any(_is_doubtful(graph, node, ranges) for node in ranges):
         return results
-    results = fill_in_limits(graph, results, ranges)
+    results = limits.fill_in_limits(graph, results, ranges)
     ranges.include(results)
+    first = ranges[results[0]]
+    if sense and not graph.columns and (-first.real if sense == "min" else first.imag) == inf:
+        results = [limits.split_logarithms(graph, results[0], ranges), *results[1:]]
+        ranges.include(results)
     return _guard_branches(graph, results, ranges) if graph.conditions else results
 
 
@@ -133,10 +141,10 @@ class _Guard:
         """The operand where `taken` holds, and elsewhere a number inside the domain."""
         graph = self._graph
         low, high = domain.real, domain.imag
-        limits = [(Op.MAXIMUM, -_FAR, low + _JUST_INSIDE if low else 1 / _FAR)]
+        clips = [(Op.MAXIMUM, -_FAR, low + _JUST_INSIDE if low else 1 / _FAR)]
         if high < inf:
-            limits.append((Op.MINIMUM, _FAR, high - _JUST_INSIDE))
-        for clip, far, near in limits:
+            clips.append((Op.MINIMUM, _FAR, high - _JUST_INSIDE))
+        for clip, far, near in clips:
             limit = choices.select(graph, taken, graph.constant(far), graph.constant(near))
             operand = graph.apply(clip, operand, limit)
         return operand

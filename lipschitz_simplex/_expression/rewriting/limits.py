@@ -6,7 +6,7 @@ from functools import reduce
 from lipschitz_simplex._expression.graph.nodes import Graph
 from lipschitz_simplex._expression.operations import RECORDS, Op
 
-_MOST_FACTORS = 12
+_MOST_FACTORS, _DEEPEST_LOGARITHM = 12, 5
 
 
 def fill_in_limits(graph: Graph, results: list[int], ranges: Mapping[int, complex]) -> list[int]:
@@ -20,6 +20,47 @@ def fill_in_limits(graph: Graph, results: list[int], ranges: Mapping[int, comple
 
     graph.copy(graph.needed_for(*results), copies, rule)
     return [copies.get(node, node) for node in results]
+
+
+def split_logarithms(graph: Graph, result: int, ranges: Mapping[int, complex]) -> int:
+    """Bring out the v log(v) in v * (c + log(v * w)), as in a Gibbs energy, if v starts at 0."""
+    copies: dict[int, int] = {}
+
+    def times(v: int, node: int, depth: int) -> int | None:
+        """v * node; None unless that holds a v log(v)."""
+        op, left, right = graph.nodes[node]
+        if op is Op.LOG and (others := _without(_factors(graph, left), [v])) is not None:
+            w = _product_of(graph, others, copies)
+            rest = graph.multiply(copies.get(v, v), graph.like(node, w, w))
+            return graph.add(_product(graph, Op.X_LOG_X, v, [], node, copies), rest)
+        if depth and op in (Op.ADD, Op.SUBTRACT):
+            terms = {term: times(v, term, depth - 1) for term in (left, right)}
+            if any(terms.values()):
+                a, b = (terms[t] or _product_of(graph, [v, t], copies) for t in (left, right))
+                return graph.apply(op, a, b)
+        is_product = depth and op in (Op.MULTIPLY, Op.NEGATE)
+        return times_all(v, _factors(graph, node), depth - 1) if is_product else None
+
+    def times_all(v: int, factors: list[int], depth: int) -> int | None:
+        for i, factor in enumerate(factors):
+            if (found := times(v, factor, depth)) is not None:
+                others = _product_of(graph, factors[:i] + factors[i + 1 :], copies)
+                return graph.multiply(found, others)
+        return None
+
+    def rule(node: int, left: int, right: int) -> int:
+        factors = _factors(graph, node) if graph.nodes[node][0] is Op.MULTIPLY else []
+        for i, v in enumerate(factors):
+            others = factors[:i] + factors[i + 1 :]
+            if ranges[v].real == 0 and (found := times_all(v, others, _DEEPEST_LOGARITHM)):
+                return found
+        return graph.like(node, left, right)
+
+    return graph.copy(graph.needed_for(result), copies, rule).get(result, result)
+
+
+def _product_of(graph: Graph, factors: list[int], copies: Mapping[int, int]) -> int:
+    return reduce(graph.multiply, [copies.get(each, each) for each in factors], graph.constant(1.0))
 
 
 def _merged(
