@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -117,3 +118,9 @@ def test_only_compiled_rules_need_numba():
         if "import numba" in p.read_text("utf-8") or "from numba" in p.read_text("utf-8")
     ]
     assert all("_compile" in path.parts for path in users)
+
+
+def test_no_two_classes_have_one_name():
+    nodes = [*sources("bbtemplate"), *sources("lipschitz_simplex")]
+    names = Counter(node.name for node in nodes if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []

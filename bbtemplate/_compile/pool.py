@@ -126,7 +126,7 @@ class Pool:
         """A checksum of all that a packet depends on. Tasks may point into the problem's data."""
         data = self._memory.array[FIRST_ADDRESS : self.rules.board.fields.end_of_data]
         facts = layout(self.rules.program.task), self.rules.scratch
-        return zlib.crc32(data, zlib.crc32(repr(facts).encode()))
+        return zlib.crc32(data.data, zlib.crc32(repr(facts).encode()))
 
     def pack(self, owner: int, packed: bool) -> bytes | Block:
         """The held tasks that have been assigned to `owner`; nothing if there are none."""
