@@ -32,7 +32,7 @@ def float_below(cost: float) -> float:
     return -float_above(-cost)
 
 
-class Pool:
+class CompiledPool:
     """Holds tasks by their addresses. The survivors count as part of it."""
 
     def __init__(self, rules: CompiledRules, settings: Settings, is_beam: bool) -> None:

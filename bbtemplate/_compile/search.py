@@ -12,7 +12,7 @@ from operator import itemgetter
 from time import perf_counter, thread_time
 from typing import Any, TypeAlias
 
-from bbtemplate._compile.pool import Pool, float_below
+from bbtemplate._compile.pool import CompiledPool, float_below
 from bbtemplate._compile.runtime.crosscheck import CrossCheck
 from bbtemplate._compile.runtime.probe import Probe, first_tasks
 from bbtemplate._compile.runtime.rules import load
@@ -41,7 +41,7 @@ class CompiledSearch(LoopSearch):
     def __init__(self, ledger: Ledger, settings: Settings, beam: Beam | None) -> None:
         super().__init__(ledger, settings, beam=beam)
         self._is_holding = False
-        self._pool: Pool | None = None
+        self._pool: CompiledPool | None = None
         self._waiting: deque[Family] = deque()
         self._arrived: list[tuple[float, int, Any]] = []  # bounded, and not yet in the pool
         self._roots: list[Any] | None = None
@@ -65,10 +65,10 @@ class CompiledSearch(LoopSearch):
             if is_stuck or perf_counter() >= self._ledger.deadline:
                 return
 
-    def _ready_pool(self) -> Pool:
+    def _ready_pool(self) -> CompiledPool:
         return self._compile() if self._pool is None else self._pool
 
-    def _compile(self, others: Sequence[Any] = ()) -> Pool:
+    def _compile(self, others: Sequence[Any] = ()) -> CompiledPool:
         """Compile for the tasks at hand: at first, and if a task of a new type ever arrives."""
         if self._pool is not None:
             block, self._pool = self._pool.snapshot(), None
@@ -78,11 +78,11 @@ class CompiledSearch(LoopSearch):
         tasks = [task for _, _, family in self._waiting for task in family]
         tasks += [task for _, _, task in self._arrived]
         rules = load(self._ledger, self._roots, [*tasks, *others], with_loop=True)
-        self._pool = Pool(rules, self._settings, is_beam=self._beam is not None)
+        self._pool = CompiledPool(rules, self._settings, is_beam=self._beam is not None)
         self._pool.state.is_holding = self._is_holding
         return self._pool
 
-    def _take_turn(self, pool: Pool) -> None:
+    def _take_turn(self, pool: CompiledPool) -> None:
         self._take_in(pool)
         began, state = thread_time(), pool.state
         if self._waiting:
@@ -101,7 +101,7 @@ class CompiledSearch(LoopSearch):
             self._turns += 1
             self._check.sample(pool.rules, pool.any_task(self._turns))
 
-    def _take_in(self, pool: Pool) -> None:
+    def _take_in(self, pool: CompiledPool) -> None:
         while self._arrived:
             count = len(pool)
             try:
@@ -109,7 +109,7 @@ class CompiledSearch(LoopSearch):
             finally:
                 del self._arrived[: len(pool) - count]
 
-    def _lay_out_family(self, pool: Pool) -> None:
+    def _lay_out_family(self, pool: CompiledPool) -> None:
         """Hand over as many waiting tasks as one turn can bound."""
         (bound, depth, tasks), state = self._waiting[0], pool.state
         first, rest = tasks[: self._work], tasks[self._work :]
@@ -120,7 +120,9 @@ class CompiledSearch(LoopSearch):
         if rest:
             self._waiting.appendleft((bound, depth, rest))
 
-    def _run(self, pool: Pool, routine: str, argument: int = 0, listener: Any = None) -> None:
+    def _run(
+        self, pool: CompiledPool, routine: str, argument: int = 0, listener: Any = None
+    ) -> None:
         ledger, state, rules, beam = self._ledger, pool.state, pool.rules, self._beam
         state.nodes, state.branched, state.peak_pool = ledger.nodes, ledger.branched, 0
         state.last_node, state.dropped = ledger.last_node, math.inf
@@ -144,7 +146,7 @@ class CompiledSearch(LoopSearch):
         if end < 0:
             rules.raise_fault(end)
 
-    def _put_back_children(self, pool: Pool) -> None:
+    def _put_back_children(self, pool: CompiledPool) -> None:
         state, size = pool.state, pool.rules.program.task.words
         (first, count), state.children = state.children, (0, 0)
         places = range(state.nodes - state.nodes_before, count)
@@ -243,7 +245,7 @@ class CompiledSearch(LoopSearch):
 class _Listener:
     """Answers the requests of compiled code during one turn."""
 
-    def __init__(self, ledger: Ledger, pool: Pool, check: CrossCheck) -> None:
+    def __init__(self, ledger: Ledger, pool: CompiledPool, check: CrossCheck) -> None:
         self._ledger, self._pool, self._check = ledger, pool, check
         self.spend, self.remaining = ledger.spend, ledger.remaining
 

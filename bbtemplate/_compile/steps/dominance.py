@@ -17,7 +17,7 @@ from bbtemplate._compile.values.sequences import peek, poke
 from bbtemplate._errors import RuleError
 
 MOST_KEPT = 64  # for more solutions than this, values prune nothing
-_FEWEST_SLOTS = 64
+_FEWEST_SLOTS = 8
 
 
 def reached_by(state: Any, task: int) -> Any:
