@@ -39,7 +39,7 @@ class CompiledPool:
         self.rules, self._memory, kind = rules, rules.memory, rules.program.state
         self.state = Fields(rules.memory, kind, STATE_ADDRESS)
         self.state.selection = pool.BEAM if is_beam else _SELECTIONS[str(settings.selection)]
-        self.state.too_bad = math.inf
+        self.state.too_bad, self.state.ranks = math.inf, 1
         self._entries = Tuple(_field(kind, "entry_type").value)
         self._label_words = _field(kind, "label_type").value.fields.words
         self._entry_words = _field(kind, "heap").item.words

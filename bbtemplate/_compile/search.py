@@ -187,12 +187,13 @@ class CompiledSearch(LoopSearch):
         return self._ready_pool().packing()
 
     def send(self, rank: int, size: int, packed: bool) -> dict[int, bytes | Block]:
-        if self._pool is None or not self._pool.state.held_size:
+        pool = self._ready_pool()
+        pool.state.rank, pool.state.ranks = rank, size
+        if not pool.state.held_size:
             return {}
-        pool = self._pool
-        self._between_turns("assign", size)
+        self._between_turns("assign")
         packets = {owner: pool.pack(owner, packed) for owner in range(size) if owner != rank}
-        self._between_turns("keep_own", rank)
+        self._between_turns("keep_own")
         return {owner: packet for owner, packet in packets.items() if packet}
 
     def receive(self, tasks: bytes | Block) -> None:
@@ -207,7 +208,7 @@ class CompiledSearch(LoopSearch):
             address = self._compile(plain).lay_out(entries)
         self._between_turns("admit", address)
 
-    def _between_turns(self, routine: str, argument: int) -> None:
+    def _between_turns(self, routine: str, argument: int = 0) -> None:
         """Run a routine whose rules have no effect on the search, and queue what it adds."""
         pool, probe = self._ready_pool(), Probe(self._ledger)
         queued = pool.state.stack_size

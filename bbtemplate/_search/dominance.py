@@ -3,7 +3,7 @@
 import math
 import numbers
 import zlib
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from itertools import islice
 from operator import le
 from typing import TypeAlias
@@ -71,6 +71,11 @@ class DominanceTable:
             return False
         state, costs = reached
         return self._is_beaten(costs, self._recent.get(state) or self._older.get(state) or ())
+
+    def forget(self, tasks: Iterable[Reached]) -> None:
+        for state, _ in filter(None, tasks):
+            self._recent.pop(state, None)
+            self._older.pop(state, None)
 
     def begin_layer(self) -> None:
         """A beam seldom meets the states of earlier layers again, so it forgets them.

@@ -58,11 +58,15 @@ class PythonSearch(LoopSearch):
         if not self._held:
             return {}
         block, places = join(self._held), defaultdict(list)
-        for place, reached in enumerate(self._states_if_allowed(block)):
+        states = self._states_if_allowed(block)
+        for place, reached in enumerate(states):
             if not self._table.has_beaten(reached):
                 self._turn += 1
                 owner = owner_of(reached[0], size) if reached else (rank + self._turn) % size
                 places[owner].append(place)
+        for owner in places.keys() - {rank}:
+            # Equal objects may get different owners. Two ranks must not each rely on the other.
+            self._table.forget(states[place] for place in places[owner])
         self._held, self._in_both = [], self._in_both - len(block)
         self._add(block.take(places.pop(rank, [])))
         return {owner: block.take(theirs) for owner, theirs in places.items()}
@@ -76,6 +80,7 @@ class PythonSearch(LoopSearch):
         try:
             return self._states(block)
         except Pause:
+            self._table.clear()
             return [None] * len(block)
 
     def _add(self, block: Block) -> None:

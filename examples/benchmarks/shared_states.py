@@ -20,8 +20,8 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 from inputs import time_windows
 from tsptw import TimeWindows
 
-SMALL = [(24, 500, seed) for seed in range(3)]  # places, width of the windows, seed
-LARGE = 30, 600, 0
+SMALL = [(24, 500, 1), (24, 500, 2), (28, 600, 1)]  # places, width of the windows, seed
+LARGE = 28, 600, 0
 WAYS: dict[str, bb.Options] = {
     "8 workers": {"workers": 8},
     "16 simulated ranks": {"comm": bb.SimulatedCluster(16, task_seconds=2e-7)},

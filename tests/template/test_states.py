@@ -1,5 +1,6 @@
 """Dominance by several values, beams, and ranks that own states."""
 
+import dataclasses
 import itertools
 import json
 import math
@@ -336,3 +337,32 @@ def test_the_default_is_still_right_for_rules_that_remember():
         result = bb.solve(problem)
         assert result.stats.nodes > beams._FIRST_TURN
         assert result.value == problem.optimum()
+
+
+def test_equal_states_with_different_owners_lose_nothing():
+    @dataclasses.dataclass(frozen=True)
+    class Place:
+        depth: int
+        side: int
+        came_from: int = dataclasses.field(compare=False)
+
+    class Diamonds(bb.Problem):
+        sense = "min"
+
+        def roots(self):
+            yield Place(0, 0, 0)
+
+        def bound(self, task):
+            return 0
+
+        def branch(self, task):
+            sides = [0] if task.depth % 2 else [1, 2]
+            return [Place(task.depth + 1, side, task.side) for side in sides]
+
+        def candidate(self, task):
+            return (0, task) if task.depth == 200 else None
+
+        def dominance(self, task):
+            return task, None
+
+    assert bb.solve(Diamonds(), selection="breadth", comm=cluster(2)).status == "optimal"

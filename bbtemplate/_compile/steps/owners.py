@@ -30,16 +30,26 @@ def hold(state: Any, task: int) -> None:
     state.held_size = plus(state.held_size, 1)
 
 
-def assign(state: Any, ranks: int) -> None:
-    """Give each held task its owner. Those that have no state go round."""
+def owner_of(state: Any, reached: Any) -> int:
+    """Tasks that have no state go round. The low bits of a hash are for the owner's table."""
+    state.turn = plus(state.turn, 1)
+    owner: int = (state.turn if reached is None else hash_of(reached[0]) >> 28) % state.ranks
+    return owner
+
+
+def assign(state: Any, _: int) -> None:
+    """Give each held task its owner, unless it has been beaten since."""
     for place in range(state.held_size):
         task = peek(state.held, place)[0]
-        reached, state.turn = dominance.reached_by(state, task), plus(state.turn, 1)
-        if not dominance.has_beaten(state, reached):
-            # The low bits of a hash choose the slot in the owner's table.
-            code = state.turn if reached is None else hash_of(reached[0]) >> 28
-            poke(state.held, place, (task, code % ranks))
+        if not dominance.has_beaten(state, reached := dominance.reached_by(state, task)):
+            poke(state.held, place, (task, owner_of(state, reached)))
         free_scratch()
+
+
+def accepts(state: Any, task: int) -> bool:
+    """Of a state that is not its own, this rank may know only tasks that it has sent away."""
+    reached = dominance.reached_by(state, task)
+    return owner_of(state, reached) != state.rank or dominance.admits(state, reached)
 
 
 def pack(state: Any, owner: int) -> None:
@@ -60,10 +70,10 @@ def pack(state: Any, owner: int) -> None:
     free_scratch(end)
 
 
-def keep_own(state: Any, rank: int) -> None:
+def keep_own(state: Any, _: int) -> None:
     """Make survivors of the tasks that this rank owns, and forget the others."""
     for task, owner in items_of(state.held, 0, state.held_size):
-        if owner == rank:
+        if owner == state.rank:
             pool.add_survivor(state, task)
         else:
             records.release(state, task)

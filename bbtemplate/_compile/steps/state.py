@@ -70,7 +70,7 @@ def state_type(task: Type, results: Mapping[str, Type], sense: str) -> Struct:
         **dict.fromkeys(("lowest_dropped", "too_bad"), FLOAT),
     }
     owners = {
-        **dict.fromkeys(("held_size", "turn", "memory_end"), INT),
+        **dict.fromkeys(("rank", "ranks", "held_size", "turn", "memory_end"), INT),
         "held": Tuple(_PAIR),
         "is_holding": BOOL,
     }

@@ -155,7 +155,7 @@ def adopt(state: Any, address: int) -> None:
 def admit(state: Any, address: int) -> None:
     """The same for tasks that another rank has made, as far as they are needed here."""
     for bound, depth, task in _entries(state, address):
-        if not layers.turns_away(state, bound) and _admits(state, task):
+        if not layers.turns_away(state, bound) and owners.accepts(state, task):
             pool.add_survivor(state, records.store(state, task, bound, depth))
         free_scratch()
 
