@@ -1,6 +1,7 @@
 """A function that is given as a graph, so that nothing needs tracing."""
 
 import functools
+import math
 from typing import Any
 
 import attrs
@@ -45,10 +46,11 @@ class GraphFunction:
         if op is Op.MULTIPLY:  # a quotient is rounded once, as the floor of 49 * (1 / 49) is 0
             for factor, other in (a, right), (b, left):
                 if self.graph.nodes[other][0] is Op.RECIPROCAL:
-                    return np.divide(factor, values[self.graph.nodes[other][1]])
-        if a != a or (b != b and op not in (Op.WHEN, Op.UNLESS)):  # a comparison would hide it
-            return np.nan
-        return RECORDS[op].evaluate(a, b)
+                    divisor = values[self.graph.nodes[other][1]]
+                    return np.divide(factor, divisor) if math.isfinite(divisor) else math.nan
+        value = RECORDS[op].evaluate(a, b)
+        is_defined = math.isfinite(a) and (math.isfinite(b) or op in (Op.WHEN, Op.UNLESS))
+        return value if is_defined or not math.isfinite(value) else math.nan  # no atan(1 / 0)
 
     @functools.cached_property
     def _operations(self) -> list[int]:

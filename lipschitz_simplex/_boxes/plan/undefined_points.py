@@ -102,7 +102,7 @@ def _spoilt_by(system: System, operand: int) -> set[int]:
 def _is_at_pole(system: System, node: int, x: Floats) -> bool:
     """Exactly, and in a branch that is taken."""
     is_singular = system.enclose(intervals(x, x))[1] == Regularity.SINGULAR
-    return is_singular and math.isinf(GraphFunction(system.graph, [node])(x).item())
+    return is_singular and not math.isfinite(GraphFunction(system.graph, [node])(x).item())
 
 
 def _feasible_point(
