@@ -56,6 +56,8 @@ class LocalSearch(NamedTuple):
     trials: Trials
     restart: int = 0
     """Its number among those that start anywhere, one after another; 0 for the others."""
+    to_beat: tuple[float, ...] = ()
+    """The incumbent's cost whenever it has asked, so that it decides alike when it catches up."""
 
     @property
     def key(self) -> bytes:

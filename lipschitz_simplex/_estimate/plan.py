@@ -52,10 +52,11 @@ class _EstimatePlan(Plan):
         if outcome.x is not None:
             linear = attrs.evolve(self.problem.feasible, functions=())
             outcome.maxcv = max(float(worst[outcome.x.tobytes()]), linear.violation(outcome.x))
-        elif misses := [(miss, key) for key, miss in worst.items() if miss > 0]:
-            miss, key = min(misses)
+            return
+        miss, key = min(((miss, key) for key, miss in worst.items() if miss >= 0), default=(0, b""))
+        if miss > self.problem.simulation.ctol:
             outcome.note = (
-                f"{outcome.get('note', '')} No feasible point with a value was found. The least "
+                f"{outcome.get('note', '')} No feasible point was found. The least "
                 f"violation was {miss:.3g}, at x = {format_point(np.frombuffer(key))}."
             ).strip()
 

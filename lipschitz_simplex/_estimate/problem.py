@@ -4,7 +4,7 @@ import contextlib
 import functools
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -28,6 +28,14 @@ _SIDE_OF_A_RESTART = 2 / 3
 _TURNS_WHILE_URGENT, _TURNS_OTHERWISE = 2, 6  # calls for each process between two decisions
 
 
+class _Running(NamedTuple):
+    """The part of a local search that no checkpoint holds."""
+
+    generator: Searching[None]
+    awaited: Floats
+    to_beat: list[float]
+
+
 @attrs.define(eq=False, slots=False, kw_only=True)
 class EstimateProblem(bb.Problem[Task, Floats]):
     """A task is a box or a local search, and a solution is an x."""
@@ -45,7 +53,7 @@ class EstimateProblem(bb.Problem[Task, Floats]):
     def __attrs_post_init__(self) -> None:
         self.sense = self.simulation.objective.sense
         self._sign = 1.0 if self.sense == "min" else -1.0
-        self._under_way: dict[bytes, tuple[Searching[None], Floats]] = {}
+        self._under_way: dict[bytes, _Running] = {}
         self._visited: dict[bytes, Rank] = {}
 
     def roots(self) -> list[Task]:
@@ -114,34 +122,44 @@ class EstimateProblem(bb.Problem[Task, Floats]):
 
     def _start(self, start: Sample, side: float, restart: int = 0) -> list[Task]:
         task = LocalSearch(start, side, start.rank, Trials(np.empty(0), True), restart)
-        return self._advance(task, self._search(task), None)
+        return self._advance(task, self._run(task), None)
 
     def _step(self, task: LocalSearch) -> list[Task]:
+        running = self._under_way.get(task.key)
         if self._has_met_better(task):
             self._under_way.pop(task.key, None)
             return []
         samples = self._evaluate(task.trials.points, task)
-        generator, awaited = self._under_way.pop(task.key, (None, np.empty(0)))
-        if generator is None or not np.array_equal(awaited, task.trials.points):
-            return self._advance(task, self._search(task), None, catches_up=True)  # after a resume
+        if running is None or not np.array_equal(running.awaited, task.trials.points):
+            return self._advance(task, self._run(task), None, catches_up=True)  # after a resume
         rank = min([task.rank, *(sample.rank for sample in samples)])
-        return self._advance(task._replace(rank=rank), generator, samples)
+        return self._advance(task._replace(rank=rank), running, samples)
 
     def _advance(
-        self, task: LocalSearch, generator: Searching[None], samples: Any, catches_up: bool = False
+        self, task: LocalSearch, running: _Running, samples: Any, catches_up: bool = False
     ) -> list[Task]:
         """The task that follows when the generator is given these samples."""
+        self._under_way.pop(task.key, None)
         with contextlib.suppress(StopIteration), np.errstate(all="ignore"):  # overflow ends it
-            trials = generator.send(samples)
+            trials = running.generator.send(samples)
             while catches_up and (samples := self._black_box.look_up(trials.points)) is not None:
-                trials = generator.send(samples)
-            self._under_way[task.key] = generator, trials.points
-            return [task._replace(trials=trials)]
+                trials = running.generator.send(samples)
+            self._under_way[task.key] = running._replace(awaited=trials.points)
+            return [task._replace(trials=trials, to_beat=tuple(running.to_beat))]
         return self._restart(task.restart + 1) if task.restart and len(self.selection) else []
 
-    def _search(self, task: LocalSearch) -> Searching[None]:
-        space, goal = self.space, Goal(self.atol, self.rtol, lambda: self._sign * self.incumbent)
-        start = task.start
+    def _run(self, task: LocalSearch) -> _Running:
+        earlier, told = iter(task.to_beat), list[float]()
+
+        def to_beat() -> float:
+            told.append(next(earlier, self._sign * self.incumbent))
+            return told[-1]
+
+        generator = self._search(task, Goal(self.atol, self.rtol, to_beat))
+        return _Running(generator, np.empty(0), told)
+
+    def _search(self, task: LocalSearch, goal: Goal) -> Searching[None]:
+        space, start = self.space, task.start
         if task.restart:
             (start,) = yield Trials(start.point[np.newaxis], True)
         if start.rank != FAILED:

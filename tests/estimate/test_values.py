@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.optimize import LinearConstraint
+from scipy.optimize import LinearConstraint, rosen
 
 import bbtemplate as bb
 from lipschitz_simplex._estimate.problem import EstimateProblem
@@ -33,6 +33,12 @@ def test_a_search_resumed_every_few_calls_repeats_none(constraints, tmp_path):
         result.nfev == len(func.points) == len(func.distinct) == len(result.evaluations[1]) == 125
     )
     assert result.fun == pytest.approx(BRANIN_MINIMUM, abs=1e-6)
+
+
+def test_a_long_descent_goes_on_after_each_resume(tmp_path):
+    for _ in range(10):
+        result = estimate(rosen, [(-2, 3), (-2, 2)], maxfun=25, checkpoint=tmp_path / "c")
+    assert estimate(rosen, [(-2, 3), (-2, 2)], maxfun=200).fun < 1e-8 > result.fun
 
 
 def test_a_checkpoint_of_another_objective_or_domain_is_refused(tmp_path):
@@ -97,7 +103,10 @@ def test_workers_share_one_search():
     assert result.fun == pytest.approx(BRANIN_MINIMUM, abs=1e-6)
 
 
-def test_ranks_share_one_search_and_get_the_same_result(mpiexec, tmp_path):
+@pytest.mark.parametrize(
+    "rules", ["", "constraints={'type': 'ineq', 'fun': lambda x: 1 - x @ x}, integrality=[1, 0, 0]"]
+)
+def test_ranks_share_one_search_and_get_the_same_result(rules, mpiexec, tmp_path):
     script = tmp_path / "search.py"
     script.write_text(
         "import json, os, pathlib, sys, time, numpy as np, lipschitz_simplex as ls\n"
@@ -106,7 +115,7 @@ def test_ranks_share_one_search_and_get_the_same_result(mpiexec, tmp_path):
         "    calls.append(x.tolist())\n"
         "    time.sleep(0.003)\n"
         "    return np.sum((x - 0.3) ** 2)\n"
-        "r = ls.minimize(slow, [(0, 1)] * 3, lipschitz='estimate', maxfun=150)\n"
+        f"r = ls.minimize(slow, [(0, 1)] * 3, lipschitz='estimate', maxfun=150, {rules})\n"
         "found = [calls, [r.fun, r.nfev, r.evaluations[1].tolist()]]\n"
         "pathlib.Path(sys.argv[1], f'{os.getpid()}.json').write_text(json.dumps(found))\n"
     )
@@ -115,4 +124,4 @@ def test_ranks_share_one_search_and_get_the_same_result(mpiexec, tmp_path):
     assert all(calls)
     assert sum(map(len, calls)) == len({tuple(x) for own in calls for x in own}) == 150
     assert results[0] == results[1] == results[2]
-    assert results[0][0] < 1e-8
+    assert results[0][0] == pytest.approx(0.09 if rules else 0, abs=1e-8)
