@@ -12,9 +12,9 @@ Class = TypeVar("Class", bound=type)
 _HOMES = {
     "Box": "_estimate.boxes",
     "Descent": "_estimate.descent",
-    "LocalSearch": "_estimate.descent",
+    "LocalSearchTask": "_estimate.descent",
     "Trials": "_estimate.descent",
-    "Sample": "_estimate.samples",
+    "Observation": "_estimate.samples",
     "Model": "_estimate.quadratic",
     "Lipschitz": "_request.lipschitz",
     "Region": "_report.regions",

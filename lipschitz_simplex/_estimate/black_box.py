@@ -11,7 +11,7 @@ import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._domain import FeasibleSet, are_inside
 from lipschitz_simplex._errors import DomainError, format_point
-from lipschitz_simplex._estimate.samples import FAILED, NO_EXCESS, Sample, Samples
+from lipschitz_simplex._estimate.samples import FAILED, NO_EXCESS, Observation, Samples
 from lipschitz_simplex._estimate.simulation import Simulation
 from lipschitz_simplex._estimate.space import Space
 from lipschitz_simplex._request.objective import CALLS
@@ -54,7 +54,7 @@ class BlackBox:
 
     def evaluate(
         self, points: Floats, ahead: Iterable[Floats] = (), most_turns: int = 1
-    ) -> list[Sample]:
+    ) -> list[Observation]:
         """A sample for each point.
 
         Processes that would be idle evaluate points from `ahead`, which will be asked for soon.
@@ -69,7 +69,7 @@ class BlackBox:
         self._call(list(jobs.values()))
         return list(map(self._sample, xs, points))
 
-    def look_up(self, points: Floats) -> list[Sample] | None:
+    def look_up(self, points: Floats) -> list[Observation] | None:
         """The same, if it takes no call."""
         xs = self._space.to_x(points)
         return None if any(self._unknown(xs, points)) else list(map(self._sample, xs, points))
@@ -141,15 +141,15 @@ class BlackBox:
             )
         self._limit_count = count
 
-    def _sample(self, x: Floats, point: Floats) -> Sample:
+    def _sample(self, x: Floats, point: Floats) -> Observation:
         cost, violation, excess = self._sign * self._values[x.tobytes()], 0.0, NO_EXCESS
         if self._simulation.constraints:
             excess = np.frombuffer(self._excesses[x.tobytes()])
             violation = self._simulation.violation(excess)
         if violation == math.inf or not (violation or cost < math.inf):
-            return Sample(point, math.inf, math.inf)
+            return Observation(point, math.inf, math.inf)
         has_cost = math.isfinite(cost) or not violation
-        return Sample(point, cost if has_cost else math.inf, violation, excess)
+        return Observation(point, cost if has_cost else math.inf, violation, excess)
 
 
 def from_memo(memo: Mapping[bytes, float], n: int) -> Evaluations:

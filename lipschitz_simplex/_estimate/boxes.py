@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._estimate.samples import FAILED, NO_EXCESS, Rank, Sample
+from lipschitz_simplex._estimate.samples import FAILED, NO_EXCESS, Observation, Rank
 from lipschitz_simplex._estimate.space import Space
 from lipschitz_simplex._stored import stored
 
@@ -36,11 +36,11 @@ class Box(NamedTuple):
         """The length of the longest side, which is the next to be cut."""
         return 2 * 3.0 ** -(self.depth // max(1, len(self.centre)))
 
-    def sample(self, point: Floats) -> Sample:
+    def sample(self, point: Floats) -> Observation:
         """That of its centre, which is this point."""
         if self.own_cost == math.inf and not len(self.excess):
-            return Sample(point, *FAILED)
-        return Sample(point, self.own_cost, self.violation, self.excess)
+            return Observation(point, *FAILED)
+        return Observation(point, self.own_cost, self.violation, self.excess)
 
     def centres_of_thirds(self, space: Space) -> Floats:
         """The middle one first. Across an integer's axis, a third with no value is left out."""
@@ -53,7 +53,7 @@ class Box(NamedTuple):
         occupied: Floats = centres[abs(space.rounded(centres) - centres)[:, axis] < step / 2]
         return occupied
 
-    def thirds(self, centres: Floats, samples: list[Sample], own: Floats) -> list["Box"]:
+    def thirds(self, centres: Floats, samples: list[Observation], own: Floats) -> list["Box"]:
         """The parts. One whose centre failed is ranked like the worst that did not.
 
         So it is not put off for long: the optimum is often near the edge of what can be simulated.

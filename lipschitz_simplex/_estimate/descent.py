@@ -17,7 +17,7 @@ import numpy as np
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._estimate import quadratic
 from lipschitz_simplex._estimate.linearisation import Linearisation
-from lipschitz_simplex._estimate.samples import FAILED, Rank, Sample
+from lipschitz_simplex._estimate.samples import FAILED, Observation, Rank
 from lipschitz_simplex._estimate.space import Space
 from lipschitz_simplex._stored import stored
 
@@ -42,13 +42,13 @@ class Trials(NamedTuple):
 
 
 @stored
-class LocalSearch(NamedTuple):
+class LocalSearchTask(NamedTuple):
     """The task that stands for a search under way. Checkpoints hold it, but not the generator.
 
     That is made anew from `start`, and takes no call to catch up, since every sample is kept.
     """
 
-    start: Sample
+    start: Observation
     side: float
     """Of the box in which it started."""
     rank: Rank
@@ -69,11 +69,13 @@ class Descent:
 
     def __new__(cls, point: Floats, cost: float, *fields: Any) -> Any:
         trials, is_measuring, _radius, reach, _model = fields
-        return LocalSearch(Sample(point, cost), 2 * reach, (0, cost), Trials(trials, is_measuring))
+        return LocalSearchTask(
+            Observation(point, cost), 2 * reach, (0, cost), Trials(trials, is_measuring)
+        )
 
 
 Outcome = TypeVar("Outcome")
-Searching: TypeAlias = Generator[Trials, list[Sample], Outcome]
+Searching: TypeAlias = Generator[Trials, list[Observation], Outcome]
 
 
 class Goal(NamedTuple):
@@ -85,8 +87,8 @@ class Goal(NamedTuple):
 
 
 def measure(
-    here: Sample, move: float, space: Space, position: tuple[Floats, float] | None = None
-) -> Searching[list[Sample] | None]:
+    here: Observation, move: float, space: Space, position: tuple[Floats, float] | None = None
+) -> Searching[list[Observation] | None]:
     """Samples for the slopes after a move of this length; None if they cannot be had."""
     samples = yield Trials(stencil(here.point, move, space), True, unless_better_near=position)
     if failed := [i for i, sample in enumerate(samples) if not _is_comparable(sample, here)]:
@@ -98,7 +100,7 @@ def measure(
     return samples if all(_is_comparable(sample, here) for sample in samples) else None
 
 
-def differences(here: Sample, samples: list[Sample]) -> tuple[Floats, Floats, Floats]:
+def differences(here: Observation, samples: list[Observation]) -> tuple[Floats, Floats, Floats]:
     """For each sample, the change in the point, in the cost if it is known, and in the excess."""
     offsets = np.array([sample.point for sample in samples]) - here.point
     rises = np.array([sample.cost for sample in samples]) - here.cost
@@ -120,7 +122,7 @@ def stencil(point: Floats, move: float, space: Space) -> Floats:
 class TrustRegion:
     """One descent, which stands `here`."""
 
-    here: Sample
+    here: Observation
     radius: float
     """The longest move that is trusted."""
     space: Space
@@ -131,7 +133,7 @@ class TrustRegion:
     _keeps_inside: bool = False
     """Whether the objective has been seen to have no value outside the constraints."""
 
-    def descend(self, gives_way: bool) -> Searching[Sample]:
+    def descend(self, gives_way: bool) -> Searching[Observation]:
         """Return the best point at which it has stood."""
         best, scale = self.here, self.radius
         merit = -math.inf if best.violation else best.cost
@@ -146,7 +148,7 @@ class TrustRegion:
             best, merit = min(self.here, best, key=lambda s: s.rank), self._merit(self.here)
         return best
 
-    def _learn(self, samples: list[Sample]) -> bool:
+    def _learn(self, samples: list[Observation]) -> bool:
         """Update the models from finite differences. Return whether they show a way to go."""
         here, model = self.here, self._model
         offsets, rises, changes = differences(here, samples)
@@ -188,7 +190,7 @@ class TrustRegion:
                 return self.radius
         return 0.0
 
-    def _try(self, move: Floats) -> Searching[Sample]:
+    def _try(self, move: Floats) -> Searching[Observation]:
         """A move that curved constraints spoil gets second-order corrections."""
         here = self.here
         there = yield from self._visit(move)
@@ -206,7 +208,7 @@ class TrustRegion:
                 break
         return there
 
-    def _visit(self, move: Floats) -> Searching[Sample]:
+    def _visit(self, move: Floats) -> Searching[Observation]:
         trial = self.space.pulled_inside((self.here.point + move)[np.newaxis])
         likely_next = stencil(trial[0], _length(trial[0] - self.here.point), self.space)
         (there,) = yield Trials(trial, False, likely_next)
@@ -253,7 +255,7 @@ class TrustRegion:
             needed = max(needed, -2 * self._model.gain(move) / repair)
         self._penalty = max(needed, math.sqrt(needed) * math.sqrt(self._penalty))
 
-    def _merit(self, sample: Sample) -> float:
+    def _merit(self, sample: Observation) -> float:
         if not _is_comparable(sample, self.here):
             return math.inf
         cost = sample.cost if self.here.cost < math.inf else 0.0
@@ -270,7 +272,7 @@ class TrustRegion:
         return max(_SHORTEST_MOVE / 10, self.space.resolution)
 
 
-def _is_comparable(sample: Sample, here: Sample) -> bool:
+def _is_comparable(sample: Observation, here: Observation) -> bool:
     """Whether it has all the values that are known here."""
     return sample.rank != FAILED and (sample.cost < math.inf or here.cost == math.inf)
 

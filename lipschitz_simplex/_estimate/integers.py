@@ -15,7 +15,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._estimate import descent
 from lipschitz_simplex._estimate.descent import Goal, Searching, Trials, TrustRegion
-from lipschitz_simplex._estimate.samples import FAILED, Rank, Sample
+from lipschitz_simplex._estimate.samples import FAILED, Observation, Rank
 from lipschitz_simplex._estimate.space import Space
 
 _RADIUS = 0.5  # of a descent after a change of the integers
@@ -25,7 +25,7 @@ _PATIENCE = 6  # sets of steps to try, besides one for each integer
 
 
 def improve(
-    here: Sample, side: float, space: Space, goal: Goal, visited: dict[bytes, Rank]
+    here: Observation, side: float, space: Space, goal: Goal, visited: dict[bytes, Rank]
 ) -> Searching[None]:
     """`visited` has the ranks with which searches have stood at each setting of the integers."""
     longest = np.maximum(1, np.floor(1 / 3 / space.units[space.is_integral]))
@@ -44,8 +44,8 @@ def improve(
 
 
 def _find_better(
-    here: Sample, strides: Floats, space: Space, goal: Goal
-) -> Searching[Sample | None]:
+    here: Observation, strides: Floats, space: Space, goal: Goal
+) -> Searching[Observation | None]:
     steps = (np.eye(space.dimension) * space.units)[space.is_integral] * strides[:, np.newaxis]
     points = space.rounded(here.point + np.vstack([steps, -steps]))
     neighbours = yield Trials(points[(points != here.point).any(axis=1)], True)
@@ -77,7 +77,7 @@ def _is_clearly_better(rank: Rank, other: Rank) -> bool:
 
 
 def _promising(
-    here: Sample, neighbours: list[Sample], nearby: list[Sample], space: Space
+    here: Observation, neighbours: list[Observation], nearby: list[Observation], space: Space
 ) -> Iterator[Floats]:
     """Points that combine the steps to some neighbours, the most promising first."""
     steps = np.array([sample.point for sample in neighbours]) - here.point
@@ -97,7 +97,7 @@ def _promising(
 
 
 def _program(
-    here: Sample, neighbours: list[Sample], nearby: list[Sample]
+    here: Observation, neighbours: list[Observation], nearby: list[Observation]
 ) -> tuple[Floats, Bounds, LinearConstraint]:
     """A linear model, with the cost and each constraint scaled to change by about 1.
 

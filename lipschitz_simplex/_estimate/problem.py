@@ -15,8 +15,14 @@ from lipschitz_simplex._domain import FeasibleSet
 from lipschitz_simplex._estimate import integers
 from lipschitz_simplex._estimate.black_box import BlackBox
 from lipschitz_simplex._estimate.boxes import Box
-from lipschitz_simplex._estimate.descent import Goal, LocalSearch, Searching, Trials, TrustRegion
-from lipschitz_simplex._estimate.samples import FAILED, Rank, Sample
+from lipschitz_simplex._estimate.descent import (
+    Goal,
+    LocalSearchTask,
+    Searching,
+    Trials,
+    TrustRegion,
+)
+from lipschitz_simplex._estimate.samples import FAILED, Observation, Rank
 from lipschitz_simplex._estimate.selection import Selection, Task
 from lipschitz_simplex._estimate.simulation import Simulation
 from lipschitz_simplex._estimate.space import Space
@@ -120,11 +126,11 @@ class EstimateProblem(bb.Problem[Task, Floats]):
                 started = self._start(samples[best], side)
         return [*(third.narrowed(space) for third in thirds), *started]
 
-    def _start(self, start: Sample, side: float, restart: int = 0) -> list[Task]:
-        task = LocalSearch(start, side, start.rank, Trials(np.empty(0), True), restart)
+    def _start(self, start: Observation, side: float, restart: int = 0) -> list[Task]:
+        task = LocalSearchTask(start, side, start.rank, Trials(np.empty(0), True), restart)
         return self._advance(task, self._run(task), None)
 
-    def _step(self, task: LocalSearch) -> list[Task]:
+    def _step(self, task: LocalSearchTask) -> list[Task]:
         running = self._under_way.get(task.key)
         if self._has_met_better(task):
             self._under_way.pop(task.key, None)
@@ -136,7 +142,7 @@ class EstimateProblem(bb.Problem[Task, Floats]):
         return self._advance(task._replace(rank=rank), running, samples)
 
     def _advance(
-        self, task: LocalSearch, running: _Running, samples: Any, catches_up: bool = False
+        self, task: LocalSearchTask, running: _Running, samples: Any, catches_up: bool = False
     ) -> list[Task]:
         """The task that follows when the generator is given these samples."""
         self._under_way.pop(task.key, None)
@@ -148,7 +154,7 @@ class EstimateProblem(bb.Problem[Task, Floats]):
             return [task._replace(trials=trials, to_beat=tuple(running.to_beat))]
         return self._restart(task.restart + 1) if task.restart and len(self.selection) else []
 
-    def _run(self, task: LocalSearch) -> _Running:
+    def _run(self, task: LocalSearchTask) -> _Running:
         earlier, told = iter(task.to_beat), list[float]()
 
         def to_beat() -> float:
@@ -158,7 +164,7 @@ class EstimateProblem(bb.Problem[Task, Floats]):
         generator = self._search(task, Goal(self.atol, self.rtol, to_beat))
         return _Running(generator, np.empty(0), told)
 
-    def _search(self, task: LocalSearch, goal: Goal) -> Searching[None]:
+    def _search(self, task: LocalSearchTask, goal: Goal) -> Searching[None]:
         space, start = self.space, task.start
         if task.restart:
             (start,) = yield Trials(start.point[np.newaxis], True)
@@ -171,24 +177,24 @@ class EstimateProblem(bb.Problem[Task, Floats]):
     def _restart(self, number: int) -> list[Task]:
         """Constraints and integers make many valleys, and the boxes' centres differ in few axes."""
         anywhere = np.random.default_rng(number).uniform(-1, 1, (1, self.space.dimension))
-        unknown = Sample(self.space.from_cube(anywhere)[0], *FAILED)
+        unknown = Observation(self.space.from_cube(anywhere)[0], *FAILED)
         return self._start(unknown, _SIDE_OF_A_RESTART, number)
 
-    def _has_met_better(self, task: LocalSearch) -> bool:
+    def _has_met_better(self, task: LocalSearchTask) -> bool:
         """The very nearest points may be its own, and do not count."""
         if task.trials.unless_better_near is None:
             return False
         (point, merit), reach = task.trials.unless_better_near, task.side / 2
         return self._black_box.samples.has_better(point, (0.0, merit), reach, beyond=reach / 20)
 
-    def _evaluate(self, points: Floats, task: Task) -> list[Sample]:
+    def _evaluate(self, points: Floats, task: Task) -> list[Observation]:
         is_urgent = self.selection.is_polishing_the_best(task)
         turns = _TURNS_WHILE_URGENT if is_urgent else _TURNS_OTHERWISE
         return self._black_box.evaluate(points, self._points_ahead(task), turns)
 
     def _points_ahead(self, task: Task) -> Iterator[Floats]:
         """What will probably be needed next, in that order."""
-        if isinstance(task, LocalSearch) and task.trials.likely_next is not None:
+        if isinstance(task, LocalSearchTask) and task.trials.likely_next is not None:
             yield task.trials.likely_next
         for other in self.selection.announce():
             if isinstance(other, Box):

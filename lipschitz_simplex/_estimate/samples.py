@@ -16,7 +16,7 @@ NO_EXCESS: Floats = np.empty(0)
 
 
 @stored
-class Sample(NamedTuple):
+class Observation(NamedTuple):
     """An evaluated point. Checkpoints hold it."""
 
     point: Floats
@@ -36,11 +36,11 @@ class Samples:
     """The points of the domain at which the simulation did not fail."""
 
     def __init__(self, dimension: int) -> None:
-        self.best: Sample | None = None
+        self.best: Observation | None = None
         self._columns = np.empty((2 + dimension, 64))  # a rank and a point; fast to search
         self._count = 0
 
-    def add(self, sample: Sample) -> None:
+    def add(self, sample: Observation) -> None:
         if sample.rank == FAILED:
             return
         if self.best is None or sample.rank < self.best.rank:

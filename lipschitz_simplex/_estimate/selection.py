@@ -9,10 +9,10 @@ from typing import TypeAlias
 
 import bbtemplate as bb
 from lipschitz_simplex._estimate.boxes import Box, diameter
-from lipschitz_simplex._estimate.descent import LocalSearch
+from lipschitz_simplex._estimate.descent import LocalSearchTask
 from lipschitz_simplex._estimate.samples import FAILED
 
-Task: TypeAlias = Box | LocalSearch
+Task: TypeAlias = Box | LocalSearchTask
 Node: TypeAlias = bb.Node[Task]
 
 _SHARE_OF_BEST_DESCENT = 4  # calls for descents, for each call for boxes
@@ -59,7 +59,9 @@ class Selection(bb.Queue[Task]):
     def is_polishing_the_best(self, selected: Task) -> bool:
         """Whether a descent, waiting or just selected, has the best rank of all tasks."""
         tasks = [selected, *(node.task for node in self._descents[-1:])]
-        return any(isinstance(task, LocalSearch) and task.rank <= self._best_rank for task in tasks)
+        return any(
+            isinstance(task, LocalSearchTask) and task.rank <= self._best_rank for task in tasks
+        )
 
     def __len__(self) -> int:
         return self._count
@@ -84,7 +86,7 @@ class Selection(bb.Queue[Task]):
 
     def _is_descent_due(self) -> bool:
         task = self._descents[-1].task
-        if isinstance(task, LocalSearch) and not task.trials.is_measuring:
+        if isinstance(task, LocalSearchTask) and not task.trials.is_measuring:
             return True  # a move is one call, and the gradient for it is already paid for
         is_best = task.rank <= self._best_rank
         share = _SHARE_OF_BEST_DESCENT if is_best else _SHARE_OF_OTHER_DESCENTS
@@ -110,7 +112,7 @@ class Selection(bb.Queue[Task]):
 
 
 def _calls(node: Node) -> int:
-    assert isinstance(node.task, LocalSearch)
+    assert isinstance(node.task, LocalSearchTask)
     return len(node.task.trials.points)
 
 
