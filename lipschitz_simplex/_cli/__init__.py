@@ -13,13 +13,14 @@ errors          bad input, and the exit codes
 """
 
 import atexit
+import functools
 import gc
 import os
 import sys
+import traceback
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import bbtemplate as bb
 from lipschitz_simplex._ampl.scanner import ModelFileError
@@ -47,7 +48,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = parse_arguments(sys.argv[1:] if argv is None else argv)
         with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
+            callers = {frame.filename for frame in traceback.extract_stack()}
+            warnings.showwarning = functools.partial(_show_warning, callers)
             code = COMMANDS[arguments.command](arguments)
         sys.stdout.flush()
     except (InputError, ModelFileError) as error:
@@ -65,11 +67,11 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _show_warning(
-    message: Warning | str, category: type[Warning], filename: str, lineno: int, *_: Any, **__: Any
+    callers: set[str], message: Warning | str, _: object, filename: str, lineno: int, *__: object
 ) -> None:
-    """Only a warning from the user's own file needs its place."""
+    """Only a warning from the user's file needs its place. `callers` started the command."""
     is_ours = not {"bbtemplate", "lipschitz_simplex"}.isdisjoint(Path(filename).parts[-4:-1])
-    place = "" if is_ours else f"{filename}, line {lineno}: "
+    place = "" if is_ours or filename in callers else f"{filename}, line {lineno}: "
     print(f"{PROGRAM}: warning: {place}{message}{flags_for(str(message))}", file=sys.stderr)
 
 
