@@ -31,6 +31,7 @@ Formula = Callable[..., Any]
 
 _LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 _LONGEST_SUM = 200
+_BEFORE = {"cdf": 0.0, "sf": 1.0, "logcdf": -math.inf, "logsf": 0.0}  # the start of the support
 METHODS = {"pdf", "logpdf", "pmf", "logpmf", "cdf", "logcdf", "sf", "logsf", "ppf", "isf"}
 
 
@@ -344,36 +345,40 @@ def _density(distribution: Any, family: _Family, z: Any, shapes: Any, as_log: bo
 
 
 def _tail(distribution: Any, family: _Family, method: str, z: Any, shapes: Any) -> Any:
-    """The cdf or the sf, or a logarithm of one. Both are exact up to the start of the support."""
+    """The cdf or the sf, or a logarithm of one."""
     part, is_discrete = method.removeprefix("log"), isinstance(distribution, stats.rv_discrete)
+    subtracts = (
+        family.sf is None if part == "sf" else family.sf is not None and family.low in (0, 1)
+    )
+
+    def at_corners(*places: float) -> Any:
+        corners = np.transpose([*itertools.product(places, *map(ends, shapes))])
+        return getattr(distribution, method)(*corners)
+
     formula = getattr(family, method) if method != part else None
-    formula = formula if formula and _is_far_out(distribution, family, method, z, shapes) else None
-    if is_discrete:
-        is_before, inside = (
-            z < family.low if formula else False,
-            np.floor(np.maximum(z, family.low)) if formula else z,
-        )
-    else:
-        is_before = z <= family.low if ends(z)[0] <= family.low > -math.inf else False
-        inside = np.clip(z, max(family.low, 1e-300), family.high) if family.low > -math.inf else z
+    if formula and np.all(at_corners(*ends(z)) > (-20 if subtracts else -700)):
+        formula = None  # the plain one neither cancels nor underflows
+    is_before: Any = False
+    if is_discrete and formula:
+        is_before, z = z < family.low, np.floor(np.maximum(z, family.low))
+    elif not is_discrete and family.low > -math.inf:
+        edge = max(family.low, 1e-300)  # where the formulas have no poles
+        rounding = 1e-17 if subtracts or part == "sf" else 0.0
+        if ends(z)[0] <= family.low and not np.all(
+            abs(at_corners(edge) - _BEFORE[method]) <= rounding
+        ):
+            is_before = z <= family.low
+        z = np.clip(z, edge, family.high)
     if formula:
-        value = formula(inside, *shapes)
+        value = formula(z, *shapes)
     else:
         value = (_partial_sum if is_discrete else _probability)(
-            distribution, family, inside, shapes, part
+            distribution, family, z, shapes, part
         )
         value = value if value is None or method == part else np.log(value)
-    start = {"cdf": 0.0, "sf": 1.0, "logcdf": -math.inf, "logsf": 0.0}[method]
-    return value if value is None or is_before is False else _where(is_before, start, value)
-
-
-def _is_far_out(distribution: Any, family: _Family, method: str, z: Any, shapes: Any) -> bool:
-    """Whether the plain formula may lose the tail: by underflow, or as 1 minus the other."""
-    subtracts = (
-        family.sf is None if method == "logsf" else family.sf is not None and family.low in (0, 1)
+    return (
+        value if value is None or is_before is False else _where(is_before, _BEFORE[method], value)
     )
-    corners = np.transpose([*itertools.product(*map(ends, (z, *shapes)))])
-    return not np.all(getattr(distribution, method)(*corners) > (-20 if subtracts else -700))
 
 
 def _probability(_: Any, family: _Family, z: Any, shapes: Any, part: str) -> Any:

@@ -166,8 +166,8 @@ class Symbol(TracedNumber):
     def __index__(self) -> int:
         if self.kind in TRUTHS:  # as an index it may be a mask, so only a plain one will do
             self.recorder.refuse(NeedsNumber("a condition on x as an index"))
-        if not issubclass(self.kind, WHOLE):
-            self.recorder.refuse(NeedsNumber("a value that depends on x as a whole number"))
+        if not issubclass(self.kind, WHOLE):  # as on numbers; NumPy 1 asks this of every exponent
+            raise TypeError(f"'{self.kind.__name__}' object cannot be interpreted as an integer")
         return self.recorder.whole_number(self.node)
 
     def __int__(self) -> int:
