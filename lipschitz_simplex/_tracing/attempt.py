@@ -40,6 +40,7 @@ class Function:
     args: tuple[Any, ...]
     columns: bool
     name: str
+    sense: str | None = None  # of an objective
     maxfun: float = math.inf
     is_straight: bool = False  # whether a call on numbers met no test and no `except`
 

@@ -65,7 +65,13 @@ def trace(
         values = _first_values(objective, points, deadline, codes)
     is_straight = not any(map(has_tests, codes))
     function = Function(
-        objective.func, objective.args, objective.vectorized, "the objective", limit, is_straight
+        objective.func,
+        objective.args,
+        objective.vectorized,
+        "the objective",
+        objective.sense,
+        limit,
+        is_straight,
     )
     fallbacks = set() if rows else {Fallback.NO_ROWS}
     try:
@@ -96,7 +102,9 @@ def record_cost(
 ) -> tuple[int, int]:
     """The node of the cost, and how often the objective was called. The graph must be new."""
     box, integral = Domain(feasible.lower, feasible.upper), feasible.integral
-    function = Function(objective.func, objective.args, objective.vectorized, "the objective")
+    function = Function(
+        objective.func, objective.args, objective.vectorized, "the objective", objective.sense
+    )
     with _own_errors_first(objective.value_or_nan, box):
         _, nodes = record(function, box, graph, integral=integral, deadline=deadline)
     if len(nodes) != 1:
@@ -162,7 +170,9 @@ def record(
         try:
             results = TracingAttempt(function, recorder).record()
             if results and (graph.origins or graph.conditions):
-                results = defined_where_taken(graph, results, domain.lower, domain.upper)
+                results = defined_where_taken(
+                    graph, results, domain.lower, domain.upper, function.sense
+                )
             return graph, results
         except (bb.OptionError, TraceError):
             raise

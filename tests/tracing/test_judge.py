@@ -106,6 +106,15 @@ def test_a_count_of_zero_is_a_point_like_any_other(function):
     assert found.bound <= 0
 
 
+def test_an_amount_times_the_logarithm_of_its_share_has_its_limit_at_zero():
+    whole = {"type": "eq", "fun": lambda n: n.sum() - 1}
+    found = ls.minimize(
+        lambda n: n @ (np.log(n / n.sum()) - [0, 1]), [(0, None)] * 2, constraints=whole
+    )
+    assert found.success
+    assert found.fun == pytest.approx(-np.log(1 + np.e), abs=1e-5)
+
+
 def test_the_instructions_of_this_python_are_understood():
     assert inspection._sees_tests()
     assert inspection._sees_catches()
