@@ -15,20 +15,26 @@ from bbtemplate._job.messages import (
 from bbtemplate._job.searcher import Searcher
 from bbtemplate._transport.base import Transport
 
+_VICTIMS = 2  # the first to answer ends the wait; more would only disturb the busy ranks
+
 
 class Thief:
-    """Random work stealing: an idle rank asks one other at a time, and gets about half."""
+    """Random work stealing: an idle rank asks two others, and gets about half from each."""
 
     def __init__(self, searcher: Searcher, transport: Transport) -> None:
         self._searcher = searcher
         self._transport = transport
         self._random = random.Random(transport.rank)
-        self.is_waiting = False
-        """Whether a request is unanswered, in which case tasks may be on their way here."""
+        self._unanswered = 0
         self.last_asked = 0.0
         """When another rank last asked this one."""
         self._idle_since: float | None = None
         self._retry_at = 0.0
+
+    @property
+    def is_waiting(self) -> bool:
+        """Whether a request is unanswered, in which case tasks may be on their way here."""
+        return self._unanswered > 0
 
     def ask(self, epoch: int) -> float:
         """Ask for work if it is time to. Returns the seconds until it is worth calling again."""
@@ -38,9 +44,9 @@ class Thief:
         if not self.is_waiting:
             if now < self._retry_at:
                 return self._retry_at - now
-            victim = (transport.rank + self._random.randrange(1, transport.size)) % transport.size
-            transport.send(victim, StealRequest(epoch))
-            self.is_waiting = True
+            self._unanswered = min(_VICTIMS, transport.size - 1)
+            for distance in self._random.sample(range(1, transport.size), self._unanswered):
+                transport.send((transport.rank + distance) % transport.size, StealRequest(epoch))
         return math.inf
 
     def answer(self, thief: int, *, may_give: bool) -> None:
@@ -56,7 +62,7 @@ class Thief:
         self._transport.send(thief, StealReply(sealed))
 
     def accept(self, reply: StealReply) -> None:
-        self.is_waiting = False
+        self._unanswered -= 1
         if reply.parcel is None:
             # The longer there has been no work to be had, the less often it is asked for.
             now = self._transport.clock()

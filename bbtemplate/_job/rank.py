@@ -4,7 +4,7 @@ All that concerns the job as a whole rests on *surveys*: rank 0 sends one down a
 records its state, and the sum comes back up. Nobody stops searching for it. A rank's *epoch* is
 the number of surveys it has recorded. Two rules keep tasks from slipping through:
 
-1. A rank does not record while its request for work is unanswered.
+1. A rank does not record while a request of its own for work is unanswered.
 2. A rank gives work only to a thief of its own epoch.
 
 So tasks are always sent and received in the same epoch, and the recorded states form a consistent
@@ -174,7 +174,7 @@ class Rank:
 
     def _slice(self) -> float:
         """How long to search before looking for messages: less while thieves are about."""
-        return min(max((self._transport.clock() - self._thief.last_asked) / 32, 200e-6), 2e-3)
+        return min(max((self._transport.clock() - self._thief.last_asked) / 32, 300e-6), 2e-3)
 
     def _begin_survey(self, survey: Survey) -> None:
         for child in self._children:
