@@ -45,7 +45,7 @@ class Verdict:
     unrecorded: list[str] = attrs.Factory(list)
     """A file of an older format holds nothing about these."""
     ignored: list[str] = attrs.Factory(list)
-    order: set_order.Effect | None = None
+    order: set_order.OrderEffect | None = None
     """What it does to the rules that sets are in another order now."""
 
     @property
@@ -194,9 +194,11 @@ def _in_todays_digests(first: Identity, as_stored: Identity, today: Identity) ->
     return attrs.evolve(today, parts=parts)
 
 
-def _samples_in(header: Header) -> list[set_order.Sample]:
+def _samples_in(header: Header) -> list[set_order.TaskSample]:
     """If they cannot be loaded, neither can the tasks, and that is reported."""
     with suppress(Exception):
         plain = pickle.loads(header["samples"].tobytes())
-        return [set_order.Sample(task, Sketch(*answers), best) for task, *answers, best in plain]
+        return [
+            set_order.TaskSample(task, Sketch(*answers), best) for task, *answers, best in plain
+        ]
     return []

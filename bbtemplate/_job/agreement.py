@@ -199,7 +199,7 @@ class SetOrder:
 
     def __init__(self, problem: AnyProblem[Any]) -> None:
         self._orders: dict[str, str] = {}
-        self._samples: list[set_order.Sample] = []
+        self._samples: list[set_order.TaskSample] = []
         identity = _or_none(lambda: identify(problem))
         if identity and identity.has_unstable_sets:
             self._orders, self._samples = identity.orders, set_order.take_samples(problem, identity)
@@ -211,7 +211,7 @@ class SetOrder:
             _act_on(effect)
 
 
-def _act_on(effect: set_order.Effect) -> None:
+def _act_on(effect: set_order.OrderEffect) -> None:
     if effect.is_harmful:
         raise ParallelError(
             f"a task would mean something else on another rank: {effect.cause}. {set_order.REMEDY}"

@@ -9,7 +9,10 @@ import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).resolve().parents[2]
+needs_signals = pytest.mark.skipif(os.name != "posix", reason="needs the signals of POSIX")
 
 
 def job(name, **options):
@@ -30,7 +33,9 @@ def started(arguments, prefix=()):
         try:
             yield process
         finally:
-            kill([process.pid, *descendants(process.pid)], signal.SIGKILL)
+            if os.name == "posix":
+                kill([process.pid, *descendants(process.pid)], signal.SIGKILL)
+            process.kill()
 
 
 def run(arguments):

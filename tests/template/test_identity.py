@@ -372,6 +372,16 @@ def test_a_file_of_format_2_still_matches(path):
         assert solve(source, path).stats.ranks[0].nodes == 1  # from the file as it was rewritten
 
 
+def test_a_file_of_format_3_still_matches(path):
+    """It was written with node_limit=1 under Python 3.11, and is never to be written again."""
+    shutil.copy(ROOT / "tests" / "checkpoints" / "v3-locals-and-sets.ckpt", path)
+    source = LOCALS.format_map(NAMES).replace("DATA[d], 2", "DATA[d], len(SET)") + "SET = {*'ab'}"
+    with pytest.raises(bb.CheckpointError, match="differs in DATA"):
+        solve(source, path, OTHER)
+    if bytecode.PYTHON == "cpython 3.11":
+        assert solve(source, path).stats.ranks[0].nodes == 2
+
+
 def test_an_ordinary_solve_imports_none_of_this():
     program = (
         "import sys; from tests.template.scripts import *; s = run(PLACES['helper']); "

@@ -8,7 +8,17 @@ from pathlib import Path
 
 import pytest
 
-from .processes import ROOT, descendants, job, kill, run, said, started, wait_for_saves
+from .processes import (
+    ROOT,
+    descendants,
+    job,
+    kill,
+    needs_signals,
+    run,
+    said,
+    started,
+    wait_for_saves,
+)
 
 
 @pytest.fixture
@@ -67,6 +77,7 @@ def test_a_rank_that_dies_between_solves_takes_the_job_with_it(mpiexec):
     assert "planted failure" in done.stderr
 
 
+@needs_signals
 @pytest.mark.parametrize(("before", "after", "batch"), [(2, 5, False), (5, 3, True), (3, 1, False)])
 def test_a_job_killed_outright_resumes_on_any_number_of_ranks(
     launcher, ranks, tmp_path, before, after, batch
@@ -82,6 +93,7 @@ def test_a_job_killed_outright_resumes_on_any_number_of_ranks(
     assert sum(result["shares"]) < 8191
 
 
+@needs_signals
 def test_sigterm_to_one_rank_saves_the_whole_job(launcher, tmp_path):
     path = tmp_path / "search.ckpt"
     arguments = job("slow", problem={"depth": 12, "pause": 0.01}, checkpoint=path)

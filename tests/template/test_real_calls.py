@@ -16,7 +16,7 @@ from bbtemplate._transport.base import Solo
 
 from .costly import Highest, Line, logged
 from .jobs import Slow
-from .processes import ROOT, job, said, started, wait_until
+from .processes import ROOT, job, needs_signals, said, started, wait_until
 from .test_calls import Using
 
 
@@ -29,6 +29,7 @@ def test_costly_calls_go_to_all_mpi_ranks_and_each_is_made_once(mpiexec, tmp_pat
     assert (sorted(places), len(processes)) == (list(range(81)), 3)
 
 
+@needs_signals
 def test_ctrl_c_keeps_the_answers_of_all_calls_that_workers_have_made(tmp_path):
     line = {"length": 5000, "pause": 0.02, "log": tmp_path / "log"}
     with started(job("costly", line=line, workers=3)) as parent:

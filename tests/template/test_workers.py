@@ -7,10 +7,22 @@ import pytest
 import bbtemplate as bb
 
 from .jobs import Slow
-from .processes import alive, descendants, job, kill, run, said, started, wait_for_saves, wait_until
+from .processes import (
+    alive,
+    descendants,
+    job,
+    kill,
+    needs_signals,
+    run,
+    said,
+    started,
+    wait_for_saves,
+    wait_until,
+)
 from .trees import Batch, Single, Tree, assert_solved
 
 
+@needs_signals
 @pytest.mark.parametrize(
     ("kind", "workers", "balancing"),
     [(Single, 2, "steal"), (Batch, 4, "steal"), (Single, 3, "static"), (Batch, 2, "static-shared")],
@@ -71,6 +83,7 @@ class Misbehaving(Slow):
         return super().bound(task)
 
 
+@needs_signals
 def test_a_worker_that_dies_is_an_error():
     with pytest.raises(bb.ParallelError, match="killed by signal 9"):
         bb.solve(Misbehaving(lambda: os.kill(os.getpid(), signal.SIGKILL)), workers=3)
@@ -97,6 +110,7 @@ def test_tasks_of_megabytes_travel():
     assert bb.solve(Slow(depth=6, pause=0.002, ballast=5_000_000), workers=3).stats.nodes == 127
 
 
+@needs_signals
 def test_workers_end_when_their_parent_is_killed_and_the_run_resumes(tmp_path):
     path = tmp_path / "search.ckpt"
     options = {"checkpoint": path, "checkpoint_every": 0.05}
@@ -109,6 +123,7 @@ def test_workers_end_when_their_parent_is_killed_and_the_run_resumes(tmp_path):
     assert bb.solve(Slow(depth=12), workers=2, **options).stats.nodes == 8191
 
 
+@needs_signals
 @pytest.mark.parametrize("workers", [1, 2])
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_to_all_processes_gives_a_result_and_a_checkpoint(tmp_path, workers, number):

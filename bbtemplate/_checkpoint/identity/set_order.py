@@ -36,7 +36,7 @@ _SECONDS, _MOST_SECONDS = 0.05, 2.0  # for all dives, and if the first one takes
 _SUBTREE = 64  # tasks
 
 
-class Sample(NamedTuple):
+class TaskSample(NamedTuple):
     """A task, as one process understands it."""
 
     task: Any
@@ -46,16 +46,16 @@ class Sample(NamedTuple):
     """The best cost within it, if it is small enough to be searched whole."""
 
 
-class Effect(NamedTuple):
+class OrderEffect(NamedTuple):
     """What another order does to the rules."""
 
     cause: str
     is_harmful: bool
 
 
-def take_samples(problem: AnyProblem[Any], identity: Identity) -> list[Sample]:
+def take_samples(problem: AnyProblem[Any], identity: Identity) -> list[TaskSample]:
     """There are none if the rules are costly, random or a library's, or cannot be undone."""
-    samples: list[Sample] = []
+    samples: list[TaskSample] = []
     if identity.unreadable or fingerprint_of(problem).library is not None:
         return samples
     may_keep_state = False
@@ -76,13 +76,13 @@ def take_samples(problem: AnyProblem[Any], identity: Identity) -> list[Sample]:
 
 
 def effect_of_order(
-    problem: AnyProblem[Any], samples: list[Sample], reordered: list[str]
-) -> Effect | None:
+    problem: AnyProblem[Any], samples: list[TaskSample], reordered: list[str]
+) -> OrderEffect | None:
     """`samples` are another process's. `reordered` names the data that has another order here."""
     if not samples:
         cause = f"{', '.join(reordered)} has its items in another order, which the rules may mind"
-        return Effect(cause, is_harmful=False) if reordered else None
-    effect: Effect | None = Effect("the rules fail on a task that they took before", True)
+        return OrderEffect(cause, is_harmful=False) if reordered else None
+    effect: OrderEffect | None = OrderEffect("the rules fail on a task that they took before", True)
     with _tried_out(problem):
         effect = _first_effect(OneByOne(problem), samples)
     if effect is None:
@@ -91,17 +91,17 @@ def effect_of_order(
     return effect._replace(cause=f"{effect.cause}, so they depend on the order of {sets}")
 
 
-def _first_effect(rules: OneByOne, samples: list[Sample]) -> Effect | None:
+def _first_effect(rules: OneByOne, samples: list[TaskSample]) -> OrderEffect | None:
     solved = [sample for sample in samples if sample.optimum is not None]
     optima = [(sample.optimum, _optimum(rules, sample.task, 4 * _SUBTREE)) for sample in solved]
     compared = [
         (theirs, ours) for theirs, ours in optima if theirs is not None and ours is not None
     ]
     if not all(math.isclose(*pair, abs_tol=1e-9) for pair in compared):
-        return Effect("the rules find another optimum in the same task", is_harmful=True)
+        return OrderEffect("the rules find another optimum in the same task", is_harmful=True)
     if all(_answers(rules, sample.task)[0].is_close(sample.answers) for sample in samples):
         return None
-    return Effect("the rules answer differently about the same task", is_harmful=not compared)
+    return OrderEffect("the rules answer differently about the same task", is_harmful=not compared)
 
 
 @contextmanager
@@ -117,7 +117,7 @@ class _Sampler:
         self._random = random.Random(0)
         self._began = perf_counter()
 
-    def samples(self) -> list[Sample]:
+    def samples(self) -> list[TaskSample]:
         roots, samples = self._rules.roots(), []
         for _ in range(_DIVES):
             path = self._dive(roots)
@@ -127,15 +127,15 @@ class _Sampler:
                 break
         return samples
 
-    def _dive(self, tasks: list[Any]) -> list[Sample]:
-        path: list[Sample] = []
+    def _dive(self, tasks: list[Any]) -> list[TaskSample]:
+        path: list[TaskSample] = []
         while tasks and not (path and self._has_taken(_MOST_SECONDS)):
             task = self._random.choice(tasks)
             answers, tasks = _answers(self._rules, task)
-            path.append(Sample(task, answers, None))
+            path.append(TaskSample(task, answers, None))
         return path
 
-    def _solve_end_of(self, path: list[Sample]) -> None:
+    def _solve_end_of(self, path: list[TaskSample]) -> None:
         for depth in reversed(range(len(path))):
             if self._has_taken(_MOST_SECONDS):
                 return

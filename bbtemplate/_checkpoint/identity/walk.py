@@ -1,6 +1,7 @@
 """From a few named values to all that their code reads, each under a name that a user knows."""
 
 import argparse
+import hashlib
 import os
 import types
 from abc import ABC, ABCMeta
@@ -13,7 +14,6 @@ from typing import Any, Generic
 import attrs
 
 from bbtemplate._checkpoint.identity import bytecode, code
-from bbtemplate._checkpoint.identity.data import file_content
 from bbtemplate._checkpoint.identity.origins import Origins
 from bbtemplate._checkpoint.identity.values import (
     Reader,
@@ -112,7 +112,7 @@ class Walk:
                     names.add(str(item.value))
         for name in sorted(filter(os.path.isfile, names)):
             with suppress(OSError), open(name, "rb") as stream:
-                yield name, file_content(stream)
+                yield name, hashlib.file_digest(stream, "sha256").hexdigest()
 
     def _visit(self, item: Item) -> None:
         if not item.declared_as and item.name in self._skip:
