@@ -137,9 +137,7 @@ class _Sampler:
 
     def _solve_end_of(self, path: list[TaskSample]) -> None:
         for depth in reversed(range(len(path))):
-            if self._has_taken(_MOST_SECONDS):
-                return
-            optimum = _optimum(self._rules, path[depth].task, _SUBTREE)
+            optimum = _optimum(self._rules, path[depth].task, _SUBTREE, self._began + _MOST_SECONDS)
             if optimum is None:
                 return
             path[depth] = path[depth]._replace(optimum=optimum)
@@ -155,10 +153,14 @@ def _answers(rules: OneByOne, task: Any) -> tuple[Sketch, list[Any]]:
     return Sketch.of(answers), children
 
 
-def _optimum(rules: OneByOne, task: Any, most_tasks: int) -> float | None:
-    """The best cost within a task; None if it has too many subtasks."""
+def _optimum(
+    rules: OneByOne, task: Any, most_tasks: int, deadline: float = math.inf
+) -> float | None:
+    """The best cost within a task; None if that takes too many subtasks, or too long."""
     best, stack = math.inf, [task]
     for _ in range(most_tasks):
+        if perf_counter() > deadline:
+            break
         task = stack.pop()
         answers: dict[str, Any] = dict(rules.ask(task))
         if "branch" in answers:
