@@ -95,7 +95,16 @@ def records_as_dicts(xs):
     twin = copy.deepcopy(child)
     twin["path"].append(9)
     other = dict(twin, level=2.5)
-    return node["path"], child["level"], twin["path"], other["level"], other["name"]
+    return node, child, twin, other
+
+
+def records_as_lists(xs):
+    node = [0, list(xs), "root"]
+    child = node[:]
+    child[0] += 1.5
+    level, path, _ = child
+    path.append(1)
+    return node, copy.deepcopy(child), level, node < child, sorted([[x, "a"] for x in xs])
 
 
 def words(xs):
@@ -130,6 +139,7 @@ def changed_in_a_loop(xs):
         defaults,
         a_set_that_is_widened_later,
         records_as_dicts,
+        records_as_lists,
         words,
         breadth_first,
         changed_in_a_loop,

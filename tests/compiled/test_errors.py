@@ -177,7 +177,7 @@ def test_one_error_lists_all_obstacles():
 
 
 def test_data_of_unlike_kinds_are_named():
-    lines = [[1, 2], (2, 3)]
+    lines = [[1, 2], (2, 3)] * 20
     with pytest.raises(bb.RuleError, match="the items of `lines` are of different kinds"):
         compiled(lambda k: lines[k][0], [(1,)])
 

@@ -41,6 +41,8 @@ FAMILIES = {
     "C": [Counter(), Counter([1, 1, 2]), Counter({3: 0, 1: -2, 2: 5, 0: 5})],
     "Q": [deque(), deque([1]), deque([3, 1, 2])],
     "K": [{"count": 1, "path": [2]}, {"count": 0, "path": []}],
+    "Y": [["a", 1, [2.5]], ["", 0, []]],
+    "d": [0.125, 2.675, 2.5, -0.005, 1.115, 1e300, 7.0, inf, 0.285, 1.005],
     "v": [np.array(x, int) for x in ([], [3], [2, -1, 0], [0, 2, 2], [1, 0, 2])],
     "x": [np.array(x) for x in ([], [-0.0], [2.5, -1.5, 0.5], [1.0, nan, inf], [0.0, 1.0, 2.0])],
     "u": [np.array(x) for x in ([], [0.0, 1.0, 1.0, 3.0], [0.0, inf, nan])],  # sorted
@@ -50,8 +52,10 @@ FAMILIES = {
 CALLS = {
     # numbers
     "exp log2 log10 log1p expm1 erf sin cos tan asin acos atan sinh cosh tanh sqrt fabs": "f",
-    "isfinite isinf isnan floor ceil trunc round abs int float": "f | I",
+    "isfinite isinf isnan floor ceil trunc abs int float": "f | I",
     "pow fmod atan2 copysign hypot isclose divmod": "n n",
+    "round": "f | I | d i | x[0] 1",
+    "dist": "X X",
     "log": "f | n n",
     "gcd comb": "I i",
     "isqrt index bit_count bit_length chr": "I",
@@ -79,7 +83,8 @@ CALLS = {
     "combinations permutations": "T i",
     "bisect_left bisect_right insort_right": "U i",
     "nsmallest nlargest": "i L",
-    "heappush": "U i",
+    "heappush heapreplace heappushpop": "U i",
+    "repeat": "s i",
     "heappop heapify": "L",
     "itemgetter": "1 (X) | i -1 (L)",
     "attrgetter": "'start' 'step' (R)",
@@ -123,15 +128,18 @@ CALLS = {
     "Counter.most_common": "C i",
     "Counter.total Counter.elements": "C",
     "keyed.__getitem__ keyed.get": "K 'path' | K 'other'",
-    "keyed.__setitem__": "K 'count' i",
+    "keyed.__setitem__": "K 'count' i | K 'added' s",
     "keyed.copy": "K",
+    "mixed.__getitem__": "Y -1 | Y slice(None) | Y slice(1)",
+    "mixed.__setitem__": "Y 1 n",
+    "mixed.copy mixed.__len__": "Y",
     "deque.append deque.appendleft deque.__getitem__": "Q i",
     "deque.extend": "Q L",
     "deque.pop deque.popleft deque.copy deque.__len__ deque.__iter__": "Q",
     # NumPy
     "np.add np.subtract np.multiply np.divide np.power np.minimum np.maximum": "v v | x n",
     "np.logical_and np.logical_or np.hypot np.array_equal np.append": "x v",
-    "np.absolute np.square np.sign np.floor np.ceil np.rint": "x | v",
+    "np.absolute np.square np.sign np.floor np.ceil np.rint np.round": "x | v",
     "np.isfinite np.isinf np.isnan np.logical_not np.sqrt": "x",
     "np.exp np.log np.log2 np.sin np.cos np.tan np.tanh np.norm": "x",
     "np.bool np.bool_ np.float64": "n",
@@ -146,13 +154,19 @@ CALLS = {
     "np.array np.asarray": "F | [X,X] | L int",
     "np.fromiter": "L float",
     "np.concatenate": "(v,x)",
-    "np.delete": "v i",
+    "np.delete": "v i | M i 0 | M X 1",
+    "np.fill_diagonal": "M i",
+    "np.unravel_index": "i X",
+    "np.unique np.argwhere": "v | M",
+    "np.isin np.setdiff1d": "v L",
+    "array.reshape": "M i | M i i",
     "np.ix_": "v m",
     "np.where": "m v f | m v i",
     "np.clip array.clip": "x i 2",
     "np.diff np.cumsum np.sort np.accumulate": "x | v",
     "np.bincount": "v",
-    "np.sum np.min np.max np.argmin np.argmax np.mean": "x | M 0",
+    "np.sum np.argmin np.argmax np.mean": "x | M 0",
+    "np.min np.max": "x | M 0 | M 1 keepdims=True",
     "np.amin np.amax np.prod np.any np.all np.count_nonzero": "x | m",
     "array.sum array.min array.max array.argmin array.argmax array.mean": "m",
     "array.prod array.any array.all array.cumsum array.sort array.copy array.nonzero": "v",
@@ -252,7 +266,7 @@ def side_by_side(functions):
 
 def is_excused(fault, case, expected, has_warned):
     """Compiled code has no long or complex numbers, and stops at NaN and where NumPy warns."""
-    limits = "ASCII", "the separator is empty", "of no rows", "plain digits"
+    limits = "ASCII", "the separator is empty", "of no rows", "plain digits", "reshapes"
     is_limit = any(words in fault.message for words in limits) or isinstance(expected[0], complex)
     return has_warned or is_limit or fault.error is OverflowError or "nan" in repr(case)
 
@@ -275,7 +289,7 @@ def test_the_library_does_what_the_originals_do(first):
         zip(group, functions, strict=True)
     ):
         name = name_of(original) if original else ""
-        may_round = name.startswith("np.") or name == "hypot" or ".clip" in expression
+        may_round = name.startswith("np.") or name in ("hypot", "dist") or ".clip" in expression
         shown = without_last_digits if may_round else str
         for number, case in enumerate(cases):
             got, (expected, has_warned) = run((k, number)), in_python(function, case)

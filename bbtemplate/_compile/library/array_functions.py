@@ -81,6 +81,7 @@ _ELEMENTWISE: dict[Any, Any] = {
     np.floor: _rounding("llvm.floor.f64", np.floor),
     np.ceil: _rounding("llvm.ceil.f64", np.ceil),
     np.rint: _rounding("llvm.rint.f64", np.rint),
+    np.round: _rounding("llvm.rint.f64", np.round),
     np.sqrt: _of_floats("llvm.sqrt.f64"),
 }
 _IN_C = "exp log log2 sin cos tan tanh hypot"

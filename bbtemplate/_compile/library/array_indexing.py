@@ -74,18 +74,18 @@ def _advanced(a: Any, indices: Any) -> tuple[Any, Any]:
         refuse("an array can index a 1-d or a 2-d array only. Write a loop.")
     if a.ndim == 1:
         return a, (_places(indices[0], len(a)),)
-    rows, columns = indices if len(indices) == 2 else (indices[0], slice(None))
-    if is_a(rows, "array") and rows.ndim == 2 and rows.dtype is np.bool_:
-        if rows.shape != a.shape:
+    down, across = indices if len(indices) == 2 else (indices[0], slice(None))
+    if is_a(down, "array") and down.ndim == 2 and down.dtype is np.bool_:
+        if down.shape != a.shape:
             fail(IndexError, "a mask and its array differ in shape.")
-        return a, np.nonzero(rows)
-    if is_a(columns, "slice"):
-        part = a[:, columns]
-        return part, (_line(rows, len(a))[:, None], np.arange(part.shape[1]))
-    if is_a(rows, "slice"):
-        part = a[rows]
-        return part, (np.arange(len(part))[:, None], _line(columns, a.shape[1]))
-    return a, (_places(rows, len(a)), _places(columns, a.shape[1]))
+        return a, np.nonzero(down)
+    if is_a(across, "slice"):
+        part = a[:, across]
+        return part, (_line(down, len(a))[:, None], np.arange(part.shape[1]))
+    if is_a(down, "slice"):
+        part = a[down]
+        return part, (np.arange(len(part))[:, None], _line(across, a.shape[1]))
+    return a, (_places(down, len(a)), _places(across, a.shape[1]))
 
 
 def _places(index: Any, count: int) -> Any:

@@ -2,11 +2,12 @@
 
 import bisect
 import math
+import operator
 from typing import Any
 
 import numpy as np
 
-from bbtemplate._compile.library.array_functions import apply, larger, smaller
+from bbtemplate._compile.library.array_functions import apply
 from bbtemplate._compile.library.arrays import flat, operand
 from bbtemplate._compile.library.registry import method, replaces
 from bbtemplate._compile.values.arrays import elementwise, sum_dtype
@@ -17,7 +18,12 @@ from bbtemplate._errors import RuleError
 _LANES, _BLOCK = 8, 128  # of NumPy's pairwise sum
 
 
-def _along(reduce: Any, data: Any, axis: Any) -> Any:
+def _along(reduce: Any, data: Any, axis: Any, keepdims: bool = False) -> Any:
+    if keepdims:
+        if axis is None or operand(data).ndim != 2:
+            refuse("`keepdims` can be compiled for an axis of a 2-d array only.")
+        results = _along(reduce, data, axis)
+        return results[None, :] if axis % 2 == 0 else results[:, None]
     a = operand(data)
     if axis is None:
         return reduce(flat(a))
@@ -109,20 +115,23 @@ def array_equal(a1: Any, a2: Any) -> bool:
 
 @replaces(np.min, np.amin)
 @method("min", "array")
-def min_(a: Any, axis: Any = None, *, initial: Any = None) -> Any:
-    return _along(lambda line: _extreme(line, smaller, initial), a, axis)
+def min_(a: Any, axis: Any = None, *, keepdims: bool = False, initial: Any = None) -> Any:
+    return _along(lambda line: _extreme(line, operator.ge, initial), a, axis, keepdims)
 
 
 @replaces(np.max, np.amax)
 @method("max", "array")
-def max_(a: Any, axis: Any = None, *, initial: Any = None) -> Any:
-    return _along(lambda line: _extreme(line, larger, initial), a, axis)
+def max_(a: Any, axis: Any = None, *, keepdims: bool = False, initial: Any = None) -> Any:
+    return _along(lambda line: _extreme(line, operator.le, initial), a, axis, keepdims)
 
 
-def _extreme(a: Any, better: Any, initial: Any) -> Any:
+def _extreme(a: Any, is_no_better: Any, initial: Any) -> Any:
     best = a[0] if initial is None else cast(initial, a.dtype)
     for x in a:
-        best = better(best, x)
+        if not is_no_better(x, best):
+            if x != x or best != best:
+                return x + best
+            best = x
     return best
 
 
@@ -179,10 +188,10 @@ def dot(a: Any, b: Any) -> Any:
     if x.shape[-1] != len(y):
         fail(ValueError, "the shapes of two arrays do not match.")
     if x.ndim == 2:
-        rows = np.arange(len(x))
+        lines = np.arange(len(x))
         if y.ndim == 1:
-            return elementwise(lambda i: dot(x[i], y), rows)
-        return elementwise(lambda i, j: dot(x[i], y[:, j]), rows[:, None], np.arange(y.shape[1]))
+            return elementwise(lambda i: dot(x[i], y), lines)
+        return elementwise(lambda i, j: dot(x[i], y[:, j]), lines[:, None], np.arange(y.shape[1]))
     if y.ndim == 2:
         return dot(y.T, x)
     total = cast(0, x.dtype) * cast(0, y.dtype)
@@ -225,6 +234,24 @@ def sort(a: Any, *, kind: Any = None) -> Any:
 @method("sort", "array")
 def sort_in_place(a: Any, *, kind: Any = None) -> None:
     a[:] = sort(a)
+
+
+@replaces(np.unique)
+def unique(ar: Any) -> Any:
+    x = sort(flat(ar))
+    return np.array([x[i] for i in range(len(x)) if i == 0 or x[i] != x[i - 1]], x.dtype)
+
+
+@replaces(np.isin)
+def isin(element: Any, test_elements: Any) -> Any:
+    others = flat(test_elements)
+    return apply(lambda x: any(x == other for other in others), element)
+
+
+@replaces(np.setdiff1d)
+def setdiff1d(ar1: Any, ar2: Any) -> Any:
+    x = unique(ar1)
+    return x[~isin(x, ar2)]
 
 
 @replaces(np.argsort)

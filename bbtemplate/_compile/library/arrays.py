@@ -14,7 +14,7 @@ from bbtemplate._compile.values.arrays import (
     strides_of,
     view,
 )
-from bbtemplate._compile.values.primitives import cast, fail, is_a, refuse
+from bbtemplate._compile.values.primitives import as_index, cast, fail, is_a, refuse
 from bbtemplate._compile.values.sequences import items_of, peek
 
 
@@ -98,9 +98,9 @@ def array(data: Any, dtype: Any = None) -> Any:
         return full(data.shape, data, dtype)
     if not is_a(data, "fixed", "tuple", "list", "range"):
         refuse("no array can be made of {}. Give a list of numbers.", data)
-    rows = tuple(data)
-    result = new_array(_nested_shape(rows), dtype_for(rows, dtype))
-    for place, row in enumerate(rows):
+    lines = tuple(data)
+    result = new_array(_nested_shape(lines), dtype_for(lines, dtype))
+    for place, row in enumerate(lines):
         if result.ndim > 1 and len(row) != result.shape[1]:
             fail(ValueError, "the rows of an array differ in length.")
         result[place] = row
@@ -172,6 +172,20 @@ def _is_contiguous(shape: Any, strides: Any) -> bool:
     return fits and _is_contiguous(shape[1:], strides[1:])
 
 
+@method("reshape", "array")
+def reshape(a: Any, *shape: Any) -> Any:
+    counts, elements = _as_shape(shape[0]) if len(shape) == 1 else shape, ravel(a)
+    if not 1 <= len(counts) <= 2 or not _is_contiguous(a.shape, strides_of(a)):
+        fail(ValueError, "compiled code reshapes to 1-d or 2-d, and only what lies in a row.")
+    given = _product(counts) if min(counts) >= 0 else max(counts) if len(counts) == 2 else 1
+    rest = a.size // given if min(counts) < 0 else 1
+    first, last = as_index(counts[0]), as_index(counts[-1])
+    first, last = rest if first < 0 else first, rest if last < 0 else last
+    if max(counts) < 0 < len(counts) - 1 or given * rest != a.size:
+        fail(ValueError, "the new shape has another size.")
+    return elements if len(counts) == 1 else view(elements, 0, (first, last), (last, 1))
+
+
 def flat(x: Any) -> Any:
     """All elements in a row, for reading."""
     a = operand(x)
@@ -208,17 +222,22 @@ def append(arr: Any, values: Any) -> Any:
 
 
 @replaces(np.delete)
-def delete(arr: Any, obj: Any) -> Any:
-    if operand(arr).ndim > 1:
-        refuse("np.delete can be compiled for 1-d arrays only.")
-    is_kept = ones(len(arr), bool)
-    is_kept[obj] = False
-    return operand(arr)[is_kept]
+def delete(arr: Any, obj: Any, axis: Any = None) -> Any:
+    a = flat(arr) if axis is None else operand(arr)
+    is_kept = ones(a.shape[axis or 0], bool)
+    is_kept[operand(obj) if is_a(obj, "fixed", "tuple") else obj] = False
+    return a[is_kept] if a.ndim == 1 or axis % 2 == 0 else a[:, is_kept]
+
+
+@replaces(np.fill_diagonal)
+def fill_diagonal(a: Any, val: Any) -> None:
+    for place in range(min(a.shape)):
+        a[place, place] = cast(val, a.dtype)
 
 
 @replaces(np.ix_)
-def ix_(rows: Any, columns: Any) -> Any:
-    return positions(rows)[:, None], positions(columns)[None, :]
+def ix_(down: Any, across: Any) -> Any:
+    return positions(down)[:, None], positions(across)[None, :]
 
 
 @replaces(np.flatnonzero)
@@ -239,3 +258,16 @@ def nonzero(a: Any) -> Any:
     if operand(a).ndim > 2:
         refuse("nonzero can be compiled for 1-d and 2-d arrays only.")
     return (places,) if operand(a).ndim == 1 else divmod(places, operand(a).shape[1])
+
+
+@replaces(np.argwhere)
+def argwhere(a: Any) -> Any:
+    return array(nonzero(a)).T
+
+
+@replaces(np.unravel_index)
+def unravel_index(indices: Any, shape: Any) -> Any:
+    height, width = shape
+    if not 0 <= as_index(indices) < height * width:
+        fail(ValueError, "the index is beyond the shape.")
+    return divmod(np.int64(indices), width)

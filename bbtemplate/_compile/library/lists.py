@@ -4,6 +4,7 @@ from typing import Any
 
 from bbtemplate._compile.library.iterators import span
 from bbtemplate._compile.library.registry import method, replaces
+from bbtemplate._compile.values.objects import unlike_items
 from bbtemplate._compile.values.primitives import as_index, fail, is_a, not_none, plus, refuse
 from bbtemplate._compile.values.sequences import (
     checked,
@@ -25,6 +26,8 @@ _SHORT = 12  # so many items are sorted fastest by insertion
 
 @replaces(list)
 def list_(iterable: Any = ()) -> Any:
+    if is_a(iterable, "mixed"):
+        return iterable.copy()
     if is_a(iterable, "fixed", "tuple", "list"):
         return new_list(tuple(iterable))
     items = new_list(())
@@ -39,6 +42,8 @@ def tuple_(iterable: Any = ()) -> Any:
         return not_none(iterable)
     if is_a(iterable, "fixed"):
         return iterable[:]
+    if is_a(iterable, "mixed"):
+        return unlike_items(iterable)
     if is_a(iterable, "list"):
         return _lasting(iterable, 0, length(iterable))
     return items_of(list_(iterable))

@@ -4,6 +4,8 @@ import math
 import operator
 from typing import Any
 
+import numpy as np
+
 from bbtemplate._compile.library import strings
 from bbtemplate._compile.library.registry import method, replaces
 from bbtemplate._compile.values.primitives import (
@@ -59,6 +61,14 @@ def log(x: Any, base: Any = None) -> Any:
 @replaces(math.hypot)
 def hypot(x: Any, y: Any) -> Any:
     return in_c("hypot", x, y)
+
+
+@replaces(math.dist)
+def dist(p: Any, q: Any) -> Any:
+    total = 0.0
+    for a, b in zip(p, q, strict=True):
+        total = hypot(total, float(a) - float(b))
+    return total
 
 
 @replaces(math.isfinite)
@@ -127,8 +137,25 @@ def ceil(x: Any) -> Any:
 @replaces(round)
 def round_(x: Any, ndigits: Any = None) -> Any:
     if ndigits is not None:
-        refuse("round(x, digits) cannot be compiled. Write round(x * 10**digits) / 10**digits.")
+        return per_class(lambda y: _to_digits(y, ndigits), x)
     return _to_whole("llvm.rint.f64", x)
+
+
+def _to_digits(x: Any, digits: int) -> Any:
+    """Python rounds the exact product with the scale, and NumPy the rounded one."""
+    if not 0 <= digits <= 15 or (is_a(x, "float") and 2**52 <= abs(x) * 10**digits < math.inf):
+        fail(OverflowError, "compiled code rounds to 0 to 15 decimals, and to 15 digits in all.")
+    if not is_a(x, "float") or not isfinite(x * 10**digits):
+        return +x
+    scale = float(10**digits)
+    scaled = x * scale
+    whole, error = (
+        c_function("llvm.rint.f64", scaled),
+        c_function("llvm.fma.f64", x, scale, -scaled),
+    )
+    if error and abs(scaled - whole) == 0.5 and not is_of(x, np.float64):
+        whole = c_function("llvm.rint.f64", scaled + math.copysign(0.25, error))
+    return promoted(whole / scale, x)
 
 
 def absolute(x: Any) -> Any:

@@ -1,4 +1,4 @@
-"""Copies, enums, dicts that serve as records, and deques."""
+"""Copies, enums, dicts and lists that serve as records, and deques."""
 
 import copy
 import functools
@@ -12,6 +12,7 @@ from bbtemplate._compile.values import copies, objects
 from bbtemplate._compile.values.cursors import cursor
 from bbtemplate._compile.values.primitives import fail, is_a, plus, record, refuse
 from bbtemplate._compile.values.sequences import length, peek
+from bbtemplate._compile.values.types import KEY_ORDER
 from bbtemplate._errors import RuleError
 
 _HELD_TWICE = (
@@ -24,7 +25,7 @@ _HELD_TWICE = (
 def shallow_copy(x: Any) -> Any:
     if x is None:
         return None
-    if is_a(x, "list", "array", "set", "dict", "keyed", "deque"):
+    if is_a(x, "list", "array", "set", "dict", "keyed", "mixed", "deque"):
         return x.copy()
     if is_a(x, "object", "opaque", "generator"):
         refuse("copy() of {} cannot be compiled. Copy the parts that change.", x)
@@ -81,12 +82,35 @@ def get(d: Any, key: str, default: Any = None) -> Any:
 
 @method("__setitem__", "keyed")
 def set_item(d: Any, key: str, value: Any) -> None:
+    objects.get_keyed(d, key, lambda: _append_key(d, key))
     objects.set_keyed(d, key, value)
 
 
-@method("copy", "keyed")
-def copy_keyed(d: Any) -> Any:
-    return objects.shallow_copy(d)
+def _append_key(d: Any, key: str) -> None:
+    objects.set_keyed(d, KEY_ORDER, d[KEY_ORDER] + KEY_ORDER + key)
+
+
+@method("copy", "keyed", "mixed")
+def copy_unlike(x: Any) -> Any:
+    return objects.shallow_copy(x)
+
+
+@method("__getitem__", "mixed")
+def get_unlike_item(items: Any, index: Any) -> Any:
+    if not is_a(index, "slice"):
+        return tuple(items)[index]
+    is_whole = index.start is None and index.stop is None and index.step is None
+    return items.copy() if is_whole else list(tuple(items)[index])
+
+
+@method("__setitem__", "mixed")
+def set_unlike_item(items: Any, index: int, value: Any) -> None:
+    objects.set_unlike_item(items, index, value)
+
+
+@method("__len__", "mixed")
+def count_unlike(items: Any) -> int:
+    return len(tuple(items))
 
 
 @replaces(deque)

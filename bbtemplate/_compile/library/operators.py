@@ -82,6 +82,8 @@ def compare(op: Any, a: Any, b: Any) -> Any:
         return _compare_items(op, items_of(a), items_of(b))
     if is_a(a, "list") and is_a(b, "list"):
         return _compare_items(op, items_of(a), items_of(b))
+    if is_a(a, "mixed") and is_a(b, "mixed"):
+        return op(tuple(a), tuple(b))
     if is_a(a, "text") and is_a(b, "text"):
         return strings.compare(op, a, b)
     if is_a(a, "set") and is_a(b, "set"):

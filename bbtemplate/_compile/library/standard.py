@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from bbtemplate._compile.library.registry import replaces, starred
-from bbtemplate._compile.values.primitives import fail, pinned, unpinned
+from bbtemplate._compile.values.primitives import fail, is_a, pinned, unpinned
 
 
 @replaces(typing.cast)
@@ -74,6 +74,11 @@ def count(start: Any = 0, step: Any = 1) -> Iterator[Any]:
     while True:
         yield start
         start += step
+
+
+@replaces(itertools.repeat)
+def repeat(item: Any, times: Any = None) -> Iterator[Any]:
+    return (item for _ in (count() if is_a(times, "none") else range(times)))
 
 
 @replaces(itertools.islice)
@@ -216,6 +221,18 @@ def heappop(heap: Any) -> Any:
     if heap:
         _sink(heap, 0, last)
     return first
+
+
+@replaces(heapq.heapreplace)
+def heapreplace(heap: Any, item: Any) -> Any:
+    first = heap[0]
+    _sink(heap, 0, item)
+    return first
+
+
+@replaces(heapq.heappushpop)
+def heappushpop(heap: Any, item: Any) -> Any:
+    return heapreplace(heap, item) if heap and heap[0] < item else item
 
 
 @replaces(heapq.heapify)

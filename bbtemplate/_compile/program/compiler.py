@@ -132,6 +132,9 @@ class Compiler:
                 emit = partial(self._emit_routine, routine, state)
                 if obstacles := self._settle(name, emit, _place_of(_search, name)):
                     raise refusal(self._problem, [(obstacles[0][0], None)])
+                if self._data[name]:
+                    reason = "a state reads data of its class. Make the state a tuple."
+                    raise refusal(self._problem, [(reason, None)])
             more = list(inference.faults)[len(faults) :], list(inference.requests)[len(requests) :]
             cache.write(path, saved := (machine.compile(self._modules.values()), *more))
         machine.export([*self._rules, *routines])

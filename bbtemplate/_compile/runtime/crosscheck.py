@@ -18,6 +18,7 @@ from bbtemplate._values.digest import attributes
 _ALLOWANCE = 0.001  # seconds that samples may take in any search
 _SHARE = 0.01  # of the time that the search takes, on top of that
 _CHILDREN = 2  # of a sample, whose bounds are checked too
+_LONG = 0.01  # seconds, after which they are not
 _ROUNDING = 1e-9  # relative; NumPy's products are not rounded alike on all machines
 
 
@@ -37,7 +38,8 @@ class CrossCheck:
         for name in rules.program.results:
             answer = self._compare(rules, name, task)
             for child in (answer or ())[-_CHILDREN:] if name == "branch" else ():
-                self._compare(rules, "bound", child)
+                if thread_time() - began < _LONG:
+                    self._compare(rules, "bound", child)
         self._credit -= thread_time() - began
 
     def _compare(self, rules: CompiledRules, name: str, task: Any) -> Any:

@@ -66,7 +66,9 @@ def _instance_reader(kind: Instance, memory: Any) -> Callable[[int], Any]:
         pairs = zip(kind.item.names, read_fields(ints[address] + 1), strict=True)
         fields = {name: value for name, value in pairs if value is not _NO_VALUE}
         if kind.cls is dict:
-            return fields
+            return {key: fields[key] for key in fields[types.KEY_ORDER].split(types.KEY_ORDER)[1:]}
+        if kind.cls is list:
+            return list(fields.values())
         instance: object = object.__new__(kind.cls)
         for name, value in fields.items():
             object.__setattr__(instance, name, value)

@@ -182,7 +182,7 @@ def _instance_writer(kind: Instance) -> Writer:
 
     def write(memory: Any, address: int, instance: Any) -> None:
         _require(type(instance) is kind.cls)
-        fields = instance if kind.cls is dict else attributes(instance)
+        fields = types.fields_in(instance)
         _require(fields.keys() <= set(names))
         header = memory.ints[address] = memory.allocate(1 + kind.item.words)
         memory.ints[header] = memory.serial_number(instance)

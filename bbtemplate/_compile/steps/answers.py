@@ -32,7 +32,7 @@ def _children(tasks: Any) -> Any:
 def _candidate(found: Any) -> Any:
     if found is None:
         return None
-    if not is_a(found, "fixed", "tuple", "list"):
+    if not is_a(found, "fixed", "tuple", "list", "mixed"):
         refuse("candidate() returns {}, and must return (value, solution) or None.", found)
     value, _ = found
     return _number(value)

@@ -21,7 +21,6 @@ from bbtemplate._compile.values.types import (
     UNBOUND,
     Fixed,
     Instance,
-    OpaqueData,
     Static,
     Struct,
     Unsupported,
@@ -50,7 +49,7 @@ def get_attribute(code: Emitter, inputs: Inputs, value: Value, name: str) -> Val
     if isinstance(kind, Struct) and name in kind.fields.names:
         offset, field = kind.field(name)
         return code.load(field, code.ir.add(value.part, word(offset)))
-    if isinstance(kind, Struct | Fixed | Instance) and kind.kind != "keyed":
+    if isinstance(kind, Struct | Fixed | Instance) and kind.kind not in ("keyed", "mixed"):
         cls = kind.fields.cls if isinstance(kind, Struct) else kind.cls
         if found := _of_class(code, inputs, value, cls, name):
             return found
@@ -71,11 +70,15 @@ def _of_built_in(code: Emitter, value: Value, name: str) -> Value:
 
 
 def _missing(kind: Any, name: str) -> Unsupported:
-    if isinstance(kind, OpaqueData | Static):
+    if kind.kind in ("opaque", "object"):
         return Unsupported(f"{kind} cannot be used in compiled rules. {_INSTEAD}")
     if kind.kind == "keyed":
         return Unsupported(
             f"{kind} can only be copied, and indexed by strings that are written out."
+        )
+    if kind.kind == "mixed":
+        return Unsupported(
+            f"{kind} can only be copied, unpacked and indexed. Use one kind of item."
         )
     if name.startswith("__"):
         return Unsupported(f"this operation on {kind} cannot be compiled. Write it as a loop.")
@@ -117,8 +120,8 @@ def _of_class(code: Emitter, inputs: Inputs, value: Value, cls: type, name: str)
         return found
     field = objects.get_field(code, value, name) if isinstance(kind, Instance) else Value(UNBOUND)
     is_slot = isinstance(member, types.MemberDescriptorType)
-    is_default = name in getattr(cls, "__dataclass_fields__", ()) and field.type != UNBOUND
-    if classes.lookup(cls, name) is dataclasses.MISSING or is_slot or is_default:
+    is_always_set = field.type != UNBOUND and classes.is_always_set(cls, name)
+    if classes.lookup(cls, name) is dataclasses.MISSING or is_slot or is_always_set:
         return None if field.type == UNBOUND else present(code, field, UNBOUND)
 
     def field_or_shared(case: Value) -> Value:

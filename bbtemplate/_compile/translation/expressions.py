@@ -14,6 +14,7 @@ from bbtemplate._compile.translation.inputs import Inputs
 from bbtemplate._compile.values import objects
 from bbtemplate._compile.values.conversions import present, restore, save
 from bbtemplate._compile.values.emitter import Emitter, Value, boolean, constant, fixed
+from bbtemplate._compile.values.joins import are_unlike
 from bbtemplate._compile.values.sequences import list_of
 from bbtemplate._compile.values.types import UNBOUND, Maybe, Static, Unsupported
 
@@ -123,6 +124,8 @@ class Scope:
         return fixed(items)
 
     def _list(self, _: None, *items: Value) -> Value:
+        if are_unlike(item.type for item in items):
+            return objects.new_unlike(self._code, list(items))
         return list_of(self._code, fixed(items))
 
     def _dict(self, _: None, *parts: Value) -> Value:
@@ -135,16 +138,17 @@ class Scope:
         """One step of `{**a, "key": b}`."""
         if "keyed" not in (target.type.kind, more.type.kind):
             self._add("update", target, more)
+            self._displays.pop(target, None)
             return target
-        return objects.new_keyed(self._code, self._fields(target) | self._fields(more))
-
-    def _fields(self, value: Value) -> dict[str, Value]:
-        if value.type.kind == "keyed":
-            return objects.fields_of(self._code, present(self._code, value))
-        parts = self._displays.get(value, (value,))
-        if (names := operators.names_in(parts[: (len(parts) + 1) // 2])) is None:
-            raise Unsupported("a dict of unlike values needs keys that are strings, written out.")
-        return dict(zip(names, parts[len(names) :], strict=True))
+        if self._displays.get(target) == ():
+            return self._apply(dict, more)
+        if target.type.kind != "keyed" or (parts := self._displays.get(more)) is None:
+            raise Unsupported(
+                "a dict of unlike values must come first here, as in {**old, key: x}."
+            )
+        for key, value in zip(parts, parts[len(parts) // 2 :], strict=False):
+            self._add("__setitem__", target, key, value)
+        return target
 
     def _add(self, method: str, container: Value, *arguments: Value) -> None:
         self._code.call(self._attribute(method, container), *arguments)

@@ -19,6 +19,7 @@ from bbtemplate._compile.values.sequences import item_at, position
 from bbtemplate._compile.values.types import (
     BOOL,
     NONE,
+    UNBOUND,
     Fixed,
     Instance,
     List,
@@ -33,7 +34,7 @@ from bbtemplate._compile.values.types import (
 
 _EQUALITIES = operator.eq, operator.ne
 _REFLECTED = {"lt": "gt", "le": "ge", "gt": "lt", "ge": "le", "eq": "eq", "ne": "ne"}
-_SIZED = "fixed", "tuple", "list", "range", "text", "dict", "deque"
+_SIZED = "fixed", "tuple", "list", "range", "text", "dict", "deque", "mixed"
 
 
 def _library(code: Emitter, function: Any, *arguments: Value) -> Value:
@@ -134,7 +135,8 @@ def _equal(code: Emitter, op: Any, a: Value, b: Value) -> Value:
     kinds = {a.type.kind, b.type.kind}
     if _is_plain_constant(a) and _is_plain_constant(b):
         return constant(bool(op(a.type.value, b.type.value)))
-    if "none" in kinds and not kinds & {"array", "record", "object"}:
+    is_text_and_number = "text" in kinds and any(isinstance(x.type, Numeric) for x in (a, b))
+    if is_text_and_number or ("none" in kinds and not kinds & {"array", "record", "object"}):
         return constant(op is operator.ne)
     if kinds == {"enum"} and a.type.cls is b.type.cls:
         return _is(code, a, b, op is operator.ne)
@@ -234,7 +236,7 @@ def truth(code: Emitter, value: Value = constant(False)) -> Value:  # noqa: B008
 def get_item(code: Emitter, container: Value, index: Value) -> Value:
     container = present(code, container)
     kind = container.type
-    if kind.kind in ("dict", "keyed", "record", "object"):
+    if kind.kind in ("dict", "keyed", "mixed", "record", "object"):
         return code.call(code.attribute(container, "__getitem__"), index)
     index = present(code, index) if isinstance(index.type, Maybe) else index
     if isinstance(kind, Tuple | List | NDArray) or kind.kind in ("fixed", "text"):
@@ -272,6 +274,8 @@ def _known_index(index: Value) -> Any:
 def unpack(code: Emitter, value: Value, count: int) -> Value:
     """The right side of `a, b = value`, as a tuple of that length."""
     value = present(code, value)
+    if value.type.kind == "mixed":
+        value = _library(code, tuple, value)
     if value.type.kind != "fixed":
         items = _library(code, operators.unpack, value, constant(count))
         return fixed([item_at(code, items, word(place)) for place in range(count)])
@@ -291,13 +295,16 @@ def names_in(keys: Sequence[Value]) -> list[str] | None:
 def new_dict(code: Emitter, keys: Sequence[Value], values: Sequence[Value]) -> Value:
     names = names_in(keys)
     if names and are_unlike(value.type for value in values):
-        return objects.new_keyed(code, dict(zip(names, values, strict=True)))
+        return objects.new_unlike(code, dict(zip(names, values, strict=True)))
     return _library(code, dicts.from_pairs, fixed([*map(fixed, zip(keys, values, strict=True))]))
 
 
 def _dict(code: Emitter, /, *source: Value, **named: Value) -> Value:
     if source and source[0].type.kind == "keyed":
-        return objects.new_keyed(code, objects.fields_of(code, present(code, source[0])) | named)
+        result = _library(code, objects.shallow_copy, *source)
+        for name, value in named.items():
+            _library(code, operator.setitem, result, constant(name), value)
+        return result
     more = new_dict(code, [*map(constant, named)], [*named.values()])
     if not source:
         return more
@@ -356,6 +363,16 @@ def _getattr(code: Emitter, value: Value, name: Value) -> Value:
     return code.attribute(value, name.type.value)
 
 
+def _hasattr(code: Emitter, value: Value, name: Value) -> Value:
+    kind = value.type
+    if not names_in([name]) or not isinstance(kind, Instance) or hasattr(kind.cls, "__getattr__"):
+        raise Unsupported("hasattr() can be compiled for the fields of an instance. Keep a flag.")
+    if kind.kind != "record" or hasattr(kind.cls, name.type.value):
+        raise Unsupported("hasattr() cannot be compiled for what the class defines. Keep a flag.")
+    field = objects.get_field(code, value, name.type.value)
+    return by_presence(code, field, lambda case: constant(case.type != UNBOUND))
+
+
 def _replace(code: Emitter, value: Value, /, **changes: Value) -> Value:
     cls = _class_of(present(code, value).type)
     if not dataclasses.is_dataclass(cls):
@@ -388,6 +405,7 @@ _BUILT_IN: dict[Any, Callable[..., Value]] = {
     isinstance: is_instance,
     type: _type,
     getattr: _getattr,
+    hasattr: _hasattr,
     dataclasses.replace: _replace,
     object.__new__: lambda code, cls: objects.new_instance(code, cls.type.value),
     object.__init__: lambda code, instance: constant(None),

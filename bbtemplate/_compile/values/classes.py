@@ -108,3 +108,9 @@ def is_equal_only_to_itself(cls: type) -> bool:
 
 def is_frozen(cls: type) -> bool:
     return bool(getattr(getattr(cls, "__dataclass_params__", None), "frozen", False))
+
+
+def is_always_set(cls: type, name: str) -> bool:
+    """Whether the `__init__` that `dataclasses` has written sets a field."""
+    field = getattr(cls, "__dataclass_fields__", {}).get(name)
+    return bool(field and field.init and is_generated(lookup(cls, "__init__")))

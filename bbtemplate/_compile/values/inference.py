@@ -130,7 +130,9 @@ class Inference:
     def forget_rigid_types(self, but: Hashable) -> None:
         """A dtype or an iterator does not widen, so one that rests on an outdated type must go."""
         for key, kind in list(self._types.items()):
-            if key != but and any(x.kind in ("array", "generator", "keyed") for x in nested(kind)):
+            if key != but and any(
+                x.kind in ("array", "generator", "keyed", "mixed") for x in nested(kind)
+            ):
                 del self._types[key]
 
     def items_of(self, kind: Mutable) -> Any:

@@ -35,7 +35,6 @@ from bbtemplate._compile.values.types import (
     members,
 )
 from bbtemplate._problem import Problem
-from bbtemplate._values.digest import attributes
 
 WIDEST = 4096  # bits of an integer
 _LONGEST_FIXED, _MOST_FIELDS = 8, 32
@@ -178,7 +177,7 @@ def _type_of_like(cls: type, values: Sequence[Any], site: tuple[Hashable, ...]) 
     if len(site) > _DEEPEST + 2:
         return OpaqueData("a value that is nested too deeply")
     if cls is list:
-        return List(type_of([*chain(*values)], (*site, "item")), frozenset({site}))
+        return _list_type(values, site)
     if cls is tuple:
         return _tuple_type(values, site)
     if cls in CONTAINERS:
@@ -195,14 +194,24 @@ def _type_of_like(cls: type, values: Sequence[Any], site: tuple[Hashable, ...]) 
         return Fixed(tuple(type_of(column, (*site, name)) for name, column in columns), cls, names)
     if id(cls) in map(id, site):
         return OpaqueData(f"a {cls.__name__} within another, as a link to a parent is")
-    return _instance_type(cls, [attributes(value) for value in values], (*site, cls))
+    return _instance_type(cls, values, (*site, cls))
 
 
-def _instance_type(cls: type, fields: Sequence[Any], site: tuple[Hashable, ...]) -> Instance:
+def _instance_type(cls: type, values: Sequence[Any], site: tuple[Hashable, ...]) -> Instance:
+    fields = list(map(types.fields_in, values))
     names = {name for each in fields for name in each}
     columns = {name: [each[name] for each in fields if name in each] for name in names}
     kinds = {name: type_of(column, (*site, name)) for name, column in columns.items()}
     return Instance(namespace(kinds), frozenset({site}), cls)
+
+
+def _list_type(values: Sequence[Any], site: tuple[Hashable, ...]) -> Type:
+    try:
+        return List(type_of([*chain(*values)], (*site, "item")), frozenset({site}))
+    except Unsupported:
+        if len(set(map(len, values))) > 1 or len(values[0]) > _MOST_FIELDS:
+            raise
+        return _instance_type(list, values, site)
 
 
 def _container_type(cls: type, values: Sequence[Any], site: tuple[Hashable, ...]) -> Type:

@@ -1,4 +1,4 @@
-"""The primitives of instances: of the user's classes, and of dicts that serve as records."""
+"""The primitives of instances: of the user's classes, and dicts and lists of unlike values."""
 
 from typing import Any
 
@@ -7,7 +7,15 @@ from bbtemplate._compile.values.emitter import Emitter, Value, boolean, constant
 from bbtemplate._compile.values.joins import join, namespace, nested
 from bbtemplate._compile.values.primitives import primitive
 from bbtemplate._compile.values.sequences import check_writable
-from bbtemplate._compile.values.types import INT, UNBOUND, Instance, Static, Unsupported
+from bbtemplate._compile.values.types import (
+    INT,
+    KEY_ORDER,
+    UNBOUND,
+    Instance,
+    Static,
+    Unsupported,
+    fields_in,
+)
 from bbtemplate._errors import RuleError
 
 _LINKED = (
@@ -18,7 +26,7 @@ _LINKED = (
 
 def new_instance(code: Emitter, cls: type) -> Value:
     """An instance that has no fields yet."""
-    if cls is not dict and (description := classes.obstacle(cls)):
+    if cls not in (dict, list) and (description := classes.obstacle(cls)):
         raise Unsupported(f"compiled rules cannot make {description}. Use a plain class.")
     site = code.site, cls
     code.inference.widen(site, namespace({}))
@@ -27,16 +35,12 @@ def new_instance(code: Emitter, cls: type) -> Value:
     return _allocate(code, kind, conversions.blank(kind.item))
 
 
-def new_keyed(code: Emitter, fields: dict[str, Value]) -> Value:
-    result = new_instance(code, dict)
-    for name, value in fields.items():
-        set_field(code, result, name, value)
+def new_unlike(code: Emitter, parts: dict[str, Value] | list[Value]) -> Value:
+    """A dict or a list of unlike values."""
+    result = new_instance(code, type(parts))
+    for name, part in fields_in(parts).items():
+        set_field(code, result, name, constant(part) if name == KEY_ORDER else part)
     return result
-
-
-def fields_of(code: Emitter, instance: Value) -> dict[str, Value]:
-    fields = {x: get_field(code, instance, x) for x in code.inference.items_of(instance.type).names}
-    return {name: conversions.present(code, field, UNBOUND) for name, field in fields.items()}
 
 
 def _allocate(code: Emitter, kind: Instance, fields: Value) -> Value:
@@ -57,7 +61,7 @@ def get_field(code: Emitter, instance: Value, name: str) -> Value:
 def set_field(code: Emitter, instance: Value, name: str, value: Value) -> None:
     kind = instance.type
     conversions.check_storable(value.type)
-    if any(isinstance(x, Instance) and x.cls is kind.cls is not dict for x in nested(value.type)):
+    if any(x.kind == "record" and getattr(x, "cls", None) is kind.cls for x in nested(value.type)):
         raise Unsupported(_LINKED.format(kind.cls.__name__))
     fields: Any = join(code.inference.items_of(kind), namespace({name: value.type}))
     conversions.widen_items(code, kind, fields)
@@ -93,8 +97,7 @@ def compared(code: Emitter, instance: Value) -> Value | None:
     """The tuple by which a dataclass is compared, unless it has an `__eq__` of its own."""
     if (names := classes.compared_fields(instance.type.cls)) is None:
         return None
-    fields = (get_field(code, instance, name) for name in names)
-    return fixed([conversions.present(code, field, UNBOUND) for field in fields])
+    return fixed([code.attribute(instance, name) for name in names])
 
 
 def check_copyable(cls: Any, own: str) -> None:
@@ -127,6 +130,24 @@ def get_keyed(code: Emitter, keyed: Value, key: Value, otherwise: Value) -> Valu
 @primitive
 def set_keyed(code: Emitter, keyed: Value, key: Value, value: Value) -> None:
     set_field(code, conversions.present(code, keyed), _name(key), value)
+
+
+@primitive
+def unlike_items(code: Emitter, items: Value) -> Value:
+    """Those of a list of unlike values as they are now, as a tuple."""
+    items = conversions.present(code, items)
+    fields = [get_field(code, items, x) for x in code.inference.items_of(items.type).names]
+    return fixed([conversions.present(code, field, UNBOUND) for field in fields])
+
+
+@primitive
+def set_unlike_item(code: Emitter, items: Value, index: Value, value: Value) -> None:
+    items = conversions.present(code, items)
+    names = code.inference.items_of(items.type).names
+    if index.known is None or not -len(names) <= index.known < len(names):
+        raise Unsupported("a list of unlike values needs an index that is written out.")
+    conversions.present(code, get_field(code, items, names[-1]), UNBOUND)  # it has that length
+    set_field(code, items, names[index.known], value)
 
 
 @primitive

@@ -11,6 +11,7 @@ import numpy as np
 from llvmlite import ir
 
 from bbtemplate._compile.values import classes
+from bbtemplate._values.digest import attributes
 
 BIT, WORD, DOUBLE = ir.IntType(1), ir.IntType(64), ir.DoubleType()
 BOOLS = frozenset({bool, np.bool_})
@@ -233,17 +234,30 @@ class List(Mutable):
 class Instance(Mutable):
     """Points to a serial number, which is 0 unless Python made the object, and to its fields.
 
-    `item` is a `Namespace`. If `cls` is `dict`, the fields are unlike values under fixed keys.
+    `item` is a `Namespace`. A dict or a list of unlike values is an instance too: see `fields_in`.
     """
 
     cls: type
 
     @property
     def kind(self) -> str:  # type: ignore[override]
-        return "keyed" if self.cls is dict else "record"
+        return {dict: "keyed", list: "mixed"}.get(self.cls, "record")
 
     def __str__(self) -> str:
-        return "a dict of unlike values" if self.cls is dict else f"a {self.cls.__name__}"
+        return f"a {self.cls.__name__}" + " of unlike values" * (self.kind != "record")
+
+
+KEY_ORDER = "\0"
+"""The field in which a dict of unlike values has its keys in order, each after this character."""
+
+
+def fields_in(instance: Any) -> dict[str, Any]:
+    """Of an instance in Python, or of a dict or a list that stands for one."""
+    if type(instance) is dict:
+        return instance | {KEY_ORDER: "".join(f"{KEY_ORDER}{key}" for key in instance)}
+    if type(instance) is list:
+        return {f"{place:03}": item for place, item in enumerate(instance)}
+    return attributes(instance)
 
 
 class Namespace:
