@@ -1,5 +1,6 @@
 """Operators on numbers, by the rules of Python and, for its own scalars, of NumPy."""
 
+import functools
 import math
 import operator
 from contextlib import suppress
@@ -42,6 +43,7 @@ _ON_NUMPY_BOOLS = {operator.add: "or_", operator.mul: "and_"}
 _PYTHON = frozenset({bool, int, float})
 
 
+@functools.cache
 def promote(a: type, b: type) -> type:
     """The class of `a + b`. A Python number adapts to a NumPy one."""
     if a in _PYTHON and b in _PYTHON:

@@ -25,7 +25,7 @@ from bbtemplate._compile.values.types import (
 )
 
 
-@attrs.frozen
+@attrs.frozen(eq=False)
 class Primitive:
     """A function of the emitter and of values. The library calls it with the values alone."""
 
