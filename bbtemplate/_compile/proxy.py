@@ -12,6 +12,8 @@ from bbtemplate._compile.runtime.writers import Misfit
 from bbtemplate._search.checks import checked_number
 from bbtemplate._search.ledger import Ledger
 
+_LEAST_GAIN = 1.5  # which also pays for the checks
+
 
 class RuleProxy:
     """Stands in for the problem. Each call of a rule takes its task to compiled code and back."""
@@ -70,11 +72,9 @@ class RuleProxy:
         """And those with sets in another order, or else the timing would decide the tree."""
         tasks, found = probe.tasks_of_a_dive(self._ledger), set(rules.program.ordered)
         for name in rules.program.results.keys() - found:
-            began = thread_time()
             with suppress(Misfit):
-                for task in tasks:
-                    rules.try_rule(name, task, probe.Probe(self._ledger))
-            compiled = (thread_time() - began) / max(len(tasks), 1)
-            if probe.seconds_a_call(self._ledger, name, tasks) < compiled:
-                found.add(name)
+                ask = partial(rules.try_rule, name, listener=probe.Probe(self._ledger))
+                compiled = probe.seconds_a_call(ask, tasks)
+                if probe.seconds_in_python(self._ledger, name, tasks) < _LEAST_GAIN * compiled:
+                    found.add(name)
         return found

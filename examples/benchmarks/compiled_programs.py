@@ -350,10 +350,10 @@ class FlowShopOfDicts(bb.Problem):
 
     def __init__(self, size):
         r = random.Random(1)
-        self.times = {f"J{j}": [r.randint(1, 99) for _ in range(5)] for j in range(size)}
+        self.times = {f"J{j}": [r.randint(1, 99) for _ in range(10)] for j in range(size)}
 
     def roots(self):
-        yield {"sequence": [], "remaining": set(self.times), "ends": [0] * 5}
+        yield {"sequence": [], "remaining": set(self.times), "ends": [0] * 10}
 
     def bound(self, node):
         if not node["remaining"]:
@@ -497,7 +497,7 @@ PROGRAMS = {
     Tardiness: 15,
     Peptide: 7,
     MaxSat: 20,
-    FlowShopOfDicts: 13,
+    FlowShopOfDicts: 11,
     ThinTree: 15,
     Makespan: 16,
 }

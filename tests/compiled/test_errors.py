@@ -29,6 +29,13 @@ def over_a_recursive_generator(x):
     return list(recursive_generator(x))
 
 
+def with_a_returned_value(x):
+    def outer():
+        yield (yield from range(x))
+
+    return list(outer())
+
+
 def at_random(x):
     return random.randrange(x)
 
@@ -69,6 +76,7 @@ def changes_its_argument(xs):
     [
         (with_try, 1, "Test for the case", "return 1 // x"),
         (over_a_recursive_generator, 1, "Append to a list", "recursive_generator(x - 1)"),
+        (with_a_returned_value, 1, "Yield it", "yield from"),
         (at_random, 1, "randrange() cannot be compiled. Draw", "random.randrange(x)"),
         (of_two_kinds, 1, "one kind", "return x if x"),
         (nested_without_end, 1, "(*path, step)", ""),
@@ -177,7 +185,7 @@ def test_one_error_lists_all_obstacles():
 
 
 def test_data_of_unlike_kinds_are_named():
-    lines = [[1, 2], (2, 3)] * 20
+    lines = [[1, 2], (2, 3)]
     with pytest.raises(bb.RuleError, match="the items of `lines` are of different kinds"):
         compiled(lambda k: lines[k][0], [(1,)])
 

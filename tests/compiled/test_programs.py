@@ -91,6 +91,6 @@ def test_under_a_users_queue_only_slow_rules_are_compiled(monkeypatch):
         bb.solve(problem, selection=Stack)
     )
     assert "bound" not in made.pop()._in_python
-    monkeypatch.setattr("bbtemplate._compile.runtime.probe.thread_time", lambda: 0.0)
+    monkeypatch.setattr("bbtemplate._compile.runtime.probe.perf_counter", lambda: 0.0)
     assert bb.solve(problem, compile=True, selection=Stack).value == problem.tree.optimum
     assert not made

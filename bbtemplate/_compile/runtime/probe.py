@@ -1,7 +1,8 @@
 """Asking the rules in Python, with no effect on the search."""
 
+from collections.abc import Callable
 from contextlib import suppress
-from time import thread_time
+from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from bbtemplate._rules.run import Run, attached
 from bbtemplate._search.checks import checked_children, checked_roots
 from bbtemplate._search.ledger import Ledger
 
-_SLOW = 20e-6  # seconds a call: about what it costs to take a task to compiled code and back
+_SLOW = 30e-6  # seconds a call: somewhat more than it takes to get to compiled code and back
 _LONGEST_DIVE, _MOST_SECONDS = 30, 0.01
 
 
@@ -47,29 +48,33 @@ def first_tasks(ledger: Ledger) -> list[Any]:
 
 def tasks_of_a_dive(ledger: Ledger) -> list[Any]:
     """A few tasks from a root downwards, to time the rules on."""
-    tasks, deadline = first_tasks(ledger)[:1], thread_time() + _MOST_SECONDS
-    while 0 < len(tasks) < _LONGEST_DIVE and thread_time() < deadline:
+    tasks, deadline = first_tasks(ledger)[:1], perf_counter() + _MOST_SECONDS
+    while 0 < len(tasks) < _LONGEST_DIVE and perf_counter() < deadline:
         if not (children := ask_in_python(ledger, "branch", tasks[-1])):
             break
         tasks.append(children[0])
     return tasks
 
 
-def seconds_a_call(ledger: Ledger, rule: str, tasks: list[Any]) -> float:
-    """In Python. Slow rules are timed on fewer tasks."""
-    ask, count = getattr(ledger.problem, rule), 0
+def seconds_a_call(ask: Callable[[Any], object], tasks: list[Any]) -> float:
+    """The median, which neither a first call nor a busy machine moves. Slow calls are few."""
+    seconds: list[float] = []
+    while len(seconds) < len(tasks) and sum(seconds) < _MOST_SECONDS:
+        began = perf_counter()
+        ask(tasks[len(seconds)])
+        seconds.append(perf_counter() - began)
+    return sorted(seconds)[(len(seconds) - 1) // 2] if seconds else 0.0
+
+
+def seconds_in_python(ledger: Ledger, rule: str, tasks: list[Any]) -> float:
+    ask = getattr(ledger.problem, rule)
     with attached(ledger.problem, Probe(ledger)), np.errstate(all="ignore"):
-        began = thread_time()
-        while count < len(tasks) and thread_time() - began < _MOST_SECONDS:
-            answer, count = ask(tasks[count]), count + 1
-            if rule == "branch":
-                checked_children(tasks[count - 1], answer)
-        return (thread_time() - began) / max(count, 1)
+        return seconds_a_call((lambda task: [*ask(task)]) if rule == "branch" else ask, tasks)
 
 
 def has_slow_rules(ledger: Ledger) -> bool:
     with suppress(Exception):  # the search will meet it, if it matters
         tasks = tasks_of_a_dive(ledger)
         rules = "branch", "bound", "candidate"
-        return any(seconds_a_call(ledger, rule, tasks) > _SLOW for rule in rules)
+        return any(seconds_in_python(ledger, rule, tasks) > _SLOW for rule in rules)
     return False

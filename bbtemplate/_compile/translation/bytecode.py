@@ -484,6 +484,10 @@ class _Reader:
 
     def SEND(self, step: Any) -> None:
         """`yield from` is a loop that yields each item."""
+        after = self._following[step.argval] if _VERSION >= (3, 12) else step.argval
+        if self._steps[after].opname != "POP_TOP":
+            self._end("refuse", detail="the result of `yield from` cannot be compiled. Yield it.")
+            return
         iterator, _ = self._pop(2)
         self._push("yield_from", [iterator])
         result = self._stack + [_NULL] * (_VERSION >= (3, 12))

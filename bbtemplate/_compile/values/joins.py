@@ -209,7 +209,8 @@ def _list_type(values: Sequence[Any], site: tuple[Hashable, ...]) -> Type:
     try:
         return List(type_of([*chain(*values)], (*site, "item")), frozenset({site}))
     except Unsupported:
-        if len(set(map(len, values))) > 1 or len(values[0]) > _MOST_FIELDS:
+        is_attribute = site[0] == "data" and len(site) == 2  # which is hardly meant as a record
+        if is_attribute or len(set(map(len, values))) > 1 or len(values[0]) > _MOST_FIELDS:
             raise
         return _instance_type(list, values, site)
 
