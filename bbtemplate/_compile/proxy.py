@@ -33,10 +33,8 @@ class RuleProxy:
         return partial(self._ask, rule)
 
     def branch(self, task: Any) -> Any:
-        if "branch" in self._in_python:
-            return self._ask("branch", task)
         began, children = thread_time(), self._ask("branch", task)
-        if self._check.is_due_after(thread_time() - began) and self._rules:
+        if self._rules and self._check.is_due_after(thread_time() - began):
             self._check.sample(self._rules, task)
         return children
 
@@ -55,8 +53,9 @@ class RuleProxy:
         if self._rules is None:
             roots, others = probe.first_tasks(self._ledger), [*self._tasks, task]
             self._rules = load(self._ledger, roots, others, with_loop=False)
-            if self._only_where_faster:
+            if self._only_where_faster and not self._in_python:
                 self._in_python = self._faster_in_python(self._rules)
+                vars(self).update({x: getattr(self._ledger.problem, x) for x in self._in_python})
         if rule in self._in_python:
             return getattr(self._ledger.problem, rule)(task)
         try:

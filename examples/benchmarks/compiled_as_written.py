@@ -10,6 +10,7 @@ import statistics
 import tempfile
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 from compiled_programs import PROGRAMS
 from report import print_table, timed
@@ -20,6 +21,7 @@ PYTHON_SECONDS = 5
 
 
 def compare(ratios: list[float]) -> Iterator[list[object]]:
+    cls: Any
     for cls, size in PROGRAMS.items():
         solve = partial(bb.solve, cls(size))
         python, expected = timed(partial(solve, time_limit=PYTHON_SECONDS), repeats=1)

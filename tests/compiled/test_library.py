@@ -7,6 +7,7 @@ Python's. A fault may stand for them only for the reasons in `is_excused`.
 
 import itertools
 import math
+import operator
 import random
 import re
 from collections import Counter, deque
@@ -235,7 +236,10 @@ def calls():
 
 def as_function(expression, original):
     """A function of the samples, and the cases for it."""
-    families, names = [], dict(globals(), function=original)
+    families, names = (
+        [],
+        {"function": original, "itertools": itertools, "operator": operator, "np": np},
+    )
 
     def parameter(match):
         families.append(FAMILIES[match[0]])

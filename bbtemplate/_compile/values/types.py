@@ -241,7 +241,7 @@ class Instance(Mutable):
 
     @property
     def kind(self) -> str:  # type: ignore[override]
-        return {dict: "keyed", list: "mixed"}.get(self.cls, "record")
+        return "keyed" if self.cls is dict else "mixed" if self.cls is list else "record"
 
     def __str__(self) -> str:
         return f"a {self.cls.__name__}" + " of unlike values" * (self.kind != "record")
