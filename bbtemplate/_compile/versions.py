@@ -16,12 +16,12 @@ _TESTED_NUMBA = (0, 60), (0, 68)
 
 # Compiled as a user's code is. It uses each part of the bytecode that versions have changed.
 _SAMPLE = """
-class Base:
+class SampleBase:
     def scale(self, x, by=2):
         return x * by
 
 @dataclass
-class Node(Base):
+class SampleNode(SampleBase):
     level: int
     seen: set = field(default_factory=set)
 
@@ -39,11 +39,11 @@ def odd(items):
 def depth(n):
     return 0 if n < 1 else 1 + depth(n // 2)
 
-class Sample:
+class SampleProblem:
     sense = "min"
 
     def branch(self, k):
-        items, node = [x * k % 7 for x in range(5) if x != k], Node(k)
+        items, node = [x * k % 7 for x in range(5) if x != k], SampleNode(k)
         first, *rest, last = items
         items[1:2] = [last] if 1 < k <= 3 else rest
         node.seen |= {first, 1}
@@ -91,7 +91,8 @@ def _sample_agrees() -> bool:
 
     names: dict[str, Any] = {"__name__": "sample", "dataclass": dataclass, "field": field}
     exec(_SAMPLE, names)
-    problem, limits = names["Sample"](), types.SimpleNamespace(threshold=math.inf, cutoff=math.inf)
+    problem = names["SampleProblem"]()
+    limits = types.SimpleNamespace(threshold=math.inf, cutoff=math.inf)
     ledger: Any = types.SimpleNamespace(problem=problem, sign=1, incumbents=limits)
     compiler = Compiler(problem, ["branch", "bound", "candidate"])
     program = compiler.compile([0], with_loop=True)

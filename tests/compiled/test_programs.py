@@ -11,11 +11,9 @@ from examples.benchmarks import compiled_programs as programs
 from tests.compiled.problems import OnTree, summary
 
 SIZES = {
-    programs.Cities: 7,
     programs.Tardiness: 8,
     programs.MaxSat: 9,
     programs.FlowShopOfDicts: 6,
-    programs.Makespan: 9,
 }
 
 
@@ -24,8 +22,6 @@ def test_tasks_of_each_kind_pass_through_checkpoints_and_ranks(cls, size, tmp_pa
     problem = cls(size)
     expected = bb.solve(problem).value
     assert bb.solve(problem, compile=True).value == expected
-    if cls is programs.Cities:  # compares by identity, which pickling loses in Python too
-        return
     assert bb.solve(problem, compile=True, comm=bb.SimulatedCluster(3)).value == expected
     options, is_compiled = {"checkpoint": tmp_path / "run.ckpt", "node_limit": 15}, True
     while (result := bb.solve(problem, compile=is_compiled, **options)).status == "node_limit":

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bbtemplate._compile.values import types
-from bbtemplate._compile.values.types import Fixed, Instance, List, Maybe, NDArray, Numeric, Tuple
+from bbtemplate._compile.values.types import Fixed, List, Maybe, NDArray, Numeric, ObjectRef, Tuple
 from bbtemplate._problem import Problem
 
 _NO_VALUE = types.UNBOUND.value
@@ -22,7 +22,7 @@ def reader_of(kind: Any, memory: Any) -> Callable[[int], Any]:
         return lambda address: _read_array(kind, array, address)
     if isinstance(kind, Fixed):
         return _fields_reader(kind, memory)
-    if isinstance(kind, Instance):
+    if isinstance(kind, ObjectRef):
         return _instance_reader(kind, memory)
     if isinstance(kind, types.Member):
         members = list(kind.cls)
@@ -57,7 +57,7 @@ def _fields_reader(kind: Fixed, memory: Any) -> Callable[[int], Any]:
     return lambda address: make([read(address + offset) for read, offset in fields])
 
 
-def _instance_reader(kind: Instance, memory: Any) -> Callable[[int], Any]:
+def _instance_reader(kind: ObjectRef, memory: Any) -> Callable[[int], Any]:
     read_fields, ints, originals = _fields_reader(kind.item, memory), memory.ints, memory.originals
 
     def read(address: int) -> Any:

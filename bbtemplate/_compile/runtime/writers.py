@@ -14,11 +14,11 @@ from bbtemplate._compile.values import classes, types
 from bbtemplate._compile.values.joins import layout, type_of
 from bbtemplate._compile.values.types import (
     Fixed,
-    Instance,
     List,
     Maybe,
     NDArray,
     Numeric,
+    ObjectRef,
     Static,
     Tuple,
     Type,
@@ -55,7 +55,7 @@ def writer_of(kind: Type) -> Writer:
         return _once(kind, _sequence_writer(kind))
     if isinstance(kind, NDArray):
         return _once(kind, functools.partial(_write_array, kind))
-    if isinstance(kind, Instance):
+    if isinstance(kind, ObjectRef):
         return _once(kind, _instance_writer(kind))
     if isinstance(kind, types.Member):
         return functools.partial(_write_member, list(kind.cls))
@@ -177,7 +177,7 @@ def _in_order(memory: Any, items: Any) -> list[Any]:
         raise Misfit from None
 
 
-def _instance_writer(kind: Instance) -> Writer:
+def _instance_writer(kind: ObjectRef) -> Writer:
     names, write_fields = kind.item.names, writer_of(Fixed(kind.item.items))
 
     def write(memory: Any, address: int, instance: Any) -> None:

@@ -2,6 +2,7 @@
 
 Read `bytecode.py` first, which gives blocks of statements; it alone knows Python's versions.
 `flow.py` finds their loops and live variables. `frames.py` emits the blocks, and `expressions.py`
-each statement, by way of `calls.py`, `operators.py` and `attributes.py`. `inputs.py` records what
-the rules read from Python. `generators.py` and `recursion.py` are for frames that outlast a call.
+each statement, by way of `calls.py`, `operators.py`, `built_ins.py` and `attributes.py`.
+`inputs.py` records what the rules read from Python. `generators.py` and `recursion.py` are for
+the functions that are not simply emitted in place.
 """

@@ -20,7 +20,7 @@ from bbtemplate._compile.values.types import (
     CONTAINERS,
     UNBOUND,
     Fixed,
-    Instance,
+    ObjectRef,
     Static,
     Struct,
     Unsupported,
@@ -49,7 +49,7 @@ def get_attribute(code: Emitter, inputs: Inputs, value: Value, name: str) -> Val
     if isinstance(kind, Struct) and name in kind.fields.names:
         offset, field = kind.field(name)
         return code.load(field, code.ir.add(value.part, word(offset)))
-    if isinstance(kind, Struct | Fixed | Instance) and kind.kind not in ("keyed", "mixed"):
+    if isinstance(kind, Struct | Fixed | ObjectRef) and kind.kind not in ("keyed", "mixed"):
         cls = kind.fields.cls if isinstance(kind, Struct) else kind.cls
         if found := _of_class(code, inputs, value, cls, name):
             return found
@@ -118,7 +118,7 @@ def _of_class(code: Emitter, inputs: Inputs, value: Value, cls: type, name: str)
         return value.items[kind.names.index(name)]
     if issubclass(cls, tuple) and (found := _of_named_tuple(value, name)):
         return found
-    field = objects.get_field(code, value, name) if isinstance(kind, Instance) else Value(UNBOUND)
+    field = objects.get_field(code, value, name) if isinstance(kind, ObjectRef) else Value(UNBOUND)
     is_slot = isinstance(member, types.MemberDescriptorType)
     is_always_set = field.type != UNBOUND and classes.is_always_set(cls, name)
     if classes.lookup(cls, name) is dataclasses.MISSING or is_slot or is_always_set:
@@ -207,7 +207,7 @@ def set_attribute(
         assert join(field, value.type) == field, (name, value.type)
         code.store(convert(code, value, field), code.ir.add(target.part, word(offset)))
         return
-    if not isinstance(kind, Instance) or kind.kind != "record":
+    if not isinstance(kind, ObjectRef) or kind.kind != "record":
         raise Unsupported(
             f"a compiled rule may not assign to the attribute `{name}`. Keep what changes in the "
             "task. To count, use self.spend(name); for a solution, self.offer(value, solution)."

@@ -13,6 +13,7 @@ import attrs
 from bbtemplate._compile import library
 from bbtemplate._compile.translation import (
     attributes,
+    built_ins,
     flow,
     frames,
     generators,
@@ -130,7 +131,7 @@ class CallEmitter:
             return self._set_attribute, call
         if type(function) is types.MethodWrapperType and function == object.__setattr__.__get__:
             return functools.partial, call.after(constant(object.__setattr__))
-        function = operators.BUILT_IN.get(function) or library.FUNCTIONS.get(function, function)
+        function = built_ins.BUILT_IN.get(function) or library.FUNCTIONS.get(function, function)
         if (rest := call.starred) and function in library.STARRED:
             return library.STARRED[function], attrs.evolve(
                 call, arguments=(*call.arguments[:-1], rest)
@@ -155,7 +156,7 @@ class CallEmitter:
         if isinstance(function, types.MethodDescriptorType) and arguments:
             return self._call_method(function, call)
         if isinstance(function, Primitive) and not call.starred:
-            if function in operators.BUILT_IN.values():  # the user may have called it
+            if function in built_ins.BUILT_IN.values():  # the user may have called it
                 _check_arguments(function.emit, len(arguments) + 1, tuple(call.keywords))
             return function.emit(code, *arguments, **call.keywords) or constant(None)
         raise Unsupported(_NO_STARS if is_known else _why_not(function))
@@ -170,7 +171,7 @@ class CallEmitter:
         if (items := call.starred) and not rest:
             first, more = code.call(constant(library.operators.first_and_rest), items).items
             rest = [fixed([more], Starred)]
-        if not operators.is_instance(
+        if not built_ins.is_instance(
             code, present(code, first), constant(method.__objclass__)
         ).known:
             code.fail(TypeError, "a method is called on an object of another class.")

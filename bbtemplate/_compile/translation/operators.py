@@ -1,6 +1,5 @@
 """Choosing the code for an operator by the types of its operands."""
 
-import dataclasses
 import functools
 import operator
 from collections.abc import Callable, Sequence
@@ -14,19 +13,17 @@ from bbtemplate._compile.values.arithmetic import COMPARISONS
 from bbtemplate._compile.values.conversions import by_class, by_presence, convert, present
 from bbtemplate._compile.values.emitter import Emitter, Value, boolean, constant, fixed, word
 from bbtemplate._compile.values.joins import are_unlike
-from bbtemplate._compile.values.primitives import Primitive
 from bbtemplate._compile.values.sequences import item_at, position
 from bbtemplate._compile.values.types import (
     BOOL,
     NONE,
-    UNBOUND,
     Fixed,
-    Instance,
     List,
     Maybe,
     Member,
     NDArray,
     Numeric,
+    ObjectRef,
     Static,
     Tuple,
     Unsupported,
@@ -73,11 +70,11 @@ def _apply(code: Emitter, op: Any, a: Value, b: Value) -> Value:
 
 def _overloaded(code: Emitter, op: Any, a: Value, b: Value) -> Value:
     """As in Python: the method of `a`, else the reflected one of `b`, else what is inherited."""
-    name, (first, second) = op.__name__.rstrip("_"), (_class_of(x.type) for x in (a, b))
+    name, (first, second) = op.__name__.rstrip("_"), (class_of(x.type) for x in (a, b))
     is_subclass = first is not second and first is not tuple and issubclass(second, first)
     if is_subclass or "array" in (a.type.kind, b.type.kind):
         raise Unsupported(f"this operator cannot be compiled for {a.type} and {b.type}.")
-    if op in _EQUALITIES and isinstance(a.type, Instance) and first is second:
+    if op in _EQUALITIES and isinstance(a.type, ObjectRef) and first is second:
         is_inherited = op is operator.eq or classes.lookup(first, "__ne__") is object.__ne__
         if is_inherited and (fields := objects.compared(code, a)):
             return _apply(code, op, fields, objects.compared(code, b) or b)
@@ -93,7 +90,7 @@ def _overloaded(code: Emitter, op: Any, a: Value, b: Value) -> Value:
     if not {x.type.kind for x in plain} & {"record", "object"}:
         return binary(code, op, *plain)
     if op in _EQUALITIES and all(map(_has_no_hidden_equality, plain)):
-        return _is(code, a, b, op is operator.ne)
+        return identity(code, a, b, op is operator.ne)
     raise Unsupported(f"this operator cannot be compiled for {a.type} and {b.type}.")
 
 
@@ -139,7 +136,7 @@ def _equal(code: Emitter, op: Any, a: Value, b: Value) -> Value:
     if is_text_and_number or ("none" in kinds and not kinds & {"array", "record", "object"}):
         return constant(op is operator.ne)
     if kinds == {"enum"} and a.type.cls is b.type.cls:
-        return _is(code, a, b, op is operator.ne)
+        return identity(code, a, b, op is operator.ne)
     is_plain_member = (
         x.type.kind == "enum" and not issubclass(x.type.cls, int | float | str) for x in (a, b)
     )
@@ -153,9 +150,9 @@ def _is_plain_constant(value: Value) -> bool:
     return isinstance(value.type, Static) and isinstance(value.type.value, plain)
 
 
-def _is(code: Emitter, a: Value, b: Value, is_negated: bool = False) -> Value:
+def identity(code: Emitter, a: Value, b: Value, is_negated: bool = False) -> Value:
     if is_negated:
-        return unary(code, operator.not_, _is(code, a, b))
+        return unary(code, operator.not_, identity(code, a, b))
     for one, other in (a, b), (b, a):
         if one.type == NONE and isinstance(other.type, Maybe):
             return boolean(code.ir.not_(other.part))
@@ -169,11 +166,11 @@ def _is_same(code: Emitter, a: Value, b: Value) -> Value:
     if kinds == {"enum"} and a.type.cls is b.type.cls:
         x, y = (convert(code, each, Member(a.type.cls)).part for each in (a, b))
         return boolean(code.ir.icmp_signed("==", x, y))
-    if isinstance(a.type, Instance) and isinstance(b.type, Instance):
+    if isinstance(a.type, ObjectRef) and isinstance(b.type, ObjectRef):
         return objects.is_same(code, a, b)
     if a.type == b.type == BOOL:
         return arithmetic.binary(code, operator.eq, a, b)
-    has_own_kind = any(isinstance(x.type, Static | Instance | Member) for x in (a, b))
+    has_own_kind = any(isinstance(x.type, Static | ObjectRef | Member) for x in (a, b))
     if "none" in kinds or (has_own_kind and kinds != {"text"} and "opaque" not in kinds):
         return constant(False)
     raise Unsupported("`is` can be compiled for None, enums and instances only. Write ==.")
@@ -183,7 +180,7 @@ def in_place(code: Emitter, op: Any, a: Value, b: Value) -> Value:
     a = present(code, a)
     if (result := _try_method(code, a, f"i{op.__name__.rstrip('_')}", b)) is not None:
         return result
-    if a.type.kind in ("list", "array", "dict", "deque") or _class_of(a.type) is set:
+    if a.type.kind in ("list", "array", "dict", "deque") or class_of(a.type) is set:
         return _library(code, operators.in_place, constant(op), a, b)
     return binary(code, op, a, b)
 
@@ -225,7 +222,7 @@ def truth(code: Emitter, value: Value = constant(False)) -> Value:  # noqa: B008
         return truth(code, _library(code, len, value.items[0] if kind.kind == "set" else value))
     if method := code.special(value, "__bool__") or code.special(value, "__len__"):
         return truth(code, code.call(method))
-    cls = _class_of(kind)
+    cls = class_of(kind)
     if _is_named_tuple(value) or kind.kind == "keyed":
         return constant(bool(kind.items if isinstance(kind, Fixed) else kind.item.items))
     if kind.kind != "opaque" and not (hasattr(cls, "__bool__") or hasattr(cls, "__len__")):
@@ -299,116 +296,11 @@ def new_dict(code: Emitter, keys: Sequence[Value], values: Sequence[Value]) -> V
     return _library(code, dicts.from_pairs, fixed([*map(fixed, zip(keys, values, strict=True))]))
 
 
-def _dict(code: Emitter, /, *source: Value, **named: Value) -> Value:
-    if source and source[0].type.kind == "keyed":
-        result = _library(code, objects.shallow_copy, *source)
-        for name, value in named.items():
-            _library(code, operator.setitem, result, constant(name), value)
-        return result
-    more = new_dict(code, [*map(constant, named)], [*named.values()])
-    if not source:
-        return more
-    result = _library(code, dicts.dict_, *source)
-    return in_place(code, operator.or_, result, more) if named else result
-
-
-def _class_of(kind: Any) -> Any:
+def class_of(kind: Any) -> Any:
     """Python's class for the values of a type, as far as it is known."""
     plain = {"tuple": tuple, "list": list, "text": str, "array": np.ndarray}
-    return plain.get(kind.kind) or getattr(kind, "cls", _Unknown)
+    return plain.get(kind.kind) or getattr(kind, "cls", UnknownClass)
 
 
-class _Unknown:
+class UnknownClass:
     """No class derives from this one."""
-
-
-def _classes_of(value: Value) -> set[type]:
-    kind = value.type
-    if isinstance(kind, Numeric):
-        return set(kind.classes)
-    if (cls := _class_of(kind)) is _Unknown or str(cls.__module__).startswith(
-        "bbtemplate._compile"
-    ):
-        raise Unsupported(f"the class of {kind} is not known in compiled rules. Keep a flag.")
-    return {cls}
-
-
-def is_instance(code: Emitter, value: Value, wanted: Value) -> Value:
-    options = tuple(
-        x.type.value for x in (wanted.items if wanted.type.kind == "fixed" else [wanted])
-    )
-
-    def test(case: Value) -> Value:
-        answers = {issubclass(cls, options) for cls in _classes_of(case)}
-        may_be_named = _class_of(case.type) is tuple and any(hasattr(x, "_fields") for x in options)
-        if len(answers) > 1 or may_be_named:
-            raise Unsupported(f"compiled code does not keep the class of {case.type}. Keep a flag.")
-        return constant(answers.pop())
-
-    if not isinstance(value.type, Maybe):
-        return by_class(code, value, test)
-    return by_presence(code, value, lambda case: by_class(code, case, test))
-
-
-def _type(code: Emitter, value: Value) -> Value:
-    found = _classes_of(value)
-    if len(found) > 1 or isinstance(value.type, Maybe) or found == {tuple}:
-        raise Unsupported(f"the class of {value.type} may vary here. Use isinstance().")
-    return constant(found.pop())
-
-
-def _getattr(code: Emitter, value: Value, name: Value) -> Value:
-    if not names_in([name]):
-        raise Unsupported("getattr() needs a name that is written out.")
-    return code.attribute(value, name.type.value)
-
-
-def _hasattr(code: Emitter, value: Value, name: Value) -> Value:
-    kind = value.type
-    if not names_in([name]) or not isinstance(kind, Instance) or hasattr(kind.cls, "__getattr__"):
-        raise Unsupported("hasattr() can be compiled for the fields of an instance. Keep a flag.")
-    if kind.kind != "record" or hasattr(kind.cls, name.type.value):
-        raise Unsupported("hasattr() cannot be compiled for what the class defines. Keep a flag.")
-    field = objects.get_field(code, value, name.type.value)
-    return by_presence(code, field, lambda case: constant(case.type != UNBOUND))
-
-
-def _replace(code: Emitter, value: Value, /, **changes: Value) -> Value:
-    cls = _class_of(present(code, value).type)
-    if not dataclasses.is_dataclass(cls):
-        raise Unsupported(f"replace() needs a dataclass, and this is {value.type}.")
-    names = [field.name for field in dataclasses.fields(cls) if field.init]
-    kept = {name: code.attribute(value, name) for name in names if name not in changes}
-    return code.call(constant(cls), **kept, **changes)
-
-
-def _of_two(op: Any) -> Callable[..., Value]:
-    return lambda code, a, b: binary(code, op, a, b)
-
-
-def _of_one(op: Any) -> Callable[..., Value]:
-    return lambda code, a: unary(code, op, a)
-
-
-_ARITHMETIC = "add sub mul truediv floordiv mod pow lshift rshift and_ or_ xor matmul"
-_BUILT_IN: dict[Any, Callable[..., Value]] = {
-    **{
-        op: _of_two(op)
-        for op in (*operator.attrgetter(*_ARITHMETIC.split())(operator), *COMPARISONS)
-    },
-    **{op: _of_one(op) for op in (operator.neg, operator.pos, operator.invert, operator.not_)},
-    operator.is_: lambda code, a, b: _is(code, a, b),
-    operator.is_not: lambda code, a, b: _is(code, a, b, is_negated=True),
-    operator.getitem: get_item,
-    bool: truth,
-    dict: _dict,
-    isinstance: is_instance,
-    type: _type,
-    getattr: _getattr,
-    hasattr: _hasattr,
-    dataclasses.replace: _replace,
-    object.__new__: lambda code, cls: objects.new_instance(code, cls.type.value),
-    object.__init__: lambda code, instance: constant(None),
-}
-BUILT_IN = {function: Primitive(emit) for function, emit in _BUILT_IN.items()}
-"""The functions that depend so much on types that the library cannot express them."""

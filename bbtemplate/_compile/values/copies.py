@@ -14,11 +14,11 @@ from bbtemplate._compile.values.types import (
     INT,
     WORD,
     Fixed,
-    Instance,
     List,
     Maybe,
     Mutable,
     NDArray,
+    ObjectRef,
     OpaqueData,
     Static,
     Tuple,
@@ -76,7 +76,7 @@ def deep_copied_parts(code: Emitter, value: Value) -> Value:
 
 def _subjects(kind: Type) -> list[Any]:
     """What tells one changeable part from others, when facts are noted about it."""
-    if isinstance(kind, Instance) and classes.is_frozen(kind.cls):
+    if isinstance(kind, ObjectRef) and classes.is_frozen(kind.cls):
         return []
     return (
         [*kind.sites] if isinstance(kind, Mutable) else [kind] if isinstance(kind, NDArray) else []
@@ -97,13 +97,13 @@ def _check_deep_copy(kind: Type) -> None:
     is_object = isinstance(kind, Static) and kind.kind == "object" and not callable(kind.value)
     if is_object or (isinstance(kind, OpaqueData) and kind.description != "nothing"):
         raise Unsupported(f"deepcopy() of {kind} cannot be compiled. Copy the parts that change.")
-    if kind.kind == "record" and isinstance(kind, Fixed | Instance):
+    if kind.kind == "record" and isinstance(kind, Fixed | ObjectRef):
         objects.check_copyable(kind.cls, own="copy")
     if kind.kind in ("set", "dict") and isinstance(kind, Fixed):
         keys = [
             x for entry in members(kind.items[0]) for key in members(entry)[:1] for x in nested(key)
         ]
-        if any(isinstance(x, Instance) and classes.is_equal_only_to_itself(x.cls) for x in keys):
+        if any(isinstance(x, ObjectRef) and classes.is_equal_only_to_itself(x.cls) for x in keys):
             raise Unsupported(f"deepcopy() would copy the objects in {kind}. Use its copy().")
 
 
@@ -143,7 +143,7 @@ class _Copier:
 
     def _copy_block(self, value: Value) -> Value:
         code, kind = self._code, value.type
-        if isinstance(kind, Instance):
+        if isinstance(kind, ObjectRef):
             header = self._claim(word(1 + kind.item.words))
             fields = self.copy(code.load(kind.item, code.ir.add(value.part, word(1))))
             self._write(fixed([self._serial_number(value), fields]), header)

@@ -21,10 +21,10 @@ from bbtemplate._compile.values.types import (
     NOTHING,
     WORD,
     Fixed,
-    Instance,
     List,
     Maybe,
     NDArray,
+    ObjectRef,
     Static,
     Type,
     has_pointers,
@@ -133,7 +133,7 @@ def _list_block(code: Emitter, value: Value, slot: Any, mark: Any) -> None:
 
     if isinstance(kind, NDArray):
         note(slot, *_ends_of_array(code, value))
-    elif isinstance(kind, Instance):
+    elif isinstance(kind, ObjectRef):
         note(slot, address, emit.add(address, word(1 + kind.item.words)))
         _list_blocks(code, kind.item, emit.add(address, word(1)), mark)
     elif isinstance(kind, List):

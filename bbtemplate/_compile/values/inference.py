@@ -15,10 +15,10 @@ from bbtemplate._compile.values.joins import depth_within, join, join_all, neste
 from bbtemplate._compile.values.types import (
     NOTHING,
     Fixed,
-    Instance,
     Maybe,
     Mutable,
     Numeric,
+    ObjectRef,
     Tuple,
     Type,
 )
@@ -145,7 +145,7 @@ class Inference:
         if isinstance(kind, Numeric) and kind.bits > self.bits:
             self.bits = kind.bits
             self.outdate("bits")
-        if isinstance(kind, Instance):
+        if isinstance(kind, ObjectRef):
             self.note(("instances", kind.cls))
         if isinstance(kind, Mutable):
             return attrs.evolve(kind, item=self.current(self.items_of(kind), depth))

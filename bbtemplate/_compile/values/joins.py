@@ -19,14 +19,14 @@ from bbtemplate._compile.values.types import (
     REFUSED,
     TEXT,
     UNBOUND,
+    FieldTable,
     Fixed,
-    Instance,
     List,
     Maybe,
     Member,
-    Namespace,
     NDArray,
     Numeric,
+    ObjectRef,
     OpaqueData,
     Static,
     Tuple,
@@ -57,10 +57,10 @@ def join(a: Type, b: Type) -> Type:
         return Numeric(a.classes | b.classes, max(a.bits, b.bits))
     if isinstance(a, List) and isinstance(b, List):
         return List(join(a.item, b.item), a.sites | b.sites)
-    if isinstance(a, Instance) and isinstance(b, Instance) and a.cls is b.cls:
-        return Instance(join(a.item, b.item), a.sites | b.sites, a.cls)
+    if isinstance(a, ObjectRef) and isinstance(b, ObjectRef) and a.cls is b.cls:
+        return ObjectRef(join(a.item, b.item), a.sites | b.sites, a.cls)
     if isinstance(a, Fixed) and isinstance(b, Fixed):
-        if a.cls is b.cls is Namespace:
+        if a.cls is b.cls is FieldTable:
             ours, theirs = (dict(zip(x.names, x.items, strict=True)) for x in (a, b))
             shared = {name: join(ours[name], theirs[name]) for name in ours.keys() & theirs}
             return namespace(ours | theirs | shared)
@@ -88,7 +88,7 @@ def join_all(kinds: Iterable[Type]) -> Type:
 
 def namespace(fields: Mapping[str, Type]) -> Fixed:
     names = tuple(sorted(fields))
-    return Fixed(tuple(join(fields[name], UNBOUND) for name in names), Namespace, names)
+    return Fixed(tuple(join(fields[name], UNBOUND) for name in names), FieldTable, names)
 
 
 def are_unlike(kinds: Iterable[Type]) -> bool:
@@ -115,7 +115,7 @@ def depth_within(kind: Type, depth: int) -> int:
             "a value holds another like itself, to any depth. Keep the items side by side in one "
             "tuple, as in (*path, step)."
         )
-    return depth if isinstance(kind, Maybe | Instance) else depth + 1
+    return depth if isinstance(kind, Maybe | ObjectRef) else depth + 1
 
 
 def nested(kind: Type, depth: int = 0) -> Iterable[Type]:
@@ -197,12 +197,12 @@ def _type_of_like(cls: type, values: Sequence[Any], site: tuple[Hashable, ...]) 
     return _instance_type(cls, values, (*site, cls))
 
 
-def _instance_type(cls: type, values: Sequence[Any], site: tuple[Hashable, ...]) -> Instance:
+def _instance_type(cls: type, values: Sequence[Any], site: tuple[Hashable, ...]) -> ObjectRef:
     fields = list(map(types.fields_in, values))
     names = {name for each in fields for name in each}
     columns = {name: [each[name] for each in fields if name in each] for name in names}
     kinds = {name: type_of(column, (*site, name)) for name, column in columns.items()}
-    return Instance(namespace(kinds), frozenset({site}), cls)
+    return ObjectRef(namespace(kinds), frozenset({site}), cls)
 
 
 def _list_type(values: Sequence[Any], site: tuple[Hashable, ...]) -> Type:

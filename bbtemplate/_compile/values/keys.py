@@ -14,10 +14,10 @@ from bbtemplate._compile.values.types import (
     NONE,
     WORD,
     Fixed,
-    Instance,
     Maybe,
     Member,
     Numeric,
+    ObjectRef,
     Static,
     Tuple,
     Unsupported,
@@ -91,7 +91,7 @@ def _stand_in(code: Emitter, value: Value) -> Value:
     kind = value.type
     if kind.kind == "enum":
         return integer(convert(code, value, Member(kind.cls)).part)
-    if isinstance(kind, Instance) and kind.cls.__hash__ is not None:
+    if isinstance(kind, ObjectRef) and kind.cls.__hash__ is not None:
         if classes.is_equal_only_to_itself(kind.cls):
             return objects.serial_number(code, value)
         if fields := objects.compared(code, value):

@@ -11,7 +11,7 @@ from bbtemplate._compile.values.types import (
     INT,
     KEY_ORDER,
     UNBOUND,
-    Instance,
+    ObjectRef,
     Static,
     Unsupported,
     fields_in,
@@ -31,7 +31,7 @@ def new_instance(code: Emitter, cls: type) -> Value:
     site = code.site, cls
     code.inference.widen(site, namespace({}))
     code.inference.note(("instances", cls))
-    kind = Instance(code.inference.type_at(site), frozenset({site}), cls)
+    kind = ObjectRef(code.inference.type_at(site), frozenset({site}), cls)
     return _allocate(code, kind, conversions.blank(kind.item))
 
 
@@ -43,7 +43,7 @@ def new_unlike(code: Emitter, parts: dict[str, Value] | list[Value]) -> Value:
     return result
 
 
-def _allocate(code: Emitter, kind: Instance, fields: Value) -> Value:
+def _allocate(code: Emitter, kind: ObjectRef, fields: Value) -> Value:
     address = code.allocate(word(1 + kind.item.words))
     code.store(fixed([constant(0), fields]), address)
     return Value(kind, [address])
@@ -160,6 +160,6 @@ def shallow_copy(code: Emitter, instance: Value) -> Value:
     instance = conversions.present(code, instance)
     kind = instance.type
     check_copyable(kind.cls, own="deepcopy")
-    if not isinstance(kind, Instance):
+    if not isinstance(kind, ObjectRef):
         return instance
     return _allocate(code, kind, code.load(kind.item, code.ir.add(instance.part, word(1))))

@@ -231,10 +231,10 @@ class List(Mutable):
 
 
 @attrs.frozen(slots=False)
-class Instance(Mutable):
+class ObjectRef(Mutable):
     """Points to a serial number, which is 0 unless Python made the object, and to its fields.
 
-    `item` is a `Namespace`. A dict or a list of unlike values is an instance too: see `fields_in`.
+    `item` is a `FieldTable`. A dict or a list of unlike values is an instance too: see `fields_in`.
     """
 
     cls: type
@@ -260,7 +260,7 @@ def fields_in(instance: Any) -> dict[str, Any]:
     return attributes(instance)
 
 
-class Namespace:
+class FieldTable:
     """The class of the record of an instance's fields. They are sorted, and each may be unbound."""
 
 
