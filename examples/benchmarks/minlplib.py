@@ -51,9 +51,8 @@ class Instance:
         self.bounds = [(each["lower"], each["upper"]) for each in record["variables"]]
         self.integral = [each["integer"] for each in record["variables"]]
         self.names = [each["name"] for each in record["variables"]]
-        bodies, self.relations, self.limits = zip(
-            *(text.rsplit(" ", 2) for text in record["constraints"]), strict=True
-        )
+        parts = [text.rsplit(" ", 2) for text in record["constraints"]]
+        bodies, self.relations, self.limits = ([part[k] for part in parts] for k in range(3))
         self._codes = (
             compile(record["objective"], "", "eval"),
             compile(f"[{', '.join(bodies)}]", "", "eval"),
@@ -62,6 +61,7 @@ class Instance:
     def functions(self, library: Any) -> tuple[Callable[[Any], Any], Callable[[Any], Any]]:
         """The cost and the list of constraint values, computed with a library's functions."""
         known = {name: getattr(library, name) for name in FUNCTIONS}
+        known["log10"] = getattr(library, "log10", lambda a: library.log(a) / math.log(10))
         known["abs"] = getattr(library, "fabs", abs)
 
         def evaluate(code: Any, x: Any) -> Any:
@@ -84,6 +84,7 @@ class Instance:
 class Answer(NamedTuple):
     cost: float | None  # if it is proved
     bound: float
+    has_point: bool = True
 
 
 def ours(instance: Instance, cap: float) -> Answer:
@@ -91,14 +92,14 @@ def ours(instance: Instance, cap: float) -> Answer:
     found = ls.minimize(
         cost,
         instance.bounds,
-        constraints=NonlinearConstraint(values, *zip(*instance.ranges(), strict=True)),
+        constraints=NonlinearConstraint(values, *np.reshape(instance.ranges(), (-1, 2)).T),
         integrality=instance.integral,
         atol=GAP,
         rtol=GAP,
         time_limit=cap,
         progress=False,
     )
-    return Answer(found.fun if found.success else None, found.bound)
+    return Answer(found.fun if found.success else None, found.bound, found.x is not None)
 
 
 def scip(instance: Instance, cap: float) -> Answer:
@@ -121,7 +122,7 @@ def scip(instance: Instance, cap: float) -> Answer:
     model.setObjective(objective)
     model.optimize()
     proved = model.getStatus() in ("optimal", "gaplimit")
-    return Answer(model.getObjVal() if proved else None, model.getDualbound())
+    return Answer(model.getObjVal() if proved else None, model.getDualbound(), model.getNSols() > 0)
 
 
 def maingo(instance: Instance, cap: float) -> Answer:

@@ -8,6 +8,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 import lipschitz_simplex as ls
 
+from .problems import random_case
 from .test_interface import FREE, POSITIVE, assert_solves, at_least_0, equal_to_0
 
 
@@ -137,3 +138,11 @@ def test_terms_that_cancel_are_forgiven_when_their_variables_are_fixed(bounds, p
     found = ls.minimize(np.sum, bounds, constraints=constraints, integrality=True)
     assert found.success
     assert found.x.tolist() == [3, 3, 0]
+
+
+@pytest.mark.parametrize("seed", [5041, 5080])
+def test_rounding_does_not_make_a_distant_point_feasible(seed):
+    case, rng = random_case(seed), np.random.default_rng(seed)
+    bounds = np.where(rng.random(case.bounds.shape) < 0.5, [-np.inf, np.inf], case.bounds)
+    keywords = {"constraints": case.constraints, "integrality": case.integrality}
+    assert ls.minimize(case.objective, bounds, **keywords, node_limit=60).maxcv <= 1e-4

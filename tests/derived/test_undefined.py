@@ -2,11 +2,13 @@
 
 import json
 import re
+import time
 
 import numpy as np
 import pytest
 
 import lipschitz_simplex as ls
+from lipschitz_simplex._boxes.plan import unconstrained
 
 T = np.arange(6.0)
 
@@ -147,3 +149,22 @@ def test_a_pole_that_only_a_loose_enclosure_suggests_is_no_obstacle(function, bo
     found = ls.maximize(function, bounds, atol=1e-3)
     assert found.success
     assert found.fun - 1e-9 <= most <= found.bound + 1e-9
+
+
+def test_many_doubtful_operands_leave_nodes_and_time_for_the_search(monkeypatch):
+    asked = []
+    real = unconstrained.side_search
+
+    def counted(problem, nodes, deadline, **options):
+        asked.append((nodes, deadline - time.perf_counter()))
+        return real(problem, 1, deadline, **options)
+
+    def cost(x):
+        return sum(np.sqrt(x[0] ** 2 - 2 * k * x[0] + k * k + 1) for k in range(1, 41))
+
+    monkeypatch.setattr(unconstrained, "side_search", counted)
+    ls.minimize(cost, [(0, 40)], node_limit=1, time_limit=1000)
+    nodes, seconds = zip(*asked, strict=True)
+    assert len(asked) > 30
+    assert sum(nodes) <= 16_000
+    assert max(seconds) <= 150

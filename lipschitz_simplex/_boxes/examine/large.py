@@ -5,8 +5,10 @@ many solves, or the Hessian, are left out.
 """
 
 import copy
+import itertools
 import math
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -26,6 +28,7 @@ from lipschitz_simplex._jit import kernel
 
 Check = Callable[[], object]
 _MOST_POINTS = 5
+_SHARES = 0.06, 0.14, 0.24, 0.36, 0.62, 0.8  # of the ranges, at which they start with tangents
 _ROUNDS = 20  # of tangents
 _WORTH_ANOTHER_ROUND = 0.02  # the share of the gap that a round must have closed
 
@@ -52,15 +55,18 @@ def whole_points(space: ConstrainedWorkspace, nodes: int, check: Check) -> Itera
 
     Tangents cut each one off before the next is sought, as in outer approximation.
     """
-    space = copy.deepcopy(space)  # the caller goes on using its own
+    own: Any = copy.deepcopy({"model": space.model, "program": space.program})
+    space = space._replace(**own)  # the caller uses its own between the points
     space.sides[:] = space.sides_of(space.work.domain)
     if not (_relax(space, math.inf) and space.program.size["columns"][0]):
         return
-    if not _solve_relaxation(space, math.inf, check):
-        return
     quantities = space.model.quantities
     columns = quantities[quantities["column"] != NOWHERE]
-    integral = columns["integral"] & (columns["op"] == Op.VARIABLE)
+    is_variable = columns["op"] == Op.VARIABLE
+    for share, end in itertools.product(_SHARES, (0.0, 1.0)):  # tangents below and above
+        space.program.vertex[: len(columns)] = np.where(is_variable, share, end)
+        read_and_refine(space.model, space.program)
+    integral = columns["integral"] & is_variable
     goal = int(quantities["inequality"][steps.goal_of(space.model, space.program)])
     solver = SparseSolver(space.program, goal, np.where(integral, columns["unit"], 1.0), check)
     for _ in range(_MOST_POINTS):

@@ -29,7 +29,7 @@ def trace_system(
     tables = [(feasible.matrix, feasible.low, feasible.high)]
     if feasible.simplex is not None:
         tables.append(facets(feasible.simplex))
-    results = [_linear_node(graph, row) for rows, _, _ in tables for row in rows.tolist()]
+    results = [_linear_node(graph, row) for matrix, _, _ in tables for row in matrix.tolist()]
     limits = [intervals(low, high) for _, low, high in tables]
     for constraint in feasible.functions:
         if isinstance(constraint.func, GraphFunction):
@@ -50,7 +50,7 @@ def _linear_node(graph: Graph, row: list[float]) -> int:
 
 
 def facets(simplex: Simplex) -> tuple[Floats, Floats, Floats]:
-    """A simplex as low <= rows @ x <= high, with each number correctly rounded.
+    """A simplex as low <= A @ x <= high, with each number correctly rounded.
 
     Gauss-Jordan elimination solves V'w = x, sum(w) = 1 for the weights w, which must not be
     negative. For a flat simplex some rows are left over, and they are its equations.

@@ -21,6 +21,7 @@ from lipschitz_simplex._boxes.points.solutions import UserFunctions
 from lipschitz_simplex._boxes.rules.base import SearchSettings, side_search
 from lipschitz_simplex._boxes.rules.constrained import ConstrainedProblem
 from lipschitz_simplex._domain import FeasibleSet
+from lipschitz_simplex._errors import DomainError
 from lipschitz_simplex._expression.interval import Intervals, intervals
 from lipschitz_simplex._jit import until
 from lipschitz_simplex._request.plan import Plan, with_budget
@@ -28,6 +29,7 @@ from lipschitz_simplex._request.request import Request
 from lipschitz_simplex._tracing.refusal import OutOfTime
 
 _RADII = 1e1, 1e3, 1e6, 1e9  # of the boxes in which a first solution is sought
+_MOST_SLOPES = 100_000_000  # of 16 bytes
 _LONG_TAPE = 300  # examining the root may then take all the time, so a descent comes first
 _UNBOUNDED = "The problem is unbounded: the objective improves without limit along a ray from x."
 
@@ -87,6 +89,12 @@ def _plan_for(
     options: dict[str, Any],
 ) -> Plan:
     with_budget(options, request.maxfun, calls + 1)  # 1 for `fun`
+    if len(system.tape) * len(system.integral) > _MOST_SLOPES:
+        raise DomainError(
+            f"the problem is too large: {len(system.integral):,} variables times "
+            f"{len(system.tape):,} operations is more than {_MOST_SLOPES:,}, and a slope is kept "
+            "for each pair. Use a solver for large sparse problems."
+        )
     box, ceiling, first = _whole(system, intervals(feasible.lower, feasible.upper)), math.inf, x0
     if not _are_possible(system.limits) or not _are_possible(box):
         return Plan(None, options)
@@ -106,7 +114,8 @@ def _plan_for(
             return _ConstrainedPlan.out_of_time(request, first, options, calls + probes)
     if not isinstance(request.func, GraphFunction):  # there, an undefined point is infeasible
         undefined_points.require_defined(system, box, request.deadline)
-    if first is None and request.deadline < math.inf and len(system.tape) > _LONG_TAPE:
+    is_worth_a_descent = len(system.tape) > _LONG_TAPE and system.few_nodes > 1
+    if first is None and request.deadline < math.inf and is_worth_a_descent:
         first = np.clip(start_of(request, x0), box.real, box.imag)
     return _ConstrainedPlan(
         ConstrainedProblem(system, box, settings_of(request, first, options), functions),

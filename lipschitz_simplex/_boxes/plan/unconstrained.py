@@ -28,6 +28,7 @@ from lipschitz_simplex._tracing.refusal import OutOfTime
 
 _MOST_ROWS_AS_NODES = 5000
 _NODES, _NODES_WITH_ROWS = 2_000, 100  # of a side search
+_FULL_SEARCHES, _LEAST_NODES = 8, 30  # more searches than these share their nodes
 _ROUNDING = 1e-12  # how far, relative to its size, an operand may seem to pass an end
 _NO_BOUND = (
     "No finite bound can be proved, because of a point where the objective is 0/0, infinite or "
@@ -87,10 +88,10 @@ def require_defined(expression: Expression, domain: Domain, deadline: float = ma
     doubts = list(definedness.ends_of_domains(graph, expression.positions))
     if not doubts or enclosure(expression)(domain.lower, domain.upper)[1] < Regularity.CLIPPED:
         return
-    questions = (_questions_on_rows if has_rows(expression) else _questions)(
-        expression, domain, doubts
-    )
-    for (doubt, measure, limit), until in definedness.in_turn(list(questions), deadline):
+    pose = _questions_on_rows if has_rows(expression) else _questions
+    questions = list(pose(expression, domain, doubts))
+    nodes = max(_LEAST_NODES, nodes * _FULL_SEARCHES // max(len(questions), _FULL_SEARCHES))
+    for (doubt, measure, limit), until in definedness.in_turn(questions, deadline):
         problem = _rules_for(Expression.of(graph, measure, "min"), domain, SearchSettings())
         target = math.nextafter(limit, -math.inf)
         found = side_search(problem, nodes, until, incumbent=(limit, domain.lower), target=target)

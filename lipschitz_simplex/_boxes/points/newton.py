@@ -5,6 +5,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.linalg import lsmr
 
 from lipschitz_simplex._arrays import Flags, Floats
 from lipschitz_simplex._boxes.model.lifting import FORGIVEN
@@ -13,6 +15,7 @@ from lipschitz_simplex._expression.interval import Intervals, intervals
 LARGEST = 1e90  # a bound beyond this is as good as none
 STEEPEST = 1e12  # stands in for an infinite slope
 _NEWTON_STEPS = 40
+_MOST_DENSE_WORK = 1e8
 
 
 def window(box: Intervals, centre: Floats, radius: float) -> tuple[Floats, Floats]:
@@ -132,7 +135,7 @@ class Newton(abc.ABC):
                 - sample.jacobian[:-1][held] @ (x - sample.x)
             )
             scaled = np.clip(change / sizes, -1e6, 1e6) * (sizes > 1e-299)
-            moved = x + units * free * np.linalg.lstsq(matrix / sizes[:, None], scaled, 1e-11)[0]
+            moved = x + units * free * _shortest_solution(matrix / sizes[:, None], scaled)
             kept = self.rounded(moved)
             if (kept == moved).all():
                 return kept
@@ -142,3 +145,10 @@ class Newton(abc.ABC):
 
     def _units(self, x: Floats) -> Floats:
         return np.minimum(self._upper - self._lower, 10 * (1 + abs(x)))
+
+
+def _shortest_solution(matrix: Floats, sides: Floats) -> Floats:
+    """Of least squares. For a large matrix it is only approximate, so that it ends in time."""
+    if matrix.size * min(matrix.shape) < _MOST_DENSE_WORK:
+        return np.asarray(np.linalg.lstsq(matrix, sides, 1e-11)[0])
+    return np.asarray(lsmr(csr_matrix(matrix), sides, atol=1e-12, btol=1e-12, maxiter=500)[0])

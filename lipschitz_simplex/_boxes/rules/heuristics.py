@@ -28,6 +28,7 @@ _BOXES_PER_SEARCH = 16  # at most, at first; the pauses between searches then gr
 _SHARE = 0.3  # of the time, for searches, as long as they find something
 _HEAD_START = 0.2  # seconds, for descents
 _OVERHEAD = 3e-3  # seconds of a search, apart from boxes and descents
+_FAR = 1e7  # along an open side: far enough out, rounding would excuse any violation
 _PATIENCE = 0.5  # seconds without any solution, before HiGHS is asked for whole integers
 
 
@@ -179,7 +180,8 @@ class Heuristics:
 
         nodes, self._patience = min(int(2000 * self._patience), 10**6), 4 * self._patience
         for x in large.whole_points(self._space, nodes, self._problem.check_limits):
-            if self._descend_from(x) is not None:
+            end = self._examined(new_tasks(self._sides_with_integers_of(x)[np.newaxis])[0], DIVE)
+            if self._descend_from(x if end is None else self._problem.point_of(end)) is not None:
                 break
 
     # Local searches
@@ -202,13 +204,16 @@ class Heuristics:
             return self._repair(x)
         return self._keep(self._finder.below(x, box, problem.best_cost))
 
+    def _sides_with_integers_of(self, x: Floats) -> Intervals:
+        whole = self._local.rounded(x)
+        box = np.where(self._system.integral, intervals(whole, whole), self._box)
+        return self._space.sides_of(box)
+
     def _box_with_integers_of(self, x: Floats) -> Intervals | None:
         """What is left for the other variables, unless the relaxation rules out a gain."""
-        integral, space = self._system.integral, self._space
-        if not integral.any():
+        if not self._system.integral.any():
             return self._box
-        whole = self._local.rounded(x)
-        sides = space.sides_of(np.where(integral, intervals(whole, whole), self._box))
+        space, sides = self._space, self._sides_with_integers_of(x)
         steps.reset_ranges(space.model, sides, math.inf)
         if not steps.narrow_box(space, False):
             return None
@@ -225,7 +230,9 @@ class Heuristics:
         if self._functions is None:
             return float(sample.enclosures[-1].imag)
         self._problem.spend(CALLS)
-        tolerance = max(self._settings.ctol, rounding.max(initial=0.0))
+        tolerance = self._settings.ctol
+        if not (abs(sample.x[np.isinf(self._box)]) > _FAR).any():
+            tolerance = max(tolerance, rounding.max(initial=0.0))
         return self._functions.cost_if_feasible(sample, tolerance)
 
     def _keep(self, found: Solution | None) -> Solution | None:

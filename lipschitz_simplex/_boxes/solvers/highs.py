@@ -67,6 +67,8 @@ class SparseSolver:
         """Put in `vertex` the first solution found in which these columns are whole, if any."""
         highs, columns = self._highs, np.flatnonzero(integral).astype(np.int32)
         highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), dtype=np.uint8))
+        count = len(self._units)  # with no costs, no time goes into raising a bound
+        highs.changeColsCost(count, np.arange(count, dtype=np.int32), np.zeros(count))
         highs.setOptionValue("mip_max_nodes", nodes)
         highs.setOptionValue("mip_max_improving_sols", 1)
         self._run(highs.cbMipInterrupt)

@@ -58,7 +58,7 @@ SIZE = np.dtype(
     align=True,
 )
 
-MOST_COLUMNS = 1000  # beyond that, `highs` is faster
+MOST_COLUMNS = 1000  # beyond that, `highs` is so much faster that it pays to do without trials
 _MOST_SECONDS = 0.5  # of one solve
 _RAY_LENGTH = 1e5
 _VIOLATED = 1e-9

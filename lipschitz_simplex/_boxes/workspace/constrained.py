@@ -1,5 +1,6 @@
 """The arrays in which the kernels examine a box. They are never saved or sent."""
 
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from lipschitz_simplex._expression.interval import ENTIRE, Intervals
 from lipschitz_simplex._expression.operations import Regularity
 
 _INEQUALITIES_PER_QUANTITY = 32
+_MOST_FOR_A_HESSIAN = 200  # variables: beyond that, the Lagrangian's bound may take seconds
 
 
 class Constraints(NamedTuple):
@@ -62,7 +64,7 @@ class ConstrainedWorkspace(NamedTuple):
                 places=system.multipliers,
                 multipliers=multipliers,
                 worst=int(Regularity.SINGULAR if absorbers else Regularity.JUMP),
-                pause=np.zeros(2, dtype=np.int64),
+                pause=np.array([0 if len(box) <= _MOST_FOR_A_HESSIAN else sys.maxsize, 0]),
             ),
             Workspace.allocate(system.tape, Domain(box.real, box.imag)),
             np.append(box, np.full(len(model.sides) - len(box), ENTIRE)),
