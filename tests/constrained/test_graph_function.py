@@ -25,3 +25,10 @@ def test_a_product_on_a_square_or_a_disc(optimise, limits, status, value):
     disc = NonlinearConstraint(GraphFunction(graph, [radius]), *limits) if limits else ()
     found = optimise(GraphFunction(graph, [product]), [(-2, 2)] * 2, constraints=disc)
     assert (found.status, found.fun) == (status, pytest.approx(value, abs=1e-6))
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_optimum_of_zero_is_not_taken_for_a_tiny_objective():
+    graph = Graph(1)
+    gap = graph.subtract(graph.multiply(0, 0), graph.constant(2.0))
+    assert ls.minimize(GraphFunction(graph, [graph.multiply(gap, gap)]), [(0, None)]).success

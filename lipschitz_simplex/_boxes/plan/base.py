@@ -9,6 +9,7 @@ from scipy.optimize import OptimizeResult
 
 import bbtemplate as bb
 from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._boxes.model.graph_function import GraphFunction
 from lipschitz_simplex._boxes.rules.base import SearchSettings
 from lipschitz_simplex._domain import Domain
 from lipschitz_simplex._request.plan import Plan
@@ -36,6 +37,8 @@ class BoxPlan(Plan):
     def finish(self, outcome: OptimizeResult) -> None:
         """Report the objective's own value at x, which the search only enclosed."""
         objective = self.request.objective
+        if isinstance(objective.func, GraphFunction):  # no tracing has shown the size of its values
+            objective.unchecked_values(start_of(self.request, None)[np.newaxis])
         if outcome.x is not None and outcome.status != "unbounded":
             with np.errstate(all="ignore"):
                 outcome.fun, outcome.nfev = objective.value(outcome.x) + 0.0, outcome.nfev + 1
