@@ -20,10 +20,11 @@ SIZES = {
 @pytest.mark.parametrize(("cls", "size"), SIZES.items())
 def test_tasks_of_each_kind_pass_through_checkpoints_and_ranks(cls, size, tmp_path):
     problem = cls(size)
-    expected = bb.solve(problem).value
+    in_python = bb.solve(problem)
+    expected, third = in_python.value, in_python.stats.nodes // 3
     assert bb.solve(problem, compile=True).value == expected
     assert bb.solve(problem, compile=True, comm=bb.SimulatedCluster(3)).value == expected
-    options, is_compiled = {"checkpoint": tmp_path / "run.ckpt", "node_limit": 15}, True
+    options, is_compiled = {"checkpoint": tmp_path / "run.ckpt", "node_limit": third}, True
     while (result := bb.solve(problem, compile=is_compiled, **options)).status == "node_limit":
         is_compiled = not is_compiled
     assert result.value == expected
