@@ -12,8 +12,8 @@ from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._boxes.examine import constrained as steps
 from lipschitz_simplex._boxes.examine.constrained import DIVE, DIVE_UPWARD
 from lipschitz_simplex._boxes.model.system import System
-from lipschitz_simplex._boxes.points.local import LocalSearch
-from lipschitz_simplex._boxes.points.newton import Sample, window
+from lipschitz_simplex._boxes.points.local import LocalSolver
+from lipschitz_simplex._boxes.points.newton import Linearisation, window
 from lipschitz_simplex._boxes.points.rays import has_falling_ray
 from lipschitz_simplex._boxes.points.solutions import PointFinder, Solution, UserFunctions
 from lipschitz_simplex._boxes.rules.base import BoxProblem, is_due
@@ -51,7 +51,7 @@ class Heuristics:
         self._box, self._settings = space.work.domain, problem.settings
         worst = space.constraints.worst if functions else Regularity.JUMP  # they judge a pole
         spend = functools.partial(problem.spend, CALLS)
-        self._local = LocalSearch(system, self._box, space.work, worst, spend)
+        self._local = LocalSolver(system, self._box, space.work, worst, spend)
         ctol, atol = self._settings.ctol, self._settings.atol
         self._finder = PointFinder(system, self._box, self._local, ctol, atol, self._confirm)
         self._width = 0.0  # of the cost's enclosure, at the best point that this process found
@@ -226,7 +226,7 @@ class Heuristics:
 
     # Solutions
 
-    def _confirm(self, sample: Sample, rounding: Floats) -> float:
+    def _confirm(self, sample: Linearisation, rounding: Floats) -> float:
         if self._functions is None:
             return float(sample.enclosures[-1].imag)
         self._problem.spend(CALLS)
