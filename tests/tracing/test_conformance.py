@@ -316,7 +316,9 @@ def call_with(function, required, options, size, kind=None):
 
     def call(x):
         first, *rest = (fill(x, value) for value in required.values())
-        first = first if kind is None else FIRST_KINDS[kind](first)
+        if kind is not None:
+            convert = FIRST_KINDS[kind]
+            first = [*map(convert, first)] if isinstance(first, list) else convert(first)
         keywords = {key: fill(x, value) for key, value in options.items()}
         result = function(first, *rest, **keywords)
         is_whole = isinstance(result, tuple) or kind != "NaN for some x"

@@ -22,11 +22,12 @@ from lipschitz_simplex._tracing.values.base import (
     dtype_of,
     find_traced,
     is_complex,
+    may_hold_nan,
     nodes_in,
     note_method,
 )
 from lipschitz_simplex._tracing.values.complexes import angle
-from lipschitz_simplex._tracing.values.logic import choose
+from lipschitz_simplex._tracing.values.logic import choose, may_rest_at
 from lipschitz_simplex._tracing.values.rows import RowArray
 from lipschitz_simplex._tracing.values.symbols import Symbol
 from lipschitz_simplex._tracing.values.tables import FUNCTIONS, implements, within
@@ -84,6 +85,8 @@ def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> An
             share = np.where(x >= end, 1.0, 0.0)
         else:
             share = np.clip((x - start) / (end - start), 0.0, 1.0)
+            if may_rest_at(end - start, 0):
+                share = np.where(start == end, x >= end, share)
         total = total + (high - low) * share
     total = total if left is None else np.where(x < xp[0], left, total)
     return total if right is None else np.where(x > xp[-1], right, total)
@@ -231,6 +234,11 @@ def _correlation(x: Any, y: Any = None, rowvar: bool = True) -> Any:
     return covariance / sizes / sizes[:, np.newaxis]
 
 
+def _median(data: Any) -> Any:
+    """Python's own sorting does not spread a NaN, so that is left to it."""
+    return NotImplemented if may_hold_nan(data) else _quantile(data, 0.5)
+
+
 def _log_softmax(x: Any, axis: Any = None) -> Any:
     return as_array(x) - _logsumexp(x, axis, keepdims=True)
 
@@ -269,7 +277,7 @@ FUNCTIONS |= within(
 )
 FUNCTIONS |= within(
     "statistics",
-    {"mean fmean": lambda data: as_array(data).mean(), "median": lambda data: _quantile(data, 0.5)},
+    {"mean fmean": lambda data: as_array(data).mean(), "median": _median},
 )
 FUNCTIONS |= within(
     "scipy.special",
