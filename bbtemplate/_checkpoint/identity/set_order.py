@@ -31,8 +31,8 @@ REMEDY = (
     "set PYTHONHASHSEED=0 in the environment of every run."
 )
 
-_DIVES = 8
-_SECONDS, _MOST_SECONDS = 0.05, 2.0  # for all dives, and if the first one takes longer
+_DIVES = 4
+_MOST_SECONDS = 2.0
 _SUBTREE = 64  # tasks
 
 
@@ -115,7 +115,7 @@ class _Sampler:
     def __init__(self, rules: OneByOne) -> None:
         self._rules = rules
         self._random = random.Random(0)
-        self._began = perf_counter()
+        self._deadline = perf_counter() + _MOST_SECONDS
 
     def samples(self) -> list[TaskSample]:
         roots, samples = self._rules.roots(), []
@@ -123,27 +123,29 @@ class _Sampler:
             path = self._dive(roots)
             self._solve_end_of(path)
             samples += path
-            if self._has_taken(_SECONDS):
+            if self._is_late():
                 break
         return samples
 
     def _dive(self, tasks: list[Any]) -> list[TaskSample]:
+        """Of two random tasks, follow the one with more children: the other says less."""
         path: list[TaskSample] = []
-        while tasks and not (path and self._has_taken(_MOST_SECONDS)):
-            task = self._random.choice(tasks)
-            answers, tasks = _answers(self._rules, task)
+        while tasks and not (path and self._is_late()):
+            pair = self._random.sample(tasks, min(2, len(tasks)))
+            asked = [(task, *_answers(self._rules, task)) for task in pair]
+            task, answers, tasks = max(asked, key=lambda each: len(each[2]))
             path.append(TaskSample(task, answers, None))
         return path
 
     def _solve_end_of(self, path: list[TaskSample]) -> None:
         for depth in reversed(range(len(path))):
-            optimum = _optimum(self._rules, path[depth].task, _SUBTREE, self._began + _MOST_SECONDS)
+            optimum = _optimum(self._rules, path[depth].task, _SUBTREE, self._deadline)
             if optimum is None:
                 return
             path[depth] = path[depth]._replace(optimum=optimum)
 
-    def _has_taken(self, seconds: float) -> bool:
-        return perf_counter() - self._began > seconds
+    def _is_late(self) -> bool:
+        return perf_counter() > self._deadline
 
 
 def _answers(rules: OneByOne, task: Any) -> tuple[Sketch, list[Any]]:
