@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats
-from lipschitz_simplex._boxes.points.newton import Newton, PointValues
+from lipschitz_simplex._boxes.points.newton import Iterate, Newton
 from lipschitz_simplex._domain import Domain, FeasibleSet, Simplex
 from lipschitz_simplex._expression.interval import intervals
 from lipschitz_simplex._tracing.points import probing_points
@@ -91,14 +91,14 @@ class _ByDifferences(Newton):
         is_feasible = sample.is_defined and (self.misses(sample) <= self.rounding(sample)).all()
         return sample.x if is_feasible else None
 
-    def sample(self, x: Floats) -> PointValues:
+    def sample(self, x: Floats) -> Iterate:
         values = self._values(x)
         jacobian = np.zeros((len(values), len(x)))
         for i in np.flatnonzero(self._free):
             moved = self._moved(x, int(i))
             jacobian[:, i] = (self._values(moved) - values) / (moved[i] - x[i])
         is_defined = bool(np.isfinite(values.sum() + jacobian.sum()))
-        return PointValues(x, intervals(values, values), values, jacobian, is_defined)
+        return Iterate(x, intervals(values, values), values, jacobian, is_defined)
 
     def _moved(self, x: Floats, i: int) -> Floats:
         """x after a small step in one variable, towards the bound that is farther away."""

@@ -11,7 +11,7 @@ import scipy.optimize
 from lipschitz_simplex._arrays import Flags, Floats, Integers
 from lipschitz_simplex._boxes.bound.opaque import enclose_slopes
 from lipschitz_simplex._boxes.model.system import System
-from lipschitz_simplex._boxes.points.newton import STEEPEST, Newton, PointValues
+from lipschitz_simplex._boxes.points.newton import STEEPEST, Iterate, Newton
 from lipschitz_simplex._boxes.workspace.unconstrained import Workspace
 from lipschitz_simplex._expression.interval import Intervals
 
@@ -39,7 +39,7 @@ class LocalSolver(Newton):
     def _check_time(self) -> None:
         self._spend(0)
 
-    def sample(self, x: Floats) -> PointValues:
+    def sample(self, x: Floats) -> Iterate:
         self._spend(1)
         self.seconds += 1e-4 + 1e-8 * self._work.tangents.size
         work, outputs = self._work, self._system.outputs
@@ -50,7 +50,7 @@ class LocalSolver(Newton):
         ends = slopes.view(np.float64).clip(-STEEPEST, STEEPEST)
         jacobian = ends[:, ::2] + ends[:, 1::2]
         is_defined = regularity <= self._worst and math.isfinite(values.sum() + ends.sum())
-        return PointValues(x, enclosures, values, 0.5 * jacobian, is_defined)
+        return Iterate(x, enclosures, values, 0.5 * jacobian, is_defined)
 
     def descend(self, x: Floats, box: Intervals) -> Floats:
         """Where SLSQP ends, from x in a box. The variables and the functions are scaled for it."""
@@ -67,7 +67,7 @@ class LocalSolver(Newton):
         sizes = np.maximum(slopes.max(axis=1), 1e-3 * abs(first.values)) + 1e-12
         latest = {np.zeros(len(units)).tobytes(): first}
 
-        def at(u: Floats) -> PointValues:
+        def at(u: Floats) -> Iterate:
             if (key := u.tobytes()) not in latest:
                 moved = x.copy()
                 moved[free] += units * np.nan_to_num(u)

@@ -26,7 +26,7 @@ def window(box: Intervals, centre: Floats, radius: float) -> tuple[Floats, Float
     return lower, np.where(abs(box.imag) < LARGEST, box.imag, centre + reach)
 
 
-class PointValues(NamedTuple):
+class Iterate(NamedTuple):
     """The constraints, and last the cost, at one point."""
 
     x: Floats
@@ -47,7 +47,7 @@ class Newton(abc.ABC):
         self._least_size = 1e-2 * np.minimum(self._upper - self._lower, 1.0) * self._free
 
     @abc.abstractmethod
-    def sample(self, x: Floats) -> PointValues:
+    def sample(self, x: Floats) -> Iterate:
         """The functions and their slopes at x."""
 
     @abc.abstractmethod
@@ -58,7 +58,7 @@ class Newton(abc.ABC):
         whole = np.where(self._integral, np.rint(x), x)
         return np.minimum(np.maximum(whole, self._lower), self._upper) + 0.0
 
-    def rounding(self, sample: PointValues) -> Floats:
+    def rounding(self, sample: Iterate) -> Floats:
         """For each constraint, the violation that rounding errors can explain."""
         values, enclosures = sample.values[:-1], sample.enclosures[:-1]
         slopes = abs(sample.jacobian[:-1])
@@ -68,12 +68,12 @@ class Newton(abc.ABC):
         rounding: Floats = 3 * FORGIVEN * sizes
         return rounding + np.minimum(4 * (enclosures.imag - enclosures.real), 1e3 * rounding)
 
-    def misses(self, sample: PointValues) -> Floats:
+    def misses(self, sample: Iterate) -> Floats:
         """For each constraint, by how much it is violated; negative if it has room."""
         values = sample.values[:-1]
         return np.maximum(self._low - values, values - self._high)
 
-    def repair(self, x: Floats, inward: float = 0.0) -> PointValues:
+    def repair(self, x: Floats, inward: float = 0.0) -> Iterate:
         """Newton's method for a nearby point that is feasible to rounding; the best one met.
 
         It aims so many times the rounding error inside each bound and inequality.
@@ -101,7 +101,7 @@ class Newton(abc.ABC):
             sample = self.sample(self._newton_step(sample, sample.x, targets, held, free))
         return best
 
-    def tidied(self, sample: PointValues) -> PointValues:
+    def tidied(self, sample: Iterate) -> Iterate:
         """One more step, to the very limits of the constraints that are met only to rounding."""
         misses, x = self.misses(sample), sample.x
         for end in self._lower, self._upper:
@@ -121,7 +121,7 @@ class Newton(abc.ABC):
         return tidy if is_better else sample
 
     def _newton_step(
-        self, sample: PointValues, x: Floats, targets: Floats, held: Flags, free: Flags
+        self, sample: Iterate, x: Floats, targets: Floats, held: Flags, free: Flags
     ) -> Floats:
         """The shortest step to the targets. A variable that reaches a bound stops being free."""
         units = self._units(x)

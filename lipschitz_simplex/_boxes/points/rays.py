@@ -9,7 +9,7 @@ from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._boxes.bound.opaque import enclose_slopes
 from lipschitz_simplex._boxes.model.lifting import FORGIVEN
 from lipschitz_simplex._boxes.model.system import System
-from lipschitz_simplex._boxes.points.newton import PointValues
+from lipschitz_simplex._boxes.points.newton import Iterate
 from lipschitz_simplex._boxes.workspace.unconstrained import Workspace
 from lipschitz_simplex._expression.graph.tape import Kind
 from lipschitz_simplex._expression.interval import Intervals, intervals
@@ -18,7 +18,7 @@ from lipschitz_simplex._expression.operations import Regularity
 _CLEARLY = 1e-9  # how fast the cost must fall, for the size of the terms of its slope
 
 
-def has_falling_ray(system: System, box: Intervals, work: Workspace, at: PointValues) -> bool:
+def has_falling_ray(system: System, box: Intervals, work: Workspace, at: Iterate) -> bool:
     """Whether one starts at a feasible point. Its direction is guessed from the slopes there.
 
     Every float is a fraction, so some steps along the ray keep the integers whole.
@@ -34,7 +34,7 @@ def has_falling_ray(system: System, box: Intervals, work: Workspace, at: PointVa
     return False
 
 
-def _steepest_direction(system: System, box: Intervals, at: PointValues) -> Floats | None:
+def _steepest_direction(system: System, box: Intervals, at: Iterate) -> Floats | None:
     """Among those that lead towards no bound and no limit, however far away."""
     slopes = at.jacobian / (abs(at.jacobian).max(axis=1, keepdims=True) + 1e-300)
     low, high = (

@@ -10,7 +10,7 @@ import numpy as np
 from lipschitz_simplex._arrays import Floats
 from lipschitz_simplex._boxes.model.system import System
 from lipschitz_simplex._boxes.points.local import LocalSolver
-from lipschitz_simplex._boxes.points.newton import PointValues
+from lipschitz_simplex._boxes.points.newton import Iterate
 from lipschitz_simplex._domain import FeasibleSet
 from lipschitz_simplex._expression.graph.tape import Kind
 from lipschitz_simplex._expression.interval import Intervals, intervals, negate
@@ -18,7 +18,7 @@ from lipschitz_simplex._expression.operations import Regularity
 from lipschitz_simplex._request.objective import Objective
 from lipschitz_simplex._tracing.checking import PointCheck
 
-Confirm = Callable[[PointValues, Floats], float]
+Confirm = Callable[[Iterate, Floats], float]
 """Given a point and the violations that rounding explains: its cost, or infinity to refuse it."""
 
 _INWARD = 0.0, 2.0, 1e2, 1e4  # how many rounding errors to move inside the constraints
@@ -38,7 +38,7 @@ class UserFunctions:
     feasible: FeasibleSet
     system: System
 
-    def cost_if_feasible(self, sample: PointValues, tolerance: float) -> float:
+    def cost_if_feasible(self, sample: Iterate, tolerance: float) -> float:
         """The cost at a point that the tape finds feasible; infinite if the functions disagree.
 
         Only a difference that rounding cannot explain is an error.
@@ -76,7 +76,7 @@ class UserFunctions:
         return is_feasible and math.isfinite(self.objective.value_or_nan(x))
 
     def _require_agreement(
-        self, name: str, sample: PointValues, first: int, values: Floats, sign: float = 1.0
+        self, name: str, sample: Iterate, first: int, values: Floats, sign: float = 1.0
     ) -> None:
         """Raise a TraceError unless the outputs of the tape, from `first` on, have these values."""
         traced = sample.enclosures[first : first + len(values)]

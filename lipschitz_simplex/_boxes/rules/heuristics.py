@@ -13,7 +13,7 @@ from lipschitz_simplex._boxes.examine import constrained as steps
 from lipschitz_simplex._boxes.examine.constrained import DIVE, DIVE_UPWARD
 from lipschitz_simplex._boxes.model.system import System
 from lipschitz_simplex._boxes.points.local import LocalSolver
-from lipschitz_simplex._boxes.points.newton import PointValues, window
+from lipschitz_simplex._boxes.points.newton import Iterate, window
 from lipschitz_simplex._boxes.points.rays import has_falling_ray
 from lipschitz_simplex._boxes.points.solutions import PointFinder, Solution, UserFunctions
 from lipschitz_simplex._boxes.rules.base import BoxProblem, is_due
@@ -226,7 +226,7 @@ class Heuristics:
 
     # Solutions
 
-    def _confirm(self, sample: PointValues, rounding: Floats) -> float:
+    def _confirm(self, sample: Iterate, rounding: Floats) -> float:
         if self._functions is None:
             return float(sample.enclosures[-1].imag)
         self._problem.spend(CALLS)
