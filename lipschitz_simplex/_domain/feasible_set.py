@@ -60,10 +60,6 @@ class FeasibleSet:
     """Whether any constraint asks that the objective never be called outside it."""
 
     @property
-    def rows(self) -> Floats:
-        return self.matrix
-
-    @property
     def is_bounded(self) -> bool:
         return bool(np.isfinite([self.lower, self.upper]).all())
 

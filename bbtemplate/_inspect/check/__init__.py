@@ -1,4 +1,10 @@
-"""A subclass author's first test: do the rules keep the promises that the search relies on?"""
+"""A subclass author's first test: do the rules keep the promises that the search relies on?
+
+The `tree` is explored by an `examiner`, who puts each question to the `rules` twice, and compares
+the replies by `content`, or children as `families`. Then come the `audits` of bounds and solutions,
+the `answers` of real searches, the audit of `states`, and doubts about `leaves`. What they notice
+are `findings`.
+"""
 
 import math
 import warnings

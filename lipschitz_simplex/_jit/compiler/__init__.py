@@ -1,4 +1,8 @@
-"""Making object code, with numba's internals. Look here first if a new numba breaks."""
+"""Making object code, with numba's internals. Look here first if a new numba breaks.
+
+`functions` compiles, `entry` is how Python calls the result, and `addresses` how a kernel calls a
+compiled objective.
+"""
 
 from lipschitz_simplex._jit.compiler.functions import (
     object_code,
