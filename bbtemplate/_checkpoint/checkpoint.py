@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 
 from bbtemplate._checkpoint import wording
+from bbtemplate._checkpoint.container import VERSION
 from bbtemplate._checkpoint.contents import Saved
 from bbtemplate._checkpoint.recognition import Recognition, Verdict
 from bbtemplate._checkpoint.store import FileStore, Header, MemoryStore, Store
@@ -72,7 +73,11 @@ class Checkpoint:
         classes = header["problem"]["class"], self._kind["class"]
         parts = self._recognition.identity.parts
         has_texts = any(parts[name].has_texts for name in names if name in parts)
-        return CheckpointError(wording.refusal(self._store, names, *classes, has_texts=has_texts))
+        message = wording.refusal(self._store, names, *classes, has_texts=has_texts)
+        fingerprint = self._recognition.fingerprint
+        if header.get("version", VERSION) < VERSION and fingerprint.library and fingerprint.revise:
+            message += wording.older_release(fingerprint.library)
+        return CheckpointError(message)
 
     def _require_same_kind(self, header: Header) -> None:
         """No option helps here: the stored bounds or tasks would be read as something else."""

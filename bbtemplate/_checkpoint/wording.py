@@ -27,6 +27,13 @@ def refusal(store: Store, names: list[str], theirs: str, ours: str, *, has_texts
     )
 
 
+def older_release(library: str) -> str:
+    return (
+        f" The file is from an older release of {library}. If you have changed nothing, that "
+        'release understood the problem differently, and resume="anyway" keeps what still holds.'
+    )
+
+
 def disordered(store: Store, cause: str) -> str:
     return (
         f"{store.name} cannot be resumed in this process: {cause}, and the stored tasks would mean "

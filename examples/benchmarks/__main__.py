@@ -38,6 +38,7 @@ BENCHMARKS = (
     "good_points",
     "long_data",
     "minlplib",
+    "minlplib_wide",
     "nl_files",
     "linear_constraints",
     "black_boxes",
@@ -92,7 +93,7 @@ def main() -> None:
         else:
             record(name, tables, arguments.output)
     if failed:
-        sys.exit(f"Failed: {', '.join(failed)}. Are the bench, lp and mpich extras installed?")
+        sys.exit(f"Failed: {', '.join(failed)}. Are the bench and mpich extras installed?")
 
 
 if __name__ == "__main__":
