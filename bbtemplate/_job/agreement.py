@@ -1,8 +1,8 @@
 """Checking, before they search together, that the ranks hold the same problem.
 
-Each MPI rank builds its own. If a single number or text differs, or a cache, the rules may not
-care: that holds if they answer alike in a trial. Any other difference refuses the job, since a
-short trial would miss one wrong entry of a table.
+Each MPI rank builds its own. If a value differs, the rules may not care: that holds if they answer
+alike in a trial. A trial would miss one wrong entry of a table, so numbers are also tried as zeros.
+Where that cannot be done, only a single value or a cache may differ.
 
 Workers and simulated ranks get copies of one problem, which differ only in the order of sets.
 """
@@ -35,7 +35,7 @@ from bbtemplate._checkpoint.identity.sketch import Sketch
 from bbtemplate._checkpoint.identity.trial import Trial, first_difference
 from bbtemplate._checkpoint.wording import listed
 from bbtemplate._errors import ParallelError, warn
-from bbtemplate._options import Settings
+from bbtemplate._options import Settings, has_owners
 from bbtemplate._problem import AnyProblem, Rules
 
 if TYPE_CHECKING:
@@ -107,6 +107,16 @@ class Agreement:
                         f"{name} is {first[name]} on rank 0 and {other[name]} on rank {rank}"
                     )
         self.settings = attrs.evolve(self.settings, **first)
+        self._compare_selections()
+
+    def _compare_selections(self) -> None:
+        """Ranks that own states take their steps together. With several selections, they steal."""
+        own = self.settings.selection
+        selections = set(self._transport.gather(own if isinstance(own, str) else "a queue"))
+        if len(selections) > 1 and "beam" in selections:
+            raise _refusal('only some of them have selection="beam"')
+        if len(selections) > 1 and has_owners(self._problem, self.settings):
+            self.settings = attrs.evolve(self.settings, balancing="steal")
 
     def _compare_problems(self, identity: Identity | None) -> None:
         differences, is_unreadable = self._differences(identity)
@@ -114,9 +124,12 @@ class Agreement:
             return
         if declared := [one.name for one in differences if one.is_declared]:
             raise _refusal(f"they differ in {listed(declared)}")
-        symptom, changed = self._try_out(identity)
+        limits = self.settings.budgets or {}
+        trial = Trial({name: limit / self._transport.size for name, limit in limits.items()})
+        symptom, changed = self._try_out(trial, identity)
         unexplained = [one for one in differences if one.name not in changed]
-        harmful = [one.name for one in unexplained if not one.may_be_harmless]
+        harmful = [one.name for one in unexplained if self._matters(one, trial, bool(symptom))]
+        self.spent = sum(self._transport.gather(trial.spent), Counter())
         if symptom or harmful:
             names = harmful or [one.name for one in differences] or ["what cannot be inspected"]
             raise _refusal(f"they differ in {listed(names)}" + (symptom and f", and {symptom}"))
@@ -128,6 +141,11 @@ class Agreement:
                 "let each rank solve its own problem, pass comm=None.",
                 RuntimeWarning,
             )
+
+    def _matters(self, difference: _Difference, trial: Trial, is_refused: bool) -> bool:
+        ask = partial(trial.depends_on, self._problem, difference.name)
+        answers = self._transport.gather(None if is_refused else _or_none(ask))
+        return any(answers) or (None in answers and not difference.may_be_harmless)
 
     def _differences(self, own: Identity | None) -> tuple[list[_Difference], bool]:
         """What differs by more than rounding, and whether something could not be compared."""
@@ -151,19 +169,16 @@ class Agreement:
         by_name = zip(names, zip(*transport.gather(local), strict=True), strict=True)
         return [one for name, seen in by_name if (one := _judge(name, seen))], is_unreadable
 
-    def _try_out(self, identity: Identity | None) -> tuple[str, set[str]]:
+    def _try_out(self, trial: Trial, identity: Identity | None) -> tuple[str, set[str]]:
         """Ask the same questions on every rank.
 
         Returns how the answers differ, if they do, and the names of what the rules changed.
         """
-        limits = self.settings.budgets or {}
-        trial = Trial({name: limit / self._transport.size for name, limit in limits.items()})
         trial.run(self._problem, identity)
         theirs = self._from_rank_0(trial.trace)
         step = first_difference(theirs, trial.trace)
-        report = step, len(trial.trace), trial.has_spoilt, trial.spent, trial.changed
-        steps, lengths, spoilt, spent, changed = zip(*self._transport.gather(report), strict=True)
-        self.spent = sum(spent, Counter())
+        report = step, len(trial.trace), trial.has_spoilt, trial.changed
+        steps, lengths, spoilt, changed = zip(*self._transport.gather(report), strict=True)
         symptoms = [
             f"{theirs[step][0]} answers differently on ranks 0 and {rank}"
             for rank, step in enumerate(steps)

@@ -99,6 +99,11 @@ class Looser(Subsets):
         return 1000
 
 
+class Remembering(Subsets):
+    def dominance(self, task):
+        return task, None
+
+
 class Halved(Subsets):
     def candidate(self, task):
         return task[1] / 2, task
@@ -148,6 +153,9 @@ def cases(out):
     return {
         "unseeded": (Subsets(np.random.default_rng(ME).uniform(1, 20, 7)), {}),
         "limit": (Subsets(limit=40.1 + ME), {}),
+        "limit, a little": (Subsets(limit=40.1 + ME / 1000), {}),
+        "two selections": (Remembering(), {"selection": ("auto", "depth")[ME]}),
+        "one beam": (Subsets(), {"selection": ("auto", "beam")[ME]}),
         "sweep": (Sweep(rank=ME), {}),
         "declared": (one_leaf_differs(), {}),
         "objective": ((Subsets, Halved)[ME](), {}),

@@ -22,6 +22,8 @@ def outcomes(launcher):
     [
         ("unseeded", "differ in weights, and bound()"),
         ("limit", "differ in limit"),
+        ("limit, a little", "differ in limit"),
+        ("one beam", 'only some of them have selection="beam"'),
         ("sweep", "differ in rank, and candidate()"),
         ("declared", "differ in tree.value."),
         ("objective", "candidate() answers differently"),
@@ -37,7 +39,9 @@ def test_every_rank_is_told_what_differs(outcomes, name, cause):
     assert "comm=None" in outcomes[name, 0]["refusal"]
 
 
-@pytest.mark.parametrize("name", ["counter", "last bit", "other bound", "strategy", "scratch file"])
+@pytest.mark.parametrize(
+    "name", ["counter", "last bit", "other bound", "strategy", "two selections", "scratch file"]
+)
 def test_a_harmless_difference_is_no_obstacle(outcomes, name):
     for rank in 0, 1:
         assert outcomes[name, rank].get("right"), outcomes[name, rank]
@@ -63,9 +67,9 @@ def test_a_difference_with_no_visible_effect_gets_one_warning(outcomes, name, ca
 
 @pytest.mark.parametrize("name", ["delay", "lag"])
 def test_the_name_of_a_variable_decides_nothing(outcomes, name):
-    assert outcomes[f"number {name}", 0]["right"]
-    assert f"differ in {name}. No effect" in outcomes[f"number {name}", 0]["warnings"][0]
-    assert f"differ in {name}." in outcomes[f"table {name}", 0]["refusal"]
+    for kind in "number", "table":
+        assert outcomes[f"{kind} {name}", 0]["right"]
+        assert f"differ in {name}. No effect" in outcomes[f"{kind} {name}", 0]["warnings"][0]
 
 
 def test_the_calls_of_a_trial_are_counted(outcomes):

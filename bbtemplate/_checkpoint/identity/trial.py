@@ -55,6 +55,22 @@ class Trial(Run):
                 self._allowance = {n: _SHARE_OF_BUDGETS * a for n, a in self._allowance.items()}
                 self._dive_twice(problem, identity)
 
+    def depends_on(self, problem: AnyProblem[Any], name: str) -> bool | None:
+        """After `run`: whether the answers change if the numbers in an attribute are all zero.
+
+        That shows what a small difference may not. None if it cannot be tried.
+        """
+        value = getattr(problem, "__dict__", {}).get(name)
+        if (zeros := _zeros_like(value)) is None or not _reaches_a_leaf(self.trace):
+            return None
+        with attached(problem, self), undone(problem), np.errstate(all="ignore"):
+            vars(problem)[name] = zeros
+            try:
+                trace = _trace(problem, len(self.trace))
+            finally:
+                vars(problem)[name] = value
+        return first_difference(self.trace, trace) is not None or not _reaches_a_leaf(trace)
+
     def spend(self, name: str, amount: int) -> None:
         if amount > self.remaining(name):
             raise Pause
@@ -83,6 +99,19 @@ class Trial(Run):
         self.trace = first[: len(second) if step is None else step]
         if step is not None and before:
             self.has_spoilt = bool(rank_differences(before, identify(problem)))
+
+
+def _zeros_like(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return np.zeros_like(value) if value.dtype.kind in "biuf" else None
+    if type(value) in (list, tuple):
+        parts = list(map(_zeros_like, value))
+        return None if any(part is None for part in parts) else type(value)(parts)
+    return type(value)(0) if type(value) in (int, float) or isinstance(value, np.number) else None
+
+
+def _reaches_a_leaf(trace: Trace) -> bool:
+    return any(rule == "candidate()" for rule, _ in trace)
 
 
 def _trace(problem: AnyProblem[Any], steps: int) -> Trace:
