@@ -12,7 +12,7 @@ from lipschitz_simplex._expression.operations.record import Operation, Relaxatio
 from lipschitz_simplex._jit import subkernel
 
 ADD = Operation(
-    Op.ADD,
+    op=Op.ADD,
     value=np.add,
     enclosure=iv.add,
     derivatives=[1, 1],
@@ -26,7 +26,7 @@ ADD = Operation(
 )
 
 MULTIPLY = Operation(
-    Op.MULTIPLY,
+    op=Op.MULTIPLY,
     value=np.multiply,
     enclosure=iv.multiply,
     derivatives=[B, A],
@@ -40,7 +40,7 @@ MULTIPLY = Operation(
 )
 
 SUBTRACT = Operation(
-    Op.SUBTRACT,
+    op=Op.SUBTRACT,
     value=np.subtract,
     enclosure=iv.subtract,
     derivatives=[1, -1],
@@ -53,7 +53,7 @@ SUBTRACT = Operation(
 )
 
 SQUARE = Operation(
-    Op.SQUARE,
+    op=Op.SQUARE,
     value=np.square,
     enclosure=iv.square,
     derivatives=[A + A],
@@ -66,7 +66,7 @@ SQUARE = Operation(
 )
 
 NEGATE = Operation(
-    Op.NEGATE,
+    op=Op.NEGATE,
     value=np.negative,
     enclosure=iv.negate,
     derivatives=[-1],
@@ -79,7 +79,7 @@ NEGATE = Operation(
 
 # Under a condition, the node's right side is a WHEN that says where the pole counts. So for TAN.
 RECIPROCAL = Operation(
-    Op.RECIPROCAL,
+    op=Op.RECIPROCAL,
     name="a division",
     value=np.reciprocal,
     poles=(0.0,),
@@ -100,7 +100,7 @@ def _anything(a: Interval) -> Interval:
 def _not_from_operands(op: Op, keeps_whole: bool = False) -> Operation:
     """A node whose value cannot be computed from one value of each operand."""
     return Operation(
-        op,
+        op=op,
         value=lambda a: a * math.nan,
         enclosure=_anything,
         derivatives=[iv.ENTIRE],

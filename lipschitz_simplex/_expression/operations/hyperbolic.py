@@ -18,7 +18,7 @@ def _sinh(a: Interval) -> Interval:
 
 
 SINH = Operation(
-    Op.SINH,
+    op=Op.SINH,
     library="numpy.sinh",
     value=np.sinh,
     enclosure=_sinh,
@@ -38,7 +38,7 @@ def _cosh(a: Interval) -> Interval:
 
 
 COSH = Operation(
-    Op.COSH,
+    op=Op.COSH,
     library="numpy.cosh",
     value=np.cosh,
     enclosure=_cosh,
@@ -58,7 +58,7 @@ def _tanh(a: Interval) -> Interval:
 
 
 TANH = Operation(
-    Op.TANH,
+    op=Op.TANH,
     library="numpy.tanh",
     value=np.tanh,
     enclosure=_tanh,
@@ -76,7 +76,7 @@ def _arcsinh(a: Interval) -> Interval:
 
 
 ARCSINH = Operation(
-    Op.ARCSINH,
+    op=Op.ARCSINH,
     library="numpy.arcsinh",
     value=np.arcsinh,
     enclosure=_arcsinh,
@@ -96,7 +96,7 @@ def _arccosh(a: Interval) -> Interval:
 
 
 ARCCOSH = Operation(
-    Op.ARCCOSH,
+    op=Op.ARCCOSH,
     library="numpy.arccosh",
     value=np.arccosh,
     domain=iv.AT_LEAST_ONE,
@@ -116,7 +116,7 @@ def _arctanh(a: Interval) -> Interval:
 
 
 ARCTANH = Operation(
-    Op.ARCTANH,
+    op=Op.ARCTANH,
     library="numpy.arctanh",
     value=np.arctanh,
     domain=iv.UNIT,

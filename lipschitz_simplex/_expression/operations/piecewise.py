@@ -28,7 +28,7 @@ def _sign(a: Interval) -> Interval:
 
 
 ABS = Operation(
-    Op.ABS,
+    op=Op.ABS,
     value=np.abs,
     regularity=call(_kinked_where_equal, A, 0),
     enclosure=iv.absolute,
@@ -57,7 +57,7 @@ def _at_most(a: Interval) -> Interval:
 
 
 MINIMUM = Operation(
-    Op.MINIMUM,
+    op=Op.MINIMUM,
     value=np.minimum,
     regularity=call(_kinked_where_equal, A, B),
     enclosure=iv.minimum,
@@ -70,7 +70,7 @@ MINIMUM = Operation(
 )
 
 MAXIMUM = Operation(
-    Op.MAXIMUM,
+    op=Op.MAXIMUM,
     value=np.maximum,
     regularity=call(_kinked_where_equal, A, B),
     enclosure=iv.maximum,
@@ -106,7 +106,7 @@ def _depending_on(condition: Interval, if_true: Interval, if_false: Interval) ->
 
 # A condition: 1 if a < b, and 0 if not.
 LESS = Operation(
-    Op.LESS,
+    op=Op.LESS,
     value=lambda a, b: np.less(a, b) * 1.0,
     regularity=call(_jumps_where_equal, A, B),
     enclosure=_less,
@@ -132,7 +132,7 @@ def _whole_numbers(a: Interval) -> Interval:
 
 
 FLOOR = Operation(
-    Op.FLOOR,
+    op=Op.FLOOR,
     value=np.floor,
     regularity=call(_jumps_where_equal, A, call(Op.FLOOR, A)),
     enclosure=_floor,
@@ -157,7 +157,7 @@ def _jumps_at_halves(a: Interval) -> Regularity:
 
 
 RINT = Operation(
-    Op.RINT,
+    op=Op.RINT,
     library="numpy.rint",
     value=np.rint,
     regularity=call(_jumps_at_halves, A),
@@ -185,7 +185,7 @@ _BY_CONDITION = call(_depending_on, A, 0, 0)
 # A branch: b if the condition a is 1, and else no value at all. Only a branch that is taken is
 # ever narrowed, so its preimage may say so.
 WHEN = Operation(
-    Op.WHEN,
+    op=Op.WHEN,
     value=lambda a, b: np.where(a, b, 0.0),
     enclosure=_when,
     derivatives=[_BY_CONDITION, call(iv.intersect, call(_depending_on, A, 1, 0), iv.ZERO_TO_ONE)],
@@ -196,7 +196,7 @@ WHEN = Operation(
 )
 
 UNLESS = Operation(
-    Op.UNLESS,
+    op=Op.UNLESS,
     value=lambda a, b: np.where(a, 0.0, b),
     enclosure=_unless,
     derivatives=[_BY_CONDITION, call(iv.intersect, call(_depending_on, A, 0, 1), iv.ZERO_TO_ONE)],
@@ -214,7 +214,7 @@ def _unless_given_by(other: Interval, y: Interval) -> Interval:
 
 # Of a WHEN and its UNLESS, the one that has a value.
 EITHER = Operation(
-    Op.EITHER,
+    op=Op.EITHER,
     value=np.add,
     enclosure=iv.hull,
     derivatives=[1, 1],

@@ -31,7 +31,7 @@ def enclose_exp(a: Interval) -> Interval:
 
 
 EXP = Operation(
-    Op.EXP,
+    op=Op.EXP,
     library="numpy.exp",
     value=np.exp,
     enclosure=enclose_exp,
@@ -51,7 +51,7 @@ def _log(a: Interval) -> Interval:
 
 
 LOG = Operation(
-    Op.LOG,
+    op=Op.LOG,
     library="numpy.log",
     value=np.log,
     domain=iv.NONNEGATIVE,
@@ -72,7 +72,7 @@ def _sqrt(a: Interval) -> Interval:
 
 
 SQRT = Operation(
-    Op.SQRT,
+    op=Op.SQRT,
     value=np.sqrt,
     domain=iv.NONNEGATIVE,
     enclosure=_sqrt,
@@ -101,7 +101,7 @@ def _may_be_negative(b: Interval) -> bool:
 
 
 POWER = Operation(
-    Op.POWER,
+    op=Op.POWER,
     name="a power",
     value=np.power,
     domain=iv.NONNEGATIVE,
@@ -155,7 +155,7 @@ def _integer_root(y: Interval, a: Interval, b: Interval) -> Interval:
 
 # Its exponent is a constant, at least 3.
 INTEGER_POWER = Operation(
-    Op.INTEGER_POWER,
+    op=Op.INTEGER_POWER,
     value=np.power,
     enclosure=_integer_power,
     derivatives=[B * call(Op.INTEGER_POWER, A, B - 1), 0],
@@ -181,7 +181,7 @@ def _x_log_x(a: Interval) -> Interval:
 
 # With its limit 0 at 0.
 X_LOG_X = Operation(
-    Op.X_LOG_X,
+    op=Op.X_LOG_X,
     name="x log x",
     value=lambda a: special.xlogy(a, a),
     domain=iv.NONNEGATIVE,
@@ -212,7 +212,7 @@ def _cosine(side: Interval, length: Interval) -> Interval:
 
 
 HYPOT = Operation(
-    Op.HYPOT,
+    op=Op.HYPOT,
     value=np.hypot,
     regularity=call(_kinked_at_origin, A, B),
     enclosure=_hypot,

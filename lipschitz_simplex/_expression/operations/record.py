@@ -50,7 +50,7 @@ def _formulas(entries: Iterable[Entry]) -> tuple[Formula, ...]:
 class Operation:
     """The record of an operation. In its formulas, A, B and Y are intervals."""
 
-    op: Op = attrs.field(kw_only=False)
+    op: Op
     name: str = attrs.Factory(lambda self: self.op.name.lower(), takes_self=True)
     """What messages call it."""
     library: str = ""

@@ -29,7 +29,7 @@ def _erf(a: Interval) -> Interval:
 
 
 ERF = Operation(
-    Op.ERF,
+    op=Op.ERF,
     library="scipy.special.erf",
     value=special.erf,
     enclosure=_erf,
@@ -48,7 +48,7 @@ def _erfc(a: Interval) -> Interval:
 
 
 ERFC = Operation(
-    Op.ERFC,
+    op=Op.ERFC,
     value=special.erfc,
     enclosure=_erfc,
     derivatives=[-(_TWO_OVER_ROOT_PI * exp(-(A**2)))],
@@ -96,7 +96,7 @@ def _erfinv(a: Interval) -> Interval:
 
 
 ERFINV = Operation(
-    Op.ERFINV,
+    op=Op.ERFINV,
     library="scipy.special.erfinv",
     value=special.erfinv,
     domain=iv.UNIT,
@@ -121,7 +121,7 @@ def _ndtri(a: Interval) -> Interval:
 
 # The quantile of the standard normal distribution.
 NDTRI = Operation(
-    Op.NDTRI,
+    op=Op.NDTRI,
     library="scipy.special.ndtri",
     value=special.ndtri,
     domain=iv.ZERO_TO_ONE,
@@ -174,7 +174,7 @@ def _polygamma(x: float) -> tuple[float, float]:
 
 
 LOG_GAMMA = Operation(
-    Op.LOG_GAMMA,
+    op=Op.LOG_GAMMA,
     name="log gamma",
     library="scipy.special.loggamma",
     value=special.loggamma,

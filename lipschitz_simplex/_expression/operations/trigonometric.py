@@ -41,7 +41,7 @@ def _sin(a: Interval) -> Interval:
 
 
 SIN = Operation(
-    Op.SIN,
+    op=Op.SIN,
     library="numpy.sin",
     value=np.sin,
     enclosure=_sin,
@@ -60,7 +60,7 @@ def _cos(a: Interval) -> Interval:
 
 
 COS = Operation(
-    Op.COS,
+    op=Op.COS,
     library="numpy.cos",
     value=np.cos,
     enclosure=_cos,
@@ -85,7 +85,7 @@ def _nowhere_unless_equal(first: Interval, second: Interval) -> Interval:
 
 
 TAN = Operation(
-    Op.TAN,
+    op=Op.TAN,
     library="numpy.tan",
     value=np.tan,
     poles=(pi / 2,),
@@ -106,7 +106,7 @@ def _arcsin(a: Interval) -> Interval:
 
 
 ARCSIN = Operation(
-    Op.ARCSIN,
+    op=Op.ARCSIN,
     library="numpy.arcsin",
     value=np.arcsin,
     domain=iv.UNIT,
@@ -126,7 +126,7 @@ def _arccos(a: Interval) -> Interval:
 
 
 ARCCOS = Operation(
-    Op.ARCCOS,
+    op=Op.ARCCOS,
     library="numpy.arccos",
     value=np.arccos,
     domain=iv.UNIT,
@@ -145,7 +145,7 @@ def _arctan(a: Interval) -> Interval:
 
 
 ARCTAN = Operation(
-    Op.ARCTAN,
+    op=Op.ARCTAN,
     library="numpy.arctan",
     value=np.arctan,
     enclosure=_arctan,
@@ -186,7 +186,7 @@ def _unless_cut(slope: Interval, a: Interval, b: Interval, y: Interval) -> Inter
 
 # The angle of the point (b, a). It jumps at the cut, which is the half-line a = 0, b <= 0.
 ARCTAN2 = Operation(
-    Op.ARCTAN2,
+    op=Op.ARCTAN2,
     value=np.arctan2,
     regularity=call(_jumps_at_cut, A, B),
     enclosure=_arctan2,
@@ -223,7 +223,7 @@ _CURVATURE = _MINUS_A_THIRD + _WITHIN_A_TENTH * A**2
 
 # sin(a) / a, with its limit 1 at 0.
 SINC = Operation(
-    Op.SINC,
+    op=Op.SINC,
     value=lambda a: np.sinc(a / pi),
     enclosure=_sinc,
     derivatives=[call(iv.intersect, A * _CURVATURE, (cos(A) - Y) / A)],
