@@ -18,6 +18,7 @@ from bbtemplate._options import Settings
 from bbtemplate._search.block import Block
 from bbtemplate._values.numbers import float_above
 
+_STAGGER = 1031
 _SELECTIONS = {
     "auto": pool.AUTO,
     "best": pool.BEST,
@@ -52,7 +53,9 @@ class CompiledPool:
         memory, state, budget = self._memory, self.state, settings.memory_budget // 8
         memory.top = self.rules.scratch
         share = (len(memory.array) - memory.top) // 32
-        share -= share % 2 ** (share.bit_length() - 3)  # so that like machines have like addresses
+        # Rounded, so that like machines have like addresses. But parts that lie a power of two
+        # apart would compete for the same lines of the cache.
+        share -= share % 2 ** (share.bit_length() - 3) + _STAGGER
         state.free_lists = memory.allocate(records.FREE_LISTS), records.FREE_LISTS
         memory.array[self.rules.scratch : memory.top] = 0
         state.plunges = memory.add(Fixed(PLUNGES.fields.items), tuple(FRESH_PLUNGES.values()))
