@@ -30,9 +30,8 @@ class BoxPlan(Plan):
     ) -> Self:
         """The plan if the time is up before there is anything to search, save or share."""
         problem = Untraced(request.objective.sense)
-        return cls(
-            problem, {**options, "checkpoint": None, "workers": 1}, calls, request=request, x0=x0
-        )
+        options = {**options, "checkpoint": None, "workers": 1}
+        return cls(problem=problem, options=options, setup_calls=calls, request=request, x0=x0)
 
     def finish(self, outcome: OptimizeResult) -> None:
         """Report the objective's own value at x, which the search only enclosed."""

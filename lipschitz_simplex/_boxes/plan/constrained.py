@@ -118,9 +118,9 @@ def _plan_for(
     if first is None and request.deadline < math.inf and is_worth_a_descent:
         first = np.clip(start_of(request, x0), box.real, box.imag)
     return _ConstrainedPlan(
-        ConstrainedProblem(system, box, settings_of(request, first, options), functions),
-        with_budget(options, request.maxfun, calls + probes + 1),
-        calls + probes,
+        problem=ConstrainedProblem(system, box, settings_of(request, first, options), functions),
+        options=with_budget(options, request.maxfun, calls + probes + 1),
+        setup_calls=calls + probes,
         request=request,
         x0=first,
         ceiling=ceiling,

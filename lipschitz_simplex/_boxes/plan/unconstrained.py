@@ -51,7 +51,12 @@ def plan(request: Request, domain: Domain, x0: Floats | None, options: dict[str,
     require_defined(expression, domain, request.deadline)
     problem = _rules_for(expression, domain, settings_of(request, x0, options))
     return _UnconstrainedPlan(
-        problem, options, calls, request=request, x0=x0, expression=expression
+        problem=problem,
+        options=options,
+        setup_calls=calls,
+        request=request,
+        x0=x0,
+        expression=expression,
     )
 
 
