@@ -20,7 +20,7 @@ from bbtemplate._queue import Node, Queue
 from bbtemplate._result import Progress, RankStats, Result, Stats, Status
 from bbtemplate._rules.decorators import per_process, per_task
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # The search and the tools around it load on first use: to define a problem, or to print --help,
 # takes neither.
