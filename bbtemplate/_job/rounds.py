@@ -27,7 +27,6 @@ class Rounds:
     def __init__(self, searcher: Searcher, transport: Transport) -> None:
         self._searcher, self._transport = searcher, transport
         self._inboxes: list[deque[Delivery]] = [deque() for _ in range(transport.size)]
-        self._missing = transport.size
         self._is_packed = False
         self.is_first = True
 
@@ -37,7 +36,7 @@ class Rounds:
 
     @property
     def is_complete(self) -> bool:
-        return not self._missing
+        return all(self._inboxes)
 
     def length(self) -> tuple[float, int]:
         """The most seconds and tasks to search. A long round saves messages, but news is late."""
@@ -46,7 +45,6 @@ class Rounds:
 
     def hear(self, sender: int, delivery: Delivery) -> None:
         """The sender may be one round ahead."""
-        self._missing -= not self._inboxes[sender]
         self._inboxes[sender].append(delivery)
 
     def send(self, has_survey: bool) -> None:
@@ -68,7 +66,6 @@ class Rounds:
     def finish(self) -> bool:
         """Take in what has come, and say whether all ranks record a survey now."""
         deliveries, search = [inbox.popleft() for inbox in self._inboxes], self._searcher.search
-        self._missing = sum(not inbox for inbox in self._inboxes)
         with self._guard():
             for tasks in filter(None, (delivery.tasks for delivery in deliveries)):
                 search.receive(tasks if self._is_packed else unseal(tasks)[0])

@@ -145,11 +145,14 @@ class WithBeams(Search):
         is_short = any(report.is_short_of_memory for report in reports)
         has_paid = cutoff < last.cutoff_before or cutoff == math.inf
         effort, width = nodes - last.begins_at, 2 * last.width
-        turn: float = effort // _FAVOUR if is_short else effort if has_paid else effort * _FAVOUR
         if self._only_beams:
-            turn = 0
+            turn: float = 0
         elif is_short and MOST_WIDTHS * width > sum(report.main_tasks for report in reports):
             turn = math.inf  # a wider pass would not fit in memory either
+        elif is_short:
+            turn = effort // _FAVOUR
+        else:
+            turn = effort if has_paid else effort * _FAVOUR
         self._schedule = _Schedule(width, nodes + turn, proved=proved)
 
     def _finish(self, bound: float) -> None:
@@ -158,7 +161,8 @@ class WithBeams(Search):
         for block in self._main.snapshot() + self._pass.snapshot() if self._ledger.watch else ():
             if block.bounded:
                 self._ledger.note("pruned", block, "dominated")
-        self._main, self._pass = self._new_search(None), self._new_search(self._beam)
+        if self:  # ranks come here in every round until the job ends
+            self._main, self._pass = self._new_search(None), self._new_search(self._beam)
         self._schedule = _Schedule(1, math.inf)
 
     def plant(self, bound: float = -math.inf) -> None:

@@ -90,7 +90,7 @@ class DominanceTable:
         """It takes as many better tasks as there are solutions to keep."""
         better = 0
         for other in front:
-            better += other < costs and all(map(le, other, costs))
+            better += _beats(other, costs)
         return better >= self._keep
 
     def _recall(self, state: Hashable) -> Front | None:
