@@ -56,7 +56,7 @@ class Interrupts:
         waited = time.monotonic() - self._first
         if number == signal.SIGINT and waited > _ECHO_SECONDS:
             raise Abort
-        self._is_doomed |= number == signal.SIGTERM and self._is_on_open_mpi
+        self._is_doomed |= self._means_death(number)
         is_late = self._is_doomed and waited > _PATIENCE and self._thrown is None
         if is_late and _called_by_the_search(frame) in self._rules:
             self._thrown = KeyboardInterrupt()  # the search keeps the task, as at any exception
@@ -64,19 +64,18 @@ class Interrupts:
 
     def watch(self, wakeups: "socket", numbers: list[int], ended: threading.Event) -> None:
         """Python runs a handler only between bytecodes, but writes to `wakeups` at once."""
-        while (received := wakeups.recv(1)) and received[0] not in numbers:
-            pass
+        signals = (number for (number,) in iter(lambda: wakeups.recv(1), b"") if number in numbers)
+        first = next(signals, None)
         if not ended.wait(_PATIENCE):
             for action in self._actions.copy():
                 action()
-        while not ended.is_set() and self._hurry():
-            ended.wait(_PATIENCE)
+        if self._means_death(first) or any(map(self._means_death, signals)):
+            while self._thrown is None and not ended.is_set():  # wake the handler, to leave a rule
+                signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
+                ended.wait(_PATIENCE)
 
-    def _hurry(self) -> bool:
-        """If this process is about to be killed, have the handler look for a rule to leave."""
-        if is_needed := self._is_doomed and self._thrown is None:
-            signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
-        return is_needed
+    def _means_death(self, number: int | None) -> bool:
+        return number == signal.SIGTERM and self._is_on_open_mpi
 
 
 @contextmanager

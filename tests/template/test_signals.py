@@ -4,6 +4,8 @@ import json
 import os
 import signal
 import sys
+import threading
+import time
 
 import pytest
 
@@ -55,6 +57,27 @@ def test_a_rank_that_open_mpi_will_kill_leaves_its_rule(launcher, tmp_path, monk
     statuses = [line["status"] for line in said(out) if "status" in line]
     assert statuses == (["interrupted"] * 2 if how == "asleep" else [])
     assert_resumes_with_work_done(path)
+
+
+@pytest.mark.parametrize("numbers", [["SIGTERM"], ["SIGUSR1", "SIGTERM"]])
+def test_a_rule_is_left_although_another_thread_took_the_signal(tmp_path, monkeypatch, numbers):
+    """Then the rule sleeps on, and Python has no occasion to run the handler."""
+    monkeypatch.setenv("OMPI_COMM_WORLD_RANK", "0")
+    slept = []
+
+    def take_signals():
+        for name in numbers:
+            time.sleep(0.2)
+            signal.pthread_kill(threading.get_ident(), getattr(signal, name))
+
+    class Asleep(Slow):
+        def branch(self, task):
+            threading.Thread(target=take_signals).start()
+            slept.append(time.sleep(30))
+            return []
+
+    result = bb.solve(Asleep(depth=3), checkpoint=tmp_path / "search.ckpt", comm=None)
+    assert (result.status, slept) == ("interrupted", [])
 
 
 def test_sigusr1_to_the_launcher_ends_the_job_in_good_order(launcher, tmp_path):
