@@ -66,6 +66,31 @@ def test_both_granularities_draw_the_same_tree():
         assert one | {"label": ""} == other | {"label": ""}
 
 
+@pytest.mark.parametrize("kind", trees.KINDS)
+@pytest.mark.parametrize("sense", trees.SENSES)
+@pytest.mark.parametrize("options", [{}, {"selection": "depth"}, {"abs_gap": 2}])
+def test_a_task_whose_solution_reaches_its_bound_is_shown_as_solved(kind, sense, options):
+    seen = set()
+    for seed in range(8):
+        tree = trees.Tree(seed, size=60, sense=sense, slack=1)
+        story = story_of(bb.draw_tree(kind(tree), **options))
+        finders = {step["id"] for step in story["steps"] if "solution" in step}
+        fates = {step["id"]: step["what"] for step in story["steps"]}
+        for node in story["nodes"]:
+            reaches = tree.value[int(node["label"])] == number(node["bound"])
+            assert (fates[node["id"]] == "solved") == (reaches and node["id"] in finders)
+        seen |= set(fates.values())
+    assert seen >= {"solved", "bound"}
+
+
+def test_the_events_still_call_a_solved_task_pruned():
+    tree = trees.Tree(0, size=60, slack=0)
+    events = list(bb.steps(trees.Single(tree)))
+    winner = [event.id for event in events if event.kind == "incumbent"][-1]
+    last = [event for event in events if event.id == winner][-1]
+    assert (last.kind, last.reason) == ("pruned", "bound")
+
+
 def test_an_endless_search_is_capped():
     picture = bb.draw_tree(Interval(), max_nodes=40)
     assert (picture.nodes, picture.capped) == (40, True)

@@ -23,6 +23,7 @@ _CAPTIONS = {
     "incumbent": "Task {id} shows a solution of value {incumbent}: the new incumbent.",
     "runner_up": "Task {id} shows a solution that is kept, though it is not the best.",
     "set_aside": "Task {id} is indivisible: it is set aside with its bound {bound}.",
+    "solved": "Task {id} is solved: its solution reaches its bound {bound}, so it holds no better.",
     "infeasible": "Task {id} is pruned: it is infeasible.",
     "bound": "Task {id} is pruned: its bound {bound} does not beat {rival}.",
     "gap": "Task {id} is pruned: its bound {bound} is within the allowed gap of {rival}.",
@@ -48,11 +49,12 @@ def tell(
     given = options.get("incumbent")
     start = given[0] if isinstance(given, Sequence) else given
     befores = [start, *(event.incumbent for event in events)]
+    rows = zip(events, _happenings(events, befores), bounds, strict=True)
     return {
         "subtitle": f"{sense}imise, selection: {_name(options.get('selection', 'auto'))}",
         "nodes": _nodes(sign, events, labels),
         "start": {"incumbent": figure(start), "bound": figure(-sign * math.inf)},
-        "steps": [_step(*row, keeps_many) for row in zip(events, befores, bounds, strict=False)],
+        "steps": [_step(*row, keeps_many) for row in rows],
         "ending": _ending(result),
         "capped": result is None,
     }
@@ -95,15 +97,32 @@ def _shortened(text: str) -> str:
     return text if len(text) <= _LONGEST_LABEL else text[:_LONGEST_LABEL] + "..."
 
 
-def _step(event: Event, before: float | None, proved: float, keeps_many: bool) -> dict[str, object]:
-    what, incumbent = event.reason or event.kind, figure(event.incumbent)
+def _happenings(events: Sequence[Event], befores: Sequence[float | None]) -> Iterator[str]:
+    """The key of each event's caption. It tells apart some things that the search does not.
+
+    To the search, a task whose own solution reaches its bound is pruned like any other.
+    """
+    reached: set[int] = set()
+    for event, before in zip(events, befores, strict=False):
+        if event.kind == "incumbent" and event.incumbent == before:
+            yield "runner_up"
+        elif event.reason == "bound" and event.id in reached:
+            yield "solved"
+        else:
+            if event.kind == "incumbent" and event.incumbent == event.bound:
+                reached.add(event.id)
+            yield event.reason or event.kind
+
+
+def _step(event: Event, happening: str, proved: float, keeps_many: bool) -> dict[str, object]:
+    incumbent = figure(event.incumbent)
     rival = "the solutions kept" if keeps_many else f"the incumbent {incumbent}"
-    improves = event.kind == "incumbent" and event.incumbent != before
-    caption = _CAPTIONS["runner_up" if what == "incumbent" and not improves else what].format(
+    caption = _CAPTIONS[happening].format(
         id=event.id, bound=figure(event.bound), incumbent=incumbent, rival=rival
     )
+    what = "incumbent" if happening == "runner_up" else happening
     step = {"id": event.id, "what": what, "incumbent": incumbent, "bound": figure(proved)}
-    if improves:
+    if happening == "incumbent":
         step["solution"] = brief(event.solution)
     return step | {"caption": caption}
 

@@ -4,6 +4,7 @@ const FATES = {
   queued: "in the pool",
   selected: "selected",
   branched: "branched",
+  solved: "solved",
   bound: "pruned by bound",
   overtaken: "overtaken in the pool",
   gap: "within the gap",
