@@ -7,7 +7,10 @@ from typing import Any
 
 
 class RuleError(ValueError):
-    """A rule of the problem is missing, or returned something the template cannot use.
+    """A rule returned something that the template cannot use.
+
+    It is also raised if `sense` or a needed `priority` is missing. A missing required rule is a
+    `TypeError`, as in any abstract class.
 
     Example:
         >>> import bbtemplate as bb
@@ -54,6 +57,8 @@ class CheckpointError(ValueError):
 class ParallelError(RuntimeError):
     """The processes of a parallel run could not be started, or one of them failed.
 
+    It is also raised if they hold different problems, or what they must exchange does not pickle.
+
     Example:
         >>> import bbtemplate as bb
         >>> class Pick(bb.Problem):  # the largest of three numbers
@@ -74,6 +79,9 @@ class ParallelError(RuntimeError):
 class RuleWarning(UserWarning):
     """The rules of the problem seem to contradict each other, so the result may be wrong.
 
+    A search warns once of each of these: a candidate beats its own bound; a rule assigns to
+    `self.incumbent`; `bound` writes an attribute of `self` that `branch` reads; there is no root.
+
     Example:
         >>> import bbtemplate as bb
         >>> import warnings
@@ -82,7 +90,7 @@ class RuleWarning(UserWarning):
 
 
 class CheckpointWarning(UserWarning):
-    """Something went wrong with a checkpoint that does not stop the search.
+    """Something went wrong with a checkpoint that does not stop the search, such as a full disk.
 
     Example:
         >>> import bbtemplate as bb

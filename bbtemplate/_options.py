@@ -75,7 +75,7 @@ class MemoryCheckpoint:
 class Options(TypedDict, total=False):
     """The keywords of `solve`, for annotating functions that pass them on.
 
-    `help(solve)` describes each of them.
+    Write `def run(**options: Unpack[bb.Options])`. `solve` describes each of them.
 
     Example:
         >>> import bbtemplate as bb

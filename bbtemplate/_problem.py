@@ -40,7 +40,8 @@ class Rules:
         """Declare costly work before doing it. The totals are in `result.stats.counts`.
 
         If the work would exceed `budgets[name]`, or the run has to stop, this call leaves the
-        rule by an exception that the template catches, and the task stays open.
+        rule by an exception that the template catches, and the task stays open. Outside a search
+        it does nothing.
         """
         run_of(self).spend(name, amount)
 
@@ -76,6 +77,7 @@ class Rules:
         the data is the instance's attributes, and all that its rules read, also through helpers.
         If you override this, only the items that you return count as data. Do so to leave out
         what does not affect the answer, or to stand in for what cannot be read, such as a solver.
+        A `Fingerprint` can also say how the items are to be compared.
         """
         own = [cls for cls in type(self).__mro__ if cls.__module__ != __name__]
         data = data_read_by(own) | attributes(self)
@@ -85,8 +87,12 @@ class Rules:
 class Problem(Rules, ABC, Generic[Task, Solution]):
     """The rules of a branch and bound, one task at a time.
 
-    A task is a part of the search space: any picklable value, never mutated. Set `sense` and write
-    `roots`, `bound`, `branch` and `candidate`; the other rules are optional.
+    A task is a part of the search space: any picklable value, never mutated. It need not be
+    comparable or hashable. Set `sense` and write `roots`, `bound`, `branch` and `candidate`; the
+    other rules are optional. With types, subclass `Problem[Task, Solution]`.
+
+    Values may be floats, NumPy scalars, or integers and fractions, which are compared exactly. NaN
+    is an error. *Infinitely bad* means `-inf` for `"max"`, and `inf` for `"min"`.
 
     Attributes:
         sense: `"max"` or `"min"`. There is no default.
@@ -116,11 +122,18 @@ class Problem(Rules, ABC, Generic[Task, Solution]):
 
     @abstractmethod
     def roots(self) -> Iterable[Task]:
-        """The tasks that together cover the whole search space."""
+        """The tasks that together cover the whole search space.
+
+        The search calls this on rank 0, and on a resume only if it starts again or uses beams.
+        Other ranks call it only to find out whether they hold the same problem.
+        """
 
     @abstractmethod
     def bound(self, task: Task, /) -> float:
-        """A value that no solution in `task` beats; infinitely bad if it holds none."""
+        """A value that no solution in `task` beats; infinitely bad if it holds none.
+
+        If the parent's bound is tighter, the template uses that.
+        """
 
     @abstractmethod
     def branch(self, task: Task, /) -> Iterable[Task]:
@@ -128,16 +141,20 @@ class Problem(Rules, ABC, Generic[Task, Solution]):
 
     @abstractmethod
     def candidate(self, task: Task, /) -> tuple[float, Solution] | None:
-        """A feasible `(value, solution)`, if `task` shows one. Never asked of infeasible tasks."""
+        """A feasible `(value, solution)` if `task` shows one, or else None.
+
+        It is called right after `bound`, and only if the bound beats `incumbent`. So it never gets
+        an infeasible task.
+        """
 
     def prune(self, task: Task, /) -> bool:
-        """True if `task` can be discarded although its bound says otherwise."""
+        """True to discard `task` although its bound says otherwise. Called after `candidate`."""
         return False
 
     def priority(self, task: Task, /) -> float | tuple[float, ...]:
         """The order for `selection="priority"` and `"beam"`: larger goes first, in either sense.
 
-        In a tuple, the later numbers break ties.
+        In a tuple, the later numbers break ties. Without this rule, `"priority"` is refused.
         """
         return 0.0
 
@@ -155,7 +172,10 @@ class Problem(Rules, ABC, Generic[Task, Solution]):
         return None
 
     def indivisible(self, task: Task, /) -> bool:
-        """True if `task` is not exhausted, yet is not to be split: it is kept with its bound."""
+        """True if `task` may hold more solutions, but must not be split, as at a limit on depth.
+
+        It is called when the task is selected. The task's bound then stays in the result.
+        """
         return False
 
 
@@ -163,7 +183,9 @@ class BatchProblem(Rules, ABC, Generic[Solution]):
     """The rules of `Problem` over NumPy arrays, so that Python runs once for many tasks.
 
     The first axis of `tasks` runs over tasks; the shape and dtype of a row are the problem's to
-    choose. Rules neither change the arrays they get, nor reuse the arrays they return.
+    choose, and structured dtypes are allowed. Rules neither change the arrays they get, nor reuse
+    the arrays they return. `offer`, `spend`, `remaining`, `map`, `memo` and `fingerprint` are as
+    in `Problem`.
 
     Attributes:
         batch_size: The most tasks branched in one call. Batches start at one task and grow with the
@@ -193,7 +215,7 @@ class BatchProblem(Rules, ABC, Generic[Solution]):
 
     @abstractmethod
     def roots(self) -> Array:
-        """The tasks that together cover the whole search space."""
+        """The tasks that cover the whole search space. They set the shape and dtype of a row."""
 
     @abstractmethod
     def bound(self, tasks: Array, /) -> Array:
@@ -205,7 +227,11 @@ class BatchProblem(Rules, ABC, Generic[Solution]):
 
     @abstractmethod
     def candidate(self, tasks: Array, /) -> tuple[Array, Sequence[Solution] | Array] | None:
-        """`(values, solutions)`, as many as the tasks show. Infinitely bad values are skipped."""
+        """`(values, solutions)`, as many as the tasks show, or None. It gets feasible tasks only.
+
+        Infinitely bad values are skipped. Under `keep` or `within`, return every solution, not
+        just the best.
+        """
 
     def prune(self, tasks: Array, /) -> Array:
         """For each task, whether it can be discarded although its bound says otherwise."""

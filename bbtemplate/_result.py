@@ -10,7 +10,7 @@ from bbtemplate._problem import Solution
 
 
 class Status(StrEnum):
-    """Why a search ended. Each member equals its name in lower case.
+    """Why a search ended. Each member equals its name in lower case, such as `"time_limit"`.
 
     Attributes:
         OPTIMAL: No solution beats the one found by more than the allowed gap.
@@ -23,7 +23,7 @@ class Status(StrEnum):
         RESOLUTION_LIMIT: Only indivisible tasks are left, and their bounds keep the gap open.
         TARGET: A solution reached `target`.
         CALLBACK: The callback asked to stop.
-        INTERRUPTED: Ctrl-C, or SIGTERM in a run with a checkpoint.
+        INTERRUPTED: Ctrl-C, or SIGTERM or SIGUSR1 in a run with a checkpoint.
 
     Example:
         >>> import bbtemplate as bb
@@ -164,7 +164,8 @@ class Result(Generic[Solution]):
         status: Why the search ended, as a `Status`.
         value: The value of the best solution found; None if none was.
         solution: That solution.
-        bound: No solution is better than this, whatever ended the run.
+        bound: No solution is better than this, whatever ended the run. It covers the open tasks,
+            and those dropped by a gap.
         gap: The distance from `value` to `bound`.
         stats: The effort, as `Stats`.
         solutions: The `(value, solution)` pairs asked for by `keep` or `within`, best first.
@@ -172,6 +173,7 @@ class Result(Generic[Solution]):
             first.
         resumed: Whether the search went on from a checkpoint.
         path: Under `record_path`, the tasks from a root to the one that gave the best solution.
+            None if that solution came from `incumbent=`, or from a run that recorded no paths.
         memos: What the rules put in their `memo` dicts, by name.
 
     Example:

@@ -40,9 +40,10 @@ def solve(
 ) -> Result[Solution]:
     """Find the best solution of `problem`, and a bound that no solution beats.
 
-    Under an MPI launcher every rank makes the same call and gets the same result. Ctrl-C ends the
-    search early, with a result. Limits hold for the job as a whole, and count from the start of
-    this run, not of the runs it resumes.
+    A sequential search is deterministic. Under an MPI launcher every rank makes the same call and
+    gets the same result. Ctrl-C ends the search early, with a result. Limits hold for the job as a
+    whole, and count from the start of this run, not of the runs it resumes. A rule's own exceptions
+    pass through, from other ranks too if they pickle.
 
     Args:
         problem: An instance of a `Problem` or a `BatchProblem`.
@@ -52,8 +53,8 @@ def solve(
             from time to time, and goes depth first if memory is short. If the problem has a
             `dominance` rule, it takes turns with beams.
         abs_gap: Accept a solution that is proved to be this close to the optimum.
-        rel_gap: The same, as a fraction of the solution's value. Either gap suffices.
-        time_limit: Stop after this many seconds.
+        rel_gap: The same, as a fraction of the solution's value, from 0 to 1. Either gap suffices.
+        time_limit: Stop after this many seconds. A running rule is cut short only at `spend`.
         node_limit: Bound at most this many tasks.
         budgets: The most that the rules may `spend`, by name.
         target: Stop at a solution that is at least this good.
@@ -73,8 +74,8 @@ def solve(
         comm: `"auto"` is `COMM_WORLD` under an MPI launcher, and None is never MPI; or an mpi4py
             communicator, or a `SimulatedCluster`.
         workers: How many local processes search, this one included; -1 is one for each core.
-            Needs no MPI. Or an executor, a Dask `Client` or a function like `map`, for the calls
-            that the rules make through `Problem.map`.
+            Needs no MPI, and cannot be combined with it. Or an executor, a Dask `Client` or a
+            function like `map`, for the calls that the rules make through `Problem.map`.
         balancing: `"steal"`, where idle ranks take tasks from busy ones; `"calls"`, where rank 0
             searches and all ranks make the calls of `map`; `"static"`, where ranks search their
             first share alone; or `"static-shared"`, which also shares incumbents. The default,
@@ -86,10 +87,17 @@ def solve(
         resume: `"checked"` resumes only a checkpoint of this very problem. `"anyway"` goes on
             although its data or rules differ, for when you know the change to be harmless.
         compile: Compile the rules of a `Problem` with numba.
-        record_path: Keep the tasks from a root to the best solution, for `result.path`.
+        record_path: Keep the tasks from a root to the best solution of a `Problem`, for
+            `result.path`.
 
     Returns:
         A `Result`.
+
+    Raises:
+        OptionError: An option has a value that makes no sense. An unknown one is a `TypeError`.
+        RuleError: A rule returns something that the template cannot use.
+        CheckpointError: The checkpoint cannot be written, or does not fit this run.
+        ParallelError: The processes cannot be started, or one of them fails.
 
     Example:
         >>> import bbtemplate as bb

@@ -72,7 +72,8 @@ def minimize(
     Args:
         func: Called as `func(x, *args)`. It may be compiled by numba.
         bounds: A (lower, upper) pair for each variable, a `scipy.optimize.Bounds`, or a `Simplex`.
-            None or infinity leaves a side open. With `lipschitz`, linear constraints must bound it.
+            Equal bounds fix a variable. None or infinity leaves a side open; with `lipschitz`,
+            linear constraints must then bound it.
         args: Further arguments for `func`.
         lipschitz: Chooses the method. By default bounds are derived from the operations of
             `func`. With a `Lipschitz`, or a number for the Euclidean constant, `func` may be a
@@ -83,46 +84,59 @@ def minimize(
         rtol: Or when it is at most this fraction of `abs(fun)`. By default 0.
         rule: The simplicial bound: "mu1", "mu2", "mu2-mixed", "phi1", "aggregate" or, by default,
             "game".
-        selection: "auto", "best", "depth", "breadth", "statistical", or a `bbtemplate.Queue`.
+        selection: "auto", "best", "depth", "breadth", a `bbtemplate.Queue` or, with a constant,
+            "statistical".
         optimum: The optimal value or a bound on it, if known, to guide statistical selection.
         remember: Whether the simplicial method keeps values for reuse, or in how many bytes.
         constraints: One or more of SciPy's `LinearConstraint`, `NonlinearConstraint`, and dicts
-            such as `{"type": "ineq", "fun": g}`. With a constant they must be linear.
+            such as `{"type": "ineq", "fun": g}`. With a constant they must be linear. A function
+            gets one point, even under `vectorized`, and returns one number or several. Equal limits
+            make an equation. Derivatives are ignored.
         integrality: For each variable, whether it must be a whole number. Not with a constant.
-        ctol: By how much `x` may miss a constraint that is given as a function.
+        ctol: By how much `x` may miss a constraint that is given as a function. By default 1e-6.
         x0: A point of the domain that is thought to be good.
         evaluations: With `lipschitz`, `(points, values)` that are already known, such as the
             `evaluations` of an earlier result. `func` is not called at these points again.
         vectorized: `func` takes many points, as the columns of x, and returns their values.
-        maxfun: Never evaluate more points than this. With "estimate" and no other limit, it is
-            1,000 for each variable.
+        maxfun: Never evaluate more points than this, over all ranks. With "estimate" and no other
+            limit, it is 1,000 for each variable.
         callback: Called as `callback(intermediate_result)` at each better point, and at intervals.
-            It stops the search by returning True or raising `StopIteration`.
+            The argument has `x`, `fun`, `bound`, `gap`, `nfev` and `nit`. The callback stops the
+            search by returning True or raising `StopIteration`.
         all_optima: Also find separate `regions` that together hold every global optimiser.
         **options: For `bbtemplate.solve`: `time_limit`, `target`, `cutoff`, `workers`,
-            `checkpoint`, `resume` and so on. `time_limit` counts from this call.
+            `checkpoint`, `resume` and so on; not `keep`, `within`, `compile` or `record_path`.
+            `time_limit` counts from this call, so it includes tracing.
 
     Returns:
         A `scipy.optimize.OptimizeResult` with these fields.
 
-        x, fun: The best point found and its value; None if there is none.
-        bound, gap: The optimum is between `fun` and `bound`, whatever ended the search, and
-            `gap` is their distance.
-        success: Whether the gap is closed.
-        status, message: Why the search ended, as a `bbtemplate.Status` and in words.
-        rests_on: What the bound rests on: "derivation", "constant" or "estimate".
-        maxcv: By how much `x` misses the worst of its constraints.
-        nfev, nit: The points evaluated, and the tasks branched.
-        regions: With `all_optima`, a `Region` for each group of optimisers.
-        evaluations: With `lipschitz`, the `(points, values)` that were kept, a row for each point.
-        resumed: Whether the search went on from a checkpoint.
-        stats: The template's `bbtemplate.Stats`.
+        - `x`, `fun`: The best point found, and the function's own value there; or None.
+        - `bound`, `gap`: The optimum is between `fun` and `bound`, whatever ended the search, and
+          `gap` is their distance.
+        - `success`: Whether the gap is closed, which means within `atol` or `rtol`.
+        - `status`, `message`: Why the search ended, as a `bbtemplate.Status` and in words.
+          "budget_limit" means that `maxfun` was reached, and "resolution_limit" that floating
+          point cannot give the accuracy asked for.
+        - `rests_on`: What the bound rests on: "derivation", "constant" or "estimate".
+        - `maxcv`: By how much `x` misses the worst of its constraints, as your functions say.
+        - `nfev`: The points evaluated. With derived bounds it counts the regions and points at
+          which the traced function is evaluated; `func` itself is called far less often.
+        - `nit`: The tasks branched.
+        - `regions`: With `all_optima`, a `Region` for each group of optimisers; None after an
+          early stop.
+        - `evaluations`: With `lipschitz`, the `(points, values)` that were kept, a row for each.
+        - `resumed`: Whether the search went on from a checkpoint.
+        - `stats`: The template's `bbtemplate.Stats`.
 
     Raises:
-        DomainError: The bounds, constraints or `x0` are not valid.
+        DomainError: The bounds, constraints or `x0` are not valid, or the first simplices would
+            not fit.
         LipschitzError: The objective's values prove the constant too small.
-        ObjectiveError: The objective is undefined somewhere, or does not return a number.
+        ObjectiveError: The objective is undefined somewhere or, with a constant, infinite; or it
+            does not return a number. Its own exceptions pass through.
         TraceError: There is no `lipschitz`, and bounds cannot be derived.
+        bbtemplate.OptionError: An option has a value that makes no sense.
 
     >>> import numpy as np
     >>> import lipschitz_simplex as ls

@@ -1,6 +1,6 @@
 """The bytes of a checkpoint: a version, a JSON document, binary attachments and a checksum.
 
-docs/checkpoints.md specifies the format. Files of every released version must stay readable.
+docs/formats.md specifies the format. Files of every released version must stay readable.
 """
 
 import hashlib

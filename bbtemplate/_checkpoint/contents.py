@@ -1,4 +1,4 @@
-"""What a checkpoint holds, and under which keys of the file, which docs/checkpoints.md lists."""
+"""What a checkpoint holds, and under which of the keys that docs/formats.md lists."""
 
 import math
 from itertools import zip_longest

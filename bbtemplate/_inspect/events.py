@@ -111,6 +111,9 @@ def steps(problem: AnyProblem[Solution], **options: Unpack[Options]) -> Steps[So
         problem: An instance of a `Problem` or a `BatchProblem`.
         **options: Any but `workers`, `comm` and `checkpoint`.
 
+    Returns:
+        A `Steps`, which gives one `Event` after another.
+
     Example:
         >>> import bbtemplate as bb
         >>> class Pick(bb.Problem):  # the largest of three numbers

@@ -59,6 +59,11 @@ def _flag(name: str) -> str:
 def add_solver_options(parser: "ArgumentParser", omit: Collection[str] = ()) -> None:
     """Add `--time-limit`, `--workers` and the other options of `solve` to a command line.
 
+    The flags are `--selection`, `--abs-gap`, `--rel-gap`, `--time-limit`, `--node-limit`,
+    `--target`, `--objective-cutoff`, `--keep`, `--within`, `--batch-size`, `--memory-budget` (such
+    as `2G`), `--workers`, `--balancing`, `--checkpoint`, `--checkpoint-every`, `--resume-anyway`,
+    `--compile-rules`, and `--progress` or `--no-progress`.
+
     Args:
         parser: Your own `argparse` parser. `solver_options` reads what it has parsed.
         omit: Keywords of `solve` that get no flag.

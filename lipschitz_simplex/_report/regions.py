@@ -12,6 +12,9 @@ _REACH = 0.25  # of a region's width: it takes in the fragments along its ragged
 class Region:
     """A box that may hold global optimisers, as `all_optima=True` finds them.
 
+    It may hold several, or only points whose values are within the accuracy of the optimum. A
+    connected line of optimisers is one region.
+
     Attributes:
         lower: The box's lower corner.
         upper: Its upper corner.

@@ -33,8 +33,8 @@ def _as_constant(value: float | None) -> float | None:
 class Lipschitz:
     """Upper bounds on the 1-norm, 2-norm and max-norm of a function's gradient. Give any of them.
 
-    Each goes with the dual norm of a step: |f(x) - f(y)| is at most `l1` times the max-norm of
-    x - y, `l2` times its 2-norm, and `linf` times its 1-norm. More constants give tighter bounds.
+    Each goes with the dual norm of a step: `abs(f(x) - f(y))` is at most `l1` times the max-norm
+    of x - y, `l2` times its 2-norm, and `linf` times its 1-norm. More give tighter bounds.
 
     Attributes:
         l1: The most that the absolute partial derivatives add up to, or None.

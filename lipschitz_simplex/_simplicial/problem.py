@@ -34,7 +34,7 @@ class SimplicialProblem(SimplicialBase):
         lipschitz: A `Lipschitz`, or a number for the Euclidean constant.
         sense: "max" or "min". A subclass may set it as a class attribute instead.
         rule: The formula of `upper_bound`, as in `simplex_bound`.
-        constraints: One or more `scipy.optimize.LinearConstraint`s.
+        constraints: One or more of `scipy.optimize.LinearConstraint`.
         vectorized: `func` takes many points, as the columns of x, and returns their values.
         optimum: The f* of the statistical strategy, which is `selection="priority"`.
         remember: Whether to keep values for reuse, or in how many bytes.

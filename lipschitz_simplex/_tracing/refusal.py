@@ -19,7 +19,7 @@ _OTHER_WAYS_OUT = (
     "nothing is proved. If you know a Lipschitz constant, give that."
 )
 REBOUND = "__rebound__"  # a mark among the built-ins of such a copy
-SEE_THE_LIST = "Write that step with the operations that docs/functions.md lists."
+SEE_THE_LIST = "Write that step with the operations that docs/derived-bounds.md lists."
 
 
 class StackEntry(NamedTuple):

@@ -67,7 +67,7 @@ def test_each_task_is_processed_once_and_any_snapshot_resumes_to_the_answer(firs
 
 
 def test_no_task_is_lost_in_a_series_of_stops_and_resumes():
-    """docs/parallel.md has the command for a hundred times as many."""
+    """docs/contributing.md has the command for a hundred times as many."""
     seen = schedules.check(1000)
     stops = "node_limit", "time_limit", "budget_limit", "callback", "crash"
     assert min(seen[kind] for kind in (*stops, "steals")) > 10

@@ -52,8 +52,17 @@ def check_problem(
     """Test the rules of `problem`, and raise a `CheckError` that explains what is wrong with them.
 
     The tree is explored with nothing pruned: all of it if it is small, else its top and some
-    random dives. Then real searches must do as well as the best solution met on the way. Only an
-    infeasible task is taken at its word, since no search asks anything more of one.
+    random dives. Then real searches must do as well as the best solution met on the way: one under
+    each selection, and one from the second best solution. `Finding` lists the kinds of fault.
+
+    The check knows only what your rules tell it. It believes a bound that says "infeasible", and
+    cannot see solutions that `roots` or `branch` always leave out, or a candidate that is not
+    feasible. For those, compare the report's `value` with an optimum that you know. Several small
+    instances are a better test than one large one.
+
+    A local search may give a candidate that lies outside its task. In a tree that is too large to
+    explore in full, that can look like a wrong bound. Pass `skip=["bound"]` then: a bound that
+    loses the best solution is still reported, as an `"answer"`.
 
     Args:
         problem: A small instance of a `Problem` or a `BatchProblem`.
@@ -64,9 +73,12 @@ def check_problem(
         max_depth: A line of tasks that gets this deep, with a bound that has stopped moving, is
             taken to be endless.
         seed: Chooses the dives.
-        tolerance: The relative difference between floats that is put down to rounding.
-            Integers and fractions are compared exactly.
+        tolerance: The relative difference between floats that is put down to rounding; more for
+            `float32`. Integers and fractions are compared exactly.
         skip: Kinds of `Finding` to let pass, such as `["repeatability"]` for a random heuristic.
+
+    Returns:
+        A `CheckReport`, if no fault is found.
 
     Example:
         >>> import bbtemplate as bb

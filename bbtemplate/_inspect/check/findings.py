@@ -28,9 +28,30 @@ _ENDS_SHOWN = 6
 class Finding:
     """One fault of one rule, at the shallowest task that was seen to show it.
 
+    These are the kinds of fault:
+
+    - `"bound"`: A solution beats the bound of its own task, or of an ancestor.
+    - `"answer"`: A search loses the best solution: to `prune`, `dominance`, `bound`, or a rule that
+      misuses `incumbent`.
+    - `"mutation"`: A rule changes its task (a `functools.cached_property` is fine), or reuses a
+      list or array that it has handed over.
+    - `"repeatability"`: A rule answers differently when asked again, in another order, or in a
+      larger batch. Two differences are allowed, because warm-started solvers cause them: `branch`
+      may give other children if the best solution in them is equally good, and `candidate` may give
+      another solution after other tasks were bounded.
+    - `"progress"`: A child equals an ancestor, or a path reaches `max_depth`, and its bound has
+      stopped changing at a value that does not prune it.
+    - `"pickling"`: A task or a solution does not pickle.
+    - `"error"`: A rule raises an exception, or returns something of the wrong form.
+    - `"roots"`: There is no root.
+    - `"incumbent"`: A rule assigns to `self.incumbent`.
+    - `"leaf"`: A task has no children, yet its bound beats the answer. A limit on the depth in
+      `branch` does this; use `indivisible` for such a limit. A loose bound on a true leaf looks the
+      same and is legal, so this is only one of the report's `doubts`. It is also a warning if no
+      leaf has a candidate as good as its bound.
+
     Attributes:
-        kind: `"error"`, `"roots"`, `"incumbent"`, `"mutation"`, `"repeatability"`, `"progress"`,
-            `"bound"`, `"answer"` or `"pickling"`; or `"leaf"`, which is only a doubt.
+        kind: One of the kinds above.
         rule: The name of the method to look at.
         message: The fault and its remedy, in plain words.
         path: The tasks from a root down to the offending one; none if `roots` itself is at fault.
@@ -70,7 +91,7 @@ class Finding:
 
 
 class CheckError(AssertionError):
-    """`check_problem` found faults in the rules.
+    """`check_problem` found faults in the rules. The message shows them all.
 
     Attributes:
         findings: A `Finding` for each kind of fault and rule, causes before their effects.
@@ -110,7 +131,7 @@ class CheckReport:
         dives: Random descents made, if the tree was too large to explore in full.
         solves: Searches that ran to the end. With none, little is known of `prune` and `dominance`.
         value: The best value among the tasks examined: if `exhaustive`, the optimum by brute force.
-        doubts: What is legal, but is often a mistake.
+        doubts: A `Finding` for each thing that is legal, but is often a mistake.
 
     Example:
         >>> import bbtemplate as bb

@@ -18,8 +18,9 @@ _START = 0.02  # the share of a search whose values may fall outside the picture
 class History:
     """As `callback=`, records the course of one search, sequential or parallel.
 
-    Every new incumbent is recorded, and the bound every `report_every` seconds. Then `plot()`
-    draws how the two close in on each other. Under MPI, only rank 0 records.
+    Every new incumbent is recorded, and the bound every `report_every` seconds, so lower that for
+    a short search. Then `plot` draws how the two close in on each other. Under MPI, only rank 0
+    records.
 
     Attributes:
         records: Each `Progress` in which the value or the bound had moved, and the last.
@@ -48,6 +49,8 @@ class History:
 
     def plot(self, ax: "Axes | None" = None, *, x: str = "seconds") -> "Axes":
         """Draw the incumbent and the bound. This needs matplotlib.
+
+        Very poor values from the first 2% of the search fall outside the picture.
 
         Args:
             ax: The axes to draw in. By default, those of a new figure.

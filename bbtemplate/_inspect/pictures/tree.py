@@ -24,6 +24,11 @@ from bbtemplate._values.fields import count_field
 class TreePicture:
     """A search tree as a web page, made by `draw_tree`. A notebook shows it by itself.
 
+    Space plays or pauses. The arrow keys, or Page Up and Page Down, go one step back or on, and
+    Home and End go to the start and the end. Plus, minus and the wheel zoom (in a notebook, the
+    wheel with Ctrl), dragging moves, and 0 fits the whole tree. A click on a task shows its full
+    label. The address `tree.html#step=12` opens the page at that step, and not at the end.
+
     Attributes:
         html: The whole page. It needs no network and no other file.
         nodes: The number of tasks drawn.
@@ -75,12 +80,13 @@ def draw_tree(
 ) -> TreePicture:
     """Run a sequential search and draw it, with controls to play it step by step.
 
-    Each box is a task, with its label and its bound. Its colour shows what became of it.
+    Each box is a task, with its label and its bound. Its colour shows what became of it. A task
+    is *solved* if the solution that it gave reaches its bound.
 
     Args:
         problem: A `Problem` or a `BatchProblem`.
-        label: Gives the text for a task. By default that is the problem's method marked with
-            `task_label`, or else the task's `repr`.
+        label: Gives the text for a task, which is never read as HTML. By default that is the
+            problem's method marked with `task_label`, or else the task's `repr`.
         title: The heading. By default, the name of the problem's class.
         max_nodes: The search is followed for this many tasks, and the page says so if it goes on.
         options: Those of `steps`. `batch_size` is 1 unless given, for the textbook order.

@@ -28,7 +28,7 @@ from lipschitz_simplex._tracing.values.tables import RULES
 _NUMERICAL = ("numpy.", "scipy.", "pandas.", "numba.", "lipschitz_simplex._")
 _NO_FLOATS = (
     "Compiled code and external programs cannot be traced, and an array of floats cannot store "
-    "such a value. docs/functions.md lists what can be traced."
+    "such a value. docs/derived-bounds.md lists what can be traced."
 )
 
 
