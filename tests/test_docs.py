@@ -106,6 +106,14 @@ def test_the_links_and_images_of_a_page_resolve(page):
     assert broken_links(page) == []
 
 
+def test_each_page_that_the_code_names_exists():
+    sources = [*ROOT.glob("bbtemplate/**/*.py"), *ROOT.glob("lipschitz_simplex/**/*.py")]
+    code = "".join(source.read_text(encoding="utf-8") for source in sources)
+    named = set(re.findall(r"docs/[\w-]+\.md", code))
+    assert named
+    assert [name for name in named if not (ROOT / name).exists()] == []
+
+
 @pytest.mark.parametrize(
     ("ending", "complaint"),
     [

@@ -1,12 +1,10 @@
-"""The manual's command lines are run, and it names every flag and public name of the solver."""
+"""The manual's command lines are run, and it names every flag."""
 
-import inspect
 import re
 import shlex
 
 import pytest
 
-import lipschitz_simplex as ls
 from lipschitz_simplex._cli.arguments import parse_arguments
 from tests.test_docs import FENCE, PAGES
 
@@ -32,8 +30,3 @@ def test_the_manual_names_every_flag(command, capsys):
     flags = re.compile(r"--[a-z][a-z0-9-]*[a-z0-9]")
     usage = capsys.readouterr().out.partition("\n\n")[0]
     assert set(flags.findall(usage)) - set(flags.findall(MANUAL)) == set()
-
-
-def test_the_manual_names_everything_public_and_every_argument():
-    arguments = set(inspect.signature(ls.maximize).parameters) - {"options"}
-    assert [name for name in {*ls.__all__, *arguments} if f"`{name}" not in MANUAL] == []

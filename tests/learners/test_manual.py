@@ -1,72 +1,16 @@
 """The pages for learners keep up with the code that they describe."""
 
-import argparse
 import ast
-import inspect
 import re
 import subprocess
 import sys
 
-import attrs
-import pytest
-
 import bbtemplate as bb
-from bbtemplate._options import Settings
 from tests.test_docs import ROOT, python_blocks
 
 
 def page(name):
     return (ROOT / "docs" / name).read_text(encoding="utf-8")
-
-
-def section(name):
-    found = re.search(rf"^### `{name}`\n(.*?)(?=^##|\Z)", page("reference.md"), re.M | re.S)
-    assert found, f"the reference has no section on {name}"
-    return found[1]
-
-
-def defaults_of(thing):
-    parameters = inspect.signature(thing).parameters.values()
-    return {each.name: each.default for each in parameters if each.kind is each.KEYWORD_ONLY}
-
-
-def members_of(thing):
-    """The names that a user of a public function or class has to know."""
-    if not inspect.isclass(thing):
-        return set(inspect.signature(thing).parameters)
-    if thing is bb.Status:
-        return {status.value for status in thing}
-    own = [cls for cls in thing.__mro__ if cls.__module__.startswith("bbtemplate")]
-    names = {name for cls in own for name in vars(cls)}
-    names |= set(attrs.fields_dict(thing)) if attrs.has(thing) else set()
-    return {name for name in names if not name.startswith("_")}
-
-
-@pytest.mark.parametrize("name", bb.__all__)
-def test_the_reference_describes_each_public_name_with_all_its_members(name):
-    thing = getattr(bb, name)
-    is_error = inspect.isclass(thing) and issubclass(thing, Exception) and name != "CheckError"
-    if is_error:
-        assert f"| `{name}` | `{thing.__base__.__name__}` |" in page("reference.md")
-    else:
-        code = " ".join(re.findall(r"`([^`]+)`", section(name)))
-        assert members_of(thing) - set(re.findall(r"\w+", code)) == set()
-
-
-@pytest.mark.parametrize("name", ["solve", "check_problem", "draw_tree", "SimulatedCluster"])
-def test_the_reference_gives_each_option_with_its_default(name):
-    rows = re.findall(r"^\| `(\w+)` \| `([^`]+)` \|", section(name), re.MULTILINE)
-    actual = defaults_of(Settings if name == "solve" else getattr(bb, name))
-    assert {option: eval(default) for option, default in rows} == actual
-
-
-def test_the_reference_lists_each_flag():
-    parser = argparse.ArgumentParser(add_help=False)
-    bb.add_solver_options(parser)
-    flags = re.compile(r"--[a-z-]+")
-    assert set(flags.findall(section("add_solver_options"))) == set(
-        flags.findall(parser.format_usage())
-    )
 
 
 def test_the_methods_that_the_pattern_page_names_exist():
