@@ -23,6 +23,7 @@ extensions = [
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
+smartquotes_action = "D"  # dashes only: the value "best" must keep the quotes that Python takes
 
 default_role = "py:obj"  # a name in backticks becomes a link, if the reference has it
 add_module_names = False

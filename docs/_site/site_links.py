@@ -22,12 +22,13 @@ def setup(app: Sphinx) -> None:
 
 def _warn(app: Sphinx, error: Exception | None) -> None:
     if error is None:
-        for fault in _faults(Path(app.outdir).resolve()):
+        site = Path(app.outdir).resolve()
+        for fault in _faults([site / f"{name}.html" for name in ("search", *app.env.found_docs)]):
             logging.getLogger(__name__).warning(fault)
 
 
-def _faults(site: Path) -> Iterator[str]:
-    texts = {page: page.read_text(encoding="utf-8") for page in site.rglob("*.html")}
+def _faults(pages: list[Path]) -> Iterator[str]:
+    texts = {page: page.read_text(encoding="utf-8") for page in sorted(pages)}
     anchors = {page: {"", *_ID.findall(text)} for page, text in texts.items()}
     for page, text in texts.items():
         for tag, link in sorted(set(_LINK.findall(text))):

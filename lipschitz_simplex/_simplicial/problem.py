@@ -94,7 +94,8 @@ class SimplicialProblem(SimplicialBase):
         """Line 8: a number that the objective does not exceed in this simplex.
 
         `vertices` has a row for each vertex, and `values` the objective's value at each. They and
-        the bound are as for a maximum: if the sense is "min", they belong to -f.
+        the bound are as for a maximum: if the sense is "min", they belong to -f. A bound of -inf
+        prunes the simplex. Any other that is below a vertex's value is a `RuleError`.
         """
         task, n = as_task(vertices, values)
         return bounding.one_bound(task, n, self._instance.constants, self._instance.formula)
