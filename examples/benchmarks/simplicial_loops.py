@@ -49,14 +49,14 @@ def bare_loop(
         top, bisections = top - count, bisections + count
         selected, tasks = stack[top : top + count], halves[: 2 * count]
         branching._fill_edges(selected, m, n, edges)
-        branching._fill_midpoints(selected, edges, midpoints)
+        branching._fill_midpoints(selected, n, edges, midpoints)
         bits, first_new = midpoints[:count].view(np.uint64), known
-        known = table._enter(index, samples.view(np.uint64), known, bits, numbers)
+        known = table._enter(index, samples.view(np.uint64), n, known, bits, numbers)
         for row in range(first_new, known):
             samples[row, n] = _rosenbrock(samples, row, 0, n)
         for row in range(count):
             values[row] = samples[numbers[row], n]
-        branching._fill_halves(selected, m, constants[2], edges, midpoints, values, tasks)
+        branching._fill_halves(selected, m, n, constants[2], edges, midpoints, values, tasks)
 
 
 @subkernel

@@ -30,9 +30,12 @@ def kernel(function: Function | None = None, /, **options: Any) -> Any:
     Options:
         inline: If "always", its code is copied into the kernels that call it.
         plain: A function of whole arrays that gives the same bits, to run until it is compiled.
+        unrolled: Usual values of its integer arguments, each case a dict by name. A case gets
+            machine code of its own, in which the loops over those sizes are unrolled.
     """
     if function is None:
         return functools.partial(kernel, **options)
+    vars(function)["unrolled"] = options.get("unrolled", ())
     return Kernel(function, options.get("plain"), options.get("inline") == "always")
 
 

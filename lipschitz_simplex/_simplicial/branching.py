@@ -12,7 +12,13 @@ from lipschitz_simplex._arrays import Floats, Integers
 from lipschitz_simplex._jit import kernel, subkernel
 from lipschitz_simplex._simplicial.storage import lanes
 from lipschitz_simplex._simplicial.storage.lanes import LaneArray, Lanes, where
-from lipschitz_simplex._simplicial.storage.layout import DRIFT, vertex_count, vertices_of
+from lipschitz_simplex._simplicial.storage.layout import (
+    DRIFT,
+    USUAL_SIZES,
+    row_length,
+    vertex_count,
+    vertices_of,
+)
 
 CLEARLY_MORE = 1 + 1e-9  # so that rounding does not decide between equal edges
 
@@ -27,7 +33,7 @@ def longest_edges(tasks: Floats, n: int) -> Integers:
 def midpoints(tasks: Floats, edges: Integers, n: int) -> Floats:
     """The midpoint of each task's edge."""
     points = np.empty((len(tasks), n))
-    _fill_midpoints(tasks, edges, points)
+    _fill_midpoints(tasks, n, edges, points)
     return points
 
 
@@ -35,12 +41,12 @@ def halves(
     tasks: Floats, edges: Integers, points: Floats, values: Floats, linf: float
 ) -> tuple[Floats, Integers]:
     """Two children for each task, with the midpoint for either end of the edge; their parents."""
-    children, m = np.empty((2 * len(tasks), tasks.shape[1])), vertex_count(tasks, points.shape[1])
-    _fill_halves(tasks, m, linf, edges, points, values, children)
+    children, n = np.empty((2 * len(tasks), tasks.shape[1])), points.shape[1]
+    _fill_halves(tasks, vertex_count(tasks, n), n, linf, edges, points, values, children)
     return children, np.arange(len(children)) >> 1
 
 
-@kernel
+@kernel(unrolled=USUAL_SIZES)
 def _fill_edges(tasks: Floats, m: int, n: int, edges: Integers) -> None:
     vertices = lanes.scratch((m, n))
     for first in range(0, len(tasks), lanes.width()):
@@ -83,14 +89,13 @@ def squared_length(vertices: LaneArray, i: int, j: int) -> Lanes:
     return total
 
 
-def _midpoints_by_numpy(tasks: Floats, edges: Integers, points: Floats) -> None:
-    ends = np.take_along_axis(vertices_of(tasks, points.shape[1]), edges[:, :, np.newaxis], 1)
+def _midpoints_by_numpy(tasks: Floats, n: int, edges: Integers, points: Floats) -> None:
+    ends = np.take_along_axis(vertices_of(tasks, n), edges[:, :, np.newaxis], 1)
     points[:] = 0.5 * (ends[:, 0] + ends[:, 1])
 
 
-@kernel(plain=_midpoints_by_numpy)
-def _fill_midpoints(tasks: Floats, edges: Integers, points: Floats) -> None:
-    n = points.shape[1]
+@kernel(plain=_midpoints_by_numpy, unrolled=USUAL_SIZES)
+def _fill_midpoints(tasks: Floats, n: int, edges: Integers, points: Floats) -> None:
     for row in range(len(tasks)):
         i, j = edges[row, 0], edges[row, 1]
         for k in range(n):
@@ -100,13 +105,14 @@ def _fill_midpoints(tasks: Floats, edges: Integers, points: Floats) -> None:
 def _halves_by_numpy(
     tasks: Floats,
     m: int,
+    n: int,
     linf: float,
     edges: Integers,
     points: Floats,
     values: Floats,
     children: Floats,
 ) -> None:
-    n, each, error = points.shape[1], np.arange(len(tasks)), 0.0
+    each, error = np.arange(len(tasks)), 0.0
     for k in range(n):
         error += _sum_error(tasks[each, edges[:, 0] * n + k], tasks[each, edges[:, 1] * n + k])
     for side, replaced in enumerate(edges.T):
@@ -117,24 +123,24 @@ def _halves_by_numpy(
         half[:, DRIFT] += 0.501 * linf * error
 
 
-@kernel(plain=_halves_by_numpy)
+@kernel(plain=_halves_by_numpy, unrolled=USUAL_SIZES)
 def _fill_halves(
     tasks: Floats,
     m: int,
+    n: int,
     linf: float,
     edges: Integers,
     points: Floats,
     values: Floats,
     children: Floats,
 ) -> None:
-    n = points.shape[1]
     for row in range(len(tasks)):
         error = 0.0
         for k in range(n):
             error += _sum_error(
                 tasks[row, edges[row, 0] * n + k], tasks[row, edges[row, 1] * n + k]
             )
-        for column in range(tasks.shape[1]):
+        for column in range(row_length(m, n)):
             children[2 * row, column] = children[2 * row + 1, column] = tasks[row, column]
         for side in range(2):
             half, replaced = 2 * row + side, edges[row, side]

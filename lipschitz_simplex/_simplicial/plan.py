@@ -25,7 +25,7 @@ from lipschitz_simplex._simplicial.values.sampler import as_samples
 from lipschitz_simplex._simplicial.values.table import ValueTable
 
 POOL_BUDGET = 96 * 2**20  # a larger pool of simplices is slower, and seldom saves bisections
-_CACHED_POOL_BUDGET = 8 * 2**20
+_CACHED_POOL_BUDGET = 2 * 2**20
 _LARGEST_BATCH = 8192
 _EARLY_STOPS = "time_limit", "node_limit", "budgets", "target", "checkpoint"
 

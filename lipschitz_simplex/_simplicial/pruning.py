@@ -8,7 +8,7 @@ from lipschitz_simplex._arrays import Flags, Floats
 from lipschitz_simplex._jit import kernel, subkernel
 from lipschitz_simplex._simplicial.storage import layout
 from lipschitz_simplex._simplicial.storage.instance import Instance
-from lipschitz_simplex._simplicial.storage.layout import DRIFT
+from lipschitz_simplex._simplicial.storage.layout import DRIFT, USUAL_SIZES
 from lipschitz_simplex._simplicial.storage.rounding import EPSILON, TINY
 
 _PATIENCE = 100_000  # bisections still made once the accuracy is known to be out of reach
@@ -26,7 +26,7 @@ def _highest_by_numpy(tasks: Floats, m: int, n: int) -> tuple[int, int]:
     return divmod(int(layout.values_of(tasks, n).argmax()), m) if len(tasks) else (0, 0)
 
 
-@kernel(plain=_highest_by_numpy)
+@kernel(plain=_highest_by_numpy, unrolled=USUAL_SIZES)
 def _find_highest(tasks: Floats, m: int, n: int) -> tuple[int, int]:
     highest, place = -math.inf, (0, 0)
     for row in range(len(tasks)):
@@ -45,10 +45,10 @@ class Resolution:
 
     def is_reached(self, tasks: Floats, incumbent: float, accuracy: float) -> Flags:
         """Which tasks not to split. Near a smooth peak, halving to the last bit would never end."""
-        n, marks = self._instance.n, np.ones(len(tasks), dtype=bool)
+        n, marks = self._instance.n, np.empty(len(tasks), dtype=bool)
         if accuracy < self._instance.resolution + 2 * EPSILON * abs(incumbent) < math.inf:
             if self._futile_bisections >= _PATIENCE:
-                return marks
+                return np.ones_like(marks)
             self._futile_bisections += len(tasks)
         _mark_too_small(tasks, layout.vertex_count(tasks, n), n, self._instance.linf, marks)
         return marks
@@ -61,7 +61,7 @@ def _mark_by_numpy(tasks: Floats, m: int, n: int, linf: float, marks: Flags) -> 
     marks[:] = ~(farthest > np.maximum(blur / (linf + TINY), 1e-150))
 
 
-@kernel(plain=_mark_by_numpy)
+@kernel(plain=_mark_by_numpy, unrolled=USUAL_SIZES)
 def _mark_too_small(tasks: Floats, m: int, n: int, linf: float, marks: Flags) -> None:
     """Mark the simplices across which f changes by no more than rounding already blurs it."""
     for row in range(len(tasks)):

@@ -5,6 +5,7 @@ wrapper, it needs nothing but Python's C API, and the layout of an array that Nu
 `expectations` is the object to return for a mismatch, and then `signatures.expectations`.
 """
 
+import functools
 import itertools
 from typing import Any
 
@@ -27,23 +28,21 @@ _CONTIGUOUS_AND_ALIGNED = _INT(0x101)
 _EQUAL = _INT(2)
 
 
-def define_entry(context: Any, module: Any, kernel: Any, signature: Signature) -> None:
-    """Add the entry of a translated kernel to the module."""
+def define_entry(
+    context: Any, module: Any, kernel: Any, signature: Signature, cases: list[dict[int, int]]
+) -> None:
+    """Add the entry of a translated kernel to the module. In each case, it passes constants."""
     function = ir.Function(module, ir.FunctionType(_OBJECT, [_OBJECT, _OBJECT]), ENTRY)
-    entry, (result, kinds) = (
-        _Entry(context, function),
-        (kernel.fndesc.restype, kernel.fndesc.argtypes),
-    )
+    entry = _Entry(context, function)
     builder, callee = entry.builder, context.declare_function(module, kernel.fndesc)
     assert isinstance(signature, TupleSignature)
-    arguments = entry.unpack_parts(function.args[1], signature, kinds)
-    status, value = context.call_conv.call_function(
-        builder, callee, result, kinds, arguments, attrs=("noinline",)
-    )
-    with builder.if_then(status.is_error):
-        context.get_python_api(builder).err_set_string("PyExc_RuntimeError", "a kernel failed")
-        builder.ret(_OBJECT(None))
-    builder.ret(entry.pack(value, result))
+    given = entry.unpack_parts(function.args[1], signature, kernel.fndesc.argtypes)
+    for case in cases:
+        matches = [builder.icmp_signed("==", given[at], _LONG(case[at])) for at in case]
+        with builder.if_then(functools.reduce(builder.and_, matches)):
+            fixed = [_LONG(case[at]) if at in case else each for at, each in enumerate(given)]
+            entry.run(callee, kernel.fndesc, fixed, "alwaysinline")
+    entry.run(callee, kernel.fndesc, given, "noinline")
 
 
 class _Entry:
@@ -65,6 +64,17 @@ class _Entry:
             self._unpack(self._item(group, position), part, kind)
             for position, (part, kind) in enumerate(zip(signature.parts, kinds, strict=True))
         ]
+
+    def run(self, callee: Any, described: Any, arguments: list[Any], inlining: str) -> None:
+        """Call the kernel, and return its result to Python."""
+        context, builder = self._context, self.builder
+        status, value = context.call_conv.call_function(
+            builder, callee, described.restype, described.argtypes, arguments, attrs=(inlining,)
+        )
+        with builder.if_then(status.is_error):
+            context.get_python_api(builder).err_set_string("PyExc_RuntimeError", "a kernel failed")
+            builder.ret(_OBJECT(None))
+        builder.ret(self.pack(value, described.restype))
 
     def pack(self, value: Any, kind: Any) -> Any:
         builder, kind = self.builder, types.unliteral(kind)

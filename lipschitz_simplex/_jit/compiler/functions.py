@@ -22,16 +22,24 @@ def object_code(function: Callable[..., Any], signature: signatures.Signature) -
         translated = _translate(function, kinds, False)
         library = Translated(_TARGET.codegen(), function.__name__)
         entry = library.create_ir_module("entry")
-        define_entry(_TARGET, entry, translated, signature)
+        cases = _unrolled_cases(function)
+        define_entry(_TARGET, entry, translated, signature, cases)
         library.add_ir_module(entry)
         library.add_linking_library(translated.library)
         name = translated.fndesc.llvm_func_name
-        module = library.optimised({ENTRY, name})
+        module = library.optimised({ENTRY, name}, is_all_inlined=bool(cases))
         if any(value.name.startswith("numba.dynamic") for value in module.global_variables):
             raise TypeError(f"{function.__name__} holds an address that no other process knows")
         returns_float = translated.signature.return_type == numba.float64
         externals = _externals(module)
         return ObjectCode(library.codegen._tm.emit_object(module), name, externals, returns_float)
+
+
+def _unrolled_cases(function: Callable[..., Any]) -> list[dict[int, int]]:
+    """For each case, the values of the arguments by their positions."""
+    names = list(inspect.signature(function).parameters)
+    cases = getattr(function, "unrolled", ())
+    return [{at: case[name] for at, name in enumerate(names) if name in case} for case in cases]
 
 
 def type_of_intrinsic(definition: Any) -> Any:
@@ -109,8 +117,11 @@ class Translated(codegen.JITCodeLibrary):  # type: ignore[misc]
                 function.linkage = "linkonce_odr"
         return module
 
-    def optimised(self, exported: set[str]) -> Any:
+    def optimised(self, exported: set[str], is_all_inlined: bool) -> Any:
         module = self.linked(exported)
+        for function in module.functions:
+            if is_all_inlined and not function.is_declaration:
+                function.add_function_attribute("alwaysinline")
         module.verify()
         passes = self.codegen._module_pass_manager()
         if isinstance(passes, tuple):  # since numba 0.62, with their builder

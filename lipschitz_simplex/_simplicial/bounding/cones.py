@@ -12,13 +12,14 @@ from lipschitz_simplex._simplicial.storage.lanes import (
     Lanes,
     scratch,
 )
+from lipschitz_simplex._simplicial.storage.layout import USUAL_SIZES
 from lipschitz_simplex._simplicial.storage.rounding import EPSILON, TINY, add_up, excess_change
 
 MAX_NORM, TWO_NORM, ONE_NORM = range(3)  # of a step: each at the position of its constant
 NO_BOUND, MU1, MU2, MU2_TWO_NORMS, MU2_THREE_NORMS, GAME = range(6)
 
 
-@kernel
+@kernel(unrolled=USUAL_SIZES)
 def cone_bounds(
     tasks: Floats, m: int, n: int, constants: Constants, formula: int, bounds: Floats
 ) -> float:

@@ -123,47 +123,39 @@ def _leaving_row(tableau: LaneArray, column: LaneArray) -> Lanes:
 def _pivot(tableau: LaneArray, entering: Lanes, basic: LaneArray, nonbasic: LaneArray) -> None:
     """Exchange two variables: T -= (column - e_leaving) (row + e_entering) / pivot.
 
-    Each lane has its own pivot, so its column and row are picked out by unit vectors.
+    Each lane has its own pivot, so its column and row are picked out by comparing.
     """
     m = len(basic)
     column, row = scratch(m + 1), scratch(m + 1)
-    e_entering, e_leaving = scratch(m + 1), scratch(m + 1)
-    _set_unit_vector(e_entering, where(entering < m, entering, -1.0))
     for i in range(m + 1):
-        entry = tableau[i, 0] * e_entering[0]
+        entry = tableau[i, 0]
         for j in range(1, m):
-            entry += tableau[i, j] * e_entering[j]
+            entry = where(entering == j, tableau[i, j], entry)
         column[i] = entry
-    _set_unit_vector(e_leaving, _leaving_row(tableau, column))
-    pivot = _dot(column, e_leaving, m)
-    scale = where(pivot > 0.0, 1.0 / pivot, 0.0)  # a solved lane stays as it is
+    leaving = where(entering < m, _leaving_row(tableau, column), -1.0)
+    scale = where(leaving < 0, 0.0, 1.0 / _pick(column, leaving))  # a solved lane stays as it is
     for j in range(m + 1):
-        entry = e_entering[j]
-        for i in range(m):
-            entry += tableau[i, j] * e_leaving[i]
-        row[j] = entry * scale
+        entry = tableau[0, j]
+        for i in range(1, m):
+            entry = where(leaving == i, tableau[i, j], entry)
+        row[j] = where(entering == j, entry + 1.0, entry) * scale
     for i in range(m + 1):
-        factor = column[i] - e_leaving[i]
+        factor = where(leaving == i, column[i] - 1.0, column[i])
         for j in range(m + 1):
             tableau[i, j] -= factor * row[j]
-    change = _dot(nonbasic, e_entering, m) - _dot(basic, e_leaving, m)
+    entered, left = _pick(nonbasic, entering), _pick(basic, leaving)
     for i in range(m):
-        basic[i] += change * e_leaving[i]
-        nonbasic[i] -= change * e_entering[i]
+        basic[i] = where(leaving == i, entered, basic[i])
+        nonbasic[i] = where(entering == i, left, nonbasic[i])
 
 
 @subkernel
-def _set_unit_vector(vector: LaneArray, position: Lanes) -> None:
-    for i in range(len(vector)):
-        vector[i] = where(position == i, 1.0, 0.0)
-
-
-@subkernel
-def _dot(left: LaneArray, right: LaneArray, length: int) -> Lanes:
-    total = left[0] * right[0]
-    for i in range(1, length):
-        total += left[i] * right[i]
-    return total
+def _pick(vector: LaneArray, position: Lanes) -> Lanes:
+    """vector[position], where each lane has its own position."""
+    entry = vector[0]
+    for i in range(1, len(vector)):
+        entry = where(position == i, vector[i], entry)
+    return entry
 
 
 @subkernel

@@ -21,7 +21,7 @@ from lipschitz_simplex._simplicial.storage.lanes import (
     scratch,
     where,
 )
-from lipschitz_simplex._simplicial.storage.layout import WIDTH
+from lipschitz_simplex._simplicial.storage.layout import USUAL_SIZES, WIDTH
 from lipschitz_simplex._simplicial.storage.rounding import EPSILON, add_up
 
 _EXACT = 1e-13  # relative to the rise across a simplex, a smaller gap counts as closed
@@ -32,7 +32,7 @@ def stack_shape(m: int, n: int) -> tuple[int, int]:
     return 2 * WIDTH * (m * n + 2), 2 * n + 1
 
 
-@kernel
+@kernel(unrolled=USUAL_SIZES)
 def lower_to_phi1(
     tasks: Floats,
     m: int,
@@ -103,7 +103,7 @@ def _examine_top_boxes(
     span = _fill_steps(vertices, box, linf, step)
     slack = lanes.load_drift(tasks, numbers) + (n + 4) * EPSILON * span
     upper = add_up(game_bound(values, step, weights, mix), slack)
-    height, axis, cut = _inspect_peak(vertices, values, box, linf, weights, mix)
+    height, axis, cut = _inspect_peak(vertices, values, box, linf, mix)
     height += slack + _EXACT * span
 
     for index in range(count):
@@ -149,12 +149,7 @@ def _fill_steps(vertices: LaneArray, box: LaneArray, linf: float, step: LaneArra
 
 @subkernel
 def _inspect_peak(
-    vertices: LaneArray,
-    values: LaneArray,
-    box: LaneArray,
-    linf: float,
-    weights: LaneArray,
-    mix: LaneArray,
+    vertices: LaneArray, values: LaneArray, box: LaneArray, linf: float, mix: LaneArray
 ) -> tuple[Lanes, Lanes, Lanes]:
     """The true height of the cones at the game's peak, and the plane x[axis] = cut to split by.
 
@@ -172,7 +167,7 @@ def _inspect_peak(
             offset, chord = _offset_and_chord(vertices, mix, here, k)
             distance += offset
             is_open = min(here - box[k], box[n + k] - here) > 0.0
-            error = where(is_open, (weights[i] + 1e-3) * (chord - offset), 0.0)
+            error = where(is_open, chord - offset, 0.0)
             axis, cut = where(error > worst, k, axis), where(error > worst, here, cut)
             worst = max(worst, error)
         height = min(height, values[i] + linf * distance)
@@ -200,7 +195,7 @@ def _push_halves(boxes: Floats, top: int, box: LaneArray, index: int, axis: int,
     return top + 2
 
 
-@kernel
+@kernel(unrolled=USUAL_SIZES)
 def fill_heights(tasks: Floats, m: int, n: int, linf: float, heights: Floats) -> None:
     """A quick lower bound on phi1: the height of the cones over the longest edge's midpoint.
 

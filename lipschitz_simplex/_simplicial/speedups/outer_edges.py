@@ -22,7 +22,7 @@ from lipschitz_simplex._simplicial.storage.lanes import (
     scratch,
     where,
 )
-from lipschitz_simplex._simplicial.storage.layout import vertex_count
+from lipschitz_simplex._simplicial.storage.layout import USUAL_SIZES, vertex_count
 
 _LONG = 0.85**2  # of the longest edge's squared length
 
@@ -41,7 +41,7 @@ def outer_edges(tasks: Floats, n: int) -> Integers:
     return edges
 
 
-@kernel
+@kernel(unrolled=USUAL_SIZES)
 def _fill_outer_edges(tasks: Floats, m: int, n: int, edges: Integers) -> None:
     vertices, squares, remoteness = scratch((m, n)), scratch((m, m)), scratch(m)
     for first in range(0, len(tasks), lanes.width()):

@@ -28,6 +28,7 @@ class _MaskType(types.Type):  # type: ignore[misc]
 
 _LANES, _MASK = _LanesType("lanes"), _MaskType("lane_mask")
 _VECTOR, _BITS = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(ir.IntType(1), WIDTH)
+_MOST_IN_REGISTERS = 150
 _EACH_LANE = [ir.IntType(32)(lane) for lane in range(WIDTH)]
 
 extending.register_model(_LanesType)(lambda *key: extending.models.PrimitiveModel(*key, _VECTOR))
@@ -159,6 +160,17 @@ def gather(_: Any, table: Any, numbers: Any, column: Any) -> Any:
     return _LANES(table, _LANES, types.intp), emit
 
 
+def _on_the_stack(builder: Any, size: Any) -> Any:
+    """LLVM moves an array into registers only if it is made on entry, with a fixed size."""
+    kind = ir.FunctionType(cgutils.bool_t, [size.type])
+    is_known = cgutils.get_or_insert_function(builder.module, kind, f"llvm.is.constant.{size.type}")
+    fits = builder.icmp_signed("<=", size, size.type(_MOST_IN_REGISTERS))
+    with builder.goto_entry_block():
+        fixed = builder.alloca(_VECTOR, _MOST_IN_REGISTERS)
+    is_fixed = builder.and_(builder.call(is_known, [size]), fits)
+    return builder.select(is_fixed, fixed, builder.alloca(_VECTOR, size))
+
+
 @_intrinsic
 def scratch(_: Any, shape: Any) -> Any:
     is_tuple = isinstance(shape, types.BaseTuple)
@@ -172,7 +184,7 @@ def scratch(_: Any, shape: Any) -> Any:
             strides.insert(0, builder.mul(size, item_size))
             size = builder.mul(size, length)
         array = context.make_array(kind)(context, builder)
-        data = builder.alloca(_VECTOR, size)
+        data = _on_the_stack(builder, size)
         populate_array(array, data, lengths, strides, item_size, meminfo=None)
         return array._getvalue()
 

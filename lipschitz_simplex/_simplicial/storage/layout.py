@@ -16,12 +16,15 @@ from typing import TypeVar
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats
+from lipschitz_simplex._jit import subkernel
 
 ROOT_BOUND, DRIFT = -2, -1
-WIDTH = 16  # the simplices that machine code works on at once: a few vector registers
+WIDTH = 8  # the simplices that machine code works on at once: a vector register or two
+USUAL_SIZES = [{"m": n + 1, "n": n} for n in range(2, 7)]  # for which the kernels are unrolled
 Values = TypeVar("Values", float, Floats)
 
 
+@subkernel
 def row_length(m: int, n: int) -> int:
     return m * n + m + 2
 

@@ -45,7 +45,7 @@ class Sampler:
         except BaseException:
             self.table.withdraw(new)
             raise
-        values: Floats = self.table.samples[numbers, -1]
+        values: Floats = self.table.samples[:, -1][numbers]
         return values
 
     def learn(self, evaluations: Floats) -> None:

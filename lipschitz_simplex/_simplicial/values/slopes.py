@@ -14,7 +14,7 @@ from lipschitz_simplex._jit import kernel
 from lipschitz_simplex._request.lipschitz import Constants
 from lipschitz_simplex._simplicial.storage import layout
 from lipschitz_simplex._simplicial.storage.instance import Instance
-from lipschitz_simplex._simplicial.storage.layout import flip
+from lipschitz_simplex._simplicial.storage.layout import USUAL_SIZES, flip
 from lipschitz_simplex._simplicial.storage.rounding import excess_change
 
 _MOST_WITNESSES = 1024
@@ -51,7 +51,7 @@ class SlopeCheck:
 
 def compare(samples: Floats, others: Floats, instance: Instance) -> None:
     """Raise if any of `samples` and any of `others` contradict the constants."""
-    excess, i, j = _worst_pair(samples, others, instance.constants)
+    excess, i, j = _worst_pair(samples, others, instance.n, instance.constants)
     if excess > instance.noise:
         raise LipschitzError(_explain(samples[i], others[j], instance))
 
@@ -64,7 +64,7 @@ def compare_vertices(tasks: Floats, instance: Instance) -> None:
 
 
 def _worst_pair_by_numpy(
-    samples: Floats, others: Floats, constants: Constants
+    samples: Floats, others: Floats, n: int, constants: Constants
 ) -> tuple[float, int, int]:
     """As `_worst_pair`, whose loop over a million pairs would take Python seconds."""
     worst, step = (0.0, 0, 0), 1 + _PAIRS_AT_ONCE // (1 + len(others))
@@ -83,10 +83,11 @@ def _worst_pair_by_numpy(
     return worst
 
 
-@kernel(plain=_worst_pair_by_numpy)
-def _worst_pair(samples: Floats, others: Floats, constants: Constants) -> tuple[float, int, int]:
+@kernel(plain=_worst_pair_by_numpy, unrolled=USUAL_SIZES)
+def _worst_pair(
+    samples: Floats, others: Floats, n: int, constants: Constants
+) -> tuple[float, int, int]:
     """The largest excess over equation (7), and its two rows. A row is a point, then its value."""
-    n = samples.shape[1] - 1
     worst = (0.0, 0, 0)
     for i in range(len(samples)):
         for j in range(len(others)):

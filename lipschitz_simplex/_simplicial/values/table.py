@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from lipschitz_simplex._arrays import Floats, Integers
 from lipschitz_simplex._jit import kernel, subkernel
+from lipschitz_simplex._simplicial.storage.layout import USUAL_SIZES
 
 Bits = NDArray[np.uint64]
 Index = NDArray[np.uint32]
@@ -33,7 +34,7 @@ class ValueTable:
         self._most = int(min(final_share * budget / row_bytes, _LARGEST_SIZE))
         self._entries = np.empty((0, n + 1))
         self._index = np.zeros(1, dtype=np.uint32)  # a row's number plus 1, or 0 for none
-        self._count = 0
+        self._n, self._count = n, 0
 
     @property
     def samples(self) -> Floats:
@@ -45,7 +46,12 @@ class ValueTable:
         self._reserve(len(points))
         numbers, first_new = np.empty(len(points), dtype=np.int64), self._count
         self._count = _enter(
-            self._index, self._entries.view(np.uint64), first_new, points.view(np.uint64), numbers
+            self._index,
+            self._entries.view(np.uint64),
+            self._n,
+            first_new,
+            points.view(np.uint64),
+            numbers,
         )
         self._entries[first_new : self._count, -1] = math.nan
         return numbers, self._entries[first_new : self._count]
@@ -58,7 +64,7 @@ class ValueTable:
     def withdraw(self, new: Floats) -> None:
         """Of the rows that `enter` has just made, keep only those that have got their values."""
         known, self._count = new[~np.isnan(new[:, -1])], self._count - len(new)
-        _unindex(self._index, self._entries.view(np.uint64), self._count, len(new))
+        _unindex(self._index, self._entries.view(np.uint64), self._n, self._count, len(new))
         self.store(known)
 
     def _reserve(self, count: int) -> None:
@@ -74,13 +80,12 @@ class ValueTable:
             self._index = np.empty(_SLOTS_PER_ROW * size, dtype=np.uint32)
         self._index[:], self._count = 0, len(old)
         self._entries[: len(old)] = old
-        _reindex(self._index, self._entries.view(np.uint64), self._count)
+        _reindex(self._index, self._entries.view(np.uint64), self._n, self._count)
 
 
 def _enter_in_python(
-    index: Index, entries: Bits, count: int, points: Bits, numbers: Integers
+    index: Index, entries: Bits, n: int, count: int, points: Bits, numbers: Integers
 ) -> int:
-    n = entries.shape[1] - 1
     homes = _home(index, points, slice(None), n)
     for i, (slot, point) in enumerate(zip(homes.tolist(), points[:, :n].tolist(), strict=True)):
         while (entry := index.item(slot)) and entries[entry - 1].tolist()[:n] != point:
@@ -92,24 +97,23 @@ def _enter_in_python(
     return count
 
 
-def _reindex_in_python(index: Index, entries: Bits, count: int) -> None:
-    _enter_in_python(index, entries, 0, entries[:count], np.empty(count, dtype=np.int64))
+def _reindex_in_python(index: Index, entries: Bits, n: int, count: int) -> None:
+    _enter_in_python(index, entries, n, 0, entries[:count], np.empty(count, dtype=np.int64))
 
 
-@kernel(plain=_enter_in_python)
-def _enter(index: Index, entries: Bits, count: int, points: Bits, numbers: Integers) -> int:
+@kernel(plain=_enter_in_python, unrolled=USUAL_SIZES)
+def _enter(index: Index, entries: Bits, n: int, count: int, points: Bits, numbers: Integers) -> int:
     """Fill `numbers`, adding rows for unknown points. Return the new count of rows."""
-    n = entries.shape[1] - 1
     for i in range(len(points)):
         numbers[i] = _home(index, points, i, n)
     for i in range(len(points)):  # most are at home; with no branch here, the cache misses overlap
         row = max(_row_in(index, numbers[i]), 0)
-        is_at_home = (row < count) & _is_same(entries, row, points, i)
+        is_at_home = (row < count) & _is_same(entries, row, points, i, n)
         numbers[i] = row if is_at_home else ~numbers[i]
     for i in range(len(points)):
         if numbers[i] >= 0:
             continue
-        slot = _find(index, ~numbers[i], entries, points, i)
+        slot = _find(index, ~numbers[i], entries, points, i, n)
         if not index[slot]:
             for k in range(n):
                 entries[count, k] = points[i, k]
@@ -119,19 +123,19 @@ def _enter(index: Index, entries: Bits, count: int, points: Bits, numbers: Integ
     return count
 
 
-@kernel(plain=_reindex_in_python)
-def _reindex(index: Index, entries: Bits, count: int) -> None:
+@kernel(plain=_reindex_in_python, unrolled=USUAL_SIZES)
+def _reindex(index: Index, entries: Bits, n: int, count: int) -> None:
     for row in range(count):
-        home = _home(index, entries, row, entries.shape[1] - 1)
-        index[_find(index, home, entries, entries, row)] = row + 1
+        home = _home(index, entries, row, n)
+        index[_find(index, home, entries, entries, row, n)] = row + 1
 
 
 @kernel
-def _unindex(index: Index, entries: Bits, first: int, count: int) -> None:
+def _unindex(index: Index, entries: Bits, n: int, first: int, count: int) -> None:
     """Remove the last rows. The youngest goes first, so no other is cut off from its home."""
     for row in range(first + count - 1, first - 1, -1):
-        home = _home(index, entries, row, entries.shape[1] - 1)
-        index[_find(index, home, entries, entries, row)] = 0
+        home = _home(index, entries, row, n)
+        index[_find(index, home, entries, entries, row, n)] = 0
 
 
 @subkernel
@@ -145,9 +149,9 @@ def _home(index: Index, points: Bits, i: int | slice, n: int) -> Any:
 
 
 @subkernel
-def _find(index: Index, slot: int, entries: Bits, points: Bits, i: int) -> int:
+def _find(index: Index, slot: int, entries: Bits, points: Bits, i: int, n: int) -> int:
     """From `slot` on, the one that holds a point, or else an empty one: linear probing."""
-    while index[slot] and not _is_same(entries, _row_in(index, slot), points, i):
+    while index[slot] and not _is_same(entries, _row_in(index, slot), points, i, n):
         slot = slot + 1 if slot + 1 < len(index) else 0
     return slot
 
@@ -159,8 +163,8 @@ def _row_in(index: Index, slot: int) -> int:
 
 
 @subkernel
-def _is_same(entries: Bits, row: int, points: Bits, i: int) -> bool:
+def _is_same(entries: Bits, row: int, points: Bits, i: int, n: int) -> bool:
     difference = np.uint64(0)
-    for k in range(entries.shape[1] - 1):
+    for k in range(n):
         difference |= entries[row, k] ^ points[i, k]
     return not difference
