@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import chain
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import attrs
 import numpy as np
@@ -28,11 +28,10 @@ class Block:
         return len(self.tasks)
 
     def __getitem__(self, places: slice) -> "Block":
-        tasks, bounds, depths, ids = self.columns
-        part = tasks[places]
+        part = self.tasks[places]
         if isinstance(part, np.ndarray):  # compiled rules are made for one layout
             part = np.ascontiguousarray(part)
-        return Block(part, bounds[places], depths[places], ids[places], self.bounded)
+        return Block(part, self.bounds[places], self.depths[places], self.ids[places], self.bounded)
 
     @property
     def columns(self) -> tuple[Any, Any, Any, Any]:
@@ -41,14 +40,14 @@ class Block:
     def take(self, places: Array | list[int]) -> "Block":
         """A copy of the tasks at the given places."""
         if isinstance(self.tasks, np.ndarray):
-            tasks, bounds, depths, ids = (column.take(places, axis=0) for column in self.columns)
+            tasks, bounds, depths, ids = [column.take(places, 0) for column in self.columns]
         else:
             tasks, bounds, depths, ids = ([column[i] for i in places] for column in self.columns)
         return Block(tasks, bounds, depths, ids, self.bounded)
 
     def lowest_bound(self) -> float:
         if isinstance(self.bounds, np.ndarray):
-            return float(self.bounds.min(initial=math.inf))
+            return least(self.bounds) if len(self.bounds) else math.inf
         lowest: float = min(self.bounds, default=math.inf)
         return lowest
 
@@ -59,6 +58,11 @@ class Block:
 
 
 Parcel: TypeAlias = list[Block]
+
+
+def least(numbers: Array) -> float:
+    """`numbers.min()`, which takes several times as long on a small batch."""
+    return cast(float, numbers.item(numbers.argmin()))
 
 
 def join(blocks: Sequence[Block]) -> Block:

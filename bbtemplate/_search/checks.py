@@ -119,7 +119,7 @@ def checked_family(tasks: Array, returned: Any) -> tuple[Array, Array]:
         parents is None
         or parents.shape != children.shape[:1]
         or parents.dtype.kind not in "iu"
-        or not 0 <= parents.min() <= parents.max() < len(tasks)
+        or not 0 <= parents.item(parents.argmin()) <= parents.item(parents.argmax()) < len(tasks)
     ):
         expected = f"as parents, for each of its {len(children)} children, a row number of tasks"
         raise _bad_batch("branch", tasks, returned[1], expected)
@@ -145,7 +145,7 @@ def checked_numbers(rule: str, tasks: Array, returned: object, count: int | None
         bad = np.isnan(numbers)
     else:
         return numbers
-    if bad.any():
+    if np.count_nonzero(bad):
         row = int(bad.argmax())
         culprit = tasks[row] if count == len(tasks) else tasks
         raise bad_return(rule, culprit, numbers.item(row), "a number, and not NaN")
@@ -176,8 +176,7 @@ def costs_below(sign: int, numbers: Array) -> Array:
         and max(int(numbers.max(initial=0)), -int(numbers.min(initial=0))) > _EXACT_INTEGERS
     ):
         return np.array([-float_above(-sign * number) for number in numbers.tolist()])
-    costs: Array = np.multiply(numbers, sign, dtype=np.float64)
-    return costs
+    return numbers.astype(np.float64) if sign > 0 else -numbers.astype(np.float64, copy=False)
 
 
 def _same_dtype(tasks: Array, children: Array) -> Array:

@@ -123,7 +123,7 @@ def takes(func: Callable[..., Any], count: int) -> bool:
 def require_finite(values: Floats, points: Floats) -> None:
     """Refuse NaN and infinity, naming the first point that gave one."""
     finite = np.isfinite(values)
-    if not finite.all():
+    if np.count_nonzero(finite) < finite.size:
         first = int(finite.argmin())
         raise ObjectiveError(
             f"the objective returned {values[first]} at x = {format_point(points[first])}; it "

@@ -46,7 +46,7 @@ class OptionalRules:
             return block
         returned = self._problem.indivisible(block.tasks)
         indivisible = checks.checked_mask("indivisible", block.tasks, returned)
-        if not indivisible.any():
+        if not np.count_nonzero(indivisible):
             return block
         aside = block.take(indivisible.nonzero()[0])
         self._ledger.set_aside(aside, float(aside.bounds.min()))

@@ -38,6 +38,7 @@ class BatchSearch(PythonSearch):
         beam: Beam | None = None,
     ) -> None:
         super().__init__(ledger, settings, watch, beam)
+        np.empty(2**21)  # once glibc has freed this, it keeps freed batches mapped for reuse
         self._problem = cast(BatchProblem[Any], ledger.problem)
         self._sizes = BatchSizes(settings.batch_size or 1, ledger)
         self._optional = OptionalRules(self._table, ledger)

@@ -13,7 +13,7 @@ from bbtemplate._search import checks
 from bbtemplate._search.batch.optional_rules import OptionalRules
 from bbtemplate._search.batch.pools import BatchPool
 from bbtemplate._search.batch.sizes import BatchSizes
-from bbtemplate._search.block import Block
+from bbtemplate._search.block import Block, least
 from bbtemplate._search.ledger import Ledger, Pause
 from bbtemplate._values.numbers import as_number, float_above
 
@@ -93,9 +93,10 @@ class ArraySteps:
 
     def candidate(self, block: Block) -> tuple[Array, Any, Block] | None:
         """Values, their solutions, and the feasible tasks, which alone were asked."""
-        if float(block.bounds.min()) >= self._incumbents.threshold:
+        if least(block.bounds) >= self._incumbents.threshold:
             return None
-        feasible = block.where(block.bounds < math.inf)
+        has_infeasible = block.bounds.item(block.bounds.argmax()) == math.inf
+        feasible = block.where(block.bounds < math.inf) if has_infeasible else block
         tasks = feasible.tasks
         returned = self._problem.candidate(tasks)
         if returned is None:
@@ -148,8 +149,9 @@ class ArraySteps:
         self._sizes.grow(len(children))
         self._ledger.note("branched", block)
         if len(children):
-            bounds, depths, ids = (column.take(parents) for column in block.columns[1:])
-            self.unbounded.append(Block(children, bounds, depths + 1, ids, bounded=False))
+            bounds, ids = block.bounds.take(parents), block.ids.take(parents)
+            depths = (block.depths + 1).take(parents)
+            self.unbounded.append(Block(children, bounds, depths, ids, bounded=False))
 
     def _drop(self, block: Block, reason: str | None = None) -> Block:
         """The block without the tasks whose bounds do not beat the cutoff."""
@@ -157,8 +159,7 @@ class ArraySteps:
         alive = block.bounds < float_above(self._incumbents.cutoff)
         survivors = block.where(alive)
         if survivors is not block:
-            lowest = np.where(alive, math.inf, block.bounds).min()
-            ledger.dropped = min(ledger.dropped, float(lowest))
+            ledger.dropped = min(ledger.dropped, least(np.where(alive, math.inf, block.bounds)))
             if ledger.watch:
                 dropped = block.where(~alive)
                 for id, bound in zip(dropped.ids.tolist(), dropped.bounds.tolist(), strict=True):
