@@ -44,12 +44,22 @@ BENCHMARKS = (
     "black_boxes",
     "startup",
 )
+DATA = {  # the benchmarks that read published instances, and where those are under --data
+    "states": "",
+    "instances": "",
+    "minlplib": "minlplib",
+    "minlplib_wide": "minlplib",
+    "black_boxes": "minlplib",
+    "nl_files": "nl",
+}
 
 
-def run(name: str) -> str | None:
+def run(name: str, data: Path) -> str | None:
     """What a benchmark prints, or None if it fails. A fresh process inherits no other's memory."""
     lines = []
     command = [sys.executable, "-X", "utf8", str(FOLDER / f"{name}.py")]
+    if name in DATA:
+        command.append(str(data / DATA[name]))
     with subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8") as process:
         for line in process.stdout or ():
             print(line, end="", flush=True)
@@ -81,14 +91,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python examples/benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(BENCHMARKS)}")
     parser.add_argument("--output", type=Path, default=RESULTS, help="write to this file instead")
+    parser.add_argument("--data", type=Path, help=f"the instances for {', '.join(DATA)}")
     arguments = parser.parse_args()
-    names = arguments.names or BENCHMARKS
+    names = arguments.names or [each for each in BENCHMARKS if arguments.data or each not in DATA]
     for name in set(names) - set(BENCHMARKS):
         parser.error(f"there is no benchmark {name!r}; choose from {', '.join(BENCHMARKS)}")
+    if not arguments.data and (needy := [name for name in names if name in DATA]):
+        parser.error(f"give --data FOLDER; {FOLDER / needy[0]}.py --help says what it must hold")
     failed = []
     for name in names:
         print(f"\n## {name}", flush=True)
-        if (tables := run(name)) is None:
+        if (tables := run(name, arguments.data)) is None:
             failed.append(name)
         else:
             record(name, tables, arguments.output)

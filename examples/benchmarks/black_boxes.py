@@ -3,21 +3,24 @@
 A row such as "GKLS 3, 0.9, 0.2" stands for 20 generated functions of 3 variables. Their global
 minimum is at a distance of 0.9 from the bottom of a large bowl, in a valley of radius 0.2. A miss
 is a run that does not reach the minimum within the limit on calls.
+
+The problems with constraints are those of `minlplib` and `minlplib_wide`. Pass their folder.
 """
 
+import argparse
 import contextlib
 import json
 import math
 import statistics
-import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from gkls import GKLS
-from minlplib import FOLDER, Instance
+from minlplib import Instance
 from report import print_table
 from scipy import optimize
 from standard import PROBLEMS
@@ -161,9 +164,9 @@ def good_enough(instance: Instance) -> float:
     return float(instance.sign * instance.optimum + 1e-3 * max(1, abs(instance.optimum)))
 
 
-def rows_with_rules(name: str) -> Iterator[list[str]]:
+def rows_with_rules(path: Path) -> Iterator[list[str]]:
     """Of the instances of MINLPLib that have finite bounds and at most 40 variables."""
-    records = json.loads((FOLDER / f"{name}.json").read_text("utf-8"))
+    records = json.loads(path.read_text("utf-8"))
     small = [Instance(record) for record in records if len(record["variables"]) <= 40]
     kept = [each for each in small if all(None not in pair for pair in each.bounds)]
     for solver in estimate_with_rules, differential_evolution:
@@ -172,7 +175,7 @@ def rows_with_rules(name: str) -> Iterator[list[str]]:
                 [solver(each, POINTS_FOR_EACH_VARIABLE * len(each.bounds)) for each in kept]
             )
         counts = len(kept), np.sum(costs < math.inf), np.sum(costs <= [*map(good_enough, kept)])
-        yield [name, solver.__name__.removesuffix("_with_rules"), *map(str, counts)]
+        yield [path.stem, solver.__name__.removesuffix("_with_rules"), *map(str, counts)]
 
 
 def efficiency(shortest: float, longest: float, workers: int = 16) -> str:
@@ -193,13 +196,19 @@ def efficiency(shortest: float, longest: float, workers: int = 16) -> str:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="holds problems.json and wide.json")
+    parser.add_argument("--count", type=int, default=20, help="functions of each GKLS class")
+    arguments = parser.parse_args()
+    paths = [arguments.folder / name for name in ("problems.json", "wide.json")]
+    if not all(map(Path.is_file, paths)):
+        parser.error(f"{arguments.folder} lacks problems.json or wide.json")
     print("Calls to reach the minimum: geometric mean (misses)")
-    count = int(sys.argv[1]) if sys.argv[1:] else 20  # functions of each GKLS class
-    print_table(["problems", *(solver.__name__ for solver in SOLVERS)], rows(count))
+    print_table(["problems", *(solver.__name__ for solver in SOLVERS)], rows(arguments.count))
     print(f"With constraints and integers, in {POINTS_FOR_EACH_VARIABLE} points for each variable")
     print_table(
         ["MINLPLib", "solver", "instances", "feasible", "within 1e-3 of the optimum"],
-        (row for name in ("problems", "wide") for row in rows_with_rules(name)),
+        (row for path in paths for row in rows_with_rules(path)),
     )
     lengths = {"100 ms": (0.1, 0.1), "18 to 180 ms": (0.018, 0.18)}
     print_table(

@@ -2,6 +2,11 @@
 
 Each run has one process and default options. Times are CPU seconds, and include the start of
 Python.
+
+The instances are those of TSPLIB95 (Reinelt), Pisinger's knapsacks and Taillard's flow shops.
+GitHub has them in `mastqe/tsplib`, `dnlfm/knapsack-01-instances` and `chneau/go-taillard`. Pass the
+folder that holds `tsplib/`, `knapsack/` and `flowshop/`, each with an `optima.csv` of `name` and
+`optimum`.
 """
 
 import argparse
@@ -18,7 +23,6 @@ from typing import Any
 from report import print_table
 
 EXAMPLES = Path(__file__).resolve().parents[1]
-SHARED = EXAMPLES.parents[1] / "shared" / "instances"
 FAMILIES = {  # folder: script, file suffix
     "knapsack": ("knapsack.py", ""),
     "tsplib": ("tsp.py", ".tsp"),
@@ -59,9 +63,7 @@ def verdict(report: dict[str, Any], optimum: str) -> str:
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     layout = "holds knapsack/, tsplib/ and flowshop/, each with instances and an optima.csv"
-    parser.add_argument(
-        "folder", type=Path, nargs="?", default=SHARED, metavar="FOLDER", help=layout
-    )
+    parser.add_argument("folder", type=Path, metavar="FOLDER", help=layout)
     parser.add_argument("--only", default="*", metavar="PATTERN", help="names, such as 'ta00*'")
     parser.add_argument("--time-limit", default="15", metavar="SECONDS", help="each; default 15")
     args = parser.parse_args(arguments)

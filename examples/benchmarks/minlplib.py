@@ -5,6 +5,11 @@ otherwise its defaults. "Open" means that it did not close the gap; that counts 
 mean. The time is the elapsed time from the Python functions to the answer. It includes tracing or
 building the model, but not imports. Quick runs are repeated, and the best time counts for every
 solver.
+
+MINLPLib is by Bussieck, Drud and Meeraus, and is kept by Vigerske. The problems were converted from
+`lanl-ansi/MINLPLib.jl` on GitHub: every second one that has a proved optimum, 2 to 20 variables,
+finite bounds and a constraint. Pass the folder that holds them as `problems.json`, a list of
+records like `WARM_UP` in the script.
 """
 
 import argparse
@@ -30,7 +35,6 @@ import lipschitz_simplex as ls
 
 GAP = 1e-4
 SHIFT = 0.01  # seconds added to each time in the geometric mean
-FOLDER = Path(__file__).resolve().parents[3] / "shared" / "instances" / "minlplib"
 FUNCTIONS = "sqrt", "exp", "log", "sin", "cos"
 WARM_UP = {  # solved first, so that compiled code is loaded
     "name": "warm-up",
@@ -231,7 +235,7 @@ def main(folder: Path, cap: float, peers: list[str]) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, nargs="?", default=FOLDER, help="holds problems.json")
+    parser.add_argument("folder", type=Path, help="holds problems.json")
     parser.add_argument(
         "--cap", type=float, default=10.0, help="seconds for each run; MAiNGO takes at least 10"
     )

@@ -4,6 +4,9 @@ Both solvers get the same formulas, an absolute and a relative gap of 1e-4, one 
 otherwise their defaults. Each runs once. The time is the elapsed time from the Python functions to
 the answer. Our limit includes the tracing; SCIP's starts when its model is built. An overrun is a
 run that ends more than 1 s after the limit.
+
+The source and the form are those of `minlplib`, with `null` for an open bound: every second such
+problem that has a proved optimum, at most four to a family. Pass the folder that holds `wide.json`.
 """
 
 import argparse
@@ -14,7 +17,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from minlplib import FOLDER, GAP, WARM_UP, Instance, Solver, ours, scip
+from minlplib import GAP, WARM_UP, Instance, Solver, ours, scip
 from peers import silenced
 from report import print_table
 
@@ -92,7 +95,7 @@ def main(folder: Path, cap: float, half: int | None) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, nargs="?", default=FOLDER, help="holds wide.json")
+    parser.add_argument("folder", type=Path, help="holds wide.json")
     parser.add_argument("--cap", type=float, default=5.0, help="seconds for each run")
     parser.add_argument(
         "--half", type=int, choices=[0, 1], help="every second instance; we tuned on half 0"

@@ -4,6 +4,9 @@ Both solvers read the same file, and get an absolute and a relative gap of 1e-4,
 These files give no optima. So SCIP also checks each of our points, on its own reading of the file:
 with the variables fixed there, the model must be feasible to 1e-5 and have the same value. The two
 disagree if that fails, or if one solver's point is beyond the other's bound by more than the gap.
+
+The files are every second one of COCONUT's library 2 (Neumaier and others, with models by
+Vanderbei), as kept in `ibex-team/ibex-lib` on GitHub. Pass the folder that holds them.
 """
 
 import argparse
@@ -24,7 +27,6 @@ from peers import silenced
 from report import print_table
 
 GAP, FEASIBLE = 1e-4, 1e-5
-FOLDER = Path(__file__).resolve().parents[3] / "shared" / "instances" / "nl"
 
 
 class Outcome(NamedTuple):
@@ -94,14 +96,14 @@ def compare(path: Path, seconds: float) -> list[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="holds the .nl files")
     parser.add_argument("names", nargs="*", help="default: every file")
-    parser.add_argument("--folder", type=Path, default=FOLDER)
     parser.add_argument("--seconds", type=float, default=5.0)
     arguments = parser.parse_args()
     paths = [arguments.folder / f"{name}.nl" for name in arguments.names]
-    results = [
-        compare(path, arguments.seconds) for path in paths or sorted(arguments.folder.glob("*.nl"))
-    ]
+    if not (paths := paths or sorted(arguments.folder.glob("*.nl"))):
+        parser.error(f"{arguments.folder} has no .nl files")
+    results = [compare(path, arguments.seconds) for path in paths]
     header = ["model", "ours", "value", "bound", "SCIP", "value", "bound", "disagreement"]
     print_table(header, [each for each in results if each[7] or {each[1], each[4]} != {"optimal"}])
     proved = [sum(each[column] == "optimal" for each in results) for column in (1, 4)]

@@ -1,43 +1,29 @@
 """The simplicial method, compared with a plain compiled version of the paper's algorithm.
 
-That baseline is ../shared/baseline.py. It searches depth first, with the aggregate bound. Both
-sides maximise Rosenbrock's function of n variables, compiled by numba, and begin with its optimum
-as their incumbent. They take turns, so that the machine's changes of speed affect both.
+That is `baseline.py`, which searches depth first with the aggregate bound. Both sides maximise
+Rosenbrock's function of n variables, compiled by numba, and begin with its optimum as their
+incumbent. They take turns, so that the machine's changes of speed affect both. Under the same rule,
+the counts differ only where the two sides halve different edges of equal length.
 """
 
 import argparse
-import importlib
-import shutil
 import statistics
-import sys
-import tempfile
 import warnings
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import attrs
-import numba
+import baseline
 import numpy as np
 from report import print_table, timed
 
 import lipschitz_simplex as ls
 from lipschitz_simplex._errors import ScaleWarning
 
-BASELINE = Path(__file__).resolve().parents[3] / "shared" / "baseline.py"
 CASES = (2, 6), (2, 3), (3, 2_000), (3, 1_000), (4, 40_000), (5, 250_000), (6, 1_150_000)
-ROSENBROCK, AGGREGATE = 0, 1  # the baseline's numbers for the function and the bound
 
 Run = Callable[[int, float], int]  # from n and the accuracy to the number of bisections
-
-
-@numba.njit  # type: ignore[untyped-decorator]
-def rosenbrock(x: Any) -> float:
-    total = 0.0
-    for k in range(len(x) - 1):
-        total -= 100 * (x[k + 1] - x[k] ** 2) ** 2 + (x[k] - 1) ** 2
-    return total
 
 
 def constants_of(n: int) -> ls.Lipschitz:
@@ -47,14 +33,14 @@ def constants_of(n: int) -> ls.Lipschitz:
     return ls.catalogue.get(f"rosenbrock-{n}").lipschitz
 
 
-def run_baseline(baseline: Any, n: int, atol: float) -> int:
-    roots, constants = baseline.kuhn(-n, n, n), attrs.astuple(constants_of(n))
-    return int(baseline.run(ROSENBROCK, roots, *constants, atol, AGGREGATE, False, 10**9)[0])
+def run_baseline(n: int, atol: float) -> int:
+    l1, l2, linf = map(float, attrs.astuple(constants_of(n)))
+    return baseline.bisections(baseline.triangulate(-n, n, n), l1, l2, linf, atol)
 
 
 def run_ours(rule: str | None, n: int, atol: float) -> int:
     options: dict[str, Any] = {"lipschitz": constants_of(n), "x0": np.ones(n), "progress": False}
-    return int(ls.maximize(rosenbrock, [(-n, n)] * n, atol=atol, rule=rule, **options).nit)
+    return int(ls.maximize(baseline.rosenbrock, [(-n, n)] * n, atol=atol, rule=rule, **options).nit)
 
 
 def compare(runs: list[Run], n: int, atol: float, turns: int) -> list[str]:
@@ -74,23 +60,16 @@ def compare(runs: list[Run], n: int, atol: float, turns: int) -> list[str]:
 def main() -> None:
     warnings.simplefilter("ignore", ScaleWarning)  # the accuracy at n = 6 is coarse
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--baseline", type=Path, default=BASELINE)
-    parser.add_argument("--turns", type=int, default=3)
+    parser.add_argument("--turns", type=int, default=5)
     parser.add_argument("--dimensions", type=int, nargs="+", default=[2, 3, 4, 5, 6])
     arguments = parser.parse_args()
-    if not arguments.baseline.is_file():
-        sys.exit(f"There is no {arguments.baseline}. Give the baseline's path with --baseline.")
-    with tempfile.TemporaryDirectory() as folder:  # for the cache that numba writes beside it
-        shutil.copyfile(arguments.baseline, Path(folder, "baseline.py"))
-        sys.path.insert(0, folder)
-        runs: list[Run] = [partial(run_baseline, importlib.import_module("baseline"))]
-        runs += [partial(run_ours, "aggregate"), partial(run_ours, None)]
-        cases = [(n, atol) for n, atol in CASES if n in arguments.dimensions]
-        print(f"Rosenbrock's function: median CPU time and bisections, in {arguments.turns} turns.")
-        print_table(
-            ["n", "atol", "baseline", '`rule="aggregate"`', "faster by", "defaults", "faster by"],
-            (compare(runs, n, atol, arguments.turns) for n, atol in cases),
-        )
+    runs: list[Run] = [run_baseline, partial(run_ours, "aggregate"), partial(run_ours, None)]
+    cases = [(n, atol) for n, atol in CASES if n in arguments.dimensions]
+    print(f"Rosenbrock's function: median CPU time and bisections, in {arguments.turns} turns.")
+    print_table(
+        ["n", "atol", "baseline", '`rule="aggregate"`', "faster by", "defaults", "faster by"],
+        (compare(runs, n, atol, arguments.turns) for n, atol in cases),
+    )
 
 
 if __name__ == "__main__":

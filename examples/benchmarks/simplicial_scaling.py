@@ -1,7 +1,9 @@
 """The simplicial method's time for each bisection, on rosenbrock-5.
 
 Each row compares two runs, and gives both times. The first row shows what the template adds to
-the kernels. The next three show whether a larger tree makes each bisection slower.
+the kernels. The next three show whether a larger tree makes each bisection slower. Best first
+with millions queued is slower because its rows fill a gigabyte: the system has to clear that memory
+first, and the rows of a batch lie far apart in it. Keeping their order is the smaller part.
 """
 
 from collections.abc import Iterator

@@ -6,6 +6,8 @@ by at most the constant times that error. A task's drift is the sum of these amo
 ancestors, and is added to its bound. While midpoints are exact it is zero.
 """
 
+from typing import Any
+
 import numpy as np
 
 from lipschitz_simplex._arrays import Floats, Integers
@@ -112,7 +114,8 @@ def _halves_by_numpy(
     values: Floats,
     children: Floats,
 ) -> None:
-    each, error = np.arange(len(tasks)), 0.0
+    each: Any = np.arange(len(tasks))
+    error = 0.0
     for k in range(n):
         error += _sum_error(tasks[each, edges[:, 0] * n + k], tasks[each, edges[:, 1] * n + k])
     for side, replaced in enumerate(edges.T):
