@@ -53,7 +53,7 @@ def test_each_parameter_and_attribute_is_described(package, name):
 def test_the_reference_includes_each_public_name_with_its_methods(package, name):
     page = "reference.md" if package is bb else "reference-optimiser.md"
     text = (ROOT / "docs" / page).read_text(encoding="utf-8")
-    entry = re.search(rf"^\.\. auto\w+:: (?:\w+\.)?{name}\n((?: .*\n)*)", text, re.MULTILINE)
+    entry = re.search(rf"^\.\. auto\w+:: (?:\w+\.)?{name}\(?\)?\n((?: .*\n)*)", text, re.MULTILINE)
     assert entry
     thing = getattr(package, name)
     if package is bb and inspect.isclass(thing) and thing is not bb.Status:

@@ -18,6 +18,7 @@ FILES = {
     "course/lesson.ipynb": json.dumps(
         {"cells": [{"cell_type": kind, "source": [text]} for kind, text in CELLS]}
     ),
+    "docs/course.md": "---\norphan: true\n---\n# How to run the lessons\n",
     "course/kit.py": "def check(): ...\n",
     "course/solutions/lesson.md": "# Answers\n",
     "course/__pycache__/kit.pyc": "",

@@ -67,9 +67,12 @@ class Files:
 
     def _page(self, file: Path, page: Path) -> str:
         text = file.read_text(encoding="utf-8")
+        if file.suffix == ".ipynb":
+            title, _, lesson = _markdown_of_notebook(text).partition("\n")
+            course = _way(file, self.docs / "course.md")
+            text = f"{title}\n\n> [Run this notebook]({course}) to see its output.\n{lesson}"
         if file.suffix in (".md", ".ipynb"):
-            markdown = text if file.suffix == ".md" else _markdown_of_notebook(text)
-            return f"---\norphan: true\n---\n{self._relinked(markdown, file, page)}"
+            return f"---\norphan: true\n---\n{self._relinked(text, file, page)}"
         return (
             f"---\norphan: true\nnosearch: true\n---\n# {file.name}\n\n"
             f"This is `{file.relative_to(self.root).as_posix()}`. "
