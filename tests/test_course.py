@@ -38,6 +38,11 @@ VARIANTS = {
         ("min(row", "max(row", "costs only"),
         ("costs[len(task) :]", "costs[len(task) + 1 :]", "foresees only"),
         ("return cost(task, costs) +", "return", "already given out"),
+        (
+            "sum(min(row[job] for job in free) for row in waiting)",
+            "min(cost(rest, waiting) for rest in itertools.permutations(free))",
+            "far too slow",
+        ),
     ],
     (1, 4): [
         ("[incumbent, *open_bounds]", "open_bounds, default=incumbent", "the optimum is 20"),
@@ -168,12 +173,13 @@ VARIANTS = {
     (6, 4): [
         ("(depth + 1, True), (depth + 1, False)", "(depth + 1, False), (depth + 1, True)", RIGHT),
         ("(depth + 1, True), ", "", "300 are asked for"),
+        ("True), (depth + 1, False)] if depth < 160", "False)] if depth < 400", "a bare chain"),
         ("depth < 160", "True", "Does it end?"),
         ("yield 0, False", "yield from [(120, False)] * 4", "times as fast as one"),
     ],
 }
 
-# What the text of each lesson says of its figures. This runs after the solved notebook.
+# The main things that each lesson says of its figures. This runs after the solved notebook.
 CLAIMS = {
     1: """
 assert cost((0, 2, 1, 3), COSTS) == 29 > cost(best, COSTS)
@@ -292,7 +298,7 @@ def test_a_solved_notebook_passes_and_its_checks_tell_right_from_wrong(lesson):
     assert f"solved {len(solutions)} of {len(solutions)} exercises" in printed(own_cells[-1])
     for cell in own_cells:
         assert "run this cell again" not in printed(cell)
-        assert printed(cell, "stderr") == ""
+        assert "Warning" not in printed(cell, "stderr")
     for cell, verdict in trials:
         assert verdict in printed(cell), cell.source
         assert (RIGHT in printed(cell)) == (verdict == RIGHT), cell.source

@@ -102,6 +102,7 @@ def check_bound(lower_bound: Any) -> None:
             "is still to come, and 75% is asked for. Does it count every worker who has no job "
             "yet? Does it let them take jobs that are gone?"
         )
+    lower_bound((), random_costs(12))  # a bound that tries every plan is stopped here
 
 
 def check_range(optimum_range: Any) -> None:

@@ -33,6 +33,7 @@ def judge_bound(kind: Any, share: float, advice: str) -> None:
             f"Your bound is true, but it foresees only {foreseen / to_come:.0%} of the way that is "
             f"left, and {share:.0%} is asked for. {advice}"
         )
+    kind(cities(13)).bound((0,))  # a bound that tries every tour is stopped here
 
 
 def check_exits(kind: Any) -> None:

@@ -1,10 +1,11 @@
 """The pictures of the lessons. Each function draws one figure, which the notebook then shows."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib import pyplot as plt
+from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
@@ -12,7 +13,8 @@ from matplotlib.patches import Patch
 
 import bbtemplate as bb
 
-BLUE, ORANGE, PALE = "#2b6cb0", "#f6ad55", "#b9cde5"
+BLUE, PALE, ORANGE, OPEN = "#2b6cb0", "#b9cde5", "#f6ad55", "#fbd3a0"
+PARTITION_KEY = {"open": OPEN, "pruned, or sure to be": "white"}
 
 
 def add_key(figure: Figure, colours: Mapping[str, str]) -> None:
@@ -73,25 +75,53 @@ def draw_function(f: Callable[[Any], float], box: Any, triangles: Sequence[Any] 
     ax.set(xlabel="x", ylabel="y", aspect="equal")
 
 
+def first_events(events: Iterable[bb.Event], bisections: int) -> list[bb.Event]:
+    """What happens before the next bisection after so many."""
+    past = []
+    for event in events:
+        bisections -= event.kind == "selected"
+        if bisections < 0:
+            break
+        past.append(event)
+    return past
+
+
+def draw_partition(ax: Axes, name: str, past: list[bb.Event], contours: Any, gap: float) -> None:
+    """The triangles that these events leave unsplit, and the best point."""
+    best = [event for event in past if event.kind == "incumbent"][-1]
+    assert best.incumbent is not None
+    fates = {event.id: event for event in past}.values()
+    leaves = [event for event in fates if event.kind != "branched"]
+    triangles = [getattr(leaf.task, "vertices", leaf.task) for leaf in leaves]
+    colours = [OPEN if leaf.bound > best.incumbent + gap else "white" for leaf in leaves]
+    ax.add_collection(PolyCollection(triangles, fc=colours, ec="black", lw=0.3))
+    ax.contour(*contours, levels=6, colors=BLUE, linewidths=0.6, alpha=0.6)
+    ax.plot(*best.solution, "*", ms=12, mfc="white", mec="black", clip_on=False, zorder=3)
+    ax.set(xticks=[], yticks=[], aspect="equal")
+    ax.set_title(f"{name}: incumbent {best.incumbent:.3f}", fontsize=9, pad=8)
+
+
 def draw_growth(problem: Any, f: Any, box: Any, gap: float, **options: Any) -> None:
     """Six moments of a search whose tasks are triangles. The last is its end."""
     events = list(bb.steps(problem, abs_gap=gap, node_limit=20_000, **options))
-    selections = [i for i, event in enumerate(events) if event.kind == "selected"]
-    ends = [*selections, len(events)]  # the events before ends[k] hold k bisections
-    moments = [round(share * len(selections)) for share in (0.01, 0.1, 0.2, 0.35, 0.6, 1)]
-    figure, axes = plt.subplots(2, 3, figsize=(9, 6.4), layout="constrained")
-    for ax, bisections in zip(axes.flat, moments, strict=True):
-        past = events[: ends[bisections]]
-        best = [event for event in past if event.kind == "incumbent"][-1].solution
-        leaves = [e for e in {e.id: e for e in past}.values() if e.kind != "branched"]
-        colours = [ORANGE if leaf.bound > f(best) + gap else "white" for leaf in leaves]
-        triangles = [leaf.task for leaf in leaves]
-        ax.add_collection(PolyCollection(triangles, fc=colours, ec="black", lw=0.3))
-        ax.contour(*sampled(f, box), levels=6, colors=BLUE, linewidths=0.6, alpha=0.6)
-        ax.plot(*best, "*", ms=12, mfc="white", mec="black", clip_on=False, zorder=3)
-        ax.set(xticks=[], yticks=[], aspect="equal")
-        ax.set_title(f"{bisections} bisections, best {f(best):.3f}", fontsize=10)
-    add_key(figure, {"open": ORANGE, "pruned, or sure to be": "white"})
+    total, contours = sum(event.kind == "selected" for event in events), sampled(f, box)
+    figure, axes = plt.subplots(2, 3, figsize=(9, 6.6), layout="constrained")
+    for ax, share in zip(axes.flat, (0.01, 0.1, 0.2, 0.35, 0.6, 1), strict=True):
+        count = round(share * total)
+        draw_partition(ax, f"{count} bisections", first_events(events, count), contours, gap)
+    add_key(figure, PARTITION_KEY)
+
+
+def draw_strategies(
+    problem: Any, selections: Mapping[str, Any], gap: float, bisections: int
+) -> None:
+    """Where each selection has searched, after the same number of bisections."""
+    contours = sampled(problem.f, problem.entry.bounds)
+    figure, axes = plt.subplots(1, len(selections), figsize=(9, 2.8), layout="constrained")
+    for ax, (name, selection) in zip(axes, selections.items(), strict=True):
+        events = bb.steps(problem, abs_gap=gap, selection=selection)
+        draw_partition(ax, name, first_events(events, bisections), contours, gap)
+    add_key(figure, PARTITION_KEY)
 
 
 def busy_shares(simulate: Callable[..., bb.Stats], times: Any) -> Any:

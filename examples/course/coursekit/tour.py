@@ -11,7 +11,7 @@ Table = Sequence[Sequence[int]]
 
 
 class Tour(bb.Problem[Path, Path]):
-    """The shortest round trip from city 0. A task is the path so far, such as (0, 3, 1)."""
+    """The shortest round trip from city 0. A task is the path so far."""
 
     sense = "min"
 
@@ -22,9 +22,9 @@ class Tour(bb.Problem[Path, Path]):
         yield (0,)
 
     def bound(self, path: Path) -> float:
-        """The path so far and the shortest next step, which in the end is the way home."""
-        next_cities = self.unvisited(path) or [0]
-        return self.length(path) + min(self.distance[path[-1]][city] for city in next_cities)
+        next_cities = self.unvisited(path) or [0]  # the last step goes home
+        shortest_step = min(self.distance[path[-1]][city] for city in next_cities)
+        return self.length(path) + shortest_step
 
     def branch(self, path: Path) -> Iterator[Path]:
         for city in self.unvisited(path):
