@@ -216,6 +216,11 @@ hasty, careful, plain = (
     bb.solve(kind(*DAY), selection="best").value for kind in (Hasty, Careful, Deliveries)
 )
 assert hasty > careful == plain
+
+from coursekit.brute_force import best_tours
+paths = best_tours(tour)
+assert len(paths) == 13_700
+assert len({WithStates(tour.distance).dominance(p)[0] for p in paths}) == 449
 """,
     6: """
 static, shared, steal = (simulate(problem, 4, scheme) for scheme in SCHEMES)
