@@ -40,8 +40,9 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
-      - run: python -m pip install -e ".[dev]"
+      - run: python -m pip install -e ".[dev,docs]"
       - run: ruff check . && ruff format --check .
       - run: mypy --strict
+      - run: sphinx-build -EWq docs site && pytest -q tests/test_site.py
       - run: bash .ci/oldest
       - run: bash .ci/open-mpi
