@@ -15,11 +15,11 @@ from bbtemplate._job.messages import (
 from bbtemplate._job.searcher import Searcher
 from bbtemplate._transport.base import Transport
 
-_VICTIMS = 2  # the first to answer ends the wait; more would only disturb the busy ranks
+_VICTIMS = 3  # the first to answer ends the wait; more would only disturb the busy ranks
 
 
 class Thief:
-    """Random work stealing: an idle rank asks two others, and gets about half from each."""
+    """Random work stealing: an idle rank keeps a few requests open, and gets half a pool each."""
 
     def __init__(self, searcher: Searcher, transport: Transport) -> None:
         self._searcher = searcher
@@ -41,11 +41,11 @@ class Thief:
         now, transport = self._transport.clock(), self._transport
         if self._idle_since is None:
             self._idle_since = now
-        if not self.is_waiting:
+        if count := min(_VICTIMS, transport.size - 1) - self._unanswered:
             if now < self._retry_at:
                 return self._retry_at - now
-            self._unanswered = min(_VICTIMS, transport.size - 1)
-            for distance in self._random.sample(range(1, transport.size), self._unanswered):
+            self._unanswered += count
+            for distance in self._random.sample(range(1, transport.size), count):
                 transport.send((transport.rank + distance) % transport.size, StealRequest(epoch))
         return math.inf
 

@@ -12,7 +12,7 @@ from bbtemplate._search.base import Search
 from bbtemplate._search.block import deal
 from bbtemplate._transport.base import Transport
 
-_SECONDS_BEFORE_STEALING = 0.01  # past this, thieves spread the work faster than one rank can
+_SECONDS_BEFORE_STEALING = 0.001  # past this, thieves spread the work faster than one rank can
 _MOST_STEPS_WITHOUT_A_MAP = 32
 _BRANCHINGS_TO_SEE_A_MAP = 2  # every rule has run by then
 

@@ -48,6 +48,8 @@ from bbtemplate._result import Result
 from bbtemplate._search.ledger import Watch
 from bbtemplate._transport.base import Transport
 
+_SHORTEST_SLICE, _LONGEST_SLICE = 200e-6, 2e-3  # seconds
+
 
 class Rank:
     """One participant in a job. Call `step` until it returns None, then `result`."""
@@ -153,11 +155,15 @@ class Rank:
             self._survey, self._recorded, self._tallies = None, False, []
             self._end_survey(survey, tally)
 
+    @property
+    def _owes_a_record(self) -> bool:
+        return self._survey is not None and not self._recorded
+
     def _take_part_in(self, rounds: Rounds) -> float:
         if not rounds.has_sent:
             if not rounds.is_first:
                 self._work()
-            rounds.send(has_survey=self._survey is not None and not self._recorded)
+            rounds.send(has_survey=self._owes_a_record)
         return 0.0 if rounds.is_complete else math.inf
 
     def _work(self) -> float:
@@ -168,13 +174,18 @@ class Rank:
             in_rounds = self._rounds if self._dealt else None
             searcher.advance(*(in_rounds.length() if in_rounds else (self._slice(),)))
             return 0.0
-        if self._dealt and self._settings.steals and self._transport.size > 1 and not self._rounds:
+        if self._dealt and self._settings.steals and not self._rounds and not self._owes_a_record:
             return self._thief.ask(self._epoch)
         return math.inf
 
     def _slice(self) -> float:
-        """How long to search before looking for messages: less while thieves are about."""
-        return min(max((self._transport.clock() - self._thief.last_asked) / 32, 300e-6), 2e-3)
+        """How long to search before looking for messages: less while thieves are about.
+
+        Looks cost in proportion to 1 / slice, and a thief's wait to slice / (time between thieves).
+        The sum is least if the slice grows as the square root of that time.
+        """
+        undisturbed = max(self._transport.clock() - self._thief.last_asked, _SHORTEST_SLICE)
+        return min(math.sqrt(_SHORTEST_SLICE * undisturbed), _LONGEST_SLICE)
 
     def _begin_survey(self, survey: Survey) -> None:
         for child in self._children:

@@ -129,11 +129,16 @@ class BestFirst(Pool):
         return self._heap[0] if self._heap else math.inf
 
     def spare(self, count: int) -> list[Entry]:
-        """Every other one of the best bounded; of a tie, the shallowest come first."""
-        upcoming = [self.pop() for _ in range(min(2 * count, self.size))]
+        """Every other one of the best bounded.
+
+        Of a tie, the thief starts on the shallowest. That is likely to be the largest, and would
+        otherwise pass from thief to thief without ever being split.
+        """
+        upcoming = [self.pop() for _ in range(min(2 * count + 1, self.size))]
         upcoming.sort(key=itemgetter(0, 1))
-        BestFirst.push(self, upcoming[1::2])
-        return upcoming[::2]
+        spared = from_bottom(upcoming, count)
+        BestFirst.push(self, upcoming)
+        return spared
 
     def clear_if_all_reach(self, cutoff: float) -> float:
         if (lowest := self.lowest_bound()) < cutoff:
