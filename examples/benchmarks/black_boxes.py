@@ -205,7 +205,9 @@ def main() -> None:
         parser.error(f"{arguments.folder} lacks problems.json or wide.json")
     print("Calls to reach the minimum: geometric mean (misses)")
     print_table(["problems", *(solver.__name__ for solver in SOLVERS)], rows(arguments.count))
-    print(f"With constraints and integers, in {POINTS_FOR_EACH_VARIABLE} points for each variable")
+    print(
+        f"\nWith constraints and integers, in {POINTS_FOR_EACH_VARIABLE} points for each variable"
+    )
     print_table(
         ["MINLPLib", "solver", "instances", "feasible", "within 1e-3 of the optimum"],
         (row for path in paths for row in rows_with_rules(path)),

@@ -2,7 +2,8 @@
 
 All search depth first, through the same tasks. The times leave out compiling, which the column
 "first call" shows. Python is timed on the first tasks only. A graph "200 at 0.75" has 200
-vertices, and each pair of them is joined with probability 0.75.
+vertices, and each pair of them is joined with probability 0.75. A loop for one problem checks no
+overflow or index, and keeps no solution.
 """
 
 import ctypes

@@ -6,7 +6,8 @@ Python.
 The instances are those of TSPLIB95 (Reinelt), Pisinger's knapsacks and Taillard's flow shops.
 GitHub has them in `mastqe/tsplib`, `dnlfm/knapsack-01-instances` and `chneau/go-taillard`. Pass the
 folder that holds `tsplib/`, `knapsack/` and `flowshop/`, each with an `optima.csv` of `name` and
-`optimum`.
+`optimum`. The files end in `.tsp`, in nothing and in `.fsp`. The optima of the flow shops are from
+`Guillaume-Helbecque/P3D-DFS`. Each run may take 15 s, with numba's cache already filled.
 """
 
 import argparse

@@ -1,9 +1,10 @@
 """The simplicial method, compared with a plain compiled version of the paper's algorithm.
 
-That is `baseline.py`, which searches depth first with the aggregate bound. Both sides maximise
-Rosenbrock's function of n variables, compiled by numba, and begin with its optimum as their
-incumbent. They take turns, so that the machine's changes of speed affect both. Under the same rule,
-the counts differ only where the two sides halve different edges of equal length.
+That is `baseline.py`. It searches depth first with the aggregate bound, tries phi1's cells one by
+one, and checks nothing. Both sides maximise Rosenbrock's function of n variables, compiled by
+numba, and begin with its optimum as their incumbent. They take turns, so that the machine's changes
+of speed affect both. Under the same rule, the counts differ only where the two sides halve
+different edges of equal length.
 """
 
 import argparse
