@@ -143,7 +143,7 @@ VARIANTS = {
         ("(frozenset(path), path[-1])", "path[-1:] == (0,)", "lets the path"),
         ("(frozenset(path), path[-1])", "path", "keeps 100%"),
         ("frozenset(path)", "set(path)", "cannot be a key"),
-        ("self.length(path)", "-self.length(path)", "What differs between them"),
+        ("self.length(path)", "-self.length(path)", "lower is better"),
     ],
     (5, 4): [
         ("self.length(path), self.time(path)", "self.time(path), self.length(path)", RIGHT),
@@ -166,6 +166,11 @@ VARIANTS = {
             "self.branch(path)",
             "(b for a in self.branch(path) for b in self.branch(a))",
             RIGHT,
+        ),
+        (
+            "self.branch(path)",
+            "((*path, *rest) for rest in itertools.permutations(self.unvisited(path)))",
+            "over 1,000 roots",
         ),
         ("self.branch(path)", "[path, *self.branch(path)]", "2 roots hold the tour"),
         ("self.branch(path)", "list(self.branch(path))[1:]", "0 roots hold the tour"),
@@ -223,6 +228,7 @@ assert len(paths) == 13_700
 assert len({WithStates(tour.distance).dominance(p)[0] for p in paths}) == 449
 """,
     6: """
+import itertools
 static, shared, steal = (simulate(problem, 4, scheme) for scheme in SCHEMES)
 assert static.nodes > 1.15 * alone.nodes and shared.nodes < 1.05 * alone.nodes
 assert efficiency(alone, static) < efficiency(alone, shared) < 0.85 < efficiency(alone, steal)

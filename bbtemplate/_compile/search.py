@@ -17,6 +17,7 @@ from bbtemplate._compile.runtime.crosscheck import CrossCheck
 from bbtemplate._compile.runtime.probe import Probe, first_tasks
 from bbtemplate._compile.runtime.rules import load
 from bbtemplate._compile.runtime.writers import Misfit
+from bbtemplate._errors import warn
 from bbtemplate._options import Settings
 from bbtemplate._rules.tracked import untracked
 from bbtemplate._search.block import Block, Parcel
@@ -33,6 +34,10 @@ _MOST_ADDED = 2**16  # in one call, which needs scratch space for them all
 _TURN = 0.005  # seconds that the loop is meant to run between two looks at the clock
 _MOST_WORK = 2**17  # tasks in one turn, in case they suddenly get slow
 _FEW = 2  # so many children are always bounded in one turn
+_NO_TIME_LEFT = (
+    "Compiling the rules took longer than time_limit, so nothing was left for the search. "
+    "Allow a few seconds more, or leave out compile=True."
+)
 
 
 class CompiledSearch(LoopSearch):
@@ -77,7 +82,10 @@ class CompiledSearch(LoopSearch):
             self._roots = first_tasks(self._ledger)
         tasks = [task for _, _, family in self._waiting for task in family]
         tasks += [task for _, _, task in self._arrived]
+        began, limit = perf_counter(), self._settings.time_limit
         rules = load(self._ledger, self._roots, [*tasks, *others], with_loop=True)
+        if limit is not None and perf_counter() - began > limit:
+            warn(_NO_TIME_LEFT, RuntimeWarning)
         self._pool = CompiledPool(rules, self._settings, is_beam=self._beam is not None)
         self._pool.state.is_holding = self._is_holding
         return self._pool

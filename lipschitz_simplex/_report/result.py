@@ -36,6 +36,7 @@ _GUARANTEES = {
     "derivation": "The bound was derived from the function by interval arithmetic.",
     "estimate": "Nothing is proved: x is the best point seen, and a better one may exist.",
 }
+_COARSE_DEFAULT = "The global optimum was found to within {:g}, the default atol with a constant."
 _OWN_VALUE_IS_WORSE = (
     "The objective's own value at x leaves the gap open. Either its rounding errors exceed the "
     "accuracy asked for, or it does not always return the same value."
@@ -69,6 +70,9 @@ def report(result: bb.Result[Floats], request: Request, plan: Plan) -> OptimizeR
         outcome.update(status=bb.Status.RESOLUTION_LIMIT, ending=_OWN_VALUE_IS_WORSE)
     if outcome.status == "optimal":
         _check_scale(outcome, request, plan.options["abs_gap"])
+        asked = request.atol, request.options.get("abs_gap"), plan.options["rel_gap"]
+        if request.rests_on == "constant" and asked == (None, None, 0):
+            outcome.ending = _COARSE_DEFAULT.format(plan.options["abs_gap"])
     if outcome.x is not None and outcome.maxcv is None:
         outcome.maxcv = request.feasible.violation(outcome.x)
     return _concluded(outcome)

@@ -12,6 +12,7 @@ import random
 import re
 from collections import Counter, deque
 from collections.abc import ItemsView, Iterator, KeysView, ValuesView
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -307,3 +308,11 @@ def test_the_library_does_what_the_originals_do(first):
             if not is_right:
                 wrong.setdefault(f"{name} {expression}", f"{case}: {got} for {expected!r}")
     assert not wrong, "\n".join(f"{call}: {what}" for call, what in wrong.items())
+
+
+def test_the_manual_lists_the_functions_of_numpy_that_compile():
+    page = (Path(__file__).parents[2] / "docs" / "compiled.md").read_text("utf-8")
+    paragraph = page.split("**NumPy's functions**")[1].split("\n\n")[0]
+    listed = {operator.attrgetter(name)(np) for name in re.findall("`(.*?)`", paragraph)}
+    entries = {each for name, _, each in registry() if name.startswith("np.")}
+    assert listed == {each for each in entries if not isinstance(each, type)}

@@ -5,11 +5,13 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
 
 import bbtemplate as bb
+from bbtemplate._compile import search
 from tests.compiled.problems import OnTree, WithOptionalRules, summary
 
 SELECTIONS = "auto", "best", "depth", "breadth", "priority"
@@ -188,3 +190,14 @@ def test_it_runs_in_several_processes(tmp_path, launcher):
     environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}
     done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=200)
     assert done.stdout.split() == ["0", str(2**23 - 1), "2"], done.stderr
+
+
+def test_a_time_limit_that_goes_into_compiling_gets_a_warning(monkeypatch):
+    def slow_load(*arguments, **keywords):
+        time.sleep(1.1)
+        return load(*arguments, **keywords)
+
+    load = search.load
+    monkeypatch.setattr(search, "load", slow_load)
+    with pytest.warns(RuntimeWarning, match="longer than time_limit"):
+        assert bb.solve(Endless(), compile=True, time_limit=1).status == "time_limit"

@@ -267,3 +267,13 @@ def test_in_a_cube_the_default_needs_fewer_calls_than_the_papers_edges(seed):
     assert default.success
     assert_encloses(default, 0)
     assert default.nfev < 0.9 * paper.nfev
+
+
+def test_the_message_names_the_coarse_default_accuracy():
+    def message(**options):
+        return ls.maximize(lambda x: x[0] * (1 - x[0]), [(0, 1)], lipschitz=1, **options).message
+
+    assert "within 0.01, the default atol" in message()
+    assert "within 0.01, the default atol" in message(all_optima=True)
+    for asked in {"atol": 0.01}, {"abs_gap": 0.01}, {"rtol": 0.1}:
+        assert "accuracy asked for" in message(**asked)

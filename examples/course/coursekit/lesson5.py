@@ -98,9 +98,12 @@ def judge_dominance(problem: Tour, plain: Tour, instance: str) -> float:
                 raise Mistake(f"{story} But that is its own descendant.")
             if best[a][0] > best[b][0]:
                 other = "no tour at all" if math.isinf(best[a][0]) else f"at best {best[a][0]}"
+                advice = "What differs between them, that your rule does not see?"
+                if min(ours, default=0) < 0:
+                    advice = "Look at the signs of your values: lower is better."
                 raise Mistake(
                     f"{story} But the second leads to a tour of length {best[b][0]}, and the first "
-                    f"to {other}. What differs between them, that your rule does not see?"
+                    f"to {other}. {advice}"
                 )
             if a not in dropped:
                 dropped.add(b)

@@ -1,5 +1,6 @@
 """The checks of lesson 6. They compare with runs on a simulated cluster."""
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator
@@ -86,6 +87,11 @@ def check_many_roots(kind: Any) -> None:
             count = sum(copies[tour[:end]] for end in range(1, size + 1))
             if count != 1:
                 raise Mistake(f"With {size} cities, {count} roots hold the tour {tour}. One must.")
+    if len(list(itertools.islice(kind(cities(12)).roots(), 1001))) > 1000:
+        raise Mistake(
+            "With 12 cities you make over 1,000 roots. Each must be bounded, even if its parent "
+            "would have been pruned. How few cities can a root have?"
+        )
     table = cities(7, seed=3)
     alone = run(Tour(table), 1).stats
     stats = run(kind(table), 5, balancing="static-shared").stats
@@ -93,7 +99,7 @@ def check_many_roots(kind: Any) -> None:
         raise Mistake(
             f"Your roots cover every tour. But five ranks are only {speed_up:.1f} times as fast as "
             f"one, and 3.7 is asked for. They bound {[rank.nodes for rank in stats.ranks]} tasks. "
-            "Too few roots make uneven hands. Too many are tasks that one rank would have pruned."
+            "Too few roots make uneven hands."
         )
 
 
