@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -13,6 +14,7 @@ from lipschitz_simplex._study.plan import STRATEGIES
 
 _TITLES = ("best first", "statistical", "depth first", "breadth first")
 _MARKERS = "os^D"
+_SIDE_BY_SIDE = 0.19  # of the distance between two ticks
 _DPI = 110
 
 
@@ -35,12 +37,13 @@ def _speedup_and_efficiency(results: Mapping[str, Averages], s: int) -> Figure:
     figure.suptitle(f"Figure {s + 1}. Speedup and efficiency with {_TITLES[s]} selection")
     grid = figure.subplots(2, len(results), sharex=True, sharey="row")
     for (above, below), (balancing, averages) in zip(grid.T, results.items(), strict=True):
-        above.plot(averages.processors, averages.processors, ":", color="0.5", label="ideal")
+        counts = np.array(averages.processors, dtype=float)
+        above.plot(counts, counts, ":", color="0.5", label="ideal")
         for d, n in enumerate(averages.dimensions):
-            _curve(above, averages, averages.speedup[s, d], d, f"n = {n}")
-            _curve(below, averages, averages.efficiency[s, d], d, f"n = {n}")
+            _curve(above, counts, averages.speedup[s, d], averages, d, f"n = {n}")
+            _curve(below, counts, averages.efficiency[s, d], averages, d, f"n = {n}")
         above.set(title=balancing)
-        below.set(xlabel="processors")
+        below.set(xlabel="processors", xticks=counts)
     grid[0, 0].set(ylabel="(a) speedup", ylim=(0, None))
     grid[1, 0].set(ylabel="(b) efficiency", ylim=(0, None))
     grid[0, 0].legend()
@@ -70,18 +73,21 @@ def _peak_pool(averages: Averages) -> Figure:
 
 
 def _by_strategy(axes: Axes, averages: Averages, values: Floats, title: str) -> None:
+    """The strategies often agree, so their points stand side by side and not on each other."""
+    places = np.arange(len(averages.processors))
     for s in range(len(STRATEGIES)):
-        _curve(axes, averages, values[s], s, _TITLES[s])
+        shift = _SIDE_BY_SIDE * (s - (len(STRATEGIES) - 1) / 2)
+        _curve(axes, places + shift, values[s], averages, s, _TITLES[s])
+    axes.set_xticks(places, map(str, averages.processors))
     axes.set(title=title, xlabel="processors")
 
 
-def _curve(axes: Axes, averages: Averages, values: Floats, style: int, label: str) -> None:
-    counts, colour, marker = averages.processors, f"C{style}", _MARKERS[style]
+def _curve(axes: Axes, x: Floats, y: Floats, averages: Averages, style: int, label: str) -> None:
+    colour, marker = f"C{style}", _MARKERS[style]
     axes.plot([], [], marker=marker, color=colour, label=label)
     for p, simulated in enumerate(averages.simulated):
         step = slice(max(p - 1, 0), p + 1)
-        axes.plot(counts[step], values[step], "--" if simulated else "-", color=colour)
+        axes.plot(x[step], y[step], "--" if simulated else "-", color=colour, linewidth=1)
         fill = "white" if simulated else colour
-        axes.plot(counts[p], values[p], marker, color=colour, markerfacecolor=fill, zorder=3)
-    axes.set_xticks(counts)
+        axes.plot(x[p], y[p], marker, color=colour, markerfacecolor=fill, zorder=3)
     axes.grid(alpha=0.3)
