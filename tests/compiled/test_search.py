@@ -11,7 +11,6 @@ from pathlib import Path
 import pytest
 
 import bbtemplate as bb
-from bbtemplate._compile import search
 from tests.compiled.problems import OnTree, WithOptionalRules, summary
 
 SELECTIONS = "auto", "best", "depth", "breadth", "priority"
@@ -193,6 +192,8 @@ def test_it_runs_in_several_processes(tmp_path, launcher):
 
 
 def test_a_time_limit_that_goes_into_compiling_gets_a_warning(monkeypatch):
+    from bbtemplate._compile import search  # not above: another test imports this without numba
+
     def slow_load(*arguments, **keywords):
         time.sleep(1.1)
         return load(*arguments, **keywords)
