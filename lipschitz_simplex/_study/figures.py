@@ -74,7 +74,7 @@ def _peak_pool(averages: Averages) -> Figure:
 
 def _by_strategy(axes: Axes, averages: Averages, values: Floats, title: str) -> None:
     """The strategies often agree, so their points stand side by side and not on each other."""
-    places = np.arange(len(averages.processors))
+    places = np.arange(len(averages.processors), dtype=np.float64)
     for s in range(len(STRATEGIES)):
         shift = _SIDE_BY_SIDE * (s - (len(STRATEGIES) - 1) / 2)
         _curve(axes, places + shift, values[s], averages, s, _TITLES[s])
