@@ -2,10 +2,12 @@
 
 import functools
 import inspect
+import re
 from collections.abc import Callable
 from typing import Any
 
 import numba
+from llvmlite import binding
 from numba.core import codegen, compiler, compiler_lock, extending, registry
 
 from lipschitz_simplex._jit import signatures
@@ -13,6 +15,7 @@ from lipschitz_simplex._jit.compiler.entry import define_entry
 from lipschitz_simplex._jit.loader import ENTRY, ObjectCode
 
 _TYPING, _TARGET = registry.cpu_target.typing_context, registry.cpu_target.target_context
+_DEFINITION = re.compile(r"^(define linkonce_odr [^!\n]*) \{$", re.MULTILINE)
 
 
 def object_code(function: Callable[..., Any], signature: signatures.Signature) -> ObjectCode:
@@ -119,9 +122,8 @@ class Translated(codegen.JITCodeLibrary):  # type: ignore[misc]
 
     def optimised(self, exported: set[str], is_all_inlined: bool) -> Any:
         module = self.linked(exported)
-        for function in module.functions:
-            if is_all_inlined and not function.is_declaration:
-                function.add_function_attribute("alwaysinline")
+        if is_all_inlined:  # as text, since an old llvmlite adds attributes in the wrong place
+            module = binding.parse_assembly(_DEFINITION.sub(r"\1 alwaysinline {", str(module)))
         module.verify()
         passes = self.codegen._module_pass_manager()
         if isinstance(passes, tuple):  # since numba 0.62, with their builder
